@@ -1,0 +1,32 @@
+from ._arrays import Flags, Floats
+from .basis import Basis
+from .continuous import Family
+from .counts import CountFamily
+from .newton import Newton
+from .sampling import Shape, Source
+from .tables import QuantileTable
+
+def specified(
+    source: Source, n: float, shares: Floats, shapes: list[Shape], basis: Basis, out: Floats
+) -> None: ...
+def fitted_counts(
+    source: Source,
+    n: float,
+    shares: Floats,
+    family: CountFamily,
+    newton: Newton,
+    basis: Basis,
+    out: Floats,
+    theta: Floats,
+    converged: Flags,
+) -> None: ...
+def fitted_continuous(
+    source: Source,
+    n: int,
+    shape: Shape,
+    quantiles: QuantileTable,
+    family: Family,
+    newton: Newton,
+    out: Floats,
+    converged: Flags,
+) -> None: ...

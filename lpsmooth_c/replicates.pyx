@@ -1,0 +1,98 @@
+"""The replicate loops: simulate, refit and project, a block at a time, without the GIL.
+
+Each fills a row of `out` with one replicate's raw LP coefficients.
+"""
+
+import numpy as np
+
+from cpython.ref cimport PyObject
+from libc.string cimport memset
+
+from lpsmooth_c.basis cimport Basis
+from lpsmooth_c.continuous cimport Family
+from lpsmooth_c.counts cimport CountFamily
+from lpsmooth_c.legendre cimport MAX_TERMS, sums_from_chebyshev
+from lpsmooth_c.newton cimport MAX_PARAMETERS, Newton
+from lpsmooth_c.sampling cimport Shape, Source
+from lpsmooth_c.tables cimport QuantileTable
+from lpsmooth_c.vector cimport loops
+
+cdef enum:
+    BATCH = 2048  # draws held at once when nothing is refitted
+    MAX_PIECES = 64
+
+
+def specified(
+    Source source, double n, const double[::1] shares, list shapes, Basis basis,
+    double[:, ::1] out,
+):
+    """Nothing is fitted: counts for the parts, and positions from `shapes` within the pieces."""
+    cdef PyObject* shape_of[MAX_PIECES]
+    cdef double u[BATCH]
+    cdef double chebyshev[MAX_TERMS]
+    cdef double[::1] counts = np.empty(basis.n_parts), sums = np.empty(basis.size)
+    cdef Py_ssize_t b, k, piece, left, batch
+    if len(shapes) > MAX_PIECES:
+        raise ValueError(f"a model can have at most {MAX_PIECES} continuous pieces")
+    for piece in range(len(shapes)):
+        shape_of[piece] = <PyObject*> <Shape?> shapes[piece]
+    with nogil:
+        for b in range(out.shape[0]):
+            source.multinomial(n, &shares[0], basis.n_parts, &counts[0])
+            piece = 0
+            for k in range(basis.n_parts):
+                if basis.first[k + 1] == basis.first[k] + 1:
+                    sums[basis.first[k]] = counts[k]
+                    continue
+                memset(chebyshev, 0, (basis.m + 2) * sizeof(double))
+                left = <Py_ssize_t> counts[k]
+                while left > 0:
+                    batch = min(left, <Py_ssize_t> BATCH)
+                    (<Shape> shape_of[piece]).draw(&source.stream, u, batch)
+                    loops().chebyshev_sums(u, batch, basis.m, chebyshev)
+                    left -= batch
+                sums_from_chebyshev(chebyshev, basis.m, &sums[basis.first[k]])
+                piece += 1
+            basis.project(&sums[0], n, &out[b, 0])
+
+
+def fitted_counts(
+    Source source, double n, const double[::1] shares, CountFamily family, Newton newton,
+    Basis basis, double[:, ::1] out, double[:, ::1] theta, unsigned char[::1] converged,
+):
+    cdef double[::1] counts = np.empty(basis.n_parts), mass = np.empty(basis.n_parts)
+    cdef Py_ssize_t b
+    with nogil:
+        for b in range(out.shape[0]):
+            source.multinomial(n, &shares[0], basis.n_parts, &counts[0])
+            family.observe(&counts[0], n)
+            converged[b] = newton.maximise(&theta[b, 0])
+            if converged[b]:
+                family.cell_masses(&theta[b, 0], &mass[0])
+                basis.build(&mass[0], basis.m)
+                basis.project(&counts[0], n, &out[b, 0])
+
+
+def fitted_continuous(
+    Source source, Py_ssize_t n, Shape shape, QuantileTable quantiles, Family family,
+    Newton newton, double[:, ::1] out, unsigned char[::1] converged,
+):
+    cdef double theta[MAX_PARAMETERS]
+    cdef double chebyshev[MAX_TERMS]
+    cdef double sums[MAX_TERMS]
+    cdef double[::1] y = np.empty(n)
+    cdef int j, m = out.shape[1]
+    cdef Py_ssize_t b
+    with nogil:
+        for b in range(out.shape[0]):
+            shape.draw(&source.stream, &y[0], n)
+            quantiles.apply(&y[0], n)
+            family.observe(&y[0], n)
+            converged[b] = newton.maximise(theta)
+            if converged[b]:
+                family.cdf(theta, &y[0], n)
+                memset(chebyshev, 0, (m + 2) * sizeof(double))
+                loops().chebyshev_sums(&y[0], n, m, chebyshev)
+                sums_from_chebyshev(chebyshev, m, sums)
+                for j in range(m):
+                    out[b, j] = sums[j + 1] / n

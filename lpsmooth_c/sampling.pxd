@@ -1,0 +1,24 @@
+from numpy.random cimport bitgen_t
+
+from lpsmooth_c.legendre cimport MAX_TERMS
+from lpsmooth_c.vector cimport lp_stream
+
+
+cdef class Source:
+    cdef object bit_generator
+    cdef bitgen_t* bits
+    cdef lp_stream stream
+
+    cdef void multinomial(
+        self, double n, const double* shares, Py_ssize_t size, double* out
+    ) noexcept nogil
+
+
+cdef class Shape:
+    cdef double chebyshev[MAX_TERMS]
+    cdef int degree
+    cdef bint exponential
+    cdef double[::1] cut
+    cdef double[:, ::1] slots
+
+    cdef void draw(self, lp_stream* stream, double* out, Py_ssize_t n) noexcept nogil

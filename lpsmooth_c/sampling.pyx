@@ -1,0 +1,178 @@
+"""Random draws: uniforms, multinomial counts, and the two accept/reject samplers."""
+
+import numpy as np
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+from numpy.random.c_distributions cimport binomial_t, random_binomial
+
+from lpsmooth_c.legendre cimport series_to_chebyshev
+from lpsmooth_c.vector cimport LP_CHUNK, loops
+
+cdef double LEAST_UNIFORM = 2.0 ** -53
+
+
+cdef class Source:
+    """Random numbers from a NumPy bit generator that no other thread holds, so needs no lock.
+
+    Uniforms come from four SFC64 generators stepped together and seeded from it: NumPy's own
+    interface costs a function call for each number (see the benchmarks).
+    """
+
+    def __init__(self, bit_generator):
+        cdef double discard[48]
+        cdef int lane
+        self.bit_generator = bit_generator
+        self.bits = <bitgen_t*> PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
+        for lane in range(4):
+            self.stream.a[lane] = self.bits.next_uint64(self.bits.state)
+            self.stream.b[lane] = self.bits.next_uint64(self.bits.state)
+            self.stream.c[lane] = self.bits.next_uint64(self.bits.state)
+        self.stream.counter = 1
+        loops().uniforms(&self.stream, discard, 48)  # SFC64's twelve warm-up rounds
+
+    cdef void multinomial(
+        self, double n, const double* shares, Py_ssize_t size, double* out
+    ) noexcept nogil:
+        """shares[k] is the chance of cell k given that no earlier cell was taken."""
+        cdef binomial_t cache
+        cdef Py_ssize_t k
+        cache.has_binomial = 0
+        memset(out, 0, size * sizeof(double))
+        for k in range(size):
+            if shares[k] >= 1.0:
+                out[k] = n
+            else:
+                out[k] = random_binomial(self.bits, shares[k], <int64_t> n, &cache)
+            n -= out[k]
+            if n == 0.0:
+                break
+
+    def counts(self, double n, const double[::1] shares, double[:, ::1] out):
+        cdef Py_ssize_t b
+        with nogil:
+            for b in range(out.shape[0]):
+                self.multinomial(n, &shares[0], shares.shape[0], &out[b, 0])
+
+    def positions(self, Shape shape, double[::1] out):
+        if out.shape[0]:
+            with nogil:
+                shape.draw(&self.stream, &out[0], out.shape[0])
+
+
+cdef class Shape:
+    """Accept/reject on (0, 1) for the positive part, or the exponential, of a Legendre series.
+
+    `heights` bound the density on equal strips. Proposals follow that staircase, through
+    Walker's alias table, so nearly all are accepted however tall the density's peak.
+    With no arguments the shape is uniform.
+    """
+
+    def __init__(self, const double[::1] series=None, bint exponential=False, heights=None):
+        if series is None:
+            return
+        cdef const double[::1] height = heights
+        cdef Py_ssize_t i, donor, size = height.shape[0], n_small = 0, n_large = 0
+        cdef Py_ssize_t[::1] alias = np.arange(size, dtype=np.intp)
+        cdef Py_ssize_t[:, ::1] waiting = np.empty((2, size), dtype=np.intp)
+        cdef double rest
+        self.degree, self.exponential = series.shape[0] - 1, exponential
+        series_to_chebyshev(&series[0], self.degree, self.chebyshev)
+        self.cut = heights * (size / np.sum(heights))
+        for i in range(size):
+            if self.cut[i] < 1.0:
+                waiting[0, n_small] = i
+                n_small += 1
+            else:
+                waiting[1, n_large] = i
+                n_large += 1
+        while n_small and n_large:
+            n_small -= 1
+            i, donor = waiting[0, n_small], waiting[1, n_large - 1]
+            alias[i] = donor
+            self.cut[donor] -= 1.0 - self.cut[i]
+            if self.cut[donor] < 1.0:
+                n_large -= 1
+                waiting[0, n_small] = donor
+                n_small += 1
+        # Two slots per strip, its own and its alias: (origin, start, slope, height).
+        self.slots = np.zeros((2 * size, 4))
+        for i in range(size):
+            if alias[i] == i:
+                self.cut[i] = 1.0
+            rest = 1.0 - self.cut[i]
+            self.slots[2 * i, 0] = i / <double> size
+            self.slots[2 * i, 2] = 1.0 / (size * self.cut[i]) if self.cut[i] > 1e-300 else 0.0
+            self.slots[2 * i, 3] = height[i]
+            self.slots[2 * i + 1, 0] = alias[i] / <double> size
+            self.slots[2 * i + 1, 1] = self.cut[i]
+            self.slots[2 * i + 1, 2] = 1.0 / (size * rest) if rest > 0.0 else 0.0
+            self.slots[2 * i + 1, 3] = height[alias[i]]
+
+    cdef void draw(self, lp_stream* stream, double* out, Py_ssize_t n) noexcept nogil:
+        cdef double u[LP_CHUNK]
+        cdef double v[LP_CHUNK]
+        cdef double density[LP_CHUNK]
+        cdef Py_ssize_t i, strip, batch, kept
+        cdef double within, strips, low = LEAST_UNIFORM, high = 1.0 - LEAST_UNIFORM
+        cdef const double* slot
+        if self.degree == 0:
+            loops().uniforms(stream, out, n)
+            return
+        strips = self.cut.shape[0]
+        while n > 0:
+            batch = min(<Py_ssize_t> LP_CHUNK, (n + 15) // 8 * 8)
+            loops().uniforms(stream, u, batch)
+            loops().uniforms(stream, v, batch)
+            for i in range(batch):
+                within = u[i] * strips
+                strip = <Py_ssize_t> within
+                within -= strip
+                slot = &self.slots[2 * strip + (within >= self.cut[strip]), 0]
+                u[i] = min(max(slot[0] + (within - slot[1]) * slot[2], low), high)
+                v[i] *= slot[3]
+            loops().chebyshev_series(self.chebyshev, self.degree, u, batch, density)
+            if self.exponential:
+                loops().exp_affine(density, batch, 0.0, 1.0)
+            kept = 0
+            for i in range(batch):
+                u[kept] = u[i]
+                kept += v[i] < density[i]
+            kept = min(kept, n)
+            memcpy(out, u, kept * sizeof(double))
+            out += kept
+            n -= kept
+
+
+def bidirectional(
+    const double[::1] proposals, const double[::1] null_ratio, const double[::1] comparison,
+    const double[::1] thresholds, double[:, ::1] samples, Py_ssize_t[::1] filled,
+):
+    """Algorithm 2 of the paper, on one batch of proposals.
+
+    `null_ratio` is g / h, `comparison` is f-hat / g, and `thresholds` are v M*. Accepted
+    proposals extend samples[0] (from G) and samples[1] (from F-hat) past `filled`, until both
+    are full. Returns the number of proposals used and of ratios evaluated.
+    """
+    cdef Py_ssize_t i, side, used = 0, evaluations = 0, size = samples.shape[1]
+    cdef bint accepted[2]
+    cdef int larger
+    with nogil:
+        for i in range(proposals.shape[0]):
+            if filled[0] == size and filled[1] == size:
+                break
+            used += 1
+            evaluations += 1
+            larger = comparison[i] >= 1.0
+            # Passing under the smaller ratio settles both samples at once.
+            accepted[0] = thresholds[i] < null_ratio[i] * min(comparison[i], 1.0)
+            accepted[1] = accepted[0]
+            if not accepted[0]:
+                evaluations += 1
+                accepted[larger] = thresholds[i] < null_ratio[i] * max(comparison[i], 1.0)
+            for side in range(2):
+                if accepted[side] and filled[side] < size:
+                    samples[side, filled[side]] = proposals[i]
+                    filled[side] += 1
+    return used, evaluations

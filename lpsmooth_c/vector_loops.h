@@ -1,0 +1,236 @@
+/* The hot loops. vector.h includes this file once for each instruction set. */
+
+#define LP_LOOP static LP_TARGET
+
+LP_LOOP inline double LP_NAME(total)(lp_real4 x) {
+    double lane[4];
+    lp_store(lane, x);
+    return (lane[0] + lane[1]) + (lane[2] + lane[3]);
+}
+
+/* Up to four values, padded with `fill`. */
+LP_LOOP inline lp_real4 LP_NAME(read)(const double *p, ptrdiff_t left, double fill) {
+    double lane[4];
+    int i;
+    if (left >= 4) return lp_load(p);
+    for (i = 0; i < 4; i++) lane[i] = i < left ? p[i] : fill;
+    return lp_load(lane);
+}
+
+LP_LOOP inline void LP_NAME(write)(double *p, ptrdiff_t left, lp_real4 x) {
+    double lane[4];
+    int i;
+    if (left >= 4) {
+        lp_store(p, x);
+        return;
+    }
+    lp_store(lane, x);
+    for (i = 0; i < left; i++) p[i] = lane[i];
+}
+
+/* Uniforms (k + 1/2) / 2^52: never 0 or 1, so every quantile is finite. */
+LP_LOOP void LP_NAME(uniforms)(lp_stream *stream, double *out, ptrdiff_t n) {
+    lp_word4 a = lp_wload(stream->a), b = lp_wload(stream->b), c = lp_wload(stream->c);
+    lp_word4 counter = lp_wall(stream->counter);
+    const lp_word4 one = lp_wall(1), exponent = lp_wall(0x3FF0000000000000ULL);
+    const lp_real4 offset = lp_all(1.0 - 1.0 / 9007199254740992.0);
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        lp_word4 word = lp_wadd(lp_wadd(a, b), counter);
+        counter = lp_wadd(counter, one);
+        a = lp_wxor(b, lp_wright(b, 11));
+        b = lp_wadd(c, lp_wleft(c, 3));
+        c = lp_wadd(lp_wxor(lp_wleft(c, 24), lp_wright(c, 40)), word);
+        word = lp_wxor(lp_wright(word, 12), exponent);
+        LP_NAME(write)(out + i, n - i, lp_sub(lp_as_real(word), offset));
+    }
+    lp_wstore(stream->a, a);
+    lp_wstore(stream->b, b);
+    lp_wstore(stream->c, c);
+    stream->counter += (uint64_t)(i / 4);
+}
+
+/* Add the sum of C_j(2u - 1) to sums[j] for j <= m, where C_j is Chebyshev's polynomial: its
+ * recurrence is cheaper than Legendre's. `sums` has room for m + 2 entries. */
+LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double *sums) {
+    double twice[LP_CHUNK], older[LP_CHUNK], newer[LP_CHUNK];
+    const lp_real4 zero = lp_all(0.0);
+    ptrdiff_t start, i;
+    int j, k;
+    sums[0] += (double)n;
+    for (start = 0; start < n; start += LP_CHUNK) {
+        const ptrdiff_t size = n - start < LP_CHUNK ? n - start : LP_CHUNK;
+        for (i = 0; i < size; i += 4) {
+            /* Padding is x = 0 with C_0 = 0, which keeps every C_j at 0. */
+            lp_real4 x = LP_NAME(read)(u + start + i, size - i, 0.5);
+            x = lp_sub(lp_add(x, x), lp_all(1.0));
+            lp_store(twice + i, lp_add(x, x));
+            lp_store(older + i, x); /* C_{-1} = C_1 */
+            lp_store(newer + i, lp_all(1.0));
+        }
+        for (i = size; i % 8; i++) twice[i] = older[i] = newer[i] = 0.0;
+        for (j = 1; j <= m; j += 2) {
+            lp_real4 odd0 = zero, odd1 = zero, even0 = zero, even1 = zero;
+            for (i = 0; i < size; i += 8) {
+#define LP_TWO_DEGREES(odd, even)                                        \
+    {                                                                    \
+        lp_real4 x = lp_load(twice + k), last = lp_load(newer + k);      \
+        lp_real4 next = lp_sub(lp_mul(x, last), lp_load(older + k));     \
+        lp_real4 after = lp_sub(lp_mul(x, next), last);                  \
+        lp_store(older + k, next);                                       \
+        lp_store(newer + k, after);                                      \
+        odd = lp_add(odd, next);                                         \
+        even = lp_add(even, after);                                      \
+    }
+                k = (int)i;
+                LP_TWO_DEGREES(odd0, even0)
+                k += 4;
+                LP_TWO_DEGREES(odd1, even1)
+#undef LP_TWO_DEGREES
+            }
+            sums[j] += LP_NAME(total)(lp_add(odd0, odd1));
+            sums[j + 1] += LP_NAME(total)(lp_add(even0, even1));
+        }
+    }
+}
+
+/* out = sum of c[j] C_j(2u - 1) by Clenshaw's recurrence. n is a multiple of 8. */
+LP_LOOP void LP_NAME(chebyshev_series)(
+    const double *c, int degree, const double *u, ptrdiff_t n, double *out
+) {
+    const lp_real4 two = lp_all(2.0), four = lp_all(4.0), half = lp_all(0.5);
+    ptrdiff_t i;
+    int j;
+    for (i = 0; i < n; i += 8) {
+        const lp_real4 x = lp_sub(lp_mul(four, lp_load(u + i)), two);
+        const lp_real4 y = lp_sub(lp_mul(four, lp_load(u + i + 4)), two);
+        lp_real4 x1 = lp_all(0.0), x2 = x1, y1 = x1, y2 = x1, term;
+        for (j = degree; j > 0; j--) {
+            lp_real4 x0, y0;
+            term = lp_all(c[j]);
+            x0 = lp_add(lp_mul(x, x1), lp_sub(term, x2));
+            y0 = lp_add(lp_mul(y, y1), lp_sub(term, y2));
+            x2 = x1, x1 = x0, y2 = y1, y1 = y0;
+        }
+        term = lp_all(c[0]);
+        lp_store(out + i, lp_add(lp_mul(lp_mul(half, x), x1), lp_sub(term, x2)));
+        lp_store(out + i + 4, lp_add(lp_mul(lp_mul(half, y), y1), lp_sub(term, y2)));
+    }
+}
+
+/* exp(x) to a relative error under 1e-15, with x clamped to [-708, 709] so the result is a normal
+ * number. x = k log 2 + r with |r| <= 0.347, where the Taylor remainder past r^12 is 1.7e-16. */
+LP_LOOP inline lp_real4 LP_NAME(exp)(lp_real4 x) {
+    const lp_real4 rounder = lp_all(6755399441055744.0); /* 1.5 * 2^52 leaves k in the low bits */
+    lp_real4 shifted, k, r, r2, r4, low, middle, high, sum;
+    x = lp_min(lp_max(x, lp_all(-708.0)), lp_all(709.0));
+    shifted = lp_add(lp_mul(x, lp_all(1.4426950408889634)), rounder);
+    k = lp_sub(shifted, rounder);
+    r = lp_sub(x, lp_mul(k, lp_all(0.693147180369123816490))); /* log 2 in two parts */
+    r = lp_sub(r, lp_mul(k, lp_all(1.90821492927058770002e-10)));
+    r2 = lp_mul(r, r);
+    r4 = lp_mul(r2, r2);
+#define LP_PAIR(a, b) lp_add(lp_all(1.0 / (a)), lp_mul(r, lp_all(1.0 / (b))))
+    low = lp_add(LP_PAIR(1, 1), lp_mul(r2, LP_PAIR(2, 6)));
+    middle = lp_add(LP_PAIR(24, 120), lp_mul(r2, LP_PAIR(720, 5040)));
+    high = lp_add(LP_PAIR(40320, 362880), lp_mul(r2, LP_PAIR(3628800, 39916800)));
+#undef LP_PAIR
+    high = lp_add(high, lp_mul(r4, lp_all(1.0 / 479001600)));
+    sum = lp_add(low, lp_mul(r4, lp_add(middle, lp_mul(r4, high))));
+    return lp_mul(sum, lp_as_real(lp_wleft(lp_wadd(lp_as_word(shifted), lp_wall(1023)), 52)));
+}
+
+/* y = exp((y - shift) * slope), in place. */
+LP_LOOP void LP_NAME(exp_affine)(double *y, ptrdiff_t n, double shift, double slope) {
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        lp_real4 z = lp_mul(lp_sub(LP_NAME(read)(y + i, n - i, shift), lp_all(shift)), lp_all(slope));
+        LP_NAME(write)(y + i, n - i, LP_NAME(exp)(z));
+    }
+}
+
+/* out[k] = mean of z^k exp(z) for k = 0, 1, 2, where z = (y - shift) * slope. */
+LP_LOOP void LP_NAME(exp_moments)(
+    const double *y, ptrdiff_t n, double shift, double slope, double *out
+) {
+    lp_real4 s0 = lp_all(0.0), s1 = s0, s2 = s0;
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        lp_real4 z = lp_mul(lp_sub(LP_NAME(read)(y + i, n - i, shift), lp_all(shift)), lp_all(slope));
+        lp_real4 term = LP_NAME(exp)(z);
+        if (n - i < 4) {
+            static const double ones[4] = {1.0, 1.0, 1.0, 1.0};
+            term = lp_mul(term, LP_NAME(read)(ones, n - i, 0.0));
+        }
+        s0 = lp_add(s0, term);
+        term = lp_mul(term, z);
+        s1 = lp_add(s1, term);
+        s2 = lp_add(s2, lp_mul(term, z));
+    }
+    out[0] = LP_NAME(total)(s0) / (double)n;
+    out[1] = LP_NAME(total)(s1) / (double)n;
+    out[2] = LP_NAME(total)(s2) / (double)n;
+}
+
+LP_LOOP double LP_NAME(dot)(const double *x, const double *y, ptrdiff_t n) {
+    lp_real4 s0 = lp_all(0.0), s1 = s0;
+    double rest = 0.0;
+    ptrdiff_t i;
+    for (i = 0; i + 8 <= n; i += 8) {
+        s0 = lp_add(s0, lp_mul(lp_load(x + i), lp_load(y + i)));
+        s1 = lp_add(s1, lp_mul(lp_load(x + i + 4), lp_load(y + i + 4)));
+    }
+    for (; i < n; i++) rest += x[i] * y[i];
+    return LP_NAME(total)(lp_add(s0, s1)) + rest;
+}
+
+LP_LOOP double LP_NAME(sum)(const double *x, ptrdiff_t n) {
+    lp_real4 s = lp_all(0.0);
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) s = lp_add(s, LP_NAME(read)(x + i, n - i, 0.0));
+    return LP_NAME(total)(s);
+}
+
+/* y += factor * x */
+LP_LOOP void LP_NAME(add_multiple)(double *y, double factor, const double *x, ptrdiff_t n) {
+    ptrdiff_t i;
+    for (i = 0; i + 4 <= n; i += 4)
+        lp_store(y + i, lp_add(lp_load(y + i), lp_mul(lp_all(factor), lp_load(x + i))));
+    for (; i < n; i++) y[i] += factor * x[i];
+}
+
+LP_LOOP void LP_NAME(multiply)(double *out, const double *x, const double *y, ptrdiff_t n) {
+    ptrdiff_t i;
+    for (i = 0; i + 4 <= n; i += 4) lp_store(out + i, lp_mul(lp_load(x + i), lp_load(y + i)));
+    for (; i < n; i++) out[i] = x[i] * y[i];
+}
+
+LP_LOOP void LP_NAME(positive_part)(double *x, ptrdiff_t n) {
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4)
+        LP_NAME(write)(x + i, n - i, lp_max(LP_NAME(read)(x + i, n - i, 0.0), lp_all(0.0)));
+}
+
+/* The largest |x - 1| * scale. */
+LP_LOOP double LP_NAME(largest_departure)(const double *x, const double *scale, ptrdiff_t n) {
+    lp_real4 top = lp_all(0.0);
+    double lane[4];
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        lp_real4 z = lp_sub(LP_NAME(read)(x + i, n - i, 1.0), lp_all(1.0));
+        z = lp_mul(z, LP_NAME(read)(scale + i, n - i, 0.0));
+        top = lp_max(top, lp_max(z, lp_sub(lp_all(0.0), z)));
+    }
+    lp_store(lane, top);
+    for (i = 1; i < 4; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
+    return lane[0];
+}
+
+static const lp_loops LP_NAME(loops) = {
+    LP_NAME(uniforms), LP_NAME(chebyshev_sums), LP_NAME(chebyshev_series),
+    LP_NAME(exp_affine), LP_NAME(exp_moments), LP_NAME(dot),
+    LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(multiply),
+    LP_NAME(positive_part), LP_NAME(largest_departure),
+};
+
+#undef LP_LOOP
