@@ -1,0 +1,1 @@
+"""Distribution families, each evaluated for a whole block of parameter vectors at once."""

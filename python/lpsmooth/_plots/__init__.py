@@ -1,0 +1,1 @@
+"""Plots. They draw only what was computed, and import Matplotlib only when first used."""

@@ -1,0 +1,171 @@
+"""From blocks of replicates to the null distribution, the standard errors and the band.
+
+The band's critical value needs the standard errors, and those need every replicate, so there are
+two passes. The second redraws curves from the kept coefficients; no curve is stored.
+"""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._density import Arm, make_curves
+from ._engines import Block, Engine
+from ._errors import FitError
+from ._fit import SmoothFit
+from ._null import Layout
+from ._parallel import in_order, progress_bar
+from ._selection import Rule
+from ._types import Floats
+
+
+@dataclass
+class Spread:
+    """Sums over replicates of the estimate's departure from a fixed curve, and of its square."""
+
+    count: int
+    moments: Floats
+
+    def add(self, other: "Spread") -> None:
+        self.count += other.count
+        self.moments += other.moments
+
+    def standard_error(self) -> Floats:
+        mean, square = self.moments / self.count
+        variance = square - mean**2
+        return np.sqrt(np.where(variance > 1e-13 * square, variance, 0.0))
+
+
+@dataclass(frozen=True)
+class Digest:
+    """What is kept of one block."""
+
+    statistics: Floats
+    shaped: Block  # the null replicates that selected a term, with their kept coefficients
+    spreads: list[Spread]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that a worker needs, apart from the number of the block."""
+
+    engine: Engine
+    layout: Layout
+    rule: Rule
+    estimator: str
+    arms: list[Arm]
+    centres: list[Floats]  # near each arm's mean curve, so that its variance does not cancel
+    entropy: list[int]
+    n_resamples: int
+
+    def simulate(self, index: int) -> Digest:
+        size = min(self.engine.block_size, self.n_resamples - index * self.engine.block_size)
+        seed = np.random.SeedSequence(self.entropy, spawn_key=(index,))
+        blocks = self.engine.run(np.random.Generator(np.random.SFC64(seed)), size, self.arms)
+        curves, digests = make_curves(self.layout, self.estimator), []
+        for block, centre in zip(blocks, self.centres, strict=True):
+            kept, statistics = self.rule.apply(block.raw)
+            some = kept.any(axis=1)
+            shaped = Block(kept[some], block.theta[some])
+            moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
+            if some.any():
+                curves.add_moments(shaped.raw, self.engine.masses(shaped.theta), centre, moments)
+            digests.append(Digest(statistics, shaped, [Spread(len(kept), moments)]))
+        return Digest(digests[0].statistics, digests[0].shaped, [d.spreads[0] for d in digests])
+
+    def departures(self, scale: Floats, shaped: Block) -> Floats:
+        out, curves = np.empty(len(shaped.raw)), make_curves(self.layout, self.estimator)
+        curves.largest_departures(shaped.raw, self.engine.masses(shaped.theta), scale, out)
+        return out
+
+
+@dataclass(frozen=True)
+class Simulation:
+    null_distribution: Floats
+    se_null: Floats
+    se: Floats
+    critical_value: float
+    n_failed: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    n_resamples: int
+    alpha: float
+    entropy: list[int]
+    workers: int | Executor = field(repr=False)
+    progress: bool | None
+
+
+def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
+    layout = fit._null.layout
+    arms = [Arm.of(layout.mass, [None] * len(layout.pieces))]
+    centres = [np.ones(layout.points.sum())]
+    if fit.selected:  # otherwise the corrected model is the null, and one arm serves for both
+        arms.append(fit._density.arm)
+        centres.append(fit._density.at(*layout.grid))
+    job = Job(
+        engine, layout, fit._rule, fit._estimator, arms, centres, plan.entropy, plan.n_resamples
+    )
+
+    def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Iterator[Any]]:
+        results: Any = in_order(task, items, plan.workers, engine.calls_user)
+        return contextlib.closing(results)
+
+    statistics, shaped = [], []
+    spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in centres]
+    blocks = range(-(-plan.n_resamples // engine.block_size))
+    with progress_bar(plan.n_resamples, plan.progress) as advance:
+        with running(job.simulate, blocks) as digests:
+            for digest in digests:
+                statistics.append(digest.statistics)
+                shaped.append(digest.shaped)
+                for total, spread in zip(spreads, digest.spreads, strict=True):
+                    total.add(spread)
+                advance(len(digest.statistics))
+        n_failed = sum(plan.n_resamples - spread.count for spread in spreads)
+        if min(spread.count for spread in spreads) <= plan.n_resamples / 2:
+            raise FitError(
+                f"{n_failed:,} of {len(arms) * plan.n_resamples:,} refits of "
+                f"{fit._null.law.family.name} failed, too many for a p-value; fix some parameters "
+                "with lp.Model, or choose a simpler family"
+            )
+        se_null = spreads[0].standard_error()
+        scale = np.divide(1.0, se_null, out=np.zeros(len(se_null)), where=se_null > 0)
+        batches = _regrouped(shaped, engine.block_size)
+        with running(partial(job.departures, scale), batches) as departures:
+            largest = np.concatenate([np.zeros(0), *departures])
+    return Simulation(
+        np.concatenate(statistics),
+        se_null,
+        spreads[-1].standard_error(),
+        _critical_value(largest, spreads[0].count, plan.alpha),
+        n_failed,
+    )
+
+
+def _regrouped(blocks: list[Block], size: int) -> list[Block]:
+    """The same replicates in blocks of at least `size`, emptying the list as it goes."""
+    merged, waiting, rows = [], [], 0
+    while blocks:
+        waiting.append(blocks.pop())
+        rows += len(waiting[-1].raw)
+        if rows >= size or (rows and not blocks):
+            merged.append(
+                Block(np.vstack([b.raw for b in waiting]), np.vstack([b.theta for b in waiting]))
+            )
+            waiting, rows = [], 0
+    return merged
+
+
+def _critical_value(largest: Floats, count: int, alpha: float) -> float:
+    """The value that a further replicate exceeds with chance at most alpha, or else the maximum.
+
+    Replicates that selected nothing are not in `largest`: their departure is 0.
+    """
+    from_top = max(int(alpha * (count + 1) + 1e-9), 1)
+    return float(np.partition(largest, -from_top)[-from_top]) if from_top <= len(largest) else 0.0

@@ -1,0 +1,138 @@
+"""What every family offers, and a family at one parameter vector."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    low: float = -np.inf
+    high: float = np.inf
+    integer: bool = False
+    usually: float | None = None  # its fixed value, unless the user says otherwise
+
+
+class Family(ABC):
+    """`theta` has a row for each parameter vector; `x` has as many rows, or one for all.
+
+    Rows of `theta` that are not valid give NaN. `row` is a single parameter vector.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    discrete = False
+    atoms: tuple[float, ...] = ()  # point masses of an otherwise continuous family
+    calls_user = False  # such code may only run on the calling thread
+    adjustable = True  # whether its parameters do more than describe it
+    kernel: str | None = None  # the name of its compiled twin
+
+    @property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+    def valid(self, theta: Floats) -> Mask:
+        low, high = np.array([(p.low, p.high) for p in self.parameters]).reshape(-1, 2).T
+        return np.all((theta >= low) & (theta <= high) & np.isfinite(theta), axis=1)
+
+    @abstractmethod
+    def support(self, theta: Floats) -> Floats:
+        """The lowest and highest value, in two columns."""
+
+    @abstractmethod
+    def logpdf(self, x: Floats, theta: Floats) -> Floats:
+        """The log density, without any atoms; for a discrete family, the log probability."""
+
+    @abstractmethod
+    def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """P(X <= x) and P(X > x), each accurate where it is small."""
+
+    @abstractmethod
+    def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
+        """The least x with P(X <= x) >= p or, if `upper`, with P(X > x) <= p."""
+
+    def cdf(self, x: Floats, theta: Floats) -> Floats:
+        return self.tails(x, theta)[0]
+
+    def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
+        """Guesses at theta from a small sorted sample. `known` is NaN where it is to be guessed."""
+        return [known]
+
+    def anchored(self, row: Floats, sketch: Floats) -> "Family":
+        """This family, with any numerical tables laid out for parameters near `row`."""
+        return self
+
+    def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
+        """The estimate for each row of exact values, where there is a formula for it."""
+        return None
+
+    def sample(self, size: int, row: Floats, rng: np.random.Generator) -> Floats | None:
+        """Draws from the user's own sampler, if one was given."""
+        return None
+
+    def log_masses(self, low: Floats, high: Floats, theta: Floats) -> Floats:
+        """log P(low < X <= high), a column for each pair."""
+        cuts, position = np.unique(np.append(low, high), return_inverse=True)
+        below, above = self.tails(cuts[None], theta)
+        start, stop = position[: len(low)], position[len(low) :]
+        mass = between(below[:, start], above[:, start], below[:, stop], above[:, stop])
+        out = np.log(np.maximum(mass, 0.0))
+        if not self.discrete:
+            # Where the difference has lost its digits, the cell is narrow or far out, and its
+            # density serves better.
+            lost = (mass <= 1e-6 * np.minimum(below[:, stop], above[:, start])).any(axis=0)
+            lost &= np.isfinite(high - low)
+            if lost.any():
+                middle, width = (low + high)[None, lost] / 2, (high - low)[lost]
+                rough = self.logpdf(middle, theta) + np.log(width)
+                sound = mass > 1e-6 * np.minimum(below[:, stop], above[:, start])
+                out[:, lost] = np.where(sound[:, lost], out[:, lost], rough)
+        return out
+
+
+def between(below_a: Floats, above_a: Floats, below_b: Floats, above_b: Floats) -> Floats:
+    """P(a < X <= b), from whichever tail keeps more digits."""
+    return np.where(below_a > 0.5, above_a - above_b, below_b - below_a)
+
+
+@dataclass(frozen=True)
+class Law:
+    """One distribution, evaluated on one-dimensional arrays."""
+
+    family: Family
+    theta: Floats
+
+    @property
+    def support(self) -> tuple[float, float]:
+        low, high = self.family.support(self.theta[None])[0]
+        return float(low), float(high)
+
+    def logpdf(self, x: Floats) -> Floats:
+        return self.family.logpdf(x[None], self.theta[None])[0]
+
+    def pdf(self, x: Floats) -> Floats:
+        out = np.zeros(len(x))
+        out[np.isfinite(x)] = np.exp(self.logpdf(x[np.isfinite(x)]))
+        return np.nan_to_num(out, nan=0.0, posinf=np.inf)  # formulas overflow where it is 0
+
+    def tails(self, x: Floats) -> tuple[Floats, Floats]:
+        below, above = self.family.tails(x[None], self.theta[None])
+        return below[0], above[0]
+
+    def masses(self, low: Floats, high: Floats) -> Floats:
+        return np.exp(self.family.log_masses(low, high, self.theta[None])[0])
+
+    def quantile(self, below: Floats, above: Floats | None = None) -> Floats:
+        """Given the upper tail probability too, far upper quantiles keep their precision."""
+        if above is None:
+            return self.family.quantile(below, self.theta, False)
+        far = above < 1e-4
+        x = np.empty(len(below))
+        for chosen, p, upper in ((~far, below, False), (far, above, True)):
+            if chosen.any():
+                x[chosen] = self.family.quantile(p[chosen], self.theta, upper)
+        return x

@@ -1,0 +1,68 @@
+"""What SciPy's continuous and discrete families have in common."""
+
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats, Mask
+from .base import Parameter
+
+
+class ClassicMixin:
+    """For a family that wraps an `rv_continuous` or an `rv_discrete`."""
+
+    def wrap(self, dist: Any) -> tuple[Parameter, ...]:
+        """Take on `dist`, and return its shape parameters."""
+        self.dist = dist
+        self.calls_user = not type(dist).__module__.startswith("scipy.")
+        self.name = type(dist).__name__ if dist.name == "Distribution" else dist.name
+        names = [name.strip() for name in dist.shapes.split(",")] if dist.shapes else []
+        try:  # SciPy has no public account of the shapes' ranges
+            known = {info.name: info for info in dist._shape_info()}
+        except AttributeError:
+            known = {}
+        return tuple(
+            Parameter(name, *_domain(known[name]), integer=bool(known[name].integrality))
+            if name in known
+            else Parameter(name)
+            for name in names
+        )
+
+    def support(self, theta: Floats) -> Floats:
+        ends = np.empty((len(theta), 2))
+        ends[:, 0], ends[:, 1] = self.dist.support(*theta.T)
+        return ends
+
+    def valid(self, theta: Floats) -> Mask:
+        return ~np.isnan(self.support(theta)[:, 0]) & np.isfinite(
+            theta[:, self.dist.numargs :]
+        ).all(axis=1)
+
+    def call(self, method: str, x: Floats, theta: Floats) -> Floats:
+        """A method of the distribution for a block of parameters."""
+        function = getattr(self.dist, method)
+        try:
+            return np.asarray(function(x, *theta.T[:, :, None]), dtype=float)
+        except (ArithmeticError, ValueError, RuntimeError):  # some raise at extreme parameters
+            if len(theta) == 1:
+                return np.full((1, x.shape[1]), np.nan)
+        rows = range(len(theta))
+        return np.vstack([self.call(method, x[[i % len(x)]], theta[[i]]) for i in rows])
+
+
+def _domain(info: Any) -> tuple[float, float]:
+    """SciPy nudges an open end by one rounding step; this puts it back."""
+    low, high = (
+        float(np.sign(end) * np.inf if abs(end) > 1e300 else np.round(end, 12))
+        for end in info.domain
+    )
+    return low, high
+
+
+def interior_point(parameter: Parameter, typical: float = 1.5) -> float:
+    """Some value well inside a parameter's range."""
+    if np.isfinite(parameter.low) and np.isfinite(parameter.high):
+        return (parameter.low + parameter.high) / 2
+    if np.isfinite(parameter.high):
+        return parameter.high - typical
+    return parameter.low + typical if np.isfinite(parameter.low) else typical / 10

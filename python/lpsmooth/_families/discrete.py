@@ -1,0 +1,182 @@
+"""Discrete families. Each gives only its mass function; everything else comes from summing it."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._mesh import DensityError, check_values
+from .._summation import FARTHEST, build_panels, rule
+from .._types import Floats, Mask
+from .base import Family, Parameter
+from .callables import Formula
+
+
+class DiscreteFamily(Family):
+    """The support is a range of integers, or the listed `points`, indexed from 0."""
+
+    discrete = True
+    normalised = True
+    points: Floats | None = None
+    edges: Floats  # of the summation panels, as indices; set by `anchored`
+
+    @abstractmethod
+    def log_weight(self, x: Floats, theta: Floats) -> Floats:
+        """The log mass at points of the support, up to a constant unless `normalised`."""
+
+    def landmarks(self, row: Floats) -> Floats:
+        """Values around which the mass lies, in case the data lie elsewhere."""
+        return np.zeros(0)
+
+    def value(self, index: Floats) -> Floats:
+        if self.points is None:
+            return index
+        return self.points[np.clip(index, 0, len(self.points) - 1).astype(np.intp)]
+
+    def index(self, x: Floats) -> Floats:
+        """That of the last point at or below x."""
+        if self.points is None:
+            return np.floor(x)
+        return np.searchsorted(self.points, x, side="right") - 1.0
+
+    def index_range(self, row: Floats) -> Floats:
+        return self.index(self.support(row[None])[0])
+
+    def holds(self, x: Floats, theta: Floats) -> Mask:
+        ends = self.support(theta)
+        return (self.value(self.index(x)) == x) & (x >= ends[:, :1]) & (x <= ends[:, 1:])
+
+    def prepared(self, row: Floats, sketch: Floats) -> "DiscreteFamily":
+        """A copy on which `log_weight` can be called."""
+        return copy.copy(self)
+
+    def anchored(self, row: Floats, sketch: Floats) -> "DiscreteFamily":
+        family = self.prepared(row, sketch)
+        family.edges = family._panels_for(row, self.index(np.append(sketch, self.landmarks(row))))
+        return family
+
+    def _panels_for(self, row: Floats, hints: Floats) -> Floats:
+        low, high = self.index_range(row)
+        if self.points is not None:
+            hints = np.arange(low, high + 1)
+            values = self.log_weight(self.value(hints)[None], row[None])[0]
+            check_values("pmf", self.value(hints), np.exp(np.minimum(values, 0)))
+            return np.append(hints, high + 1)
+        return build_panels(lambda k: self.log_weight(k[None], row[None])[0], low, high, hints)
+
+    def _sums(self, edges: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """The share of the mass between each two edges, and the log of the total."""
+        nodes, weights, starts = rule(edges)
+        logs = self.log_weight(self.value(nodes)[None], theta)
+        top = logs.max(axis=1, keepdims=True)
+        sums = np.add.reduceat(np.exp(logs - top) * weights, starts, axis=1)
+        total = sums.sum(axis=1, keepdims=True)
+        return np.maximum(sums / total, 0.0), top + np.log(total)
+
+    def _cumulative(self, stops: Floats, theta: Floats, rebuild: bool = True) -> Floats:
+        """Rows of: the mass before each index in `stops`, the mass from it on, the log total."""
+        inside = np.clip(stops, self.edges[0], self.edges[-1])
+        edges = np.union1d(self.edges, inside)
+        shares, log_total = self._sums(edges, theta)
+        zero, at = np.zeros((len(theta), 1)), np.searchsorted(edges, inside)
+        below = np.cumsum(np.hstack([zero, shares]), axis=1)
+        above = np.cumsum(np.hstack([zero, shares[:, ::-1]]), axis=1)[:, ::-1]
+        out = np.hstack([below[:, at], above[:, at], log_total])
+        if rebuild:
+            # Mass in an outer panel, where the support goes on, means that more lies beyond.
+            ends = self.index(self.support(theta))
+            inner = np.searchsorted(edges, self.edges[[1, -2]])
+            spills = (below[:, inner[0]] > 1e-13) & (ends[:, 0] < edges[0])
+            spills |= (above[:, inner[1]] > 1e-13) & (
+                np.minimum(ends[:, 1], FARTHEST / 9) >= edges[-1]
+            )
+            for i in np.flatnonzero(spills):
+                out[i] = self._rebuilt(stops, theta[i])
+        return out
+
+    def _rebuilt(self, stops: Floats, row: Floats) -> Floats:
+        family = copy.copy(self)
+        middle = self.edges[[len(self.edges) // 4]]
+        try:
+            family.edges = self._panels_for(row, np.append(middle, self.landmarks(row)))
+        except DensityError:
+            return np.full(2 * len(stops) + 1, np.nan)
+        return family._cumulative(stops, row[None], rebuild=False)[0]
+
+    def logpdf(self, x: Floats, theta: Floats) -> Floats:
+        held = self.holds(x, theta)
+        if not held.all():
+            x = np.where(held.any(axis=0), x, self.value(self.edges[:1]))
+        logs = np.where(held, self.log_weight(x, theta), -np.inf)
+        return logs if self.normalised else logs - self._cumulative(np.zeros(0), theta)
+
+    def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        out = np.minimum(self._cumulative(self.index(x[0]) + 1, theta)[:, :-1], 1.0)
+        return out[:, : x.shape[1]], out[:, x.shape[1] :]
+
+    def log_masses(self, low: Floats, high: Floats, theta: Floats) -> Floats:
+        ends = self.index(self.support(theta))
+        first = np.maximum(self.index(low) + 1, np.nanmin(ends[:, 0]))
+        last = np.minimum(self.index(high), np.nanmax(ends[:, 1]))
+        out = np.full((len(theta), len(low)), -np.inf)
+        if (single := first == last).any():
+            out[:, single] = self.logpdf(self.value(first[single])[None], theta)
+        if (wide := first < last).any():
+            out[:, wide] = super().log_masses(low[wide], high[wide], theta)
+        return out
+
+    def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
+        def reached(stops: Floats) -> Floats:
+            below, above = np.split(self._cumulative(stops, row[None], False)[0, :-1], 2)
+            return -above if upper else below
+
+        # The slack keeps rounding from passing over a point whose cdf is p exactly.
+        target = -p * (1 + 1e-13) if upper else p * (1 - 1e-13)
+        panel = np.searchsorted(reached(self.edges[1:-1]), target)
+        low, high = self.edges[panel], self.edges[panel + 1]
+        while True:
+            middle = np.floor(low + (high - low) / 2)
+            if not len(open_ := np.flatnonzero((middle > low) & (middle < high))):
+                return self.value(low)
+            enough = reached(middle[open_]) >= target[open_]
+            high[open_[enough]], low[open_[~enough]] = middle[open_[enough]], middle[open_[~enough]]
+
+
+class MassFamily(DiscreteFamily):
+    """A formula for the mass function, normalised or not."""
+
+    calls_user = True
+    normalised = False
+
+    def __init__(
+        self,
+        name: str,
+        pmf: Callable[..., Any],
+        interval: tuple[float, float],
+        points: Floats | None,
+        parameters: tuple[Parameter, ...],
+    ) -> None:
+        self.name, self.interval, self.points, self.parameters = name, interval, points, parameters
+        self.formula = Formula("pmf", pmf, self.names)
+
+    def prepared(self, row: Floats, sketch: Floats) -> "MassFamily":
+        family = copy.copy(self)
+        x = self.value(self.index(np.clip(sketch, *self.interval)))
+        whole = self.points is None or bool(np.all(self.points % 1 == 0))
+        family.formula = self.formula.tried(x, row, whole)
+        # Negative values would show only as NaN once their logarithm is taken.
+        near = self.points
+        if near is None:
+            near = np.unique(np.clip(np.append(x, x[0] + np.arange(-32, 33)), *self.interval))
+        values = family.formula(near[None], row[None])[0]
+        check_values("pmf", near[values < 0], values[values < 0])
+        return family
+
+    def support(self, theta: Floats) -> Floats:
+        return np.tile(self.interval, (len(theta), 1))
+
+    def log_weight(self, x: Floats, theta: Floats) -> Floats:
+        values = self.formula(x, theta)
+        return np.log(np.where(np.isinf(values), np.nan, values))

@@ -1,0 +1,199 @@
+"""SciPy's continuous families."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from lpsmooth_c import continuous
+
+from .._types import Floats
+from .base import Family, Parameter
+from .classic import ClassicMixin, interior_point
+from .density import DensityFamily
+
+# SciPy gets these cdfs by a quadrature for every point; one table for all points is far faster.
+_INTEGRATED = ("genhyperbolic", "geninvgauss", "norminvgauss")
+
+
+def continuous_family(dist: Any) -> "ScipyContinuous":
+    by_quadrature = type(dist)._cdf is stats.rv_continuous._cdf or dist.name in _INTEGRATED
+    return ScipyIntegrated(dist) if by_quadrature else ScipyContinuous(dist)
+
+
+def standardising(sketch: Floats, loc: float, scale: float) -> tuple[float, float]:
+    """A centre and spread for sorted data: `loc` and `scale` themselves, unless they are NaN."""
+    centre = sketch[len(sketch) // 2] if np.isnan(loc) else loc
+    distances = np.abs(sketch - centre)
+    spread = (np.median(distances) or distances.mean() or 1.0) if np.isnan(scale) else scale
+    return float(centre), float(spread)
+
+
+class ScipyContinuous(ClassicMixin, Family):
+    def __init__(self, dist: Any) -> None:
+        shapes = self.wrap(dist)
+        starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))
+        self.parameters = (
+            *shapes,
+            Parameter("loc", usually=0.0 if starts_at_a_point and self.name != "uniform" else None),
+            Parameter("scale", low=0.0, usually=1.0 if self.name == "beta" else None),
+        )
+        self.is_scipys = type(dist) is type(getattr(stats, self.name, None))
+        if self.is_scipys and self.name in continuous.FAMILIES:
+            self.kernel = self.name
+
+    def logpdf(self, x: Floats, theta: Floats) -> Floats:
+        return self.call("logpdf", x, theta)
+
+    def cdf(self, x: Floats, theta: Floats) -> Floats:
+        return np.clip(self.call("cdf", x, theta), 0.0, 1.0)
+
+    def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        below = self.cdf(x, theta)
+        above = 1 - below
+        if (far := (above < 1e-3).any(axis=0)).any():
+            exact = self.call("sf", x[:, far], theta)
+            above[:, far] = np.where(np.isnan(exact), above[:, far], np.clip(exact, 0.0, 1.0))
+        return below, above
+
+    def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
+        if type(self.dist)._ppf is not stats.rv_continuous._ppf:
+            return self.call("isf" if upper else "ppf", p[None], row[None])[0]
+        # SciPy would run a scalar root finder for every point.
+        standard = np.append(row[:-2], [0.0, 1.0])[None]
+        sign, method = (-1.0, "sf") if upper else (1.0, "cdf")
+        z = _solve(
+            lambda z: sign * self.call(method, z[None], standard)[0],
+            sign * p,
+            self.support(standard)[0],
+        )
+        return row[-2] + row[-1] * z
+
+    def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
+        centre, spread = standardising(sketch, *known[-2:])
+        z = (sketch - centre) / spread
+        standard = np.append(known[:-2], [(known[-2] - centre) / spread, known[-1] / spread])
+        guesses = []
+        if self.kernel:
+            twin = continuous.FAMILIES[self.kernel]()
+            y = twin.working(z)
+            if not np.isnan(known[-2:][: twin.n_anchored]).any() and np.isfinite(y).sum() > 1:
+                guesses.append(np.array(twin.start(y[np.isfinite(y)])))
+        if not guesses:
+            guesses += self._scipy_fit(z, standard)
+        guesses += [self._covering(z, standard, typical) for typical in (1.5, 5.0)]
+        for guess in guesses:
+            guess[-2:] = centre + spread * guess[-2], spread * guess[-1]
+        return [np.where(np.isnan(known), guess, known) for guess in guesses]
+
+    def _scipy_fit(self, z: Floats, known: Floats) -> list[Floats]:
+        keys = [*(f"f{i}" for i in range(len(known) - 2)), "floc", "fscale"]
+        fixed = {key: value for key, value in zip(keys, known, strict=True) if not np.isnan(value)}
+        few = z[np.unique(np.linspace(0, len(z) - 1, 200).astype(int))]
+        try:
+            return [np.array(self.dist.fit(few, **fixed), dtype=float)]
+        except Exception:  # it is only one guess among several
+            return []
+
+    def _covering(self, z: Floats, known: Floats, typical: float) -> Floats:
+        """Ordinary shapes, placed so that the support holds the data."""
+        shapes = [interior_point(p, typical * 1.3**i) for i, p in enumerate(self.parameters[:-2])]
+        row = np.where(np.isnan(known), [*shapes, 0.0, 1.0], known)
+        low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
+        margin = 0.05 * (z[-1] - z[0])
+        if np.isnan(known[-1]) and np.isfinite(high) and not np.isnan(known[-2]) and high > 0:
+            row[-1] = (z[-1] + margin) / high
+        elif np.isnan(known[-1]) and np.isfinite(high - low):
+            row[-1] = (z[-1] - z[0] + 2 * margin) / (high - low)
+        elif np.isnan(known[-1]) and not np.isnan(known[-2]) and low > 0:
+            row[-1] = 0.95 * z[0] / low
+        if np.isnan(known[-2]) and np.isfinite(low):
+            row[-2] = z[0] - margin - low * row[-1]
+        elif np.isnan(known[-2]) and np.isfinite(high):
+            row[-2] = z[-1] + margin - high * row[-1]
+        return row
+
+    def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
+        """For common families whose likelihood peaks at a corner, out of Newton's reach."""
+        if not self.is_scipys or self.name not in ("uniform", "expon", "laplace", "pareto"):
+            return None
+        theta = np.tile(known, (len(x), 1))
+
+        def fill(column: int, values: Floats) -> Floats:
+            if np.isnan(known[column]):
+                theta[:, column] = values
+            return theta[:, [column]]
+
+        if self.name == "pareto":
+            if np.isnan(known[1]):
+                return None
+            scale = fill(2, x.min(axis=1) - known[1])
+            fill(0, 1 / np.log((x - known[1]) / scale).mean(axis=1))
+            return theta
+        loc = fill(0, np.median(x, axis=1) if self.name == "laplace" else x.min(axis=1))
+        fill(1, (x - loc).max(axis=1) if self.name == "uniform" else np.abs(x - loc).mean(axis=1))
+        return theta
+
+
+class ScipyIntegrated(ScipyContinuous):
+    """A family with a density but no formula for its cdf."""
+
+    standard: DensityFamily  # at loc 0 and scale 1; set by `anchored`
+
+    def _standard_pdf(self, z: Floats, **shapes: Floats) -> Floats:
+        return self.dist.pdf(z, *shapes.values())
+
+    def anchored(self, row: Floats, sketch: Floats) -> "ScipyIntegrated":
+        family = copy.copy(self)
+        low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
+        standard = DensityFamily(
+            self.name, copy.copy(self)._standard_pdf, (low, high), self.parameters[:-2]
+        )
+        family.standard = standard.anchored(row[:-2], (sketch - row[-2]) / row[-1])
+        return family
+
+    def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        return self.standard.tails((x - theta[:, [-2]]) / theta[:, [-1]], theta[:, :-2])
+
+    def cdf(self, x: Floats, theta: Floats) -> Floats:
+        return self.tails(x, theta)[0]
+
+    def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
+        return row[-2] + row[-1] * self.standard.quantile(p, row[:-2], upper)
+
+
+def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> Floats:
+    """Where a rising function meets each target, by the Illinois method from a coarse grid."""
+    grid = np.unique(np.clip(np.sinh(np.linspace(-5, 5, 41)), *ends))
+    values = rising(grid)
+    for _ in range(50):  # widen it only as far as needed, since cdfs break down far out
+        wider = np.clip([grid[0] * 8, grid[-1] * 8], *ends)
+        needed = np.array([values[0] > target.min(), values[-1] < target.max()])
+        if not len(extra := wider[needed & (wider != grid[[0, -1]])]):
+            break
+        order = np.argsort(grid := np.append(grid, extra))
+        grid, values = grid[order], np.append(values, rising(extra))[order]
+    grid, values = grid[~np.isnan(values)], np.maximum.accumulate(values[~np.isnan(values)])
+    at = np.searchsorted(values[1:-1], target)
+    old, new = grid[at], grid[at + 1]
+    old_miss, miss = values[at] - target, values[at + 1] - target
+    new = np.where(old_miss >= 0, old, new)
+    active = np.flatnonzero((old_miss < 0) & (miss > 0))
+    for _ in range(200):
+        if not len(active):
+            break
+        a, b, miss_a, miss_b = old[active], new[active], old_miss[active], miss[active]
+        new[active] = b - miss_b * (b - a) / (miss_b - miss_a)
+        miss[active] = rising(new[active]) - target[active]
+        crossed = miss[active] * miss_b < 0
+        old[active], old_miss[active] = (
+            np.where(crossed, b, a),
+            np.where(crossed, miss_b, miss_a / 2),
+        )
+        active = active[
+            (np.abs(miss[active]) > 1e-11 * np.abs(target[active]))
+            & (np.abs(new[active] - old[active]) > 1e-13 * np.abs(new[active]))
+        ]
+    return new

@@ -1,0 +1,288 @@
+"""Fitting a model to the observed data by maximum likelihood."""
+
+import numpy as np
+
+from . import _compiled
+from ._errors import FitError
+from ._families.base import Family, Law
+from ._families.discrete import DiscreteFamily
+from ._likelihood import Estimate, Likelihood
+from ._mesh import DensityError
+from ._optimise import STEP, derivatives, nelder_mead, newton, rescaled
+from ._sample import Samples
+from ._types import Floats, Mask
+from ._validate import plural, shown
+
+# Each evaluation of these is a numerical integral or a long sum; refits would take days.
+_TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
+_ADVICE = "give start= or fix some parameters with lp.Model, or choose another family"
+
+
+def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Samples) -> Estimate:
+    """`known` is NaN for the parameters to fit, and `start` has the user's guesses at them."""
+    sketch = sample.sketch()
+    if not np.isnan(known).any():
+        check_support(family, known[None], sample)
+        family = family.anchored(known, sketch)
+        _check_possible(Law(family, known), sample)
+        return Estimate(Likelihood(family, known), known, known[None], np.zeros((0, 0)), True)
+    _check_fittable(family, known, sample, sketch)
+    guessed = np.array([start.get(name, np.nan) for name in family.names])
+    starts = np.array(family.starts(sketch, np.where(np.isnan(guessed), known, guessed)))
+    if start:  # the family's own guesses stand by, in case the user's lead nowhere
+        starts = np.vstack([starts, family.starts(sketch, known)])
+    starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
+    starts = starts[~np.isnan(starts).any(axis=1)]
+    if not len(starts := starts[family.valid(starts)] if len(starts) else starts):
+        raise FitError(f"found no valid parameters of {family.name} to start from; {_ADVICE}")
+    likelihood = Likelihood(family, known)
+    check_support(family, _with_variations(likelihood, starts, sketch), sample)
+    exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
+    if _compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
+        _check_ends(Law(family, starts[0]), sample)
+        if found := _compiled.fit(likelihood, sample, starts):
+            return _from_compiled(likelihood, found, starts, sample)
+    return _general_fit(likelihood, starts, sample, sketch)
+
+
+def _check_fittable(family: Family, known: Floats, sample: Samples, sketch: Floats) -> None:
+    free = [name for name, value in zip(family.names, known, strict=True) if np.isnan(value)]
+    if family.name.split()[0] in _TOO_SLOW_TO_FIT:
+        raise ValueError(
+            f"model {family.name} is too slow in SciPy to refit in every replicate; "
+            "give all its parameters"
+        )
+    if sample.n <= len(free):
+        raise ValueError(
+            f"data has {plural(sample.n, 'value')}, too few to fit {', '.join(free)} and then "
+            "test the fit; give more data, or fix the parameters"
+        )
+    if sketch[0] == sketch[-1] and (
+        not family.discrete or np.isinf(sample.high - sample.low).any()
+    ):
+        raise FitError(
+            f"data is constant: every value is recorded as {sketch[0]:.6g}, so {family.name} "
+            "cannot be fitted; give the model's parameters, or data that vary"
+        )
+
+
+def _with_variations(likelihood: Likelihood, starts: Floats, sketch: Floats) -> Floats:
+    """The starts, and the first with each free parameter moved far each way."""
+    point = likelihood.points(starts[:1])
+    reach = np.where(likelihood.linked, 30.0, 10 * (np.abs(point[0]) + np.abs(sketch).max() + 1))
+    moved = likelihood.theta(point + np.vstack([np.diag(reach), -np.diag(reach)]))
+    return np.vstack([starts, moved[likelihood.family.valid(moved)]])
+
+
+def check_support(family: Family, theta: Floats, sample: Samples) -> None:
+    """Refuse data that lie outside the support at every row of theta."""
+    ends = family.support(theta)
+    low, high = ends[:, 0].min(), ends[:, 1].max()
+    values = sample.values[0]
+    outside = values[(values < low) | (values > high)]
+    cells = (sample.high < low) | (sample.low >= high)
+    if isinstance(family, DiscreteFamily):
+        cells |= family.index(sample.low) == family.index(sample.high)
+        cells &= ~np.isin(sample.high, family.value(family.index(sample.high))) | (
+            (sample.high < low) | (sample.high > high)
+        )
+    else:
+        cells |= (sample.high == low) & (low not in family.atoms)
+    if count := len(outside) + sample.counts[0, cells].sum():
+        example = outside[0] if len(outside) else _label(sample, int(np.argmax(cells)))
+        raise ValueError(
+            f"data has {plural(count, 'value')} outside the support of {family.name}, "
+            f"[{low:.6g}, {high:.6g}], such as {example:.6g}; correct the data, or choose a model "
+            "that allows them"
+        )
+
+
+def _label(sample: Samples, cell: int) -> float:
+    return float(sample.high[cell] if np.isfinite(sample.high[cell]) else sample.low[cell])
+
+
+def _check_ends(law: Law, sample: Samples) -> None:
+    """Refuse exact values on a fixed end of the support, where the density is 0 or infinite."""
+    values = sample.values[0]
+    for end in law.support:
+        if (count := np.count_nonzero(values == end)) and not np.isfinite(
+            law.logpdf(np.array([end]))[0]
+        ):
+            raise ValueError(
+                f"data has {plural(count, 'value')} exactly at {shown(end)}, the end of the support "
+                f"of {law.family.name}, where its density is 0 or infinite; use "
+                f"lp.Model.with_atom(model, at={shown(end)}), lp.Rounded or lp.Censored"
+            )
+
+
+def _check_possible(law: Law, sample: Samples) -> None:
+    """Refuse data where the model has no probability, or cannot be computed."""
+    family = law.family
+    if np.isnan(law.tails(sample.sketch(3))[0]).all():
+        raise ValueError(
+            f"model {family.name} has no computable probability on its support at parameters "
+            f"{shown(law.theta.tolist())}; check them and the support"
+        )
+    if not family.calls_user and not (
+        isinstance(family, DiscreteFamily) and family.points is not None
+    ):
+        return  # SciPy's zeros inside a support are underflow: an outlier, not a mistake
+    values = sample.values[0]
+    inside = values[(values > law.support[0]) & (values < law.support[1])]
+    cells = sample.low, sample.high
+    impossible = np.append(
+        inside[~(law.logpdf(inside) > -np.inf)] if len(inside) else [],
+        sample.high[~(family.log_masses(*cells, law.theta[None])[0] > -np.inf)]
+        if len(cells[0])
+        else [],
+    )
+    # Beyond where the model has run out of mass, a zero is underflow too.
+    below, above = law.tails(impossible) if len(impossible) else (impossible, impossible)
+    bounded = family.discrete and np.diff(law.support)[0] < 50
+    if len(impossible) and (bounded or (np.minimum(below, above) > 1e-15).any()):
+        raise ValueError(
+            f"data has values such as {shown(impossible[0])}, to which {family.name} gives no "
+            "probability; correct the data or the model"
+        )
+
+
+def _from_compiled(
+    likelihood: Likelihood, found: _compiled.CompiledFit, starts: Floats, sample: Samples
+) -> Estimate:
+    family = likelihood.family.anchored(found.theta, sample.sketch())
+    likelihood = Likelihood(family, likelihood.known)
+    unit = _units(likelihood, found.theta, sample.sketch())
+    curvature = found.information * np.outer(unit, unit)
+    frame = rescaled(np.diag(unit)[None], curvature[None], likelihood.linked, 1e15)[0]
+    flat = _undetermined(curvature, sample.n) & likelihood.linked
+    return _estimate(likelihood, found.theta, starts, frame, True, found.on_limit | flat, True)
+
+
+def _undetermined(curvature: Floats, n: float) -> Mask:
+    """Parameters whose standard error, in these coordinates, is over 100."""
+    values, vectors = np.linalg.eigh(curvature)
+    return (vectors**2 / np.maximum(np.abs(values), 1e-300)).sum(axis=1) > 1e4 * n
+
+
+def _estimate(
+    likelihood: Likelihood,
+    theta: Floats,
+    starts: Floats,
+    frame: Floats,
+    smooth: bool,
+    runaway: Mask,
+    compiled: bool = False,
+) -> Estimate:
+    names = tuple(likelihood.family.names[i] for i in likelihood.free[runaway])
+    # Far out on a plateau there is no slope to bring a refit back, so those start elsewhere.
+    order = [starts[:1], theta[None], starts[1:]] if names else [theta[None], starts]
+    return Estimate(likelihood, theta, np.vstack(order), frame, smooth, names, compiled)
+
+
+def _units(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
+    """A plausible scale for each coordinate."""
+    names = [likelihood.family.names[i] for i in likelihood.free]
+    spread = np.subtract(*np.quantile(sketch, [0.75, 0.25])) or np.ptp(sketch) or 1.0
+    size = np.abs(theta[likelihood.free])
+    own = np.where(size > 0, size, 1.0) if likelihood.family.calls_user else np.maximum(size, 1.0)
+    return np.where(likelihood.linked, 1.0, np.where(np.equal(names, "loc"), spread, own))
+
+
+def _anchor(likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats) -> Likelihood:
+    """The likelihood, with tables laid out for the first start that allows the data."""
+    failure: Exception | None = None
+    for start in starts:
+        try:
+            family = likelihood.family.anchored(start, sketch)
+        except DensityError as error:
+            failure = failure or error
+            continue
+        if np.isfinite(sample.log_likelihood(family, start[None])[0]):
+            return Likelihood(family, likelihood.known)
+        _check_ends(Law(family, start), sample)
+    raise failure or FitError(
+        f"{likelihood.family.name} gives some of the data no probability at the starting values "
+        f"{_listed(likelihood, starts[0])}; {_ADVICE}"
+    )
+
+
+def _listed(likelihood: Likelihood, theta: Floats) -> str:
+    return ", ".join(f"{likelihood.family.names[i]} = {theta[i]:.6g}" for i in likelihood.free)
+
+
+def _general_fit(
+    likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats
+) -> Estimate:
+    exact = (
+        None if len(sample.low) else likelihood.family.exact_fit(sample.values, likelihood.known)
+    )
+    if exact is not None and likelihood.family.valid(exact)[0]:
+        frame = np.diag(_units(likelihood, exact[0], sketch))
+        return Estimate(likelihood, exact[0], exact, frame, False)
+    starts = likelihood.theta(likelihood.points(starts))
+    likelihood = _anchor(likelihood, starts, sample, sketch)
+    starts = starts[np.argsort(-sample.log_likelihood(likelihood.family, starts), kind="stable")]
+    point, frame, smooth = _maximise(
+        likelihood, starts[: 3 if sample.n < 1e5 else 1], sample, sketch
+    )
+    theta = likelihood.theta(point[None])[0]
+    # Tables laid out for the start are laid out again for the estimate, which is then polished.
+    if (family := likelihood.family.anchored(theta, sketch)) is not likelihood.family:
+        likelihood = Likelihood(family, likelihood.known)
+        if smooth:
+            search, frames = newton(
+                likelihood.objective(sample), point[None], frame, likelihood.linked, 1e-13, 20
+            )
+            point, frame = search.point[0], frames[0]
+            theta = likelihood.theta(point[None])[0]
+    runaway = _running_away(likelihood, point, frame, sample)
+    return _estimate(likelihood, theta, starts, frame, smooth, runaway)
+
+
+def _maximise(
+    likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats
+) -> tuple[Floats, Floats, bool]:
+    """The best maximum from the starts: its point, its frame, and whether it is smooth."""
+    objective, linked = likelihood.objective(sample), likelihood.linked
+    tolerance = float(np.clip(1e-7 / sample.n, 1e-13, 1e-10))
+    units = np.diag(_units(likelihood, starts[0], sketch))
+    search, frames = newton(objective, likelihood.points(starts), units, linked, tolerance, 100)
+    spikes = likelihood.is_spike(likelihood.theta(search.point), sample)
+    ranked = np.where(spikes, -np.inf, search.value + search.converged * 1e-3 / sample.n)
+    best = int(np.argmax(ranked))
+    point, value = search.point[[best]], search.value[[best]]
+    if search.converged[best] and not spikes[best]:
+        # At a corner the curvature depends on the step; at a smooth maximum it does not.
+        fine, coarse = (
+            derivatives(objective, point, value, frames[[best]], np.arange(1), step)[1][
+                0
+            ].diagonal()
+            for step in (STEP, 8 * STEP)
+        )
+        if np.all(np.abs(fine - coarse) < 0.25):
+            return point[0], frames[best], True
+    simplex = nelder_mead(objective, point, units / 10, tolerance)
+    theta = likelihood.theta(simplex.point)
+    if likelihood.is_spike(theta, sample)[0]:
+        raise FitError(
+            f"the likelihood of {likelihood.family.name} is unbounded: it grows without limit as an "
+            f"end of the support reaches an observation ({_listed(likelihood, theta[0])}); fix loc "
+            "or a shape, as in lp.Model(family, fixed={'loc': 0})"
+        )
+    if not simplex.converged[0]:
+        raise FitError(
+            f"the fit of {likelihood.family.name} did not converge; it stopped at "
+            f"{_listed(likelihood, theta[0])}; {_ADVICE}"
+        )
+    return simplex.point[0], units, False
+
+
+def _running_away(likelihood: Likelihood, point: Floats, frame: Floats, sample: Samples) -> Mask:
+    """Parameters that can move far, along some axis of the frame, at no cost in likelihood."""
+    size = np.where(likelihood.linked, 1.0, np.maximum(np.abs(point), np.abs(frame).min(axis=1)))
+    relative = np.abs(frame) / size[:, None]
+    axes = (frame / relative.max(axis=0)).T * 0.5
+    trials = np.vstack([point, point + axes, point - axes])
+    value = likelihood.objective(sample)(trials, np.arange(len(trials)))
+    flat = (value[0] - value[1:].reshape(2, -1).max(axis=0)) * sample.n < 1e-4
+    return (relative[:, flat] > 0.3 * relative[:, flat].max(axis=0)).any(axis=1)

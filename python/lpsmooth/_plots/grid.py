@@ -1,0 +1,42 @@
+"""A CD-plot for each of several models."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from .cd import draw_cd
+from .style import axes_or_new, set_title
+
+if TYPE_CHECKING:
+    from .._compare import Comparison
+
+
+def plot_grid(table: "Comparison", scale: str) -> Figure:
+    columns = 2 if len(table) == 4 else min(len(table), 3)
+    rows = -(-len(table) // columns)
+    figure = pyplot.figure(figsize=(max(4.4 * columns, 7), 3.3 * rows + 0.6), layout="constrained")
+    legend = {}
+    for i, label in enumerate(table):
+        ax = axes_or_new(figure.add_subplot(rows, columns, i + 1))
+        if label in table.errors:
+            ax.set_axis_off()
+            set_title(ax, f"{label}: not tested")
+            reason = textwrap.fill(textwrap.shorten(table.errors[label], 400), 46)
+            ax.text(0.5, 0.5, reason, ha="center", va="center", parse_math=False, usetex=False)
+            continue
+        draw_cd(table[label], ax, scale, label)
+        ax.set_ylabel("" if i % columns else "data / model")
+        handles, names = ax.get_legend_handles_labels()
+        legend.update(zip(names, handles, strict=True))
+    if legend:
+        figure.legend(
+            list(legend.values()),
+            list(legend),
+            loc="outside lower center",
+            ncols=3 if columns < 3 else 5,
+            frameon=False,
+            fontsize=9,
+        )
+    return figure

@@ -1,0 +1,73 @@
+"""The rules that choose terms and give the test statistic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpsmooth_c import selection
+
+from ._likelihood import Estimate
+from ._limit import gaussian_limit
+from ._null import Null
+from ._types import Floats, Indices
+
+SELECTIONS = ("bic", "aic", "adaptive")
+
+# A degree whose variance, given the lower ones, is below this has been used up by the fit.
+_LEAST_VARIANCE = 0.005
+# The linear theory omits a variance of order 1 / n, which matters where little else is left.
+_SECOND_ORDER = 1.0
+
+
+@dataclass(frozen=True)
+class Rule:
+    n: float
+    penalty: float = 0.0
+    whitener: Floats | None = None
+    orders: Indices | None = None
+
+    def apply(self, raw: Floats) -> tuple[Floats, Floats]:
+        """For each row, the coefficients with the unselected set to 0, and the statistic."""
+        kept, statistic = np.empty(raw.shape), np.empty(len(raw))
+        if self.whitener is None or self.orders is None:
+            selection.by_threshold(raw, self.n, self.penalty, kept, statistic)
+        else:
+            # Prior weights 1 / k on the orders: departures are more often smooth than not.
+            penalties = np.log(np.arange(1.0, len(self.orders) + 1))
+            selection.by_order(raw, self.n, self.whitener, self.orders, penalties, kept, statistic)
+        return kept, statistic
+
+
+def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
+    if name != "adaptive":
+        return Rule(null.n, {"bic": np.log(null.n), "aic": 2.0, None: 0.0}[name])
+    limit = gaussian_limit(null, estimate)
+    m = null.layout.m
+    rows: list[Floats] = []
+    orders: list[int] = []
+    covariance = limit.covariance + np.eye(m) * (_SECOND_ORDER / null.n if estimate.n_free else 0.0)
+    for j in range(m):
+        # From here on a score rests on cells where under one observation is expected. Its rare,
+        # huge values would use up the test's level.
+        if rows and limit.fourth_moments[j] > max(null.n, 10):
+            break
+        row = np.eye(m)[j]
+        for earlier in rows:
+            row = row - (earlier @ covariance @ row) * earlier
+        if _left_over(limit.covariance, [order - 1 for order in orders], j) > _LEAST_VARIANCE:
+            rows.append(row / np.sqrt(row @ covariance @ row))
+            orders.append(j + 1)
+    if not rows:
+        raise ValueError(
+            f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) uses "
+            f"up all {m} term(s); raise m, record the data in more cells, or fix parameters"
+        )
+    return Rule(null.n, whitener=np.array(rows), orders=np.array(orders, dtype=np.intp))
+
+
+def _left_over(covariance: Floats, given: list[int], j: int) -> float:
+    """The variance of coefficient j, given those listed."""
+    cross = covariance[given, j]
+    return float(
+        covariance[j, j] - cross @ np.linalg.solve(covariance[np.ix_(given, given)], cross)
+    )

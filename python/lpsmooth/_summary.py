@@ -1,0 +1,185 @@
+"""A result in words. The text and HTML forms come from one list of fields."""
+
+import html
+import math
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._regions import Region
+from ._validate import plural
+
+if TYPE_CHECKING:
+    from ._result import SmoothTestResult
+
+_MOST_REGIONS = 12
+_RULES = {"bic": "BIC", "aic": "AIC", "adaptive": "the adaptive rule"}
+CELL_STYLE = "text-align:left;vertical-align:top"
+TROUBLE_STYLE = ";font-weight:bold;color:#b34700"
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    lines: list[str]
+    trouble: bool = False
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Whole numbers in full, others to so many digits."""
+    if abs(value) < 1e15 and (value == int(value) or abs(value) >= 10**digits):
+        return f"{value:.0f}" if value else "0"
+    return f"{value:.{digits}g}"
+
+
+def pvalue_text(result: "SmoothTestResult") -> tuple[str, bool]:
+    """The p-value's digits, and whether the truth may be anything below them."""
+    if result._method == "chi-square":
+        return f"{max(result.pvalue, 1e-300):.2g}", result.pvalue < 1e-300
+    digits = 2
+    while (float(f"{result.pvalue:.{digits}g}") <= result.alpha) != (result.pvalue <= result.alpha):
+        digits += 1  # rounding must not carry it across the level
+    return f"{result.pvalue:.{digits}g}", result.pvalue * (len(result.null_distribution) + 1) < 1.5
+
+
+def place(result: "SmoothTestResult", region: Region) -> str:
+    """A region's extent, with enough digits to tell its ends apart."""
+    size = max((abs(end) for end in (region.low, region.high) if math.isfinite(end)), default=0)
+    spread = region.high - region.low
+    if not 0 < spread < math.inf:
+        spread = float(np.subtract(*np.quantile(result.x, [0.75, 0.25]))) or size
+    digits = 3 + max(int(math.log10(size / spread)), 0) if size and spread else 3
+    low, high = number(region.low, digits), number(region.high, digits)
+    if region.low == region.high:
+        return f"at {low}"
+    if math.isinf(region.low):
+        return f"up to {high}"
+    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+
+
+def band_collapsed(result: "SmoothTestResult") -> bool:
+    return result.critical_value == 0
+
+
+def parameter_text(params: dict[str, float], names: list[str]) -> str:
+    spread = params.get("scale", 0.0)
+    offset = abs(params.get("loc", 0.0)) / spread if spread > 0 else 0.0
+    extra = {"loc": int(math.log10(offset)) if offset > 1 else 0}
+    return ", ".join(f"{name} = {number(params[name], 5 + extra.get(name, 0))}" for name in names)
+
+
+def fitted_names(result: "SmoothTestResult") -> list[str]:
+    likelihood = result.fit._estimate.likelihood
+    return [likelihood.family.names[i] for i in likelihood.free]
+
+
+def title(result: "SmoothTestResult") -> str:
+    null = result.fit._null
+    return (
+        f"Smooth test of {null.law.family.name} on {plural(null.n, 'value')}"
+        f"{null.recording.describe()}"
+    )
+
+
+def _verdict(result: "SmoothTestResult") -> Field:
+    digits, at_floor = pvalue_text(result)
+    evidence = f"p is at most {digits}" if at_floor else f"p = {digits}"
+    level = f"at the {100 * result.alpha:.4g}% level ({evidence})"
+    if result.pvalue <= result.alpha:
+        return Field("Verdict", [f"The model does not fit: rejected {level}."], True)
+    lines = [f"No evidence against the model: not rejected {level}."]
+    if not result.fit.selected:
+        lines.append(
+            "No term was selected: no departure is large enough to be worth a correction. The "
+            "statistic is then 0 and p is 1, which does not prove the model right."
+        )
+    return Field("Verdict", lines)
+
+
+def _where(result: "SmoothTestResult") -> list[Field]:
+    lines = [
+        f"{region.direction} {place(result, region)}: {region.observed:,} observed, "
+        f"{region.expected:{',.1f' if region.expected >= 0.1 else '.1g'}} expected"
+        for region in result.regions[:_MOST_REGIONS]
+    ]
+    if len(result.regions) > _MOST_REGIONS:
+        lines.append(f"and {len(result.regions) - _MOST_REGIONS} more, listed in .regions")
+    rejected = result.pvalue <= result.alpha
+    if not lines and rejected:
+        lines = ["No single stretch leaves the band: the misfit is spread out. See the plot."]
+    elif lines and not rejected:
+        lines.append("The overall test does not confirm this, so take it as a hint.")
+    return [Field("Where", lines)] if lines else []
+
+
+def _notes(result: "SmoothTestResult") -> list[Field]:
+    fit, replicates, notes = result.fit, len(result.null_distribution), []
+    if band_collapsed(result):
+        notes.append(
+            f"The band has zero width: when the model is right, under {100 * result.alpha:.4g}% of "
+            f"samples select any term ({np.mean(result.null_distribution > 0):.1%} here). So any "
+            "selected term is significant, and every departure from 1 counts as a region. For a "
+            "band that shows where the evidence lies, use selection='adaptive'."
+        )
+    if result.alpha * (replicates + 1) < 1 - 1e-9:
+        notes.append(
+            f"{plural(replicates, 'replicate')} cannot reach this level, and the band is too "
+            "narrow; raise n_resamples."
+        )
+    if result.n_failed:
+        notes.append(f"{plural(result.n_failed, 'replicate')} left out: the refit failed.")
+    if fit._estimate.runaway:
+        notes.append(f"The estimate of {', '.join(fit._estimate.runaway)} is on a boundary.")
+    if result.density.min() < 0:
+        notes.append("Barton's estimate is negative in places; estimator='gajek' never is.")
+    return [Field("Note", [note], True) for note in notes]
+
+
+def fields(result: "SmoothTestResult") -> list[Field]:
+    fit, fitted = result.fit, fitted_names(result)
+    found = [_verdict(result), *_where(result)]
+    if fit.selected:
+        share = f"{100 * result.distance:.2g}%" if result.distance < 0.995 else "nearly 100%"
+        found.append(Field("Distance", [f"The model misplaces about {share} of the probability."]))
+    found.append(Field("Fitted", [parameter_text(fit.params, fitted) or "nothing"]))
+    if fixed := [name for name in fit.params if name not in fitted]:
+        found.append(Field("Fixed", [parameter_text(fit.params, fixed)]))
+    terms = ", ".join(f"LP{j} = {fit.coefficients[j - 1]:.4g}" for j in fit.selected) or "none"
+    how = f"chosen by {_RULES[fit._selection]} from" if fit._selection else "all of"
+    found.append(Field("Terms", [f"{terms} ({how} {fit.m})"]))
+    source = {
+        "bootstrap": f"{len(result.null_distribution):,} bootstrap replicates",
+        "asymptotic": f"{len(result.null_distribution):,} draws from the asymptotic law",
+        "chi-square": f"the chi-square law with {plural(fit.m, 'degree')} of freedom",
+    }[result._method]
+    found.append(Field("Statistic", [f"{number(result.statistic)}, against {source}"]))
+    return found + _notes(result)
+
+
+def as_text(result: "SmoothTestResult") -> str:
+    rows = [title(result)]
+    for field in fields(result):
+        lines = [part for line in field.lines for part in textwrap.wrap(line, 84)]
+        rows += [f"  {field.label if i == 0 else '':<11}{line}" for i, line in enumerate(lines)]
+    return "\n".join(rows)
+
+
+def as_html(result: "SmoothTestResult") -> str:
+    rows = "".join(
+        f'<tr><th style="{CELL_STYLE}">{field.label}</th>'
+        f'<td style="{CELL_STYLE}{TROUBLE_STYLE if field.trouble else ""}">'
+        f"{'<br>'.join(map(html.escape, field.lines))}</td></tr>"
+        for field in fields(result)
+    )
+    return html_table(title(result), rows)
+
+
+def html_table(caption: str, rows: str) -> str:
+    # The classes keep notebooks from typesetting text between dollar signs.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f'<caption style="{CELL_STYLE};caption-side:top;font-weight:bold">{html.escape(caption)}'
+        f"</caption>{rows}</table>"
+    )
