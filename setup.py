@@ -11,6 +11,7 @@ from setuptools import Extension, setup
 KERNEL = Path("lpsmooth_c")
 CHECKED = os.environ.get("LPSMOOTH_CHECKED") == "1"
 GENERATED = Path("build", "c-checked" if CHECKED else "c")
+SHARED = "lpsmooth_c._cython"  # one copy of the memoryview code, which shortens the build
 NUMPY = Path(np.get_include())
 # Fused multiply-adds stay off, so that the portable and AVX2 loops give the same bits.
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
@@ -42,7 +43,8 @@ def extension(source: Path) -> Extension:
 list_families()
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNEL.glob("*.pyx"))],
+        [extension(source) for source in sorted(KERNEL.glob("*.pyx"))]
+        + [Extension(SHARED, [], extra_compile_args=FLAGS)],
         build_dir=str(GENERATED),
         include_path=[".", str(GENERATED)],
         compiler_directives={
@@ -53,6 +55,7 @@ setup(
             "cdivision": True,
             "auto_pickle": False,
         },
+        shared_utility_qualified_name=SHARED,
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -1,6 +1,6 @@
 cdef enum:
     MAX_DEGREE = 100
-    MAX_TERMS = 102  # the constant, and one spare for loops that take two degrees at a time
+    MAX_TERMS = 102  # the constant, and one spare for loops that take several degrees at a time
 
 cdef double coupling(int k) noexcept nogil
 cdef void values_at(double x, int m, double* out, Py_ssize_t stride) noexcept nogil

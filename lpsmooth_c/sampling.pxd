@@ -18,7 +18,6 @@ cdef class Shape:
     cdef double chebyshev[MAX_TERMS]
     cdef int degree
     cdef bint exponential
-    cdef double[::1] cut
     cdef double[:, ::1] slots
 
     cdef void draw(self, lp_stream* stream, double* out, Py_ssize_t n) noexcept nogil

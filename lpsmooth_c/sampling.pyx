@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.math cimport ceil, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 from numpy.random.c_distributions cimport binomial_t, random_binomial
@@ -10,7 +11,7 @@ from numpy.random.c_distributions cimport binomial_t, random_binomial
 from lpsmooth_c.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
 
-cdef double LEAST_UNIFORM = 2.0 ** -53
+cdef int SLOTS_PER_STRIP = 8  # on average; rounding a strip up to whole slots wastes half of one
 
 
 cdef class Source:
@@ -64,8 +65,8 @@ cdef class Source:
 cdef class Shape:
     """Accept/reject on (0, 1) for the positive part, or the exponential, of a Legendre series.
 
-    `heights` bound the density on equal strips. Proposals follow that staircase, through
-    Walker's alias table, so nearly all are accepted however tall the density's peak.
+    `heights` bound the density on equal strips. Each strip is cut into equally likely slots,
+    as many as its height calls for, so most proposals are accepted however tall the peak.
     With no arguments the shape is uniform.
     """
 
@@ -73,65 +74,38 @@ cdef class Shape:
         if series is None:
             return
         cdef const double[::1] height = heights
-        cdef Py_ssize_t i, donor, size = height.shape[0], n_small = 0, n_large = 0
-        cdef Py_ssize_t[::1] alias = np.arange(size, dtype=np.intp)
-        cdef Py_ssize_t[:, ::1] waiting = np.empty((2, size), dtype=np.intp)
-        cdef double rest
+        cdef Py_ssize_t i, slot, slots, at = 0, strips = height.shape[0]
+        cdef double unit = np.mean(heights) / SLOTS_PER_STRIP
         self.degree, self.exponential = series.shape[0] - 1, exponential
         series_to_chebyshev(&series[0], self.degree, self.chebyshev)
-        self.cut = heights * (size / np.sum(heights))
-        for i in range(size):
-            if self.cut[i] < 1.0:
-                waiting[0, n_small] = i
-                n_small += 1
-            else:
-                waiting[1, n_large] = i
-                n_large += 1
-        while n_small and n_large:
-            n_small -= 1
-            i, donor = waiting[0, n_small], waiting[1, n_large - 1]
-            alias[i] = donor
-            self.cut[donor] -= 1.0 - self.cut[i]
-            if self.cut[donor] < 1.0:
-                n_large -= 1
-                waiting[0, n_small] = donor
-                n_small += 1
-        # Two slots per strip, its own and its alias: (origin, start, slope, height).
-        self.slots = np.zeros((2 * size, 4))
-        for i in range(size):
-            if alias[i] == i:
-                self.cut[i] = 1.0
-            rest = 1.0 - self.cut[i]
-            self.slots[2 * i, 0] = i / <double> size
-            self.slots[2 * i, 2] = 1.0 / (size * self.cut[i]) if self.cut[i] > 1e-300 else 0.0
-            self.slots[2 * i, 3] = height[i]
-            self.slots[2 * i + 1, 0] = alias[i] / <double> size
-            self.slots[2 * i + 1, 1] = self.cut[i]
-            self.slots[2 * i + 1, 2] = 1.0 / (size * rest) if rest > 0.0 else 0.0
-            self.slots[2 * i + 1, 3] = height[alias[i]]
+        # A slot of width w has the height unit / (strips w): divide the density by unit / strips.
+        if exponential:
+            self.chebyshev[0] += log(strips / unit)
+        else:
+            for i in range(self.degree + 1):
+                self.chebyshev[i] *= strips / unit
+        self.slots = np.empty(((SLOTS_PER_STRIP + 1) * strips + 1, 2))
+        for i in range(strips):
+            slots = <Py_ssize_t> ceil(height[i] / unit)
+            for slot in range(slots):
+                self.slots[at, 0] = (i + slot / <double> slots) / strips
+                self.slots[at, 1] = 1.0 / (strips * slots)
+                at += 1
+        self.slots = self.slots[:at]
 
     cdef void draw(self, lp_stream* stream, double* out, Py_ssize_t n) noexcept nogil:
         cdef double u[LP_CHUNK]
         cdef double v[LP_CHUNK]
         cdef double density[LP_CHUNK]
-        cdef Py_ssize_t i, strip, batch, kept
-        cdef double within, strips, low = LEAST_UNIFORM, high = 1.0 - LEAST_UNIFORM
-        cdef const double* slot
+        cdef Py_ssize_t i, batch, kept
         if self.degree == 0:
             loops().uniforms(stream, out, n)
             return
-        strips = self.cut.shape[0]
         while n > 0:
-            batch = min(<Py_ssize_t> LP_CHUNK, (n + 15) // 8 * 8)
+            batch = min(<Py_ssize_t> LP_CHUNK, (n + n // 8 + 11) // 8 * 8)
             loops().uniforms(stream, u, batch)
             loops().uniforms(stream, v, batch)
-            for i in range(batch):
-                within = u[i] * strips
-                strip = <Py_ssize_t> within
-                within -= strip
-                slot = &self.slots[2 * strip + (within >= self.cut[strip]), 0]
-                u[i] = min(max(slot[0] + (within - slot[1]) * slot[2], low), high)
-                v[i] *= slot[3]
+            loops().propose(&self.slots[0, 0], self.slots.shape[0], u, v, batch)
             loops().chebyshev_series(self.chebyshev, self.degree, u, batch, density)
             if self.exponential:
                 loops().exp_affine(density, batch, 0.0, 1.0)

@@ -3,15 +3,14 @@
 import numpy as np
 
 from libc.math cimport exp, fabs
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+
+from lpsmooth_c.vector cimport LP_CHUNK, LP_STRIP_BITS, loops
 
 cdef enum:
     OCTAVES = 53  # tail probabilities from 2^-53, the least a uniform can be, up to 1
-    STRIP_BITS = 4
-    STRIPS = 16  # to an octave
     REACH = 700  # steps on each side of the mode
 
+cdef int STRIPS = 1 << LP_STRIP_BITS  # to an octave
 # In units of the density's width. Hermite's error is step^6 / 46080 = 1e-12 times the density's
 # fifth derivative. With a width of 1, REACH steps end where the tails are exponential to e^-42.
 cdef double STEP = 0.06
@@ -30,7 +29,7 @@ def tail_probabilities(positions):
 
 
 cdef class QuantileTable:
-    """`rows` holds a quintic for each strip of the lower tail, then of the upper.
+    """`rows` holds a quintic for the lower tail and one for the upper, strip after strip.
 
     Strips shrink with the tail probability, so the bits of that probability index them.
     """
@@ -41,16 +40,7 @@ cdef class QuantileTable:
         self.rows = rows
 
     cdef void apply(self, double* u, Py_ssize_t n) noexcept nogil:
-        cdef Py_ssize_t i, strip
-        cdef uint64_t bits
-        cdef double tail, within
-        for i in range(n):
-            tail = min(u[i], 1.0 - u[i])
-            memcpy(&bits, &tail, 8)
-            strip = <Py_ssize_t> (bits >> (52 - STRIP_BITS)) - (1023 - OCTAVES) * STRIPS
-            bits = (bits << (12 + STRIP_BITS) >> 12) | 0x3FF0000000000000ULL
-            memcpy(&within, &bits, 8)
-            u[i] = quintic(&self.rows[strip + (u[i] > 0.5) * OCTAVES * STRIPS, 0], within - 1.0)
+        loops().tail_quintics(&self.rows[0, 0], OCTAVES * STRIPS, u, n)
 
     def apply_in_place(self, double[::1] u):
         self.apply(&u[0], u.shape[0])
@@ -107,13 +97,17 @@ cdef class CdfTable:
     cdef void apply(self, double* y, Py_ssize_t n, double shift, double slope) noexcept nogil:
         """Replace y by the cdf at (y - shift) * slope."""
         cdef double t, end = self.size, rate = slope / self.step, start = self.origin / self.step
-        cdef Py_ssize_t i, row
-        for i in range(n):
-            t = (y[i] - shift) * rate - start
-            if 0.0 <= t < end:
-                row = <Py_ssize_t> t
-                y[i] = quintic(&self.rows[row, 0], t - row)
-            elif t < 0.0:
-                y[i] = self.tail_mass[0] * exp(t * self.tail_rate[0])
-            else:
-                y[i] = 1.0 - self.tail_mass[1] * exp((end - t) * self.tail_rate[1])
+        cdef Py_ssize_t i, row, chunk, size
+        for chunk in range((n + LP_CHUNK - 1) // LP_CHUNK):
+            size = min(n - chunk * LP_CHUNK, <Py_ssize_t> LP_CHUNK)
+            if not loops().even_quintics(&self.rows[0, 0], end, shift, rate, start, y, size):
+                for i in range(size):
+                    t = (y[i] - shift) * rate - start
+                    if 0.0 <= t < end:
+                        row = <Py_ssize_t> t
+                        y[i] = quintic(&self.rows[row, 0], t - row)
+                    elif t < 0.0:
+                        y[i] = self.tail_mass[0] * exp(t * self.tail_rate[0])
+                    else:
+                        y[i] = 1.0 - self.tail_mass[1] * exp((end - t) * self.tail_rate[1])
+            y += size

@@ -25,8 +25,12 @@ typedef struct {
     void (*multiply)(double *, const double *, const double *, ptrdiff_t);
     void (*positive_part)(double *, ptrdiff_t);
     double (*largest_departure)(const double *, const double *, ptrdiff_t);
+    void (*tail_quintics)(const double *, ptrdiff_t, double *, ptrdiff_t);
+    int (*even_quintics)(const double *, double, double, double, double, double *, ptrdiff_t);
+    void (*propose)(const double *, double, double *, double *, ptrdiff_t);
 } lp_loops;
 
+#define LP_STRIP_BITS 4 /* a quantile table has 2^4 strips to an octave */
 #define LP_CHUNK 256 /* three scratch arrays of this length stay in the L1 cache */
 
 typedef struct { double v[4]; } lp_real4;
@@ -54,6 +58,17 @@ LP_LANEWISE(lp_word4, lp_wadd, (lp_word4 x, lp_word4 y), r.v[i] = x.v[i] + y.v[i
 LP_LANEWISE(lp_word4, lp_wxor, (lp_word4 x, lp_word4 y), r.v[i] = x.v[i] ^ y.v[i])
 LP_LANEWISE(lp_word4, lp_wleft, (lp_word4 x, int k), r.v[i] = x.v[i] << k)
 LP_LANEWISE(lp_word4, lp_wright, (lp_word4 x, int k), r.v[i] = x.v[i] >> k)
+LP_LANEWISE(lp_real4, lp_div, (lp_real4 x, lp_real4 y), r.v[i] = x.v[i] / y.v[i])
+LP_LANEWISE(lp_real4, lp_floor, (lp_real4 x), r.v[i] = (double)(int32_t)x.v[i]) /* for x >= 0 */
+static inline void lp_indices(int32_t *p, lp_real4 x) {
+    int i;
+    for (i = 0; i < 4; i++) p[i] = (int32_t)x.v[i];
+}
+/* Entries k and k + 1 of four rows. */
+static inline void lp_pairs(const double **row, int k, lp_real4 *first, lp_real4 *second) {
+    int i;
+    for (i = 0; i < 4; i++) first->v[i] = row[i][k], second->v[i] = row[i][k + 1];
+}
 static inline void lp_store(double *p, lp_real4 x) { memcpy(p, x.v, 32); }
 static inline void lp_wstore(uint64_t *p, lp_word4 x) { memcpy(p, x.v, 32); }
 
@@ -70,6 +85,18 @@ static int lp_cpu_has_avx2(void) { return __builtin_cpu_supports("avx2") != 0; }
 #endif
 
 #ifdef LP_TARGET
+static inline LP_TARGET void lp_avx2_pairs(const double **row, int k, __m256d *first, __m256d *second) {
+#define LP_JOIN(a, b) \
+    _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(a + k)), _mm_loadu_pd(b + k), 1)
+    const __m256d even = LP_JOIN(row[0], row[2]), odd = LP_JOIN(row[1], row[3]);
+#undef LP_JOIN
+    *first = _mm256_unpacklo_pd(even, odd);
+    *second = _mm256_unpackhi_pd(even, odd);
+}
+#define lp_pairs lp_avx2_pairs
+#define lp_div _mm256_div_pd
+#define lp_floor _mm256_floor_pd
+#define lp_indices(p, x) _mm_storeu_si128((__m128i *)(p), _mm256_cvttpd_epi32(x))
 #define lp_real4 __m256d
 #define lp_word4 __m256i
 #define lp_load _mm256_loadu_pd

@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 
 cdef extern from "vector.h" nogil:
     enum: LP_CHUNK
+    enum: LP_STRIP_BITS
 
     ctypedef struct lp_stream:
         uint64_t a[4]
@@ -24,6 +25,10 @@ cdef extern from "vector.h" nogil:
         void (*multiply)(double*, const double*, const double*, ptrdiff_t) noexcept nogil
         void (*positive_part)(double*, ptrdiff_t) noexcept nogil
         double (*largest_departure)(const double*, const double*, ptrdiff_t) noexcept nogil
+        void (*tail_quintics)(const double*, ptrdiff_t, double*, ptrdiff_t) noexcept nogil
+        int (*even_quintics)(
+            const double*, double, double, double, double, double*, ptrdiff_t) noexcept nogil
+        void (*propose)(const double*, double, double*, double*, ptrdiff_t) noexcept nogil
 
     const lp_loops* lp_portable()
     const lp_loops* lp_avx2()

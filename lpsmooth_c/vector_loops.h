@@ -56,7 +56,7 @@ LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double
     double twice[LP_CHUNK], older[LP_CHUNK], newer[LP_CHUNK];
     const lp_real4 zero = lp_all(0.0);
     ptrdiff_t start, i;
-    int j, k;
+    int j;
     sums[0] += (double)n;
     for (start = 0; start < n; start += LP_CHUNK) {
         const ptrdiff_t size = n - start < LP_CHUNK ? n - start : LP_CHUNK;
@@ -68,29 +68,34 @@ LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double
             lp_store(older + i, x); /* C_{-1} = C_1 */
             lp_store(newer + i, lp_all(1.0));
         }
-        for (i = size; i % 8; i++) twice[i] = older[i] = newer[i] = 0.0;
-        for (j = 1; j <= m; j += 2) {
-            lp_real4 odd0 = zero, odd1 = zero, even0 = zero, even1 = zero;
-            for (i = 0; i < size; i += 8) {
-#define LP_TWO_DEGREES(odd, even)                                        \
-    {                                                                    \
-        lp_real4 x = lp_load(twice + k), last = lp_load(newer + k);      \
-        lp_real4 next = lp_sub(lp_mul(x, last), lp_load(older + k));     \
-        lp_real4 after = lp_sub(lp_mul(x, next), last);                  \
-        lp_store(older + k, next);                                       \
-        lp_store(newer + k, after);                                      \
-        odd = lp_add(odd, next);                                         \
-        even = lp_add(even, after);                                      \
+        for (i = size; i % 4; i++) newer[i] = 0.0;
+#define LP_DEGREE(sum)                                    \
+    next = lp_sub(lp_mul(x, last), before), before = last; \
+    last = next, sum = lp_add(sum, next);
+#define LP_PASS(degrees)                                                             \
+    for (i = 0; i < size; i += 4) {                                                  \
+        lp_real4 x = lp_load(twice + i), before = lp_load(older + i), next;          \
+        lp_real4 last = lp_load(newer + i);                                          \
+        degrees lp_store(older + i, before);                                         \
+        lp_store(newer + i, last);                                                   \
     }
-                k = (int)i;
-                LP_TWO_DEGREES(odd0, even0)
-                k += 4;
-                LP_TWO_DEGREES(odd1, even1)
-#undef LP_TWO_DEGREES
+        for (j = 1; j <= m;) {
+            lp_real4 a = zero, b = zero, c = zero, d = zero, e = zero;
+            const int five = m - j >= 3; /* more degrees to a pass means fewer loads and stores */
+            if (five) {
+                LP_PASS(LP_DEGREE(a) LP_DEGREE(b) LP_DEGREE(c) LP_DEGREE(d) LP_DEGREE(e))
+                sums[j + 2] += LP_NAME(total)(c);
+                sums[j + 3] += LP_NAME(total)(d);
+                sums[j + 4] += LP_NAME(total)(e);
+            } else {
+                LP_PASS(LP_DEGREE(a) LP_DEGREE(b))
             }
-            sums[j] += LP_NAME(total)(lp_add(odd0, odd1));
-            sums[j + 1] += LP_NAME(total)(lp_add(even0, even1));
+            sums[j] += LP_NAME(total)(a);
+            sums[j + 1] += LP_NAME(total)(b);
+            j += five ? 5 : 2;
         }
+#undef LP_PASS
+#undef LP_DEGREE
     }
 }
 
@@ -226,11 +231,98 @@ LP_LOOP double LP_NAME(largest_departure)(const double *x, const double *scale, 
     return lane[0];
 }
 
+/* Four rows of six coefficients, each at its own t. */
+LP_LOOP inline lp_real4 LP_NAME(quintics)(const double **row, lp_real4 t) {
+    lp_real4 a, b, sum, square = lp_mul(t, t);
+    lp_pairs(row, 4, &a, &b);
+    sum = lp_add(a, lp_mul(b, t));
+    lp_pairs(row, 2, &a, &b);
+    sum = lp_add(lp_add(a, lp_mul(b, t)), lp_mul(square, sum));
+    lp_pairs(row, 0, &a, &b);
+    return lp_add(lp_add(a, lp_mul(b, t)), lp_mul(square, sum));
+}
+
+/* Replace u by a quintic chosen by the leading bits of min(u, 1 - u), in the bits that follow.
+ * Rows alternate between the lower and upper tail; each has `half`, ending with [1/2, 1). */
+LP_LOOP void LP_NAME(tail_quintics)(const double *rows, ptrdiff_t half, double *u, ptrdiff_t n) {
+    const lp_real4 one = lp_all(1.0);
+    const lp_word4 first = lp_wall((uint64_t)(half - ((ptrdiff_t)1023 << LP_STRIP_BITS)));
+    const double *row[4];
+    uint64_t strip[LP_CHUNK];
+    double within[LP_CHUNK];
+    ptrdiff_t i;
+    for (; n > 0; n -= LP_CHUNK, u += LP_CHUNK) {
+        const ptrdiff_t size = n < LP_CHUNK ? n : LP_CHUNK;
+        for (i = 0; i < size; i += 4) {
+            const lp_real4 x = LP_NAME(read)(u + i, size - i, 0.5);
+            const lp_word4 bits = lp_as_word(lp_min(x, lp_sub(one, x)));
+            const lp_word4 side = lp_wright(lp_as_word(lp_sub(lp_all(0.5), x)), 63);
+            const lp_word4 index = lp_wadd(lp_wright(bits, 52 - LP_STRIP_BITS), first);
+            const lp_word4 rest = lp_wright(lp_wleft(bits, 12 + LP_STRIP_BITS), 12);
+            lp_wstore(strip + i, lp_wadd(lp_wleft(index, 1), side));
+            lp_store(within + i, lp_sub(lp_as_real(lp_wxor(rest, lp_as_word(one))), one));
+        }
+        for (i = 0; i < size; i += 4) {
+            row[0] = rows + 6 * strip[i], row[1] = rows + 6 * strip[i + 1];
+            row[2] = rows + 6 * strip[i + 2], row[3] = rows + 6 * strip[i + 3];
+            LP_NAME(write)(u + i, size - i, LP_NAME(quintics)(row, lp_load(within + i)));
+        }
+    }
+}
+
+/* Replace up to LP_CHUNK values y by row floor(t)'s quintic, at t = (y - shift) * rate - start.
+ * Returns 0, and leaves y alone, if any t is outside [0, end). */
+LP_LOOP int LP_NAME(even_quintics)(
+    const double *rows, double end, double shift, double rate, double start, double *y, ptrdiff_t n
+) {
+    const lp_real4 zero = lp_all(0.0), last = lp_all(end * (1.0 - 1e-15));
+    lp_real4 outside = zero;
+    const double *row[4];
+    int32_t strip[LP_CHUNK];
+    double within[LP_CHUNK];
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        const lp_real4 x = lp_sub(LP_NAME(read)(y + i, n - i, y[0]), lp_all(shift));
+        const lp_real4 t = lp_sub(lp_mul(x, lp_all(rate)), lp_all(start));
+        const lp_real4 inside = lp_min(lp_max(t, zero), last), miss = lp_sub(t, inside);
+        outside = lp_add(outside, lp_mul(miss, miss));
+        lp_indices(strip + i, inside);
+        lp_store(within + i, lp_sub(inside, lp_floor(inside)));
+    }
+    if (LP_NAME(total)(outside) != 0.0) return 0;
+    for (i = 0; i < n; i += 4) {
+        row[0] = rows + 6 * strip[i], row[1] = rows + 6 * strip[i + 1];
+        row[2] = rows + 6 * strip[i + 2], row[3] = rows + 6 * strip[i + 3];
+        LP_NAME(write)(y + i, n - i, LP_NAME(quintics)(row, lp_load(within + i)));
+    }
+    return 1;
+}
+
+/* Spread uniforms u over `count` equally likely slots, each a (start, width), and divide v by the
+ * width. n is a multiple of 4. */
+LP_LOOP void LP_NAME(propose)(const double *slots, double count, double *u, double *v, ptrdiff_t n) {
+    const lp_real4 least = lp_all(1.0 / 9007199254740992.0), most = lp_sub(lp_all(1.0), least);
+    const double *row[4];
+    int32_t slot[4];
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        lp_real4 start, width, t = lp_mul(lp_load(u + i), lp_all(count));
+        lp_indices(slot, t);
+        row[0] = slots + 2 * slot[0], row[1] = slots + 2 * slot[1];
+        row[2] = slots + 2 * slot[2], row[3] = slots + 2 * slot[3];
+        lp_pairs(row, 0, &start, &width);
+        t = lp_add(start, lp_mul(lp_sub(t, lp_floor(t)), width));
+        lp_store(u + i, lp_min(lp_max(t, least), most));
+        lp_store(v + i, lp_div(lp_load(v + i), width));
+    }
+}
+
 static const lp_loops LP_NAME(loops) = {
     LP_NAME(uniforms), LP_NAME(chebyshev_sums), LP_NAME(chebyshev_series),
     LP_NAME(exp_affine), LP_NAME(exp_moments), LP_NAME(dot),
     LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(multiply),
-    LP_NAME(positive_part), LP_NAME(largest_departure),
+    LP_NAME(positive_part), LP_NAME(largest_departure), LP_NAME(tail_quintics),
+    LP_NAME(even_quintics), LP_NAME(propose),
 };
 
 #undef LP_LOOP

@@ -103,7 +103,8 @@ def quantile_rows(name: str, shapes: Floats) -> Floats | None:
     twin = continuous.FAMILIES[name]()
     p = tables.tail_probabilities(_POSITIONS)
     p[p > 0.55] = np.nan  # each half serves only up to the median
-    y = np.nan_to_num(np.vstack(twin.quantiles(p, *shapes)), nan=0.0, posinf=np.inf, neginf=-np.inf)
+    y = np.stack(twin.quantiles(p, *shapes), axis=1).reshape(-1, len(_POSITIONS))
+    y[np.isnan(y)] = 0.0
     # Fitting differences keeps the digits that a large common value would take.
     rows = np.einsum("kn,sn->sk", _TO_POWERS, y - y[:, :1])
     rows[:, 0] += y[:, 0]

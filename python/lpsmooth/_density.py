@@ -16,7 +16,7 @@ from ._null import Layout, Null
 from ._quadrature import Mesh, Table
 from ._types import Floats, Indices
 
-_STRIPS = 256  # of the accept/reject envelope
+_STRIPS = 128  # of the accept/reject envelope
 
 
 @cache

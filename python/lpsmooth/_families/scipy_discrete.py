@@ -47,8 +47,13 @@ def _betanbinom(k: Floats, n: Floats, a: Floats, b: Floats) -> Floats:
     return common + np.where(k < a, near, far)
 
 
-# SciPy's own log mass functions lose 1e-6 or more at the large parameters that fits reach.
-_PRECISE: dict[str, Any] = {"poisson": _poisson, "betabinom": _betabinom, "betanbinom": _betanbinom}
+def _zipf(k: Floats, a: Floats) -> Floats:
+    return np.where(a > 1, -a * np.log(k) - np.log(special.zeta(a)), np.nan)
+
+
+# SciPy's own log mass functions lose 1e-6 or more at the large parameters that fits reach, or
+# (zipf) compute the normaliser again for every point.
+_PRECISE: dict[str, Any] = {"poisson": _poisson, "betabinom": _betabinom, "betanbinom": _betanbinom, "zipf": _zipf,}
 
 
 class ScipyDiscrete(ClassicMixin, DiscreteFamily):
