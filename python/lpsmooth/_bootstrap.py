@@ -134,7 +134,9 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
                 f"{fit._null.law.family.name} failed, too many for a p-value; fix some parameters "
                 "with lp.Model, or choose a simpler family"
             )
-        se_null = spreads[0].standard_error()
+        # Spread is measured about 1, the truth under the null. About the replicates' own mean it
+        # would be 0 in a cell so unlikely that every replicate left it empty.
+        se_null = np.sqrt(spreads[0].moments[1] / spreads[0].count)
         scale = np.divide(1.0, se_null, out=np.zeros(len(se_null)), where=se_null > 0)
         batches = _regrouped(shaped, engine.block_size)
         with running(partial(job.departures, scale), batches) as departures:
@@ -142,7 +144,7 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
     return Simulation(
         np.concatenate(statistics),
         se_null,
-        spreads[-1].standard_error(),
+        spreads[1].standard_error() if fit.selected else se_null,
         _critical_value(largest, spreads[0].count, plan.alpha),
         n_failed,
     )
@@ -167,5 +169,13 @@ def _critical_value(largest: Floats, count: int, alpha: float) -> float:
 
     Replicates that selected nothing are not in `largest`: their departure is 0.
     """
-    from_top = max(int(alpha * (count + 1) + 1e-9), 1)
-    return float(np.partition(largest, -from_top)[-from_top]) if from_top <= len(largest) else 0.0
+    from_top = int(alpha * (count + 1) + 1e-9)
+    if max(from_top, 1) > len(largest):
+        return 0.0
+    value = float(np.partition(largest, -max(from_top, 1))[-max(from_top, 1)])
+    if not from_top:
+        return value
+    # A replicate is part of the standard error that it is judged by, and the data are not. This
+    # is the value it would have if it were left out; the floor, reached only with a handful of
+    # replicates, keeps it finite.
+    return value * float(np.sqrt((count - 1) / max(count - value**2, 0.1 * count)))

@@ -1,6 +1,7 @@
 """Setting up the compiled families: their fit to the data, and the tables their replicates use."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -98,7 +99,8 @@ def fast_cdf(law: Law, x: Floats) -> Floats | None:
     return y
 
 
-def quantile_rows(name: str, shapes: Floats) -> Floats | None:
+@lru_cache(maxsize=16)
+def quantile_rows(name: str, shapes: tuple[float, ...]) -> Floats | None:
     """The rows of a QuantileTable, or None if it would miss by over 1e-9 in u."""
     twin = continuous.FAMILIES[name]()
     p = tables.tail_probabilities(_POSITIONS)

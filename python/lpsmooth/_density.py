@@ -68,6 +68,12 @@ class Piece:
         return (real + 1) / 2
 
     @cached_property
+    def is_polynomial(self) -> bool:
+        """A quick sufficient check that nothing is clipped, from |L_j| <= sqrt(2j + 1)."""
+        reach = np.abs(self.series[1:]) @ np.sqrt(2 * np.arange(1, len(self.series)) + 1)
+        return self.link == "signed" or (self.link == "clipped" and self.series[0] >= reach)
+
+    @cached_property
     def table(self) -> Table:
         """Its edges include every crossing of 0 and 1, so each panel is smooth and one-sided."""
         edges = np.concatenate(
@@ -81,10 +87,12 @@ class Piece:
         return Table(mesh, self(mesh.points))
 
     def envelope(self) -> tuple[Floats, bool, Floats] | None:
+        if len(self.series) == 1:
+            return None
         ends, peaks = self(np.linspace(0, 1, _STRIPS + 1)), self._roots(order=1)
         heights = np.maximum(ends[:-1], ends[1:])
         np.maximum.at(heights, (peaks * _STRIPS).astype(np.intp).clip(max=_STRIPS - 1), self(peaks))
-        if len(self.series) == 1 or not heights.max() > 0:
+        if not heights.max() > 0:
             return None
         return self.series, self.link == "exponential", np.maximum(heights, 0) * (1 + 1e-9)
 
@@ -117,7 +125,7 @@ class Density:
         """Of d over each part."""
         means = _linked(self.series[self.layout.offsets[:-1]], self.link)
         for k, piece in self.pieces.items():
-            means[k] = piece.table.total
+            means[k] = piece.series[0] if piece.is_polynomial else piece.table.total
         return means
 
     @cached_property
@@ -181,7 +189,8 @@ class Density:
         """Half the integral of |d - 1|."""
         departure = np.abs(self.means - 1)
         for k, piece in self.pieces.items():
-            departure[k] = np.abs(piece.table.masses - piece.table.widths).sum()
+            if len(piece.series) > 1:
+                departure[k] = np.abs(piece.table.masses - piece.table.widths).sum()
         total = float(departure @ self.layout.mass) / 2
         return total if total > 1e-15 else 0.0
 

@@ -16,7 +16,7 @@ from lpsmooth_c.tables import QuantileTable
 
 from . import _compiled
 from ._density import Arm
-from ._likelihood import Estimate
+from ._likelihood import BLOCK_NUMBERS, Estimate
 from ._null import Layout, Null
 from ._sample import Samples
 from ._types import Floats, Indices
@@ -131,7 +131,7 @@ class FittedCounts(ArmByArm):
 class General(Engine):
     """Any family and form of data, with each step broadcast over the block."""
 
-    budget = 2**16  # each step makes several temporary arrays of this size
+    budget = BLOCK_NUMBERS
     seconds_per_value = 1e-6
 
     def __init__(self, null: Null, estimate: Estimate) -> None:
@@ -199,7 +199,7 @@ def choose_engine(null: Null, estimate: Estimate) -> Engine:
     if estimate.compiled and plain and family.discrete:
         return FittedCounts(null, estimate)
     if estimate.compiled and len(null.parts) == 1:
-        quantiles = _compiled.quantile_rows(family.kernel or "", estimate.theta[:-2])
+        quantiles = _compiled.quantile_rows(family.kernel or "", tuple(estimate.theta[:-2]))
         if quantiles is not None:
             return FittedContinuous(null, estimate, quantiles)
     _check_sampler(null)

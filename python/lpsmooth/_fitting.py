@@ -31,7 +31,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     starts = np.array(family.starts(sketch, np.where(np.isnan(guessed), known, guessed)))
     if start:  # the family's own guesses stand by, in case the user's lead nowhere
         starts = np.vstack([starts, family.starts(sketch, known)])
-    starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
+    starts = np.array(list(dict.fromkeys(map(tuple, starts))))
     starts = starts[~np.isnan(starts).any(axis=1)]
     if not len(starts := starts[family.valid(starts)] if len(starts) else starts):
         raise FitError(f"found no valid parameters of {family.name} to start from; {_ADVICE}")
@@ -149,9 +149,10 @@ def _check_possible(law: Law, sample: Samples) -> None:
 def _from_compiled(
     likelihood: Likelihood, found: _compiled.CompiledFit, starts: Floats, sample: Samples
 ) -> Estimate:
-    family = likelihood.family.anchored(found.theta, sample.sketch())
+    sketch = sample.sketch()
+    family = likelihood.family.anchored(found.theta, sketch)
     likelihood = Likelihood(family, likelihood.known)
-    unit = _units(likelihood, found.theta, sample.sketch())
+    unit = _units(likelihood, found.theta, sketch)
     curvature = found.information * np.outer(unit, unit)
     frame = rescaled(np.diag(unit)[None], curvature[None], likelihood.linked, 1e15)[0]
     flat = _undetermined(curvature, sample.n) & likelihood.linked
@@ -182,7 +183,7 @@ def _estimate(
 def _units(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
     """A plausible scale for each coordinate."""
     names = [likelihood.family.names[i] for i in likelihood.free]
-    spread = np.subtract(*np.quantile(sketch, [0.75, 0.25])) or np.ptp(sketch) or 1.0
+    spread = sketch[-1 - len(sketch) // 4] - sketch[len(sketch) // 4] or np.ptp(sketch) or 1.0
     size = np.abs(theta[likelihood.free])
     own = np.where(size > 0, size, 1.0) if likelihood.family.calls_user else np.maximum(size, 1.0)
     return np.where(likelihood.linked, 1.0, np.where(np.equal(names, "loc"), spread, own))

@@ -14,6 +14,8 @@ from ._types import Floats, Indices, Mask
 # Refits stop once the log-likelihood has this little left to gain. That is a hundredth of a
 # standard error, and Newton's last step then squares it.
 _REFIT_GAIN = 1e-4
+# Numbers in one broadcast call: enough to repay its overhead, few enough for the cache.
+BLOCK_NUMBERS = 2**16
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,15 @@ class Likelihood:
         return points
 
     def objective(self, samples: Samples) -> Objective:
+        at_once = max(BLOCK_NUMBERS // (samples.values.shape[1] + len(samples.low) + 16), 1)
+
         def evaluate(points: Floats, rows: Indices) -> Floats:
             theta = self.theta(points)
             out = np.full(len(rows), -np.inf)
-            if (usable := np.isfinite(theta[:, self.free]).all(axis=1)).any():
-                out[usable] = samples.take(rows[usable]).log_likelihood(self.family, theta[usable])
+            usable = np.flatnonzero(np.isfinite(theta[:, self.free]).all(axis=1))
+            for start in range(0, len(usable), at_once):
+                some = usable[start : start + at_once]
+                out[some] = samples.take(rows[some]).log_likelihood(self.family, theta[some])
             return out
 
         return evaluate

@@ -31,14 +31,13 @@ def derivatives(
     """The gradient and Hessian along the columns of each row's frame."""
     size = point.shape[1]
     shifts = step * frame.transpose(2, 0, 1)
-    ahead = np.array([objective(point + shift, rows) for shift in shifts])
-    behind = np.array([objective(point - shift, rows) for shift in shifts])
+    i, j = np.tril_indices(size, -1)
+    probes = point + np.concatenate([shifts, -shifts, shifts[i] + shifts[j]])
+    values = objective(probes.reshape(-1, size), np.tile(rows, len(probes))).reshape(len(probes), -1)
+    ahead, behind, both = values[:size], values[size : 2 * size], values[2 * size :]
     hessian = np.empty((len(rows), size, size))
-    for i in range(size):
-        hessian[:, i, i] = ahead[i] - 2 * value + behind[i]
-        for j in range(i):
-            both = objective(point + shifts[i] + shifts[j], rows)
-            hessian[:, i, j] = hessian[:, j, i] = both - ahead[i] - ahead[j] + value
+    hessian[:, range(size), range(size)] = (ahead - 2 * value + behind).T
+    hessian[:, i, j] = hessian[:, j, i] = (both - ahead[i] - ahead[j] + value).T
     return (ahead - behind).T / (2 * step), hessian / step**2
 
 

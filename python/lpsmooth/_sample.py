@@ -23,8 +23,8 @@ class Samples:
         return len(self.counts)
 
     def take(self, rows: Indices) -> "Samples":
-        """Some rows, by ascending index. A single sample serves for every row."""
-        if len(self) in (1, len(rows)):
+        """Some rows. A single sample serves for every row."""
+        if len(self) == 1:
             return self
         present = None if self.present is None else self.present[rows]
         return replace(self, values=self.values[rows], counts=self.counts[rows], present=present)

@@ -32,8 +32,8 @@ class Rule:
         if self.whitener is None or self.orders is None:
             selection.by_threshold(raw, self.n, self.penalty, kept, statistic)
         else:
-            # Prior weights 1 / k on the orders: departures are more often smooth than not.
-            penalties = np.log(np.arange(1.0, len(self.orders) + 1))
+            # Prior weights 1 / sqrt(k) on the orders: departures are more often smooth than not.
+            penalties = 0.5 * np.log(np.arange(1.0, len(self.orders) + 1))
             selection.by_order(raw, self.n, self.whitener, self.orders, penalties, kept, statistic)
         return kept, statistic
 
@@ -45,29 +45,23 @@ def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
     m = null.layout.m
     rows: list[Floats] = []
     orders: list[int] = []
-    covariance = limit.covariance + np.eye(m) * (_SECOND_ORDER / null.n if estimate.n_free else 0.0)
+    # Cholesky's elimination, in order of degree, on the limit and on its widened twin.
+    left, residuals = limit.covariance.copy(), np.eye(m)
+    widened = left + np.eye(m) * (_SECOND_ORDER / null.n if estimate.n_free else 0.0)
     for j in range(m):
         # From here on a score rests on cells where under one observation is expected. Its rare,
         # huge values would use up the test's level.
         if rows and limit.fourth_moments[j] > max(null.n, 10):
             break
-        row = np.eye(m)[j]
-        for earlier in rows:
-            row = row - (earlier @ covariance @ row) * earlier
-        if _left_over(limit.covariance, [order - 1 for order in orders], j) > _LEAST_VARIANCE:
-            rows.append(row / np.sqrt(row @ covariance @ row))
+        if left[j, j] > _LEAST_VARIANCE:
+            rows.append(residuals[j] / np.sqrt(widened[j, j]))
             orders.append(j + 1)
+            residuals -= np.outer(widened[j] / widened[j, j], residuals[j])
+            widened -= np.outer(widened[j] / widened[j, j], widened[j])
+            left -= np.outer(left[j] / left[j, j], left[j])
     if not rows:
         raise ValueError(
             f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) uses "
             f"up all {m} term(s); raise m, record the data in more cells, or fix parameters"
         )
     return Rule(null.n, whitener=np.array(rows), orders=np.array(orders, dtype=np.intp))
-
-
-def _left_over(covariance: Floats, given: list[int], j: int) -> float:
-    """The variance of coefficient j, given those listed."""
-    cross = covariance[given, j]
-    return float(
-        covariance[j, j] - cross @ np.linalg.solve(covariance[np.ix_(given, given)], cross)
-    )

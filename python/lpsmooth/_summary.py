@@ -98,10 +98,16 @@ def _verdict(result: "SmoothTestResult") -> Field:
     return Field("Verdict", lines)
 
 
+def is_ripple(region: Region) -> bool:
+    """Whether the counts lean the other way, as a polynomial's side lobes can."""
+    return (region.observed > region.expected) != (region.direction == "excess")
+
+
 def _where(result: "SmoothTestResult") -> list[Field]:
     lines = [
         f"{region.direction} {place(result, region)}: {region.observed:,} observed, "
         f"{region.expected:{',.1f' if region.expected >= 0.1 else '.1g'}} expected"
+        + (" (a ripple of the smooth curve)" if is_ripple(region) else "")
         for region in result.regions[:_MOST_REGIONS]
     ]
     if len(result.regions) > _MOST_REGIONS:

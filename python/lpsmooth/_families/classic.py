@@ -29,8 +29,13 @@ class ClassicMixin:
         )
 
     def support(self, theta: Floats) -> Floats:
+        # SciPy's documented hooks for subclasses, without the cost of its argument parsing.
+        shapes, (loc, *rest) = theta.T[: self.dist.numargs], theta.T[self.dist.numargs :]
+        scale = rest[0] if rest else 1.0
         ends = np.empty((len(theta), 2))
-        ends[:, 0], ends[:, 1] = self.dist.support(*theta.T)
+        low, high = self.dist._get_support(*shapes)
+        ends[:, 0], ends[:, 1] = loc + scale * low, loc + scale * high
+        ends[np.logical_not(np.logical_and(self.dist._argcheck(*shapes), scale > 0))] = np.nan
         return ends
 
     def valid(self, theta: Floats) -> Mask:

@@ -16,6 +16,11 @@ from .density import DensityFamily
 
 # SciPy gets these cdfs by a quadrature for every point; one table for all points is far faster.
 _INTEGRATED = ("genhyperbolic", "geninvgauss", "norminvgauss")
+# SciPy's public methods expand each parameter to the data's shape, which costs more than these
+# formulas do. Their hooks are known to broadcast, so are called directly.
+_BROADCASTING = (
+    "norm", "expon", "gamma", "weibull_min", "lognorm", "logistic", "gumbel_r", "t", "uniform",
+)
 
 
 def continuous_family(dist: Any) -> "ScipyContinuous":
@@ -43,6 +48,25 @@ class ScipyContinuous(ClassicMixin, Family):
         self.is_scipys = type(dist) is type(getattr(stats, self.name, None))
         if self.is_scipys and self.name in continuous.FAMILIES:
             self.kernel = self.name
+
+    def call(self, method: str, x: Floats, theta: Floats) -> Floats:
+        if not self.is_scipys or self.name not in _BROADCASTING:
+            return super().call(method, x, theta)
+        *shapes, loc, scale = theta.T[:, :, None]
+        hook, ends = getattr(self.dist, f"_{method}"), self.support(theta)
+        if method in ("ppf", "isf"):
+            if np.isnan(ends).any() or not (x.min(initial=0.5) > 0 and x.max(initial=0.5) < 1):
+                return super().call(method, x, theta)
+            return loc + scale * hook(x, *shapes)
+        out = hook((x - loc) / scale, *shapes)
+        out = out - np.log(scale) if method == "logpdf" else out
+        if (x > ends[:, :1]).all() and (x < ends[:, 1:]).all():
+            return out
+        if method == "logpdf":
+            return super().call(method, x, theta)
+        first = float(method == "sf")
+        out = np.where(x <= ends[:, :1], first, np.where(x >= ends[:, 1:], 1 - first, out))
+        return np.where(np.isnan(ends[:, :1]), np.nan, out)
 
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         return self.call("logpdf", x, theta)
