@@ -33,7 +33,9 @@ def derivatives(
     shifts = step * frame.transpose(2, 0, 1)
     i, j = np.tril_indices(size, -1)
     probes = point + np.concatenate([shifts, -shifts, shifts[i] + shifts[j]])
-    values = objective(probes.reshape(-1, size), np.tile(rows, len(probes))).reshape(len(probes), -1)
+    values = objective(probes.reshape(-1, size), np.tile(rows, len(probes))).reshape(
+        len(probes), -1
+    )
     ahead, behind, both = values[:size], values[size : 2 * size], values[2 * size :]
     hessian = np.empty((len(rows), size, size))
     hessian[:, range(size), range(size)] = (ahead - 2 * value + behind).T

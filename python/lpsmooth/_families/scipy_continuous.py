@@ -19,7 +19,15 @@ _INTEGRATED = ("genhyperbolic", "geninvgauss", "norminvgauss")
 # SciPy's public methods expand each parameter to the data's shape, which costs more than these
 # formulas do. Their hooks are known to broadcast, so are called directly.
 _BROADCASTING = (
-    "norm", "expon", "gamma", "weibull_min", "lognorm", "logistic", "gumbel_r", "t", "uniform",
+    "norm",
+    "expon",
+    "gamma",
+    "weibull_min",
+    "lognorm",
+    "logistic",
+    "gumbel_r",
+    "t",
+    "uniform",
 )
 
 

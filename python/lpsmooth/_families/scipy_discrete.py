@@ -53,7 +53,12 @@ def _zipf(k: Floats, a: Floats) -> Floats:
 
 # SciPy's own log mass functions lose 1e-6 or more at the large parameters that fits reach, or
 # (zipf) compute the normaliser again for every point.
-_PRECISE: dict[str, Any] = {"poisson": _poisson, "betabinom": _betabinom, "betanbinom": _betanbinom, "zipf": _zipf,}
+_PRECISE: dict[str, Any] = {
+    "poisson": _poisson,
+    "betabinom": _betabinom,
+    "betanbinom": _betanbinom,
+    "zipf": _zipf,
+}
 
 
 class ScipyDiscrete(ClassicMixin, DiscreteFamily):

@@ -1,0 +1,1 @@
+"""Size, coverage and power, by simulation through the public API. Run it with `make study`."""

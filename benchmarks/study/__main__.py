@@ -1,0 +1,64 @@
+"""Run the study, print its tables, and fail if any cell's size or coverage is off.
+
+Cells are saved as they finish, so an interrupted run carries on where it stopped.
+"""
+
+import argparse
+import json
+import sys
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from . import cases, report, simulate
+
+
+def cells(small: bool) -> list[tuple[Any, ...]]:
+    """Each is the name of a function in `simulate`, then its arguments."""
+    many, some, few = (150, 60, 60) if small else (2000, 1000, 400)
+    sizes = (100,) if small else simulate.SIZES
+    rules = ("bic", "adaptive") if small else simulate.RULES
+    return [
+        *(("size", null, 100, None, some) for null in cases.FITTED_FORMS),
+        *(
+            ("power", group, name, some)
+            for group, names in cases.ALTERNATIVES.items()
+            for name in list(names)[: 1 if small else None]
+        ),
+        *(("spread", name, few) for name in list(cases.SPREADS)[: 1 if small else None]),
+        *(("bump", rule, few) for rule in ("bic", "adaptive")),
+        *(("size", null, n, rule, many) for n in sizes for null in cases.NULLS for rule in rules),
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--small", action="store_true", help="a minute's version, for CI")
+    parser.add_argument("--output", type=Path, default=Path("build/study"))
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    log = arguments.output / "cells.jsonl"
+    saved = map(json.loads, log.read_text().splitlines()) if log.exists() else ()
+    done = {tuple(cell): value for cell, value in saved}
+    wanted = cells(arguments.small)
+    with ProcessPoolExecutor() as pool, log.open("a") as file:
+        running = {
+            pool.submit(getattr(simulate, cell[0]), *cell[1:]): cell
+            for cell in wanted
+            if cell not in done
+        }
+        for future in tqdm(as_completed(running), total=len(running), disable=None):
+            done[running[future]] = future.result()
+            print(json.dumps([running[future], future.result()]), file=file, flush=True)
+    results = {cell: done[cell] for cell in wanted}
+    print(report.tables(results))
+    report.figure(results, arguments.output / "power.png")
+    problems = report.problems(results, judge_power=not arguments.small)
+    print("\n".join(problems) or f"All checks hold. The figure is in {arguments.output}.")
+    return bool(problems)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,88 @@
+"""One cell of the study each. A cell's seed comes from its name, so cells can run in any order."""
+
+import warnings
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import lpsmooth as lp
+
+from . import cases, classical
+
+LEVELS = (0.01, 0.05, 0.10)
+RULES = ("bic", "aic", "adaptive", None)
+SIZES = (20, 100, 1000)
+# Every level is a multiple of 1 / (replicates + 1), so an exact test has exactly that size.
+SIZE_REPLICATES = 99
+POWER_REPLICATES = 399
+
+
+def _tests(
+    name: str, case: cases.Case, n: int, samples: int, **options: Any
+) -> Iterator[tuple[Any, lp.SmoothTestResult]]:
+    """The same samples for any options. Those that the library refuses are passed over."""
+    data, seeds = (np.random.default_rng([zlib.crc32(name.encode()), n, i]) for i in (0, 1))
+    for _ in range(samples):
+        x = case.draw(data, n)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", lp.LPSmoothWarning)
+            try:
+                result = lp.smooth_test(x, case.model, rng=seeds, workers=1, **options)
+            except ValueError as error:
+                if "nothing to test" not in str(error):
+                    raise
+                continue
+        yield x, result
+
+
+def size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
+    case = {**cases.NULLS, **cases.FITTED_FORMS}[null]
+    found = _tests(null, case, n, samples, selection=rule, n_resamples=SIZE_REPLICATES)
+    pvalues, exits, failed = np.array([(r.pvalue, bool(r.regions), r.n_failed) for _, r in found]).T
+    return {
+        "tested": len(pvalues),
+        "rejected": [int(np.sum(pvalues <= level + 1e-12)) for level in LEVELS],
+        "left_band": int(exits.sum()),
+        "failed_refits": int(failed.sum()),
+    }
+
+
+def power(group: str, alternative: str, samples: int) -> dict[str, float]:
+    case = cases.Case(cases.GROUPS[group].model, cases.ALTERNATIVES[group][alternative])
+    rng, pvalues = np.random.default_rng(0), []
+    runs = (
+        _tests(alternative, case, 100, samples, selection=rule, n_resamples=POWER_REPLICATES)
+        for rule in ("bic", "adaptive")
+    )
+    for (x, bic), (_, adaptive) in zip(*runs, strict=True):
+        if case.model == "poisson":
+            peers = {"Pearson": classical.pearson_pvalue(x, POWER_REPLICATES, rng)}
+        else:
+            peers = classical.edf_pvalues(group, x)
+        pvalues.append({**peers, "BIC": bic.pvalue, "adaptive": adaptive.pvalue})
+    return {name: float(np.mean([p[name] <= 0.05 + 1e-12 for p in pvalues])) for name in pvalues[0]}
+
+
+def spread(name: str, samples: int) -> list[float]:
+    """The root mean square of `se` over the true spread of the estimate, along the curve."""
+    case, options = cases.SPREADS[name]
+    results = [r for _, r in _tests(name, case, 1000, samples, n_resamples=199, **options)]
+    true = np.std([result.density for result in results], axis=0, ddof=1)
+    reported = np.sqrt(np.mean([result.se**2 for result in results], axis=0))
+    inner = (results[0].u > 0.01) & (results[0].u < 0.99)
+    return np.quantile(reported[inner] / true[inner], [0, 0.5, 1]).tolist()
+
+
+def bump(rule: str, samples: int) -> list[float]:
+    """How often the model is rejected, an excess covers the bump, and the largest excess does."""
+    found = []
+    for _, result in _tests("bump", cases.BUMP, 2000, samples, selection=rule, n_resamples=399):
+        excesses = sorted(
+            (region for region in result.regions if region.direction == "excess"),
+            key=lambda region: region.expected - region.observed,
+        )
+        covers = [region.low <= cases.BUMP_AT <= region.high for region in excesses]
+        found.append((result.pvalue <= 0.05, any(covers), any(covers[:1])))
+    return np.mean(found, axis=0).tolist()
