@@ -84,8 +84,7 @@ class Comparison:
             rows.append(
                 (
                     label,
-                    _summary.parameter_text(result.fit.params, _summary.fitted_names(result))
-                    or "as given",
+                    _summary.parameter_text(_summary.fitted_and_fixed(result)[0]) or "as given",
                     f"{result.fit._log_likelihood:.1f}",
                     f"{_aic(result):.1f}",
                     f"<= {digits}" if at_floor else digits,

@@ -136,6 +136,10 @@ def best_mixture(
         )
     support = law.support if kind == "truncnorm" else (-np.inf, np.inf)
     starts = _starts(target, kind, count, x)
+    if kind == "nbinom" and limits is not None:  # keep the means when n is held
+        for _, n, p in starts:
+            mean, n[:] = n * (1 - p) / p, np.clip(n, *limits[:, 1])
+            p[:] = n / (n + mean)
     search = _Search(kind, count, x, np.log(target.height(x)), support, starts[0], limits)
     found = [search.run(guess) for guess in (starts if start is None else [start, *starts])]
     table = min(found, key=lambda pair: pair[0])[1]

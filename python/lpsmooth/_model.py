@@ -1,5 +1,6 @@
 """Models: a family, and which of its parameters are fixed."""
 
+import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -101,6 +102,12 @@ class Model:
     def _known(self) -> Floats:
         """The parameter vector, with NaN for those to be fitted."""
         return np.array([self._fixed.get(name, np.nan) for name in self._family.names], dtype=float)
+
+    def _as_written(self, start: dict[str, float]) -> "Model":
+        """A formula model whose likelihood takes the formula to be normalised already."""
+        family = copy.copy(self._family)
+        family.as_written = True
+        return Model.__new__(Model)._set(family, self._fixed, start)
 
     @classmethod
     def from_pdf(

@@ -39,6 +39,8 @@ class Samples:
             counts = self.counts[:, used]
             logs = family.log_masses(self.low[used], self.high[used], theta)
             total += np.where(counts > 0, counts * logs, 0.0).sum(axis=1)
+        if family.as_written:
+            total += self.n * family.log_total(theta)
         return np.where(np.isfinite(total), total / self.n, -np.inf)
 
     def sketch(self, size: int = 1000) -> Floats:

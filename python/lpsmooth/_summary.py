@@ -14,6 +14,8 @@ from ._validate import plural
 if TYPE_CHECKING:
     from ._result import SmoothTestResult
 
+Params = dict[str, float]
+
 _MOST_REGIONS = 12
 _RULES = {"bic": "BIC", "aic": "AIC", "adaptive": "the adaptive rule"}
 CELL_STYLE = "text-align:left;vertical-align:top"
@@ -63,16 +65,20 @@ def band_collapsed(result: "SmoothTestResult") -> bool:
     return result.critical_value == 0
 
 
-def parameter_text(params: dict[str, float], names: list[str]) -> str:
-    spread = params.get("scale", 0.0)
-    offset = abs(params.get("loc", 0.0)) / spread if spread > 0 else 0.0
-    extra = {"loc": int(math.log10(offset)) if offset > 1 else 0}
-    return ", ".join(f"{name} = {number(params[name], 5 + extra.get(name, 0))}" for name in names)
+def parameter_text(params: Params) -> str:
+    spread = params.get("scale", params.get("sd", 0.0))
+    offset = abs(params.get("loc", params.get("mean", 0.0))) / spread if spread > 0 else 0.0
+    extra = int(math.log10(offset)) if offset > 1 else 0  # a location needs the scale's digits
+    return ", ".join(
+        f"{name} = {number(value, 5 + extra * (name in ('loc', 'mean')))}"
+        for name, value in params.items()
+    )
 
 
-def fitted_names(result: "SmoothTestResult") -> list[str]:
-    likelihood = result.fit._estimate.likelihood
-    return [likelihood.family.names[i] for i in likelihood.free]
+def fitted_and_fixed(result: "SmoothTestResult") -> tuple[Params, Params]:
+    items, free = result.fit.params.items(), result.fit._estimate.likelihood.free
+    fitted = {name: value for i, (name, value) in enumerate(items) if i in free}
+    return fitted, {name: value for name, value in items if name not in fitted}
 
 
 def title(result: "SmoothTestResult") -> str:
@@ -143,15 +149,16 @@ def _notes(result: "SmoothTestResult") -> list[Field]:
     return [Field("Note", [note], True) for note in notes]
 
 
-def fields(result: "SmoothTestResult") -> list[Field]:
-    fit, fitted = result.fit, fitted_names(result)
+def fields(result: "SmoothTestResult", params: tuple[Params, Params] | None = None) -> list[Field]:
+    """`params` are the fitted and fixed parameters, if they go by other names than SciPy's."""
+    fit, (fitted, fixed) = result.fit, params or fitted_and_fixed(result)
     found = [_verdict(result), *_where(result)]
     if fit.selected:
         share = f"{100 * result.distance:.2g}%" if result.distance < 0.995 else "nearly 100%"
         found.append(Field("Distance", [f"The model misplaces about {share} of the probability."]))
-    found.append(Field("Fitted", [parameter_text(fit.params, fitted) or "nothing"]))
-    if fixed := [name for name in fit.params if name not in fitted]:
-        found.append(Field("Fixed", [parameter_text(fit.params, fixed)]))
+    found.append(Field("Fitted", [parameter_text(fitted) or "nothing"]))
+    if fixed:
+        found.append(Field("Fixed", [parameter_text(fixed)]))
     terms = ", ".join(f"LP{j} = {fit.coefficients[j - 1]:.4g}" for j in fit.selected) or "none"
     how = f"chosen by {_RULES[fit._selection]} from" if fit._selection else "all of"
     found.append(Field("Terms", [f"{terms} ({how} {fit.m})"]))
@@ -164,9 +171,9 @@ def fields(result: "SmoothTestResult") -> list[Field]:
     return found + _notes(result)
 
 
-def as_text(result: "SmoothTestResult") -> str:
+def as_text(result: "SmoothTestResult", params: tuple[Params, Params] | None = None) -> str:
     rows = [title(result)]
-    for field in fields(result):
+    for field in fields(result, params):
         lines = [part for line in field.lines for part in textwrap.wrap(line, 84)]
         rows += [f"  {field.label if i == 0 else '':<11}{line}" for i, line in enumerate(lines)]
     return "\n".join(rows)

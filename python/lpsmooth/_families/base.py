@@ -29,6 +29,7 @@ class Family(ABC):
     atoms: tuple[float, ...] = ()  # point masses of an otherwise continuous family
     calls_user = False  # such code may only run on the calling thread
     adjustable = True  # whether its parameters do more than describe it
+    as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
     kernel: str | None = None  # the name of its compiled twin
 
     @property
@@ -57,6 +58,10 @@ class Family(ABC):
 
     def cdf(self, x: Floats, theta: Floats) -> Floats:
         return self.tails(x, theta)[0]
+
+    def log_total(self, theta: Floats) -> Floats | float:
+        """The log of a formula's own total, for likelihoods that take it as it was written."""
+        return 0.0
 
     def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
         """Guesses at theta from a small sorted sample. `known` is NaN where it is to be guessed."""

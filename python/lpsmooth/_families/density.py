@@ -72,17 +72,23 @@ class DensityFamily(Family):
     def support(self, theta: Floats) -> Floats:
         return np.tile(self.interval, (len(theta), 1))
 
-    def logpdf(self, x: Floats, theta: Floats) -> Floats:
+    def log_total(self, theta: Floats) -> Floats:
         values, total = self._integrals(theta)
         total[(values < 0).any(axis=1)] = np.nan
         for i in np.flatnonzero(np.isnan(total)):
             table = self._own_table(theta[i], values[i])
             total[i] = table.total if table else np.nan
+        return np.log(total)
+
+    def logpdf(self, x: Floats, theta: Floats) -> Floats:
         inside = (x >= self.interval[0]) & (x <= self.interval[1])
         if inside.all():
-            return np.log(self.formula(x, theta)) - np.log(total)[:, None]
-        density = self.formula(np.where(inside, x, self.mesh.centre), theta)
-        return np.log(np.where(inside, density, 0.0) / total[:, None])
+            density = self.formula(x, theta)
+        else:
+            density = np.where(
+                inside, self.formula(np.where(inside, x, self.mesh.centre), theta), 0.0
+            )
+        return np.log(density) - self.log_total(theta)[:, None]
 
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         out = np.full((2, len(theta), x.shape[1]), np.nan)

@@ -110,7 +110,10 @@ class DiscreteFamily(Family):
         if not held.all():
             x = np.where(held.any(axis=0), x, self.value(self.edges[:1]))
         logs = np.where(held, self.log_weight(x, theta), -np.inf)
-        return logs if self.normalised else logs - self._cumulative(np.zeros(0), theta)
+        return logs if self.normalised else logs - self.log_total(theta)[:, None]
+
+    def log_total(self, theta: Floats) -> Floats:
+        return self._cumulative(np.zeros(0), theta)[:, 0]
 
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         out = np.minimum(self._cumulative(self.index(x[0]) + 1, theta)[:, :-1], 1.0)

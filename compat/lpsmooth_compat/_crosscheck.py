@@ -1,0 +1,246 @@
+"""Running lpsmooth and the R package LPsmooth on the same problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+import lpsmooth as lp
+from lpsmooth._errors import quietly
+from lpsmooth._types import Floats
+from lpsmooth._validate import as_choice, as_generator, as_integer, as_numbers
+
+from . import _functions
+from ._rsession import RError, RSession
+from ._table import MISMATCH, Crosscheck, Row, compared, faulty
+
+_QUANTILES = np.arange(1, 10) / 10
+
+
+class LPsmooth:
+    """The real package."""
+
+    def __init__(self) -> None:
+        self.session = RSession()
+        self.export = self.session.package("LPsmooth")
+
+    def call(self, name: str, *positional: Any, **named: Any) -> Any:
+        return self.export(name)(*positional, **named)
+
+    def seed(self, rng: np.random.Generator) -> None:
+        self.session.evaluate("set.seed")(rng.integers(2**31 - 1))
+
+
+@cache
+def real_package() -> LPsmooth:
+    return LPsmooth()
+
+
+@dataclass(frozen=True)
+class Problem:
+    data: Floats
+    g: Callable[..., Any]
+    support: dict[str, Any]  # LPsmooth's range= or lattice=
+    m: int
+    criterion: str | None
+
+    @property
+    def lattice(self) -> Floats | None:
+        return self.support.get("lattice")
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        selecting = {"selection": self.criterion is not None, "criterion": self.criterion or "BIC"}
+        return {"data": self.data, "m": self.m, "g": self.g, **self.support, **selecting}
+
+
+def estimate_rows(problem: Problem, peer: LPsmooth) -> list[Row]:
+    """d_hat in both. A gap is put down to a known fault only where that fault shows itself."""
+    ours = _functions.d_hat(**problem.arguments)
+    if problem.lattice is not None and problem.m >= len(problem.lattice):
+        try:
+            peer.call("d_hat", **problem.arguments)
+        except RError:
+            fault = faulty("m at or above the lattice's size is an error")
+            first = Row("degrees used", len(ours.LPj), None, None, None, fault)
+            return [first, *estimate_rows(replace(problem, m=len(ours.LPj)), peer)]
+    theirs = peer.call("d_hat", **problem.arguments)
+    if problem.lattice is None:
+        return _continuous_rows(problem, ours, theirs)
+    return _discrete_rows(problem, problem.lattice, ours, theirs, peer)
+
+
+def _discrete_rows(
+    problem: Problem, lattice: Floats, ours: Any, theirs: Any, peer: LPsmooth
+) -> list[Row]:
+    mass = problem.g(lattice) / np.sum(problem.g(lattice))
+    count = min(len(ours.LPj), len(theirs["LPj"]))
+    drift = np.zeros(count)
+    if not np.abs(ours.LPj[:count] - theirs["LPj"][:count]).max() <= 1e-10:
+        # The coefficients of a single observation are the scores at that point.
+        alone = replace(problem, criterion=None).arguments
+        scores = np.array([peer.call("d_hat", **{**alone, "data": [x]})["LPj"] for x in lattice])
+        gram = np.abs((scores.T * mass) @ scores - np.eye(scores.shape[1]))
+        drift = np.nan_to_num(np.tril(gram).max(axis=1), nan=1.0)
+    faults = ["its basis is not orthonormal" if error > 1e-11 else "" for error in drift]
+    rows = [
+        compared(f"LP{j + 1}", ours.LPj[j], theirs["LPj"][j], 1e-10, faults[j])
+        for j in range(count)
+    ]
+    broken = next(
+        (fault for fault, row in zip(faults, rows, strict=False) if fault in row.verdict and fault),
+        "",
+    )
+    visible = mass > 1e-9  # where u tells the points apart
+    u, x = (np.cumsum(mass) - mass / 2)[visible], lattice[visible]
+    du = theirs["du"](u)
+    tolerance = 1e-8 * (1 + np.abs(du))
+    rows.append(compared("du", ours.du(u), du, tolerance, broken))
+    # LPsmooth's du is right, so ours are held to what it implies for dx and f.
+    for name, factor in (("dx", 1.0), ("f", mass[visible])):
+        row = compared(name, ours[name](x), du * factor, tolerance, broken)
+        if row.verdict != MISMATCH:
+            row = compared(name, ours[name](x), theirs[name](x), tolerance)
+            row = replace(row, verdict=faulty(f"on a lattice its {name} disagrees with its du"))
+        rows.append(row)
+    return rows
+
+
+def _continuous_rows(problem: Problem, ours: Any, theirs: Any) -> list[Row]:
+    rows = [
+        compared(f"LP{j}", a, b, 1e-7)
+        for j, (a, b) in enumerate(zip(ours.LPj, theirs["LPj"], strict=True), 1)
+    ]
+    x = np.unique(problem.data)
+    with quietly():
+        law = lp.smooth_fit(
+            x, lp.Model.from_pdf(problem.g, problem.support["range"]), m=1
+        )._null.law
+        at_data = law.tails(x)[0]
+    everywhere = np.linspace(0, 1, 501)
+    lowest = theirs["du"](everywhere).min()
+    negative = "its estimate is negative" if lowest < -1e-9 else ""
+    if negative:
+        rows.append(compared("least du", ours.du(everywhere).min(), lowest, 1e-9, negative))
+    # LPsmooth finds Gajek's constant on a grid of 500 points, which fares worse across a kink.
+    tolerance = 2e-3 if ours.du(everywhere).min() > 0 else 1e-2
+    # Between data points it interpolates linearly, which costs what it would cost our curve.
+    u = _QUANTILES[(at_data[0] < _QUANTILES) & (at_data[-1] > _QUANTILES)]
+    if len(u):
+        bend = np.abs(np.interp(u, at_data, ours.du(at_data)) - ours.du(u))
+        rows.append(compared("du", ours.du(u), theirs["du"](u), tolerance + bend, negative))
+    rows.append(compared("dx", ours.dx(x), theirs["dx"](x), tolerance, negative))
+    rows.append(compared("f", ours.f(x), theirs["f"](x), tolerance * problem.g(x), negative))
+    return rows
+
+
+def deviance_rows(
+    problem: Problem,
+    peer: LPsmooth,
+    replicates: int,
+    rng: np.random.Generator,
+    fault: str = "",
+    **extra: Any,
+) -> list[Row]:
+    """CDplot in both. Ours runs more replicates: fewer if each must call `g` to refit it."""
+    own = 499 if "par0" in extra else 9999
+    peer.seed(rng)
+    arguments = {**problem.arguments, **extra}
+    theirs = peer.call("CDplot", **arguments, B=replicates, **{"CD.plot": False})
+    ours = _functions.CDplot(**arguments, B=own, CD_plot=False, rng=rng)
+    tolerance = 1e-7 if problem.lattice is None else 1e-10
+    if "par0" in extra:
+        # R's optimiser stops within about a hundredth of a standard error, which moves a
+        # coefficient by up to a hundredth of its own, 1 / sqrt(n).
+        tolerance = 2 * 0.01 * np.sqrt(ours.Deviance / len(problem.data))
+    # Four standard errors of the difference, and three replicates for the skew near 0 and 1.
+    error = np.sqrt(ours.p_value * (1 - ours.p_value) * (1 / replicates + 1 / own))
+    return [
+        compared("Deviance", ours.Deviance, theirs["Deviance"], tolerance, fault),
+        compared("p_value", ours.p_value, theirs["p_value"], 4 * error + 3 / replicates, fault),
+    ]
+
+
+def crosscheck(
+    data: Any,
+    model: Any,
+    *,
+    m: int = 4,
+    selection: str | None = "bic",
+    n_resamples: int = 200,
+    rng: Any = None,
+) -> Crosscheck:
+    """Run lpsmooth and the R package LPsmooth on your data, and compare what they give.
+
+    Coefficients, densities and the deviance must agree tightly, and p-values within Monte Carlo
+    error. A family is fitted once, by lpsmooth, and both then test that one distribution.
+
+    Parameters
+    ----------
+    data : array_like
+        Raw observations.
+    model : str, SciPy distribution or lpsmooth.Model
+        Discrete or continuous, without atoms.
+    m : int
+        The number of terms, or of those to select from.
+    selection : {"bic", "aic", None}
+        How to select them.
+    n_resamples : int
+        Replicates for LPsmooth, which takes a fraction of a second for each. 0 skips the test.
+    rng : int, numpy.random.Generator or None
+        The seed.
+
+    Returns
+    -------
+    Crosscheck
+
+    Raises
+    ------
+    ImportError
+        Naming R, rpy2 or LPsmooth, whichever is missing.
+    """
+    values, generator = as_numbers("data", data), as_generator(rng)
+    if selection is not None:
+        selection = as_choice("selection", selection, ("bic", "aic"), " or None").upper()
+    replicates = as_integer("n_resamples", n_resamples, 0, 100_000)
+    fit = lp.smooth_fit(values, model, m=m)
+    law = fit._null.law
+
+    def g(x: Any) -> Floats:
+        with quietly():
+            return law.pdf(np.atleast_1d(np.asarray(x, dtype=float)))
+
+    def sampler(n: Any) -> Floats:
+        with quietly():
+            draws = law.quantile(generator.random(int(np.ravel(n)[0])))
+        return np.clip(draws, ends[0], ends[-1])
+
+    support = _support(fit, values)
+    ends = next(iter(support.values()))
+    problem, peer = Problem(values, g, support, m, selection), real_package()
+    rows = estimate_rows(problem, peer)
+    if replicates:
+        fault = (
+            "its basis is not orthonormal" if any("orthonormal" in r.verdict for r in rows) else ""
+        )
+        usable = problem if problem.lattice is None else replace(problem, m=min(m, len(ends) - 1))
+        rows += deviance_rows(usable, peer, replicates, generator, fault, samplerG=sampler)
+    return Crosscheck(tuple(rows))
+
+
+def _support(fit: lp.SmoothFit, values: Floats) -> dict[str, Any]:
+    """A finite range or lattice, as LPsmooth needs, with all but 1e-12 of each tail."""
+    law, parts = fit._null.law, fit._null.parts
+    if law.family.atoms or (law.family.discrete and (parts.low < parts.high)[1:-1].any()):
+        raise ValueError(
+            f"LPsmooth cannot take {law.family.name}: model must be continuous, or discrete on at "
+            "most 8,192 points"
+        )
+    if law.family.discrete:
+        return {"lattice": np.union1d(parts.label[fit._null.layout.mass > 0], values)}
+    with quietly():
+        tails = law.quantile(np.array([1e-12, 1 - 1e-12]), np.array([1 - 1e-12, 1e-12]))
+    wide = min(tails[0], values.min()), max(tails[1], values.max())
+    return {"range": np.where(np.isfinite(law.support), law.support, wide)}

@@ -1,0 +1,187 @@
+"""What the R package LPsmoothPy calls.
+
+Old versions of reticulate cannot convert NumPy 2 arrays, so only strings, floats, lists and bytes
+cross over: a numeric vector travels as the bytes of its doubles. Errors and warnings are returned
+as values, for R to signal as its own conditions.
+"""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import lpsmooth as lp
+
+from . import _functions, _mixtures, _r_values
+from ._r_models import from_r
+
+PROTOCOL = 1  # the R package checks that it speaks the same one
+
+
+class RClosure:
+    """An R function, wrapped on the R side to take and return bytes."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def _apply(self, x: Any, par: Any, rows: int) -> np.ndarray:
+        values = self.function(_encode(np.asarray(x, dtype=float).reshape(-1)), _encode(par), rows)
+        if isinstance(values, str):
+            raise RuntimeError(values)
+        return _decode(values)
+
+    def __call__(self, x: Any, par: Any = None) -> Any:
+        values = self._apply(x, par, 1)
+        return values.item() if isinstance(x, float) and values.size == 1 else values
+
+    def for_each(self, x: np.ndarray, par: np.ndarray) -> np.ndarray:
+        """One crossing for a block of parameter vectors."""
+        every = np.broadcast_to(x, (len(par), x.shape[1]))
+        return self._apply(every, par, len(par)).reshape(every.shape)
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, (bytes, bytearray)):
+        return np.frombuffer(value, dtype=np.float64).copy()
+    if isinstance(value, dict):
+        return {key: _decode(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
+    return RClosure(value) if callable(value) else value
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        # reticulate 1.28 turns empty bytes into NULL.
+        return bytearray(value.astype(np.float64).tobytes()) if value.size else {"empty": True}
+    if isinstance(value, dict):
+        return {key: _encode(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_encode(item) for item in value]
+    if callable(value):
+        return {"python_function": lambda x: _reply(lambda: np.atleast_1d(value(_decode(x))))}
+    if isinstance(value, (bool, np.bool_)):
+        return bool(value)
+    return float(value) if isinstance(value, (int, np.number)) else value  # R's integers are short
+
+
+def _reply(work: Callable[[], Any]) -> dict[str, Any]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", lp.LPSmoothWarning)
+        try:
+            reply = {"value": _encode(work())}
+        except Exception as error:
+            reply = {"error": _in_r_terms(str(error) or type(error).__name__)}
+    messages = dict.fromkeys(_in_r_terms(str(warning.message)) for warning in caught)
+    return {**reply, "warnings": list(messages)}
+
+
+_R_TERMS = {
+    "lp.Model.with_atom(model, at=": "lp_model(model, atom = ",
+    "lp.Rounded(data, step=": "lp_rounded(x, step = ",
+    "lp.Rounded": "lp_rounded()",
+    "lp.Censored": "lp_censored()",
+    "lp.Binned": "lp_binned()",
+    " with lp.Model": "",
+    "(stats.norm, not stats.norm(mean, sd))": '("norm" without mean and sd)',
+}
+
+
+def _in_r_terms(text: str) -> str:
+    for python, r in _R_TERMS.items():
+        text = text.replace(python, r)
+    return text
+
+
+def _data(spec: dict[str, Any]) -> Any:
+    forms = {
+        "counts": lp.Counts,
+        "binned": lp.Binned,
+        "rounded": lp.Rounded,
+        "censored": lp.Censored,
+    }
+    arguments = {name: value for name, value in spec.items() if name != "form"}
+    return spec["x"] if spec["form"] == "raw" else forms[spec["form"]](**arguments)
+
+
+def _smooth_test(data: Any, model: Any, **options: Any) -> dict[str, Any]:
+    translated = from_r(model)
+    return _r_values.result_values(
+        lp.smooth_test(_data(data), translated.model, **options), translated
+    )
+
+
+def _smooth_fit(data: Any, model: Any, **options: Any) -> dict[str, Any]:
+    translated = from_r(model)
+    return _r_values.fit_values(lp.smooth_fit(_data(data), translated.model, **options), translated)
+
+
+def _evaluate(data: Any, model: Any, what: str, x: Any, rng: Any, **options: Any) -> Any:
+    """R keeps no Python object, so the fit is made again; it involves nothing random."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lp.LPSmoothWarning)  # given when it was first made
+        fit = lp.smooth_fit(_data(data), from_r(model).model, **options)
+    density = fit.pmf if fit._null.law.family.discrete else fit.pdf
+    functions = {
+        "density": density,
+        "cdf": fit.cdf,
+        "quantile": fit.ppf,
+        "comparison": fit.comparison_density,
+    }
+    return fit.rvs(x, rng) if what == "random" else functions[what](x)
+
+
+def _compare(data: Any, models: dict[str, Any], **options: Any) -> dict[str, Any]:
+    translated, refused = {}, {}
+    for label, spec in models.items():
+        try:
+            translated[label] = from_r(spec)
+        except (TypeError, ValueError) as error:
+            refused[label] = str(error)
+    table = lp.Comparison({}, {})
+    if translated:
+        table = lp.compare(_data(data), {k: v.model for k, v in translated.items()}, **options)
+    columns = lp.Comparison(table.results, {**table.errors, **refused}).to_dict()
+    del columns["params"]
+    results = [_r_values.result_values(table[label], translated[label]) for label in table.results]
+    return {"table": columns, "results": results}
+
+
+def _cd_plot(**arguments: Any) -> dict[str, Any]:
+    fields, result = _functions.deviance_test(**arguments)
+    return {**fields, "picture": _r_values.cd_values(result)}
+
+
+def _find_h(
+    search: str, data: Any, g: Any, dhat: Any, range: Any, lattice: Any, **options: Any
+) -> Any:
+    cover = _functions.Cover(data, g, dhat, range, lattice)
+    return {**getattr(cover, search)(**options), "picture": _r_values.cover_values(cover)}
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "d_hat": _functions.d_hat,
+    "CDplot": _cd_plot,
+    "find_h_cont": partial(_find_h, "normals"),
+    "find_h_disc": partial(_find_h, "negative_binomials"),
+    "dmixtruncnorm": _mixtures.dmixtruncnorm,
+    "rmixtruncnorm": _mixtures.rmixtruncnorm,
+    "dmixnegbinom": _mixtures.dmixnegbinom,
+    "rmixnegbinom": _mixtures.rmixnegbinom,
+    "smooth_test": _smooth_test,
+    "smooth_fit": _smooth_fit,
+    "evaluate": _evaluate,
+    "compare": _compare,
+}
+
+
+def call(operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    def work() -> Any:
+        decoded = _decode(arguments)
+        if "rng" in decoded:
+            decoded["rng"] = decoded["rng"].astype(np.int64)
+        return _OPERATIONS[operation](**decoded)
+
+    return _reply(work)

@@ -1,0 +1,148 @@
+"""R's distribution names and parameterisations, as lpsmooth's models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import lpsmooth as lp
+from lpsmooth._validate import as_choice, as_real, shown
+
+from ._arguments import WithVector
+
+Params = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Translation:
+    family: str
+    names: dict[str, str]  # from R's to SciPy's
+    fixed: Params = field(default_factory=dict)
+
+
+_LOCATION_SCALE = {"location": "loc", "scale": "scale"}
+_FAMILIES = {
+    "pois": Translation("poisson", {"lambda": "mu"}),
+    "binom": Translation("binom", {"size": "n", "prob": "p"}),
+    "geom": Translation("nbinom", {"prob": "p"}, {"n": 1}),  # R counts the failures, from 0
+    "nbinom": Translation("nbinom", {"size": "n", "prob": "p", "mu": "p"}),
+    "zip": Translation("zip", {"lambda": "mu", "zero_prob": "zero_prob"}),
+    "zinb": Translation("zinb", {"size": "n", "prob": "p", "mu": "p", "zero_prob": "zero_prob"}),
+    "betabinom": Translation("betabinom", {"size": "n", "shape1": "a", "shape2": "b"}),
+    "betanbinom": Translation("betanbinom", {"size": "n", "shape1": "a", "shape2": "b"}),
+    "norm": Translation("norm", {"mean": "loc", "sd": "scale"}),
+    "lnorm": Translation("lognorm", {"meanlog": "scale", "sdlog": "s"}),
+    "exp": Translation("expon", {"rate": "scale"}),
+    "gamma": Translation("gamma", {"shape": "a", "rate": "scale", "scale": "scale"}),
+    "weibull": Translation("weibull_min", {"shape": "c", "scale": "scale"}),
+    "beta": Translation("beta", {"shape1": "a", "shape2": "b"}),
+    "logis": Translation("logistic", _LOCATION_SCALE),
+    "cauchy": Translation("cauchy", _LOCATION_SCALE),
+    "t": Translation("t", {"df": "df"}, {"loc": 0, "scale": 1}),
+    "chisq": Translation("chi2", {"df": "df"}, {"scale": 1}),
+    "f": Translation("f", {"df1": "dfn", "df2": "dfd"}, {"scale": 1}),
+    "unif": Translation("uniform", {"min": "loc", "max": "scale"}),
+}
+
+# For parameters that are not simply renamed: SciPy's value from R's, and R's from SciPy's.
+_CONVERSIONS: dict[str, tuple[Callable[[Params], float], Callable[[Params], float]]] = {
+    "rate": (lambda r: 1 / r["rate"], lambda s: 1 / s["scale"]),
+    "meanlog": (lambda r: np.exp(r["meanlog"]), lambda s: np.log(s["scale"])),
+    "mu": (lambda r: r["size"] / (r["size"] + r["mu"]), lambda s: s["n"] * (1 - s["p"]) / s["p"]),
+    "max": (lambda r: r["max"] - r["min"], lambda s: s["loc"] + s["scale"]),
+}
+
+
+@dataclass(frozen=True)
+class RModel:
+    """A model, with what it takes to report its parameters in R's terms."""
+
+    name: str
+    model: lp.Model
+    given: Params
+    names: dict[str, str]
+
+    def report(self, fit: lp.SmoothFit) -> tuple[Params, Params]:
+        """The fitted and the fixed parameters."""
+        scipys, names = dict(fit.params), dict(self.names)
+        if "weight" in scipys and "weight" not in names.values():
+            names["weight"] = "weight"
+        settled = {names[name] for name in self.given}
+        fitted = {
+            name: _CONVERSIONS[name][1](scipys)
+            if name in _CONVERSIONS and name != theirs
+            else scipys[theirs]
+            for name, theirs in names.items()
+            if theirs not in settled
+        }
+        return fitted, self.given
+
+
+def from_r(spec: dict[str, Any]) -> RModel:
+    """`spec` is what R's lp_model() holds."""
+    given = {name: as_real(name, value) for name, value in (spec.get("params") or {}).items()}
+    if callable(spec["dist"]):
+        name, (model, names) = spec["label"], _formula(spec)
+    else:
+        name = as_choice("model", spec["dist"], _FAMILIES)
+        model, names = _named(name, given)
+        if spec.get("support") is not None:
+            model = lp.Model(model, support=spec["support"])
+            name += " on [{:g}, {:g}]".format(*spec["support"])
+    if spec.get("atom") is not None:
+        model = lp.Model.with_atom(model, spec["atom"], spec.get("weight"))
+        name += f" with an atom at {spec['atom']:g}"
+        if spec.get("weight") is not None:
+            given["weight"] = spec["weight"]
+    model._family.name = name
+    return RModel(name, model, given, names)
+
+
+def _formula(spec: dict[str, Any]) -> tuple[lp.Model, dict[str, str]]:
+    start = spec.get("start") or None
+    function = WithVector(spec["dist"]) if start else spec["dist"]
+    if spec.get("lattice") is not None:
+        model = lp.Model.from_pmf(function, spec["lattice"], start=start)
+    elif spec.get("discrete"):
+        model = lp.Model.from_pmf(function, tuple(spec["support"]), start=start)
+    else:
+        model = lp.Model.from_pdf(function, spec["support"], start=start)
+    return model, {name: name for name in start or ()}
+
+
+def _named(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
+    translation = _FAMILIES[name]
+    names = translation.names
+    if unknown := [key for key in given if key not in names]:
+        raise ValueError(f"{name} has no parameter {unknown[0]!r}; it takes {', '.join(names)}")
+    if len({names[key] for key in given}) < len(given):
+        raise ValueError(f"give only one of {name}'s equivalent parameters, got {', '.join(given)}")
+    for key, value in given.items():
+        if key not in ("mean", "meanlog", "location", "min", "max", "zero_prob") and not value > 0:
+            raise ValueError(f"{name}'s {key} must be positive, got {shown(value)}")
+    if "binom" in name and name != "nbinom" and "size" not in given:
+        raise ValueError(f'{name} needs its size, as in smooth_test(x, "{name}", size = 10)')
+    if "max" in given and not given["max"] > given.get("min", np.inf):
+        raise ValueError("unif's max can be given only together with a smaller min")
+    if "mu" in given and "size" not in given:
+        return _with_given_mean(name, given)
+    fixed = {
+        names[key]: _CONVERSIONS[key][0](given) if key in _CONVERSIONS else value
+        for key, value in given.items()
+    }
+    return lp.Model(translation.family, fixed={**translation.fixed, **fixed}), names
+
+
+def _with_given_mean(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
+    """The negative binomial with its mean held, which no choice of SciPy's parameters gives."""
+
+    def pmf(k: Any, size: Any) -> Any:
+        return stats.nbinom.pmf(k, size, size / (size + given["mu"]))
+
+    model = lp.Model.from_pmf(pmf, (0, np.inf), start={"size": 1.0}, bounds={"size": (0, None)})
+    if name == "nbinom":
+        return model, {"size": "size", "mu": "mu"}
+    inflated = lp.Model.with_atom(model, 0, given.get("zero_prob"))
+    return inflated, {"size": "size", "mu": "mu", "zero_prob": "weight"}

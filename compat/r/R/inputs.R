@@ -1,0 +1,87 @@
+# Forms of data and models. They are plain lists until the moment Python is called.
+
+data_form <- function(form, vectors, scalars = list()) {
+  structure(list(form = form, vectors = vectors, scalars = scalars), class = "lp_data")
+}
+
+lp_counts <- function(values, counts) data_form("counts", list(values = values, counts = counts))
+
+lp_binned <- function(edges, counts) data_form("binned", list(edges = edges, counts = counts))
+
+lp_rounded <- function(x, step) data_form("rounded", list(x = x), list(step = step))
+
+lp_censored <- function(x, left = NULL, right = NULL) {
+  data_form("censored", list(x = x), list(left = left, right = right))
+}
+
+as_data <- function(x) {
+  if (inherits(x, "lp_data")) {
+    return(x)
+  }
+  if (is.table(x)) {
+    values <- suppressWarnings(as.numeric(names(x)))
+    if (length(dim(x)) != 1 || anyNA(values)) abort("`x` as a table must count numbers, one way")
+    return(lp_counts(values, as.vector(x)))
+  }
+  if (is.null(x)) abort("`x` must be numeric, got NULL; check the column's name")
+  data_form("raw", list(x = x))
+}
+
+data_argument <- function(data) {
+  vectors <- Map(vector_argument, data$vectors, names(data$vectors))
+  c(list(form = data$form), vectors, scalar_arguments(data$scalars))
+}
+
+lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NULL,
+                     atom = NULL, weight = NULL) {
+  params <- list(...)
+  if (length(params) && (is.null(names(params)) || !all(nzchar(names(params))))) {
+    abort("a model's parameters must be named, as in lp_model(\"norm\", mean = 0, sd = 1)")
+  }
+  if (is.function(dist)) {
+    check_formula(params, support, lattice)
+    if (length(start) && is.null(names(start))) names(start) <- paste0("par", seq_along(start))
+  } else if (!is.character(dist)) {
+    abort("`model` must be a distribution's name or an lp_model(), got ", describe(dist))
+  } else if (length(start) || length(lattice)) {
+    abort("`start` and `lattice` are for a model given as a function")
+  }
+  if (is.null(atom) && !is.null(weight)) abort("`weight` needs `atom`, the place of that weight")
+  label <- if (is.name(substitute(dist))) deparse(substitute(dist)) else "the given function"
+  structure(
+    list(
+      dist = dist, label = label, params = params, support = support, lattice = lattice,
+      discrete = discrete, start = start, atom = atom, weight = weight
+    ),
+    class = "lp_model"
+  )
+}
+
+check_formula <- function(params, support, lattice) {
+  if (length(params)) abort("a function's parameters go in `start`, got ", names(params)[1])
+  if (is.null(support) == is.null(lattice)) {
+    abort("a function needs either `support` or `lattice`, as in lp_model(f, support = c(0, 1))")
+  }
+}
+
+as_model <- function(model, ...) {
+  if (!inherits(model, "lp_model")) {
+    return(lp_model(model, ...))
+  }
+  if (...length()) abort("with an lp_model(), give its parameters and options to lp_model()")
+  model
+}
+
+model_argument <- function(model) {
+  dist <- if (is.function(model$dist)) {
+    density_argument(model$dist, "dist", names(model$start))
+  } else {
+    scalar_argument(model$dist, "model")
+  }
+  c(scalar_arguments(model[c("label", "discrete", "atom", "weight")]), list(
+    dist = dist, params = scalar_arguments(model$params),
+    start = scalar_arguments(as.list(model$start)),
+    support = vector_argument(model$support, "support"),
+    lattice = vector_argument(model$lattice, "lattice")
+  ))
+}

@@ -1,0 +1,116 @@
+# Base graphics on the current device, from numbers that Python has laid out.
+
+colours <- c(
+  corrected = "#0072B2", model = "#D55E00", instrumental = "#009E73", band = "#DEDEDE",
+  error = "#B3D5E8", excess = "#D55E00", deficit = "#8E4A8B"
+)
+
+# Starts a plot; what the caller gives overrides the defaults.
+open_plot <- function(defaults, given) {
+  given <- Filter(Negate(is.null), given)
+  defaults[names(given)] <- given
+  do.call(graphics::plot, c(list(NA, type = "n", bty = "l", las = 1), defaults))
+}
+
+ribbon <- function(u, low, high, colour) {
+  graphics::polygon(c(u, rev(u)), c(pmax(low, 0), rev(high)), col = colour, border = NA)
+}
+
+draw_regions <- function(picture) {
+  box <- graphics::par("usr")
+  top <- box[3] + 0.025 * (box[4] - box[3])
+  taken <- -1
+  for (i in seq_along(picture$region_start)) {
+    middle <- (picture$region_start[i] + picture$region_stop[i]) / 2
+    direction <- picture$region_direction[[i]]
+    graphics::rect(
+      min(picture$region_start[i], middle - 0.004), box[3],
+      max(picture$region_stop[i], middle + 0.004), top,
+      col = colours[[direction]], border = NA
+    )
+    label <- paste(direction, picture$region_label[[i]])
+    half <- graphics::strwidth(label, cex = 0.7) / 2
+    centre <- min(max(middle, half), 1 - half)
+    if (centre - half > taken) {
+      graphics::text(centre, top, label, adj = c(0.5, -0.4), cex = 0.7, col = colours[[direction]])
+      taken <- centre + half + 0.01
+    }
+  }
+}
+
+draw_cd <- function(picture, scale = "u", ...) {
+  in_units <- scale == "x"
+  open_plot(list(
+    xlim = c(0, 1), ylim = picture$ylim + c(0, 0.25 * diff(picture$ylim)), main = picture$title,
+    xaxt = if (in_units) "n" else "s", ylab = "data / model (comparison density)",
+    xlab = if (in_units) "value, spaced by the model's probability" else "model quantile u"
+  ), list(...))
+  if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
+  ribbon(picture$u, picture$lower, picture$upper, colours[["band"]])
+  ribbon(picture$u, picture$density - picture$se, picture$density + picture$se, colours[["error"]])
+  graphics::matlines(picture$u, cbind(picture$lower, picture$upper), col = "grey60", lty = 1)
+  graphics::abline(h = 1, lty = 2)
+  graphics::lines(picture$u, picture$density, col = colours[["corrected"]], lwd = 2)
+  graphics::points(picture$dot_u, picture$dot_density, col = colours[["corrected"]], pch = 20)
+  draw_regions(picture)
+  graphics::legend(
+    "top", c("estimate", "+/- 1 standard error", picture$band_label),
+    col = colours[c("corrected", "error", "band")], lwd = c(2, 8, 8), bty = "n", cex = 0.75
+  )
+}
+
+draw_cover <- function(picture, m_star, type, density_limits, ratio_limits) {
+  old <- graphics::par(mfrow = c(1, 2))
+  on.exit(graphics::par(old))
+  panel <- function(values, names, ...) {
+    style <- list(col = colours[c("model", "corrected", "instrumental")], lty = c(2, 1, 3), lwd = 2)
+    do.call(graphics::matplot, c(list(picture$x, values, type, pch = 20, xlab = "x", ...), style))
+    do.call(graphics::legend, c(list("topright", names, bty = "n"), style))
+  }
+  densities <- cbind(picture$g, picture$f, picture$h)
+  panel(densities, c("g", "f-hat", "h"), ylim = density_limits, ylab = "density")
+  ratios <- cbind(densities[, 1:2] / picture$h, m_star)
+  panel(ratios, c("g / h", "f-hat / h", "M*"), ylim = ratio_limits, ylab = "ratio to h")
+}
+
+plot.smooth_test <- function(x, scale = c("u", "x"), ...) {
+  draw_cd(x$picture, match.arg(scale), ...)
+  invisible(x)
+}
+
+plot.smooth_fit <- function(x, ...) {
+  picture <- x$picture
+  open_plot(list(
+    xlim = range(picture$left, picture$right), ylim = picture$heights, main = x$model,
+    xlab = "value", ylab = if (picture$by_cell) "probability" else "density"
+  ), list(...))
+  graphics::rect(picture$left, 0, picture$right, picture$observed, col = "grey80", border = "white")
+  graphics::matlines(
+    picture$x, cbind(picture$corrected, picture$model),
+    type = if (picture$by_cell) "p" else "l", pch = c(1, 4), lty = 1:2, lwd = 2,
+    col = colours[c("corrected", "model")]
+  )
+  graphics::abline(v = unlist(picture$lumps), lty = 3)
+  data <- if (picture$hidden) sprintf("data (%.0f more out of view)", picture$hidden) else "data"
+  lumps <- length(picture$lumps)
+  graphics::legend(
+    "topright", c(data, "corrected model", "model", names(picture$lumps)),
+    col = c("grey80", colours[c("corrected", "model")], rep("black", lumps)),
+    lty = c(NA, if (picture$by_cell) c(NA, NA) else 1:2, rep(3, lumps)),
+    pch = c(15, if (picture$by_cell) c(1, 4) else c(NA, NA), rep(NA, lumps)),
+    lwd = 2, bty = "n", cex = 0.8
+  )
+  invisible(x)
+}
+
+plot.smooth_comparison <- function(x, scale = c("u", "x"), ...) {
+  if (length(x$results) == 0) abort("no model could be tested, so there is nothing to plot")
+  old <- graphics::par(mfrow = grDevices::n2mfrow(length(x$results)), mar = c(4, 4, 2, 1))
+  on.exit(graphics::par(old))
+  for (label in names(x$results)) {
+    picture <- x$results[[label]]$picture
+    picture$title <- paste0(label, ": ", sub(".*: ", "", picture$title))
+    draw_cd(picture, match.arg(scale), ...)
+  }
+  invisible(x)
+}

@@ -1,0 +1,96 @@
+# smooth_test, smooth_fit and compare. Results hold no Python object, so they survive saveRDS().
+
+# Users store these objects. A change to their fields needs a new number here, and methods that
+# still read the earlier ones: see tests/testthat/stored-1.rds.
+stored_format <- 1L
+
+as_fit <- function(found, data, model, options) {
+  found$estimate <- vapply(found$estimate, identity, 0)
+  found$fixed <- vapply(found$fixed, identity, 0)
+  found$selected <- as.integer(found$selected)
+  found$inputs <- list(data = data, model = model, options = options)
+  found$format <- stored_format
+  structure(found, class = "smooth_fit")
+}
+
+as_test <- function(found, data, model, options, data_name) {
+  found$fit <- as_fit(found$fit, data, model, options[c("m", "selection", "estimator")])
+  adaptive <- identical(tolower(options$selection), "adaptive")
+  names(found$statistic) <- if (adaptive) "adaptive statistic" else "deviance"
+  found$parameter <- c(terms = length(found$fit$selected))
+  if (length(found$fit$estimate)) found$estimate <- found$fit$estimate
+  found$curve <- as.data.frame(found$curve)
+  found$regions <- as.data.frame(lapply(found$regions, function(x) c(numeric(), unlist(x))))
+  found$regions$direction <- as.character(found$regions$direction)
+  found$data.name <- data_name
+  found$format <- stored_format
+  structure(found, class = c("smooth_test", "htest"))
+}
+
+fit_arguments <- function(data, model, options) {
+  c(list(data = data_argument(data), model = model_argument(model)), scalar_arguments(options))
+}
+
+smooth_fit <- function(x, model, ..., m = 10, selection = "bic", estimator = "gajek") {
+  data <- as_data(x)
+  model <- as_model(model, ...)
+  options <- list(m = m, selection = selection, estimator = estimator)
+  as_fit(call_python("smooth_fit", fit_arguments(data, model, options)), data, model, options)
+}
+
+option_names <- c("m", "selection", "estimator", "n_resamples", "alpha", "method", "workers")
+
+smooth_test <- function(x, model, ..., m = 10, selection = "bic", estimator = "gajek",
+                        n_resamples = 9999, alpha = 0.05, method = "bootstrap", workers = -1) {
+  data <- as_data(x)
+  model <- as_model(model, ...)
+  options <- mget(option_names)
+  arguments <- c(fit_arguments(data, model, options), list(rng = seed_argument()))
+  as_test(call_python("smooth_test", arguments), data, model, options, deparse1(substitute(x)))
+}
+
+model_labels <- function(models, given) {
+  own <- vapply(models, function(one) if (is.function(one$dist)) one$label else one$dist[1], "")
+  make.unique(if (is.null(given)) own else ifelse(nzchar(given), given, own))
+}
+
+compare <- function(x, models, m = 10, selection = "bic", estimator = "gajek", n_resamples = 9999,
+                    alpha = 0.05, method = "bootstrap", workers = -1) {
+  if (length(models) == 0) abort("`models` is empty; give at least one")
+  if (inherits(models, "lp_model")) models <- list(models)
+  data <- as_data(x)
+  data_name <- deparse1(substitute(x))
+  given <- names(models)
+  models <- lapply(models, as_model)
+  names(models) <- model_labels(models, given)
+  options <- mget(option_names)
+  found <- call_python("compare", c(scalar_arguments(options), list(
+    data = data_argument(data), models = lapply(models, model_argument), rng = seed_argument()
+  )))
+  as_column <- function(cells) unlist(lapply(cells, function(one) if (is.null(one)) NA else one))
+  table <- as.data.frame(lapply(found$table, as_column))
+  tested <- table$model[is.na(table$error)]
+  results <- Map(
+    function(label, one) as_test(one, data, models[[label]], options, data_name),
+    tested, found$results
+  )
+  structure(
+    list(table = table, results = results, format = stored_format),
+    class = "smooth_comparison"
+  )
+}
+
+evaluate_fit <- function(fit, what, x, seed) {
+  arguments <- do.call(fit_arguments, fit$inputs)
+  call_python("evaluate", c(arguments, list(what = what, x = x, rng = seed)))
+}
+
+predict.smooth_fit <- function(object, x, type = c("density", "cdf", "quantile", "comparison"),
+                               ...) {
+  evaluate_fit(object, match.arg(type), vector_argument(x, "x"), to_bytes(0))
+}
+
+simulate.smooth_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  if (!is.null(seed)) set.seed(seed)
+  evaluate_fit(object, "random", scalar_argument(nsim, "nsim"), seed_argument())
+}

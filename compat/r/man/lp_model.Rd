@@ -1,0 +1,45 @@
+\name{lp_model}
+\alias{lp_model}
+\title{Describe a Model}
+\description{A named distribution with some parameters fixed, or a formula of your own.}
+\usage{
+lp_model(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NULL,
+         atom = NULL, weight = NULL)
+}
+\arguments{
+  \item{dist}{A name from the table below, or a function: \code{dist(x)}, or with \code{start},
+    \code{dist(x, par)}. It need not be normalised.}
+  \item{...}{Named parameters to hold fixed. The others are fitted.}
+  \item{support}{\code{c(low, high)}, both included: where a function lives, or the interval to
+    which a named distribution is truncated.}
+  \item{lattice}{The points on which a mass function lives.}
+  \item{discrete}{Whether a function lives on the integers of \code{support}.}
+  \item{start}{Starting values of a function's parameters, which are then fitted.}
+  \item{atom, weight}{The place of an added point mass, and its probability; fitted if \code{NULL}.}
+}
+\details{
+  \tabular{ll}{
+    \code{pois}, \code{zip} \tab \code{lambda}; \code{zip} adds \code{zero_prob} \cr
+    \code{nbinom}, \code{zinb} \tab \code{size}, and \code{mu} or \code{prob}; \code{zinb} adds \code{zero_prob} \cr
+    \code{binom} \tab \code{size} (required), \code{prob} \cr
+    \code{geom} \tab \code{prob} \cr
+    \code{betabinom}, \code{betanbinom} \tab \code{size} (required), \code{shape1}, \code{shape2} \cr
+    \code{norm} \tab \code{mean}, \code{sd} \cr
+    \code{lnorm} \tab \code{meanlog}, \code{sdlog} \cr
+    \code{exp} \tab \code{rate} \cr
+    \code{gamma} \tab \code{shape}, and \code{rate} or \code{scale} \cr
+    \code{weibull} \tab \code{shape}, \code{scale} \cr
+    \code{beta} \tab \code{shape1}, \code{shape2} \cr
+    \code{logis}, \code{cauchy} \tab \code{location}, \code{scale} \cr
+    \code{t}, \code{chisq} \tab \code{df} \cr
+    \code{f} \tab \code{df1}, \code{df2} \cr
+    \code{unif} \tab \code{min}, \code{max}
+  }
+}
+\value{A list of class \code{lp_model}, for \code{\link{smooth_test}}.}
+\examples{
+set.seed(1)
+falling <- function(x, par) exp(-par[["rate"]] * x)
+smooth_fit(rexp(200, 2), lp_model(falling, support = c(0, Inf), start = c(rate = 1)))
+smooth_fit(rexp(200) * rbinom(200, 1, 0.6), lp_model("exp", atom = 0))
+}

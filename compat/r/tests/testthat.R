@@ -1,0 +1,4 @@
+library(testthat)
+library(LPsmoothPy)
+
+test_check("LPsmoothPy")

@@ -1,0 +1,109 @@
+"""What a CD-plot shows, as numbers and text. Python and R both draw from this."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._regions import Region
+from .._summary import band_collapsed, number, place, pvalue_text
+from .._types import Floats, Indices, just_below
+
+if TYPE_CHECKING:
+    from .._result import SmoothTestResult
+
+_MOST_DOTS = 40
+
+
+def trace(result: "SmoothTestResult") -> tuple[Floats, Indices]:
+    """Horizontal positions, and the grid entry to draw at each: a cell's twice, to make a step."""
+    layout = result.fit._null.layout
+    part, position = layout.grid
+    cell = ~layout.exact[part]
+    entry = np.repeat(np.arange(len(part)), 1 + cell)
+    within = position[entry]
+    within[np.flatnonzero(np.diff(entry) == 0)] = 0.0
+    return layout.u_at(part[entry], within), entry
+
+
+def vertical_range(result: "SmoothTestResult") -> tuple[float, float]:
+    """Set by what is wide enough to see: a band can be huge over cells of no width."""
+    layout = result.fit._null.layout
+    part = layout.grid[0]
+    visible = np.where(layout.exact[part], True, layout.mass[part] > 0.002)
+    visible |= (result.u > 0.003) & (result.u < 0.997)
+    low = np.minimum(result.density - result.se, result.lower)[visible].min()
+    high = np.maximum(result.density + result.se, result.upper)[visible].max()
+    low = max(low, min(result.density[visible].min(), 0.0))
+    margin = 0.08 * (high - low) or 0.1
+    return low - 1.8 * margin, high + margin
+
+
+def dots(result: "SmoothTestResult") -> tuple[Floats, Floats]:
+    """A marker in the middle of each visible cell, unless there would be too many."""
+    layout = result.fit._null.layout
+    part = layout.grid[0]
+    marked = ~layout.exact[part] & (layout.mass[part] > 0.004)
+    marked &= marked.sum() <= _MOST_DOTS
+    return (result.u - layout.mass[part] / 2)[marked], result.density[marked]
+
+
+def _roundest(low: float, high: float, whole: bool) -> tuple[float, float]:
+    """The coarsest step with a multiple in [low, high], and that multiple."""
+    if low <= 0 <= high:
+        return np.inf, 0.0
+    top = int(np.log10(max(abs(low), abs(high))) // 1)
+    for power in range(top, max(top - 14, -1 if whole else -400), -1):
+        for step in (5 * 10.0**power, 10.0**power):
+            if (value := step * np.rint((low + high) / 2 / step)) >= low and value <= high:
+                return step, float(f"{value:.14g}")
+    return 0.0, low
+
+
+def data_ticks(result: "SmoothTestResult") -> tuple[list[float], list[str]]:
+    """Round values in data units, and where they fall in u, far enough apart to read."""
+    null = result.fit._null
+    law, edges = null.law, null.recording.edges
+    if edges is not None and len(edges) < 60:
+        x = edges[np.isfinite(edges)]
+    elif law.family.discrete and len(result.x) < 60:
+        x = null.parts.label[np.argsort(-null.layout.mass, kind="stable")]
+    else:
+        marks = law.quantile(np.array([0.002, *np.arange(1, 20) / 20, 0.998]))
+        found = [
+            _roundest(a, b, law.family.discrete) for a, b in zip(marks[:-1], marks[1:], strict=True)
+        ]
+        x = np.array([*law.family.atoms, *(value for _, value in sorted(found, reverse=True))])
+        x = x if not law.family.discrete else np.where(law.pdf(x) > 0, x, marks[10])
+    u = law.tails(just_below(x))[0]
+    if edges is None:  # a point's label goes in the middle of its step; an edge, at the start
+        u = (u + law.tails(x)[0]) / 2
+    places: list[float] = []
+    labels: list[str] = []
+    for value, at in zip(x, u, strict=True):
+        label = number(value, 12 if abs(value) > 1e4 else 6)
+        if all(
+            abs(at - other) > 0.02 + 0.009 * (len(label) + len(text))
+            for other, text in zip(places, labels, strict=True)
+        ):
+            places.append(float(at))
+            labels.append(label)
+    return places, labels
+
+
+def region_label(result: "SmoothTestResult", region: Region) -> str:
+    text = place(result, region)
+    return text if text.endswith(" up") else text.removeprefix("from ")
+
+
+def headline(result: "SmoothTestResult", label: str | None = None) -> str:
+    digits, at_floor = pvalue_text(result)
+    verdict = "rejected" if result.pvalue <= result.alpha else "not rejected"
+    name = result.fit._null.law.family.name if label is None else label
+    return f"{name}: {verdict}, p {'≤' if at_floor else '='} {digits}"
+
+
+def band_label(result: "SmoothTestResult") -> str:
+    level = f"{100 * (1 - result.alpha):.6g}% band"
+    if band_collapsed(result):
+        return f"{level}: zero width, so any selected term is significant"
+    return f"{level} if the model is right"
