@@ -41,10 +41,3 @@ workloads <- list(
     samplerG = function(n, ...) rnorm(n, 0, 1.3)
   )
 )
-
-seconds_for <- function(cd_plot, name, data, replicates) {
-  pdf(NULL)
-  on.exit(dev.off())
-  arguments <- c(list(data = data, B = replicates), workloads[[name]])
-  system.time(suppressWarnings(do.call(cd_plot, arguments)))[["elapsed"]]
-}

@@ -119,7 +119,7 @@ cdef class Basis:
             # The three-term recurrence is stable while cells are finer than T_j's oscillations,
             # about 1 / j^2 at the ends. Past that, repeat until a pass removes next to nothing.
             passes = 0
-            if largest_cell * j * j > 1.0:
+            if largest_cell * j * j > 0.5:
                 while passes < MOST_PASSES and not self.orthogonalise(j, 0) < 0.25:
                     passes += 1
             loops().multiply(&self.weighted[0], &self.weight[0], row, self.size)

@@ -9,6 +9,8 @@ import numpy as np
 
 import lpsmooth as lp
 from lpsmooth._errors import quietly
+from lpsmooth._mesh import build_mesh
+from lpsmooth._quadrature import ORDER, nodes_between
 from lpsmooth._types import Floats
 from lpsmooth._validate import as_choice, as_generator, as_integer, as_numbers
 
@@ -17,6 +19,22 @@ from ._rsession import RError, RSession
 from ._table import MISMATCH, Crosscheck, Row, compared, faulty
 
 _QUANTILES = np.arange(1, 10) / 10
+_FROM_TABLE = """
+function(points, masses) {
+  force(points); force(masses)
+  function(x) c(masses, 0)[match(x, points, length(points) + 1)]
+}
+"""
+_FROM_PANELS = """
+function(edges, series) {
+  series <- matrix(series, nrow = length(edges) - 1)
+  function(x) {
+    i <- findInterval(x, edges, all.inside = TRUE)
+    angle <- acos(pmin(pmax(2 * (x - edges[i]) / (edges[i + 1] - edges[i]) - 1, -1), 1))
+    pmax(rowSums(series[i, , drop = FALSE] * cos(outer(angle, seq_len(ncol(series)) - 1))), 0)
+  }
+}
+"""
 
 
 class LPsmooth:
@@ -28,6 +46,18 @@ class LPsmooth:
 
     def call(self, name: str, *positional: Any, **named: Any) -> Any:
         return self.export(name)(*positional, **named)
+
+    def native(self, g: Callable[..., Any], support: dict[str, Any], data: Floats) -> Any:
+        """g as R code, to about 1e-12: LPsmooth calls it thousands of times a replicate."""
+        if "lattice" in support:
+            return self.session.evaluate(_FROM_TABLE)(support["lattice"], g(support["lattice"]))
+        with quietly():
+            edges = build_mesh(g, tuple(support["range"]), np.sort(data)).edges
+        values = g(nodes_between(edges[:-1], edges[1:]).ravel()).reshape(-1, ORDER)
+        series = np.polynomial.chebyshev.chebfit(
+            nodes_between(np.array([-1.0]), np.array([1.0]))[0], values.T, ORDER - 1
+        )
+        return self.session.evaluate(_FROM_PANELS)(edges, series)
 
     def seed(self, rng: np.random.Generator) -> None:
         self.session.evaluate("set.seed")(rng.integers(2**31 - 1))
@@ -219,7 +249,8 @@ def crosscheck(
 
     support = _support(fit, values)
     ends = next(iter(support.values()))
-    problem, peer = Problem(values, g, support, m, selection), real_package()
+    peer = real_package()
+    problem = Problem(values, peer.native(g, support, values), support, m, selection)
     rows = estimate_rows(problem, peer)
     if replicates:
         fault = (

@@ -60,6 +60,7 @@ class RSession:
         rinterface.initr()
         self._r = rinterface
         self._silently, self._as_closure = map(rinterface.evalr, (_SILENTLY, _AS_CLOSURE))
+        self._lent: list[Any] = []
         self._failure: BaseException | None = None
 
     def evaluate(self, code: str) -> Any:
@@ -83,7 +84,9 @@ class RSession:
         if isinstance(value, (bool, str)):
             return (r.BoolSexpVector if isinstance(value, bool) else r.StrSexpVector)([value])
         if callable(value):
-            return self._as_closure(r.rternalize(self._callback(value)))
+            # R holds only a pointer to the Python side, and may keep it in a closure for good.
+            self._lent.append(r.rternalize(self._callback(value)))
+            return self._as_closure(self._lent[-1])
         return r.FloatSexpVector.from_memoryview(np.array(value, dtype=float).ravel().data)
 
     def _callback(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -99,8 +102,6 @@ class RSession:
     def from_r(self, value: Any) -> Any:
         """Vectors become arrays, with NA as NaN; named lists, dicts; functions, callables."""
         r = self._r
-        if value.typeof == r.RTYPES.NILSXP:
-            return None
         if isinstance(value, r.SexpClosure):
             return RFunction(self, value)
         if isinstance(value, r.StrSexpVector):
@@ -108,6 +109,10 @@ class RSession:
         if isinstance(value, r.ListSexpVector):
             items = [self.from_r(item) for item in value]
             return items if value.names is r.NULL else dict(zip(value.names, items, strict=True))
+        if value.typeof not in (r.RTYPES.REALSXP, r.RTYPES.INTSXP, r.RTYPES.LGLSXP):
+            return None
+        if not len(value):
+            return np.zeros(0)
         return np.array(r.baseenv["as.double"](value).memoryview(), dtype=float)
 
     def call(self, closure: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> Any:

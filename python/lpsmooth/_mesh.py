@@ -82,7 +82,8 @@ def refine(pdf: Function, mesh: Mesh, witnesses: Floats) -> Mesh:
         values = pdf(nodes.ravel()).reshape(nodes.shape)
         check_values("pdf", nodes, values)
         mass, error = measure(values, left, right)
-        finest = np.maximum(1e3 * np.spacing(np.maximum(-left, right)), 1e-24 * span)
+        room = np.minimum(np.minimum(right - mesh.support[0], mesh.support[1] - left), span)
+        finest = np.maximum(1e3 * np.spacing(np.maximum(-left, right)), 1e-24 * room)
         coarse = right - left > finest
         split = (error > _TOLERANCE * mass.sum()) & coarse
         if not split.any():
@@ -119,6 +120,9 @@ def _split(
     extra = [((edges[:-1] + edges[1:]) / 2)[split]]
     keep = np.ones(len(edges), dtype=bool)
     for end, floor, outer, inner in zip(support, floors, (0, -1), (1, -2), strict=True):
+        near, far = np.sort(np.abs([edges[:-1] - end, edges[1:] - end]), axis=0)
+        lopsided = split & (far > 16 * near) & (near > 0)  # halving these would take many rounds
+        extra.append(end + np.sign(edges[inner] - end) * (np.sqrt(near) * np.sqrt(far))[lopsided])
         if split[outer] and edges[outer] == end:
             steps = (edges[inner] - end) / 2.0 ** np.arange(1, 9)
             extra.append(end + steps[np.abs(steps) > floor / 4])

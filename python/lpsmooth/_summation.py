@@ -118,7 +118,7 @@ def _refine(log_pmf: Callable[[Floats], Floats], edges: Floats) -> Floats:
         if not parts.sum() > 0:
             raise DensityError("pmf is 0 wherever it was tried; check it and its support")
         split = np.abs(whole - parts) > 1e-14 * parts.sum() + 1e-10 * np.abs(parts)
-        split &= np.diff(edges) > 1e-9 * np.abs(edges[1:])
+        split &= np.diff(edges) > np.maximum(1e-9 * np.abs(edges[1:]), 1.0)
         if not split.any():
             return edges
         edges = np.union1d(edges, middle[split])

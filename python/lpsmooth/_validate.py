@@ -5,6 +5,7 @@ import difflib
 import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection, Iterator, Mapping, Set
 from decimal import Decimal
 from typing import Any
@@ -157,11 +158,13 @@ def as_probabilities(name: str, values: Any) -> Floats:
 
 
 def as_real(name: str, value: Any, *, allow_infinite: bool = False) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal)):
         raise TypeError(f"{name} must be a single number, got {shown(value)}")
-    if math.isnan(value) or (math.isinf(value) and not allow_infinite):
+    if value != value or (
+        abs(value) > sys.float_info.max and not (allow_infinite and abs(value) == math.inf)
+    ):
         raise ValueError(f"{name} must be a finite number, got {shown(value)}")
     return float(value)
 

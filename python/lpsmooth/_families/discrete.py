@@ -172,7 +172,8 @@ class MassFamily(DiscreteFamily):
         # Negative values would show only as NaN once their logarithm is taken.
         near = self.points
         if near is None:
-            near = np.unique(np.clip(np.append(x, x[0] + np.arange(-32, 33)), *self.interval))
+            reach = 4096 if self.interval[1] - self.interval[0] < 4096 else 32
+            near = np.unique(np.clip(np.append(x, x[0] + np.arange(-reach, reach)), *self.interval))
         values = family.formula(near[None], row[None])[0]
         check_values("pmf", near[values < 0], values[values < 0])
         return family

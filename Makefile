@@ -1,0 +1,92 @@
+# Everyday tasks. Each installs what it needs into .venv, so a fresh clone needs only Python 3.10+
+# and a C compiler. The r-* tasks need R too.
+
+PYTHON ?= python3
+VENV := .venv
+PY := $(abspath $(VENV))/bin/python
+KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h lpsmooth_c/families/*)
+# Tests and studies run a process per core, so NumPy's own threads would only compete.
+SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
+WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
+
+.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study sweep
+.PHONY: r-install r-check r-lint crosscheck clean
+
+demo: $(VENV)/installed
+	$(PY) examples/covid.py build/demo
+
+test: $(VENV)/installed $(VENV)/group-test
+	$(SERIAL_BLAS) $(PY) -m pytest -n auto --dist worksteal $(TESTS)
+
+# The tests that drive the kernel hardest, on a build that checks every index.
+test-checked: $(VENV)/installed $(VENV)/group-test $(VENV)/group-build
+	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
+	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
+	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
+		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators bidirectional)
+
+test-wheel: $(VENV)/group-build
+	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel
+
+lint: $(VENV)/installed $(VENV)/group-lint
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(VENV)/bin/cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*.pxi
+	$(PY) -m mypy
+
+docs: $(VENV)/installed $(VENV)/group-docs
+	$(PY) -m sphinx -W --keep-going -q docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
+pictures: $(VENV)/installed
+	$(PY) docs/pictures.py
+
+figures: $(VENV)/installed
+	$(PY) examples/paper_figures.py build/figures
+
+bench: $(VENV)/installed
+	$(WITH_R) $(PY) -m benchmarks $(OPTIONS)
+
+study: $(VENV)/installed
+	$(SERIAL_BLAS) $(PY) -m benchmarks.study $(OPTIONS)
+
+sweep: $(VENV)/installed
+	$(SERIAL_BLAS) $(PY) tests/sweep.py
+
+r-install: $(VENV)/installed
+	mkdir -p build/r-library
+	R CMD INSTALL -l build/r-library compat/r
+
+r-check: $(VENV)/installed
+	mkdir -p build/r && cd build/r && R CMD build ../../compat/r
+	cd build/r && $(WITH_R) _R_CHECK_CRAN_INCOMING_=false R CMD check --no-manual LPsmoothPy_*.tar.gz
+	! grep -E '^Status:.*(ERROR|WARNING)' build/r/LPsmoothPy.Rcheck/00check.log
+	grep -F 'FAIL 0 | WARN 0 | SKIP 0' build/r/LPsmoothPy.Rcheck/tests/testthat.Rout
+
+r-lint:
+	Rscript -e 'found <- lintr::lint_dir(exclusions = list("build", ".venv"))' \
+		-e 'print(found); quit(status = length(found) > 0)'
+
+crosscheck: $(VENV)/extra-r
+	$(PY) -m lpsmooth_compat $(OPTIONS)
+
+clean:
+	rm -rf build dist $(VENV) lpsmooth_c/*.so *.egg-info
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(PY) -m pip install -q "pip>=25.1"
+	touch $@
+
+$(VENV)/installed: $(VENV)/created pyproject.toml $(KERNEL)
+	@echo "Installing lpsmooth and compiling its kernel, which takes a minute or two."
+	$(PY) -m pip install -q -e .
+	touch $@
+
+$(VENV)/group-%: $(VENV)/created pyproject.toml
+	$(PY) -m pip install -q --group $*
+	touch $@
+
+$(VENV)/extra-r: $(VENV)/installed
+	$(PY) -m pip install -q --group r
+	touch $@

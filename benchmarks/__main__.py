@@ -1,0 +1,15 @@
+"""Print the benchmark tables. Run nothing else on the machine meanwhile."""
+
+import argparse
+
+from . import peers, scaling
+from .timing import machine
+
+TABLES = {"peers": peers.table, "scaling": scaling.table, "r": peers.from_r_table}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=TABLES, action="append", help="a table; by default, all")
+    print(machine(), flush=True)
+    for name in parser.parse_args().only or TABLES:
+        print(f"\n{TABLES[name]()}", flush=True)

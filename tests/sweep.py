@@ -1,0 +1,66 @@
+"""Every SciPy distribution on its own sample. `make sweep` prints those with no sound result."""
+
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from scipy import stats
+from scipy.stats._distr_params import distcont, distdiscrete
+from support import assert_sound
+
+import lpsmooth as lp
+
+EXAMPLES = {
+    name: shapes for name, shapes in [*distcont, *distdiscrete][::-1] if isinstance(name, str)
+}
+# SciPy integrates numerically for each value of these, so a test takes a minute or more.
+SLOW = ("levy_stable", "studentized_range", "ksone", "kstwo")
+
+
+def outcome(name, fitted):
+    """None for a sound result, or else the library's reason for refusing."""
+    dist = getattr(stats, name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        x = dist(*EXAMPLES[name]).rvs(100, random_state=np.random.default_rng(0))
+        try:
+            model = dist(*EXAMPLES[name])
+            if fitted:
+                whole = {
+                    p.name: lp.Model(model)._fixed[p.name]
+                    for p in lp.Model(model)._family.parameters
+                    if p.integer
+                }
+                model = lp.Model(dist, fixed=whole)
+            result = lp.smooth_test(x, model, m=4, selection=None, n_resamples=19, rng=0, workers=1)
+        except ValueError as error:
+            if name not in str(error):
+                raise
+            return str(error)
+    assert_sound(result)
+    # Fitting only shrinks the statistic, so under the truth it is at most chi-square.
+    assert result.statistic < stats.chi2.isf(1e-7, 4), result
+    if fitted and not result.fit._estimate.runaway:
+        with np.errstate(all="ignore"):
+            truth = getattr(dist, "logpmf", None) or dist.logpdf
+            assert result.fit._log_likelihood > truth(x, *EXAMPLES[name]).sum() - 1e-3, result
+    return None
+
+
+def main():
+    cases = [(name, fitted) for name in sorted(EXAMPLES) for fitted in (False, True)]
+    broken = 0
+    with ProcessPoolExecutor() as pool:
+        for case, future in [(case, pool.submit(outcome, *case)) for case in cases]:
+            if reason := future.exception() or future.result():
+                broken += future.exception() is not None
+                print(case[0], "fitted:" if case[1] else "given:", repr(reason), flush=True)
+    print(
+        f"{len(EXAMPLES)} distributions of SciPy; {broken} gave neither a result nor a clear error"
+    )
+    return broken
+
+
+if __name__ == "__main__":
+    sys.exit(main())

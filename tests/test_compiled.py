@@ -1,0 +1,158 @@
+"""The compiled families and vector loops, against SciPy, mpmath and the general path."""
+
+import itertools
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize, stats
+from support import assert_identical, assert_same_law, unwarned
+
+import lpsmooth as lp
+from lpsmooth import _compiled, _engines
+from lpsmooth_c import continuous, counts, selection, vector
+from lpsmooth_c.sampling import Shape, Source
+from lpsmooth_c.tables import QuantileTable
+
+# The first shapes are ordinary; the rest are for the special functions' accuracy.
+SHAPES = {
+    "norm": [()],
+    "lognorm": [(0.7,), (1e-6,), (5.0,)],
+    "expon": [()],
+    "gamma": [(2.5,), (0.05,), (0.5,), (1.0,), (40.0,), (1e4,)],
+    "weibull_min": [(1.5,), (0.2,), (50.0,)],
+    "beta": [(2.0, 5.0), (0.5, 0.5), (1.0, 1.0), (0.2, 300.0), (900.0, 700.0), (30.0, 2.0)],
+    "logistic": [()],
+    "t": [(4.0,), (0.6,), (1.0,), (30.0,), (1e6,)],
+    "gumbel_r": [()],
+    "genpareto": [(0.2,), (-0.4,), (0.0,), (1.5,)],
+    "genextreme": [(-0.1,), (0.4,), (0.0,), (-0.8,)],
+}
+COUNT_MODELS = {
+    "poisson": ({}, lambda rng: rng.poisson(3, 200)),
+    "binom": ({"n": 12}, lambda rng: rng.binomial(12, 0.3, 200)),
+    "geom": ({}, lambda rng: rng.geometric(0.3, 200)),
+    "nbinom": ({}, lambda rng: rng.negative_binomial(2, 0.3, 200)),
+    "betabinom": ({"n": 12}, lambda rng: rng.binomial(12, rng.beta(2, 3, 200))),
+    "betanbinom": ({"n": 5}, lambda rng: rng.negative_binomial(5, rng.beta(7, 3, 200))),
+    "zip": ({}, lambda rng: rng.poisson(3, 200) * (rng.random(200) < 0.7)),
+    "zinb": ({}, lambda rng: rng.negative_binomial(4, 0.3, 200) * (rng.random(200) < 0.7)),
+}
+TAIL = np.append(2.0 ** -np.linspace(2, 53, 74), np.linspace(0.01, 0.5, 150))
+
+
+def example(name, rng):
+    if name in COUNT_MODELS:
+        return COUNT_MODELS[name][1](rng), lp.Model(name, fixed=COUNT_MODELS[name][0])
+    return getattr(stats, name)(*SHAPES[name][0]).rvs(200, random_state=rng), lp.Model(name)
+
+
+def test_every_compiled_family_is_covered_here():
+    assert (set(continuous.FAMILIES), set(counts.FAMILIES)) == (set(SHAPES), set(COUNT_MODELS))
+
+
+@pytest.mark.parametrize("name", [*SHAPES, *COUNT_MODELS])
+def test_agrees_with_the_general_path(name, rng, monkeypatch):
+    x, model = example(name, rng)
+    options = {"m": 4, "selection": None, "rng": 0}
+    with monkeypatch.context() as patch:
+        patch.delattr(_engines, "General")  # so the replicates cannot return to Python
+        compiled = lp.smooth_test(x, model, n_resamples=5000, **options)
+    monkeypatch.setattr(_compiled, "applies", lambda likelihood: False)
+    general = lp.smooth_test(x, model, n_resamples=600, **options)
+    assert general.fit.params == pytest.approx(compiled.fit.params, rel=1e-5, abs=1e-6)
+    assert_allclose(general.fit.raw_coefficients, compiled.fit.raw_coefficients, atol=1e-6)
+    assert_same_law(general.null_distribution, compiled.null_distribution)
+    inner = (compiled.u > 0.02) & (compiled.u < 0.98)
+    assert_allclose(general.se[inner], compiled.se[inner], rtol=0.15)  # five standard errors
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_any_parameters_can_be_fixed(name, rng):
+    x, model = example(name, rng)
+    truth = dict(zip(model._family.names, [*SHAPES[name][0], 0.0, 1.0], strict=True))
+    free = [key for key in truth if key not in model._fixed]
+    for size in range(1, len(free) + 1):
+        for fitted in itertools.combinations(free, size):
+            fixed = {key: value for key, value in truth.items() if key not in fitted}
+            fit = lp.smooth_fit(x, lp.Model(name, fixed=fixed))
+            assert fit._estimate.compiled
+            best = optimize.minimize(
+                lambda v, names=fitted: (
+                    -getattr(stats, name)
+                    .logpdf(x, **{**truth, **dict(zip(names, v, strict=True))})
+                    .sum()
+                ),
+                [truth[key] + 0.01 for key in fitted],
+                method="Nelder-Mead",
+                options={"xatol": 1e-8, "fatol": 1e-12},
+            )
+            assert_allclose([fit.params[key] for key in fitted], best.x, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "shapes"), [(k, s) for k in SHAPES for s in SHAPES[k]])
+@np.errstate(divide="ignore")
+def test_tables_are_within_1e9_in_u_out_to_the_tails(name, shapes):
+    twin, u = continuous.FAMILIES[name](), np.append(TAIL, 1 - TAIL)
+    exact, table = np.concatenate(twin.quantiles(TAIL, *shapes)), u.copy()
+    QuantileTable(_compiled.quantile_rows(name, shapes)).apply_in_place(table)
+    for y in (exact, table):
+        twin.cdf_in_place(np.array([*shapes, 0.0, 1.0]), y)
+        assert np.abs(y - u).max() < 1e-9
+    x = getattr(stats, name)(*shapes).ppf(u[(u > 1e-12) & (u < 1 - 1e-12)])
+    y = twin.working(x).copy()
+    twin.cdf_in_place(np.array([*shapes, 0.0, 1.0]), y)
+    assert np.abs(y - getattr(stats, name)(*shapes).cdf(x)).max() < 1e-9
+
+
+@pytest.mark.parametrize("a", [0.01, 3.0, 500.0])
+def test_gamma_cdf_matches_mpmath(a):
+    y = np.log(a) + np.linspace(-30, 6, 60) / np.sqrt(a)
+    exact = [float(mpmath.gammainc(a, 0, mpmath.exp(min(v, 12)), regularized=True)) for v in y]
+    continuous.FAMILIES["gamma"]().cdf_in_place(np.array([a, 0.0, 1.0]), y)
+    assert_allclose(y, exact, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 10, 99, 100])
+@pytest.mark.parametrize("value", [0.0, 0.3, 20.0, 1199.0, 1201.0, 1e7])
+def test_chi_square_tail_matches_mpmath(value, df):
+    exact = -mpmath.log(mpmath.gammainc(df / 2, value / 2, regularized=True))
+    assert selection.chi_square_surprise(value, df) == pytest.approx(float(exact), 1e-12, 1e-12)
+
+
+@pytest.fixture(params=vector.instruction_sets())
+def instruction_set(request):
+    vector.use_instruction_set(request.param)
+    yield
+    vector.use_instruction_set(vector.instruction_sets()[-1])
+
+
+@pytest.mark.usefixtures("instruction_set")
+def test_uniforms_are_numpys_sfc64():
+    draws = np.empty(403)
+    Source(np.random.SFC64(5)).positions(Shape(), draws)
+    for lane, seed in enumerate(np.random.SFC64(5).random_raw(12).reshape(4, 3)):
+        twin = np.random.SFC64()
+        twin.state = {**twin.state, "state": {"state": np.append(seed, np.uint64(1))}}
+        bits = twin.random_raw(12 + len(draws[lane::4]))[12:]
+        assert_array_equal(draws[lane::4], ((bits >> np.uint64(12)) + 0.5) / 2**52)
+
+
+@pytest.mark.usefixtures("instruction_set")
+def test_vector_exp_matches_numpy():
+    x = np.linspace(-700, 700, 100_003)
+    expected = np.exp(x)
+    vector.exp_in_place(x)
+    assert_allclose(x, expected, rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", ["norm", "weibull_min", "beta", "nbinom"])
+@pytest.mark.parametrize("estimator", ["gajek", "neyman"])
+def test_instruction_sets_give_the_same_bits(name, estimator, instruction_set, rng):
+    x, model = example(name, rng)
+    options = {"selection": None, "estimator": estimator, "n_resamples": 99, "rng": 0, "m": 6}
+    with unwarned():
+        chosen = lp.smooth_test(x[:197], model, **options)
+        vector.use_instruction_set("portable")
+        assert_identical(chosen, lp.smooth_test(x[:197], model, **options))
