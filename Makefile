@@ -31,7 +31,7 @@ test-wheel: $(VENV)/group-build
 lint: $(VENV)/installed $(VENV)/group-lint
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
-	$(VENV)/bin/cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*.pxi
+	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*.pxi
 	$(PY) -m mypy
 
 docs: $(VENV)/installed $(VENV)/group-docs
@@ -64,8 +64,9 @@ r-check: $(VENV)/installed
 	grep -F 'FAIL 0 | WARN 0 | SKIP 0' build/r/LPsmoothPy.Rcheck/tests/testthat.Rout
 
 r-lint:
-	Rscript -e 'found <- lintr::lint_dir(exclusions = list("build", ".venv"))' \
-		-e 'print(found); quit(status = length(found) > 0)'
+	Rscript -e 'files <- list.files(c("benchmarks", "compat"), "[.]R$$", full.names = TRUE, recursive = TRUE)' \
+		-e 'found <- unlist(lapply(files, lintr::lint), recursive = FALSE)' \
+		-e 'invisible(lapply(found, print)); quit(status = length(found) > 0)'
 
 crosscheck: $(VENV)/extra-r
 	$(PY) -m lpsmooth_compat $(OPTIONS)

@@ -1,16 +1,16 @@
 """The interface of a compiled continuous family, and algebra that several families share.
 
-Each file in families/ defines one subclass of Family; the build includes them all.
+Each file in families/ defines one subclass of Family; the build includes them all, so they
+also see the names imported here.
 """
 
 import numpy as np
-from scipy import special
 
-from libc.math cimport INFINITY, asinh, exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.string cimport memset
 
 from lpsmooth_c.newton cimport Derivatives
-from lpsmooth_c.special cimport Curve, log_gamma, log_rising
+from lpsmooth_c.special cimport Curve
 from lpsmooth_c.vector cimport loops
 
 LOCATION = ("identity", -INFINITY, INFINITY)

@@ -145,7 +145,7 @@ cdef class Newton:
         cdef double eta[MAX_PARAMETERS]
         cdef Derivatives trial
         cdef double slope, length, longest, gain
-        cdef int i, halvings, _iteration
+        cdef int i, _halvings, _iteration
         cdef bint converged = False
         for i in range(self.n_free):
             self.eta[i] = within(self, i, to_link(self.link[i], theta[self.index[i]]))
@@ -167,7 +167,7 @@ cdef class Newton:
                         self.eta[i] = within(self, i, self.eta[i] + step[i])
                 converged = True
                 break
-            for halvings in range(50):
+            for _halvings in range(50):
                 for i in range(self.n_free):
                     eta[i] = within(self, i, self.eta[i] + length * step[i])
                 if (self.evaluate(eta, theta, &trial)
@@ -182,7 +182,7 @@ cdef class Newton:
             self.now = trial
             # With a shape on its limit the maximum can lie on the edge of the support, where the
             # gradient does not vanish: the steps just stop gaining.
-            if (halvings and gain < TOLERANCE and is_on_limit(self)) or (
+            if (_halvings and gain < TOLERANCE and is_on_limit(self)) or (
                     gain <= 0.0 and slope < self.now.noise):
                 converged = True
                 break

@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from scipy import stats
 from scipy.stats._distr_params import distcont, distdiscrete
-from support import assert_sound
 
 import lpsmooth as lp
+from support import assert_sound
 
 EXAMPLES = {
     name: shapes for name, shapes in [*distcont, *distdiscrete][::-1] if isinstance(name, str)

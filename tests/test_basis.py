@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import twin_basis, twin_scores
 
 import lpsmooth as lp
 from lpsmooth._null import Layout
 from lpsmooth._quadrature import scores_at
+from support import twin_basis, twin_scores
 
 
 def assert_orthonormal(pmf, basis):

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+
+import lpsmooth as lp
+from lpsmooth._envelope import Target
 from support import (
     COVID,
     RECORDED,
@@ -13,9 +16,6 @@ from support import (
     assert_same_law,
     quadratic,
 )
-
-import lpsmooth as lp
-from lpsmooth._envelope import Target
 
 ALL_TERMS = {"m": 2, "selection": None}
 QUADRATIC = (RECORDED["polynomial_example"]["data"], lp.Model.from_pdf(quadratic, (0, 30)))

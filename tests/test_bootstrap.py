@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+
+import lpsmooth as lp
+from lpsmooth._likelihood import Estimate
 from support import (
     assert_rate,
     assert_same_law,
@@ -14,9 +17,6 @@ from support import (
     twin_gajek,
     twin_scores,
 )
-
-import lpsmooth as lp
-from lpsmooth._likelihood import Estimate
 
 U = (np.arange(256) + 0.5) / 256
 

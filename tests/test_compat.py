@@ -7,10 +7,10 @@ import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import COVID, RECORDED, assert_follows, quadratic, recorded_pdf, recorded_pmf
 
 import lpsmooth as lp
 import lpsmooth_compat as compat
+from support import COVID, RECORDED, assert_follows, quadratic, recorded_pdf, recorded_pmf
 
 EXAMPLE = RECORDED["polynomial_example"]
 BINOMIAL = RECORDED["discrete"][0]

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
-from support import assert_identical, assert_same_law, unwarned
 
 import lpsmooth as lp
 from lpsmooth import _compiled, _engines
 from lpsmooth_c import continuous, counts, selection, vector
 from lpsmooth_c.sampling import Shape, Source
 from lpsmooth_c.tables import QuantileTable
+from support import assert_identical, assert_same_law, unwarned
 
 # The first shapes are ordinary; the rest are for the special functions' accuracy.
 SHAPES = {

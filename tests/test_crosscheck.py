@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from support import COVID, RECORDED, recorded_pmf
 
 import lpsmooth as lp
 import lpsmooth_compat as compat
@@ -18,6 +17,7 @@ from lpsmooth_compat import __main__ as command
 from lpsmooth_compat import _crosscheck, _functions
 from lpsmooth_compat._rsession import RError, RSession
 from lpsmooth_compat._table import AGREES, MISMATCH, compared
+from support import COVID, RECORDED, recorded_pmf, twin_basis
 
 CASE = RECORDED["discrete"][0]
 MODEL = lp.Model.from_pmf(recorded_pmf(CASE), CASE["lattice"])
@@ -29,10 +29,10 @@ class Recorded:
     def native(self, g, support, data):
         return g
 
-    def call(self, name, data, **arguments):
-        if len(data) == 1:
-            return {"LPj": lp.lp_basis(CASE["pmf"], 2)[int(data[0])]}
+    def basis(self, mass, m):
+        return twin_basis(mass, m)
 
+    def call(self, name, **arguments):
         def du(u):
             return np.array(CASE["du_at_lattice"])[np.searchsorted(np.cumsum(CASE["pmf"]), u)]
 

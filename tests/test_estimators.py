@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
-from support import COVID, assert_follows, twin_basis, twin_gajek, twin_scores
+from scipy import stats
 
 import lpsmooth as lp
 from lpsmooth._density import estimate_density
 from lpsmooth._null import Layout
+from support import COVID, assert_follows, twin_basis, twin_gajek, twin_scores
 
 PROPER = ["gajek", "devroye-gyorfi", "neyman"]
 FINE = (np.arange(400_000) + 0.5) / 400_000
@@ -92,8 +92,10 @@ def test_corrected_continuous_model_is_a_distribution(data, model, estimator):
         for k, p in pieces.items()
     ]
     edges = np.unique(np.clip(np.concatenate([null.parts.cuts, *kinks]), -5, 40).round(14))
-    parts = [integrate.fixed_quad(fit.pdf, *np.linspace(a, b, 41)[i : i + 2], n=12)[0]
-             for a, b in zip(edges[:-1], edges[1:], strict=True) for i in range(40)]  # fmt: skip
+    fine = np.append(np.linspace(edges[:-1], edges[1:], 40, endpoint=False).T, edges[-1])
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    half = np.diff(fine)[:, None] / 2
+    parts = (half * fit.pdf(fine[:-1, None] + half * (1 + nodes))) @ weights
     assert sum(parts) + atom == pytest.approx(1, abs=1e-9)
     assert_allclose(fit.cdf(edges[-2]), sum(parts[:-40]) + atom, atol=1e-9)
     assert fit.pdf(np.linspace(-1, 3, 2001)).min() >= 0

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
-from support import COVID, assert_follows, assert_same_law, assert_sound, unwarned
 
 import lpsmooth as lp
+from support import COVID, assert_follows, assert_same_law, assert_sound, unwarned
 
 Z = np.random.default_rng(0).standard_t(6, 200)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
-from support import assert_rate, assert_sound, twin_basis, unwarned
 
 import lpsmooth as lp
+from support import assert_rate, assert_sound, twin_basis, unwarned
 
 INF = np.inf
 X = np.random.default_rng(0).gamma(3, 2, 400)

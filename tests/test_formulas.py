@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
-from support import COVID, assert_identical, assert_same_law
 
 import lpsmooth as lp
+from support import COVID, assert_identical, assert_same_law
 
 INF = np.inf
 U = np.concatenate([[1e-8, 1e-4], np.linspace(0.01, 0.99, 50), [1 - 1e-4, 1 - 1e-8]])

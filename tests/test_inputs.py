@@ -8,9 +8,9 @@ import pandas as pd
 import polars as pl
 import pytest
 from scipy import stats
-from support import COVID, assert_identical
 
 import lpsmooth as lp
+from support import COVID, assert_identical
 
 CLEAN = 7.0 * COVID
 
@@ -26,7 +26,7 @@ CONTAINERS = {
     "tuple": tuple,
     **{
         kind: lambda x, kind=kind: x.astype(kind)
-        for kind in "B h H i I q Q e f g >f8 >i4 O".split()
+        for kind in ["B", "h", "H", "i", "I", "q", "Q", "e", "f", "g", ">f8", ">i4", "O"]
     },
     "decimals": lambda x: [Decimal(v) for v in x],
     "read-only": read_only,
@@ -57,8 +57,10 @@ def test_any_container_gives_the_result_of_a_clean_array(name):
 
 
 def test_ranges_small_counts_and_letter_case():
-    assert_identical(run(range(1, 50), "NORM", selection="AIC", estimator="Barton", method="Bootstrap", progress="AUTO"),
-                     run(np.arange(1.0, 50), stats.norm, selection="aic", estimator="barton"))  # fmt: skip
+    mixed = run(range(1, 50), "NORM", selection="AIC", estimator="Barton", method="Bootstrap")
+    assert_identical(
+        mixed, run(np.arange(1.0, 50), stats.norm, selection="aic", estimator="barton")
+    )
     assert lp.smooth_fit(lp.Counts([1, 1, 2], np.full(3, 200, np.uint8)), "poisson").n == 600
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import COVID, assert_same_law, assert_sound, unwarned
 
 import lpsmooth as lp
 from lpsmooth import _api
 from lpsmooth._limit import gaussian_limit
+from support import COVID, assert_same_law, assert_sound, unwarned
 
 
 @np.errstate(all="ignore")

@@ -12,9 +12,9 @@ import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import COVID, assert_identical, quadratic
 
 import lpsmooth as lp
+from support import COVID, assert_identical, quadratic
 
 X = np.random.default_rng(0).lognormal(0, 0.8, 400)
 QUICK = {"n_resamples": 199, "rng": 0}

@@ -13,9 +13,9 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 import numpy as np
 import pytest
 from scipy import stats
-from support import COVID, assert_identical
 
 import lpsmooth as lp
+from support import COVID, assert_identical
 
 X = np.random.default_rng(0).lognormal(0, 0.8, 1500)
 PROBLEMS = {

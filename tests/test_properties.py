@@ -6,19 +6,31 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_sound, unwarned
 
 import lpsmooth as lp
+from support import assert_sound, unwarned
 
 CONTINUOUS = [
-    *"norm lognorm expon gamma weibull_min beta logistic t gumbel_r genpareto genextreme".split(),
+    *[
+        "norm",
+        "lognorm",
+        "expon",
+        "gamma",
+        "weibull_min",
+        "beta",
+        "logistic",
+        "t",
+        "gumbel_r",
+        "genpareto",
+        "genextreme",
+    ],
     *("uniform", "laplace", stats.norm(), stats.expon(), stats.cauchy()),
     lp.Model.with_atom("expon"),
     lp.Model(stats.norm(), support=(-1, 5)),
     lp.Model.from_pdf(lambda x: 1 / (1 + x * x), (-np.inf, np.inf)),
 ]
 DISCRETE = [
-    *"poisson nbinom geom zip zinb".split(),
+    *["poisson", "nbinom", "geom", "zip", "zinb"],
     *(lp.Model(name, fixed={"n": 40}) for name in ("binom", "betabinom", "betanbinom")),
     *(stats.poisson(0.01), stats.binom(40, 0.5), stats.zipf(2.5)),
     lp.Model("poisson", support=(1, 30)),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import BETANBINOM, COVID, RECORDED, assert_rate, recorded_pdf, recorded_pmf
 
 import lpsmooth as lp
+from support import BETANBINOM, COVID, RECORDED, assert_rate, recorded_pdf, recorded_pmf
 
 
 def options(case):

@@ -1,6 +1,7 @@
 """Every SciPy distribution as given, and a spread of them fitted. `make sweep` fits them all."""
 
 import pytest
+
 from sweep import EXAMPLES, SLOW, outcome
 
 REFUSED = ("vonmises", "poisson_binom")

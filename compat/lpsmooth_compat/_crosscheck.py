@@ -19,6 +19,7 @@ from ._rsession import RError, RSession
 from ._table import MISMATCH, Crosscheck, Row, compared, faulty
 
 _QUANTILES = np.arange(1, 10) / 10
+_DRIFT = "its basis is not orthonormal"
 _FROM_TABLE = """
 function(points, masses) {
   force(points); force(masses)
@@ -58,6 +59,10 @@ class LPsmooth:
             nodes_between(np.array([-1.0]), np.array([1.0]))[0], values.T, ORDER - 1
         )
         return self.session.evaluate(_FROM_PANELS)(edges, series)
+
+    def basis(self, mass: Floats, m: int) -> Floats:
+        """The discrete basis that LPsmooth takes from the package LPGraph."""
+        return self.session.package("LPGraph")("LP.basis")(mass, m).reshape(m, -1).T
 
     def seed(self, rng: np.random.Generator) -> None:
         self.session.evaluate("set.seed")(rng.integers(2**31 - 1))
@@ -107,22 +112,13 @@ def _discrete_rows(
 ) -> list[Row]:
     mass = problem.g(lattice) / np.sum(problem.g(lattice))
     count = min(len(ours.LPj), len(theirs["LPj"]))
-    drift = np.zeros(count)
-    if not np.abs(ours.LPj[:count] - theirs["LPj"][:count]).max() <= 1e-10:
-        # The coefficients of a single observation are the scores at that point.
-        alone = replace(problem, criterion=None).arguments
-        scores = np.array([peer.call("d_hat", **{**alone, "data": [x]})["LPj"] for x in lattice])
-        gram = np.abs((scores.T * mass) @ scores - np.eye(scores.shape[1]))
-        drift = np.nan_to_num(np.tril(gram).max(axis=1), nan=1.0)
-    faults = ["its basis is not orthonormal" if error > 1e-11 else "" for error in drift]
+    scores = peer.basis(mass, count)
+    drift = np.tril(np.abs((scores.T * mass) @ scores - np.eye(count))).max(axis=1)
     rows = [
-        compared(f"LP{j + 1}", ours.LPj[j], theirs["LPj"][j], 1e-10, faults[j])
-        for j in range(count)
+        compared(f"LP{j + 1}", ours.LPj[j], theirs["LPj"][j], 1e-10, _DRIFT * (not error < 1e-11))
+        for j, error in enumerate(drift.tolist())
     ]
-    broken = next(
-        (fault for fault, row in zip(faults, rows, strict=False) if fault in row.verdict and fault),
-        "",
-    )
+    broken = _DRIFT * any(_DRIFT in row.verdict for row in rows)
     visible = mass > 1e-9  # where u tells the points apart
     u, x = (np.cumsum(mass) - mass / 2)[visible], lattice[visible]
     du = theirs["du"](u)
@@ -174,8 +170,8 @@ def deviance_rows(
     fault: str = "",
     **extra: Any,
 ) -> list[Row]:
-    """CDplot in both. Ours runs more replicates: fewer if each must call `g` to refit it."""
-    own = 499 if "par0" in extra else 9999
+    """CDplot in both. Ours runs more replicates: fewer if each must call back into R."""
+    own = 499 if "par0" in extra or "h" in extra else 9999
     peer.seed(rng)
     arguments = {**problem.arguments, **extra}
     theirs = peer.call("CDplot", **arguments, B=replicates, **{"CD.plot": False})
@@ -253,9 +249,7 @@ def crosscheck(
     problem = Problem(values, peer.native(g, support, values), support, m, selection)
     rows = estimate_rows(problem, peer)
     if replicates:
-        fault = (
-            "its basis is not orthonormal" if any("orthonormal" in r.verdict for r in rows) else ""
-        )
+        fault = _DRIFT * any(_DRIFT in row.verdict for row in rows)
         usable = problem if problem.lattice is None else replace(problem, m=min(m, len(ends) - 1))
         rows += deviance_rows(usable, peer, replicates, generator, fault, samplerG=sampler)
     return Crosscheck(tuple(rows))

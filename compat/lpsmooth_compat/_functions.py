@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lpsmooth as lp
-from lpsmooth._envelope import Target, best_mixture
+from lpsmooth._envelope import Target
 from lpsmooth._errors import quietly
 from lpsmooth._families.callables import Formula
 from lpsmooth._fit import elementwise
 from lpsmooth._instrumental import from_mixture
+from lpsmooth._mixture_search import best_mixture
 from lpsmooth._plots.fit_layout import viewing_range
 from lpsmooth._types import Floats
 from lpsmooth._validate import (

@@ -96,7 +96,7 @@ def _in_r_terms(text: str) -> str:
 
 
 def _data(spec: dict[str, Any]) -> Any:
-    forms = {
+    forms: dict[str, Callable[..., Any]] = {
         "counts": lp.Counts,
         "binned": lp.Binned,
         "rounded": lp.Rounded,

@@ -45,10 +45,10 @@ def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
         "ylim": np.array(cd_layout.vertical_range(result)),
         "tick_u": np.array(places),
         "tick_labels": labels,
-        "region_start": result._region_spans[:, 0],
-        "region_stop": result._region_spans[:, 1],
-        "region_direction": [region.direction for region in result.regions],
-        "region_label": [cd_layout.region_label(result, region) for region in result.regions],
+        "regions": [
+            dict(zip(("start", "stop", "direction", "label"), mark, strict=True))
+            for mark in cd_layout.marked_regions(result)
+        ],
         "title": cd_layout.headline(result).replace("≤", "<="),  # pdf() lacks the sign
         "band_label": cd_layout.band_label(result),
     }

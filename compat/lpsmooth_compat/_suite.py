@@ -37,9 +37,7 @@ def run_suite(peer: LPsmooth, replicates: int) -> Iterator[Row]:
     )
     covid = Problem(
         lp.datasets.covid_hospitalization().astype(float),
-        r(
-            "function(x, par) choose(x + 32, x) * beta(par[1] + 33, par[2] + x) / beta(par[1], par[2])"
-        ),
+        r("function(x, p) choose(x + 32, x) * beta(p[1] + 33, p[2] + x) / beta(p[1], p[2])"),
         {"lattice": np.arange(34.0)},
         10,
         "BIC",
@@ -72,7 +70,7 @@ def run_suite(peer: LPsmooth, replicates: int) -> Iterator[Row]:
             peer, "find_h_disc", counts, M_0=7, size=15, par0=[0.3, 0.5, 0.6]
         ),
         "mixtures": lambda: _mixture_rows(peer, rng),
-        "faults": lambda: _fault_rows(peer, rng, counts),
+        "faults": lambda: _fault_rows(peer, rng, counts, quadratic),
     }
     for title, rows in sections.items():
         yield from (replace(row, quantity=f"{title}: {row.quantity}") for row in rows())
@@ -83,8 +81,12 @@ def _search_rows(peer: LPsmooth, name: str, problem: Problem, **options: Any) ->
     dx = _functions.d_hat(**problem.arguments).dx
     arguments = {"data": problem.data, "g": problem.g, "dhat": dx, **problem.support, **options}
     ours = getattr(_functions, name)(**arguments, check_plot=False)
-    theirs = peer.call(name, **arguments, **{"check.plot": False})
-    x = np.linspace(*problem.support["range"], 3001) if problem.lattice is None else problem.lattice
+    in_r = {"dhat": peer.native(dx, problem.support, problem.data), "check.plot": False}
+    theirs = peer.call(name, **{**arguments, **in_r})
+    x = problem.lattice
+    if x is None:
+        low, high = problem.support["range"]
+        x = np.linspace(low, high, 3001)
     height = problem.g(x) * np.maximum(dx(x), 1.0)
     reached = float(np.max(height / theirs["h"](x)))
     excess = max(ours.Mstar - reached, 0.0)
@@ -106,10 +108,12 @@ def _mixture_rows(peer: LPsmooth, rng: np.random.Generator) -> Iterator[Row]:
         both = sample(size, **options, rng=rng), peer.call(f"r{name}", size, **options)
         cdfs = [(draws[:, None] <= x).mean(axis=0) for draws in both]
         # Two samples from one law differ by this much once in ten thousand times.
-        yield compared(f"r{name}, cdf", *cdfs, 2.23 * np.sqrt(2 / size))
+        yield compared(f"r{name}, cdf", cdfs[0], cdfs[1], 2.23 * np.sqrt(2 / size))
 
 
-def _fault_rows(peer: LPsmooth, rng: np.random.Generator, counts: Problem) -> Iterator[Row]:
+def _fault_rows(
+    peer: LPsmooth, rng: np.random.Generator, counts: Problem, quadratic: Problem
+) -> Iterator[Row]:
     r = peer.session.evaluate
     peaked = Problem(rng.beta(8, 8, 300), r("function(x) dunif(x)"), {"range": [0.0, 1.0]}, 2, None)
     sparse = Problem(
@@ -128,7 +132,9 @@ def _fault_rows(peer: LPsmooth, rng: np.random.Generator, counts: Problem) -> It
     )
     for title, problem in (("Beta(8, 8)", peaked), ("Poisson(1)", sparse), ("die", die)):
         for row in estimate_rows(problem, peer):
-            if row.verdict != AGREES and row.quantity not in ("dx", "f") or row.verdict == MISMATCH:
+            if (
+                row.verdict != AGREES and row.quantity not in ("dx", "f")
+            ) or row.verdict == MISMATCH:
                 yield replace(row, quantity=f"{title}, {row.quantity}")
     far = Problem(
         rng.normal(1000, 1, 100),
@@ -154,8 +160,8 @@ def _fault_rows(peer: LPsmooth, rng: np.random.Generator, counts: Problem) -> It
     except ValueError:
         verdict = faulty("it accepts data off the lattice, which we refuse")
     yield Row("stray value, LP1", None, theirs, None, None, verdict)
-    h = r("function(x) dpois(x, 7.5)"), r("function(n) rpois(n, 7.5)")
-    deviance, pvalue = deviance_rows(counts, peer, 20, rng, h=h[0], samplerH=h[1])
+    h = r("function(x) dunif(x, 0, 30)"), r("function(n) runif(n, 0, 30)")
+    deviance, pvalue = deviance_rows(quadratic, peer, 2, rng, h=h[0], samplerH=h[1])
     yield replace(deviance, quantity="through h, Deviance")
     fault = "through h it takes the place of the maximum for M*"
     yield replace(pvalue, quantity="through h, p_value", verdict=faulty(fault))

@@ -27,8 +27,8 @@ def compared(quantity: str, ours: Any, theirs: Any, tolerance: Any, fault: str =
     gap = np.abs(ours - theirs)
     worst = int(np.argmax(np.nan_to_num(gap - tolerance, nan=np.inf)))
     verdict = AGREES if gap[worst] <= tolerance[worst] else faulty(fault) if fault else MISMATCH
-    numbers = (float(column[worst]) for column in (ours, theirs, gap, tolerance))
-    return Row(quantity, *numbers, verdict)  # type: ignore[call-arg, arg-type]
+    a, b, difference, allowed = (float(v[worst]) for v in (ours, theirs, gap, tolerance))
+    return Row(quantity, a, b, difference, allowed, verdict)
 
 
 def faulty(fault: str) -> str:

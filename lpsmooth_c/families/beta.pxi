@@ -1,3 +1,10 @@
+from scipy import special
+
+from libc.math cimport expm1, sqrt
+
+from lpsmooth_c.special cimport log_gamma, log_rising
+
+
 cdef Curve beta_log_density(const double* shapes, double s) noexcept nogil:
     """Of s = logit(x) - log(a / b), which has its mode at 0."""
     cdef double total = shapes[0] + shapes[1], sign = 1.0 if shapes[0] <= shapes[1] else -1.0

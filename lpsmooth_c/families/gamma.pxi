@@ -1,3 +1,10 @@
+from scipy import special
+
+from libc.math cimport expm1, sqrt
+
+from lpsmooth_c.special cimport log_gamma
+
+
 cdef Curve gamma_log_density(const double* shapes, double s) noexcept nogil:
     """Of s = log(x / a), which has its mode at 0."""
     cdef double rise = expm1(s)

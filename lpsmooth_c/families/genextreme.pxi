@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class GeneralisedExtreme(Family):
     name = "genextreme"
     # SciPy's c is minus the usual shape. Above c = 1 the likelihood is unbounded.

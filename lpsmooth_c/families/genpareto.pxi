@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class GeneralisedPareto(Family):
     name = "genpareto"
     # Below c = -1 the likelihood is unbounded at the upper end of the support.

@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class Gumbel(Family):
     name = "gumbel_r"
     parameters = (LOCATION, SCALE)

@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class Logistic(Family):
     name = "logistic"
     parameters = (LOCATION, SCALE)

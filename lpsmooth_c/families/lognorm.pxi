@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class LogNormal(LogFamily):
     name = "lognorm"
     parameters = (SCALE, LOCATION, SCALE)

@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class Normal(Family):
     name = "norm"
     parameters = (LOCATION, SCALE)

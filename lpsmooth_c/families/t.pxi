@@ -1,3 +1,10 @@
+from scipy import special
+
+from libc.math cimport asinh, expm1, sqrt
+
+from lpsmooth_c.special cimport log_rising
+
+
 cdef Curve t_log_density(const double* shapes, double s) noexcept nogil:
     """Of s = asinh(z / sqrt(df)), whose density is cosh(s)^-df."""
     cdef double rise = expm1(fabs(s)), df = shapes[0]

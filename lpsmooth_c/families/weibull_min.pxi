@@ -1,3 +1,6 @@
+from scipy import special
+
+
 cdef class Weibull(LogFamily):
     name = "weibull_min"
     parameters = (SCALE, LOCATION, SCALE)

@@ -15,10 +15,10 @@ from ._api import smooth_fit, smooth_test
 from ._bidirectional import BidirectionalSample, bidirectional_sample
 from ._compare import Comparison, compare
 from ._data import Binned, Censored, Counts, Rounded
-from ._envelope import find_instrumental
 from ._errors import FitError, LPSmoothWarning
 from ._fit import SmoothFit
 from ._instrumental import Instrumental
+from ._mixture_search import find_instrumental
 from ._model import Model
 from ._regions import Region
 from ._result import SmoothTestResult

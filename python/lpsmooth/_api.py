@@ -1,13 +1,10 @@
 """The two entry points: fit and correct a model, and test it."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import special
-
-from lpsmooth_c.curves import ESTIMATORS
 
 from ._asymptotic import Asymptotic
 from ._bidirectional import simulate_through
@@ -19,38 +16,14 @@ from ._errors import quietly, warn
 from ._families.base import Law
 from ._fit import SmoothFit
 from ._fitting import fit_model
-from ._instrumental import Instrumental, as_instrumental
 from ._model import as_model
 from ._null import make_null
-from ._parallel import as_progress, as_workers
-from ._recording import record
+from ._observed import record
+from ._options import Options, Smoothing, check_options
 from ._regions import find_regions
 from ._result import SmoothTestResult
-from ._selection import SELECTIONS, make_rule
+from ._selection import make_rule
 from ._types import Seed, frozen
-from ._validate import (
-    MAX_COEFFICIENTS,
-    MAX_DEGREE,
-    MAX_RESAMPLES,
-    as_choice,
-    as_fraction,
-    as_generator,
-    as_integer,
-)
-
-
-@dataclass(frozen=True)
-class Smoothing:
-    m: int
-    selection: str | None
-    estimator: str
-
-    @classmethod
-    def checked(cls, m: Any, selection: Any, estimator: Any) -> "Smoothing":
-        if selection is not None:
-            selection = as_choice("selection", selection, SELECTIONS, " or None")
-        degree = as_integer("m", m, 1, MAX_DEGREE)
-        return cls(degree, selection, as_choice("estimator", estimator, ESTIMATORS))
 
 
 def smooth_fit(
@@ -120,48 +93,6 @@ def _fit(data: Any, model: Any, smoothing: Smoothing) -> SmoothFit:
         _density=density,
         _sample=sample,
     )
-
-
-@dataclass(frozen=True)
-class Options:
-    smoothing: Smoothing
-    plan: Plan
-    method: str
-    instrumental: Instrumental | None
-
-
-def check_options(
-    *,
-    m: Any,
-    selection: Any,
-    estimator: Any,
-    n_resamples: Any,
-    alpha: Any,
-    method: Any,
-    instrumental: Any,
-    rng: Any,
-    workers: Any,
-    progress: Any,
-) -> Options:
-    smoothing = Smoothing.checked(m, selection, estimator)
-    n_resamples = as_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-    if n_resamples * smoothing.m > MAX_COEFFICIENTS:
-        raise ValueError(
-            f"n_resamples times m must be at most {MAX_COEFFICIENTS:,}, got {n_resamples:,} times "
-            f"{smoothing.m}; lower either"
-        )
-    method = as_choice("method", method, ("bootstrap", "asymptotic"))
-    if instrumental is not None and method == "asymptotic":
-        raise ValueError("instrumental has no use with method='asymptotic'; leave one of them out")
-    plan = Plan(
-        n_resamples,
-        as_fraction("alpha", alpha),
-        as_generator(rng).integers(2**32, size=4).tolist(),
-        as_workers(workers),
-        as_progress(progress),
-    )
-    sampler = None if instrumental is None else as_instrumental(instrumental)
-    return Options(smoothing, plan, method, sampler)
 
 
 def smooth_test(
@@ -268,8 +199,8 @@ def run_test(data: Any, model: Any, options: Options) -> SmoothTestResult:
             simulation = simulate(fit, engine, options.plan)
         if simulation.n_failed:
             warn(
-                f"{simulation.n_failed:,} refits of {fit._null.law.family.name} failed and were left "
-                "out of the p-value and the band; if that is more than a few percent of "
+                f"{simulation.n_failed:,} refits of {fit._null.law.family.name} failed and were "
+                "left out of the p-value and the band; if that is more than a few percent of "
                 f"{options.plan.n_resamples:,}, fix some parameters or choose a simpler family"
             )
         return _result(fit, simulation, options)
@@ -290,7 +221,7 @@ def _suggest_asymptotic(fit: SmoothFit, engine: Engine, plan: Plan) -> None:
 def _result(fit: SmoothFit, simulation: Simulation, options: Options) -> SmoothTestResult:
     null, layout, method = fit._null, fit._null.layout, options.method
     statistic = float(fit._rule.apply(fit.raw_coefficients[None])[1][0])
-    # A discrete replicate can equal the data. The slack, above the refits' own error, keeps it a tie.
+    # A discrete replicate can equal the data. The slack, above the refits' error, keeps it a tie.
     slack = 1e-6 if fit._estimate.n_free else 1e-10
     reached = np.count_nonzero(
         simulation.null_distribution >= statistic - slack * (1 + abs(statistic))

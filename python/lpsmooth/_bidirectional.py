@@ -82,7 +82,9 @@ class Sampler:
                 x, ratio, comparison, thresholds, samples, filled
             )
             proposals, evaluations = proposals + used, evaluations + evaluated
-        return BidirectionalSample(*map(frozen, samples), proposals, evaluations, self.m_star)
+        return BidirectionalSample(
+            frozen(samples[0]), frozen(samples[1]), proposals, evaluations, self.m_star
+        )
 
 
 def _within_envelope(

@@ -5,7 +5,7 @@ two passes. The second redraws curves from the kept coefficients; no curve is st
 """
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -112,9 +112,8 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
         engine, layout, fit._rule, fit._estimator, arms, centres, plan.entropy, plan.n_resamples
     )
 
-    def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Iterator[Any]]:
-        results: Any = in_order(task, items, plan.workers, engine.calls_user)
-        return contextlib.closing(results)
+    def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Generator[Any, None, None]]:
+        return contextlib.closing(in_order(task, items, plan.workers, engine.calls_user))
 
     statistics, shaped = [], []
     spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in centres]

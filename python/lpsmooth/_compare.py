@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from . import _summary
-from ._api import check_options, run_test, smooth_test
+from ._api import run_test, smooth_test
 from ._data import Binned, Censored, Counts, Rounded
 from ._errors import quietly
 from ._model import Model, as_model
+from ._options import check_options
 from ._result import SmoothTestResult
 from ._validate import as_choice, as_numbers, shown
 
@@ -120,7 +121,8 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         def line(tag: str, row: tuple[str, ...], style: str) -> str:
-            return f"<tr>{''.join(f'<{tag} style={style!r}>{html.escape(c)}</{tag}>' for c in row)}</tr>"
+            cells = "".join(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>' for cell in row)
+            return f"<tr>{cells}</tr>"
 
         plain, trouble = _summary.CELL_STYLE, _summary.CELL_STYLE + _summary.TROUBLE_STYLE
         rows = [

@@ -62,8 +62,8 @@ class Piece:
     def _roots(self, level: float = 0.0, order: int = 0) -> Floats:
         plain = self.series * np.sqrt(2 * np.arange(len(self.series)) + 1)
         plain[0] -= level
-        plain = polynomials.legder(plain, order)
-        roots = polynomials.legroots(polynomials.legtrim(plain, 1e-14 * np.abs(plain).max()))
+        slope = polynomials.legder(plain, order)
+        roots = polynomials.legroots(polynomials.legtrim(slope, 1e-14 * np.abs(slope).max()))
         real = roots.real[(np.abs(roots.imag) < 1e-6) & (np.abs(roots.real) < 1)]
         return (real + 1) / 2
 

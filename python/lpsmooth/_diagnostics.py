@@ -85,7 +85,7 @@ def _looks_fitted(null: Null, sample: Samples) -> bool:
     if family.kernel == "norm" and _has_moments(values, *law.theta):
         return True
     suspects = [i for i, p in enumerate(family.parameters) if not _is_round(law.theta[i])]
-    if not suspects or not 5 <= sample.n or len(values) > 1_000_000:
+    if not suspects or not sample.n >= 5 or len(values) > 1_000_000:
         return False
     if len(values) and np.isin(values[[0, -1]], law.support).any():
         return True  # an end of the support was set to an extreme of the data

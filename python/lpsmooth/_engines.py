@@ -63,7 +63,7 @@ class ArmByArm(Engine):
 
 
 class Specified(ArmByArm):
-    """With nothing fitted, only the mid-distribution values matter: the model itself is not used."""
+    """With nothing fitted, only the mid-distribution values matter, not the model itself."""
 
     seconds_per_value = 5e-9
 

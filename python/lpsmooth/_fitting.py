@@ -5,13 +5,13 @@ import numpy as np
 from . import _compiled
 from ._errors import FitError
 from ._families.base import Family, Law
-from ._families.discrete import DiscreteFamily
 from ._likelihood import Estimate, Likelihood
 from ._mesh import DensityError
 from ._optimise import STEP, derivatives, nelder_mead, newton, rescaled
 from ._sample import Samples
+from ._support import check_ends, check_possible, check_support
 from ._types import Floats, Mask
-from ._validate import plural, shown
+from ._validate import plural
 
 # Each evaluation of these is a numerical integral or a long sum; refits would take days.
 _TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
@@ -24,7 +24,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     if not np.isnan(known).any():
         check_support(family, known[None], sample)
         family = family.anchored(known, sketch)
-        _check_possible(Law(family, known), sample)
+        check_possible(Law(family, known), sample)
         return Estimate(Likelihood(family, known), known, known[None], np.zeros((0, 0)), True)
     _check_fittable(family, known, sample, sketch)
     guessed = np.array([start.get(name, np.nan) for name in family.names])
@@ -39,7 +39,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
     exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
     if _compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
-        _check_ends(Law(family, starts[0]), sample)
+        check_ends(Law(family, starts[0]), sample)
         if found := _compiled.fit(likelihood, sample, starts):
             return _from_compiled(likelihood, found, starts, sample)
     return _general_fit(likelihood, starts, sample, sketch)
@@ -72,78 +72,6 @@ def _with_variations(likelihood: Likelihood, starts: Floats, sketch: Floats) -> 
     reach = np.where(likelihood.linked, 30.0, 10 * (np.abs(point[0]) + np.abs(sketch).max() + 1))
     moved = likelihood.theta(point + np.vstack([np.diag(reach), -np.diag(reach)]))
     return np.vstack([starts, moved[likelihood.family.valid(moved)]])
-
-
-def check_support(family: Family, theta: Floats, sample: Samples) -> None:
-    """Refuse data that lie outside the support at every row of theta."""
-    ends = family.support(theta)
-    low, high = ends[:, 0].min(), ends[:, 1].max()
-    values = sample.values[0]
-    outside = values[(values < low) | (values > high)]
-    cells = (sample.high < low) | (sample.low >= high)
-    if isinstance(family, DiscreteFamily):
-        cells |= family.index(sample.low) == family.index(sample.high)
-        cells &= ~np.isin(sample.high, family.value(family.index(sample.high))) | (
-            (sample.high < low) | (sample.high > high)
-        )
-    else:
-        cells |= (sample.high == low) & (low not in family.atoms)
-    if count := len(outside) + sample.counts[0, cells].sum():
-        example = outside[0] if len(outside) else _label(sample, int(np.argmax(cells)))
-        raise ValueError(
-            f"data has {plural(count, 'value')} outside the support of {family.name}, "
-            f"[{low:.6g}, {high:.6g}], such as {example:.6g}; correct the data, or choose a model "
-            "that allows them"
-        )
-
-
-def _label(sample: Samples, cell: int) -> float:
-    return float(sample.high[cell] if np.isfinite(sample.high[cell]) else sample.low[cell])
-
-
-def _check_ends(law: Law, sample: Samples) -> None:
-    """Refuse exact values on a fixed end of the support, where the density is 0 or infinite."""
-    values = sample.values[0]
-    for end in law.support:
-        if (count := np.count_nonzero(values == end)) and not np.isfinite(
-            law.logpdf(np.array([end]))[0]
-        ):
-            raise ValueError(
-                f"data has {plural(count, 'value')} exactly at {shown(end)}, the end of the support "
-                f"of {law.family.name}, where its density is 0 or infinite; use "
-                f"lp.Model.with_atom(model, at={shown(end)}), lp.Rounded or lp.Censored"
-            )
-
-
-def _check_possible(law: Law, sample: Samples) -> None:
-    """Refuse data where the model has no probability, or cannot be computed."""
-    family = law.family
-    if np.isnan(law.tails(sample.sketch(3))[0]).all():
-        raise ValueError(
-            f"model {family.name} has no computable probability on its support at parameters "
-            f"{shown(law.theta.tolist())}; check them and the support"
-        )
-    if not family.calls_user and not (
-        isinstance(family, DiscreteFamily) and family.points is not None
-    ):
-        return  # SciPy's zeros inside a support are underflow: an outlier, not a mistake
-    values = sample.values[0]
-    inside = values[(values > law.support[0]) & (values < law.support[1])]
-    cells = sample.low, sample.high
-    impossible = np.append(
-        inside[~(law.logpdf(inside) > -np.inf)] if len(inside) else [],
-        sample.high[~(family.log_masses(*cells, law.theta[None])[0] > -np.inf)]
-        if len(cells[0])
-        else [],
-    )
-    # Beyond where the model has run out of mass, a zero is underflow too.
-    below, above = law.tails(impossible) if len(impossible) else (impossible, impossible)
-    bounded = family.discrete and np.diff(law.support)[0] < 50
-    if len(impossible) and (bounded or (np.minimum(below, above) > 1e-15).any()):
-        raise ValueError(
-            f"data has values such as {shown(impossible[0])}, to which {family.name} gives no "
-            "probability; correct the data or the model"
-        )
 
 
 def _from_compiled(
@@ -200,7 +128,7 @@ def _anchor(likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Flo
             continue
         if np.isfinite(sample.log_likelihood(family, start[None])[0]):
             return Likelihood(family, likelihood.known)
-        _check_ends(Law(family, start), sample)
+        check_ends(Law(family, start), sample)
     raise failure or FitError(
         f"{likelihood.family.name} gives some of the data no probability at the starting values "
         f"{_listed(likelihood, starts[0])}; {_ADVICE}"
@@ -266,9 +194,9 @@ def _maximise(
     theta = likelihood.theta(simplex.point)
     if likelihood.is_spike(theta, sample)[0]:
         raise FitError(
-            f"the likelihood of {likelihood.family.name} is unbounded: it grows without limit as an "
-            f"end of the support reaches an observation ({_listed(likelihood, theta[0])}); fix loc "
-            "or a shape, as in lp.Model(family, fixed={'loc': 0})"
+            f"the likelihood of {likelihood.family.name} is unbounded: it grows without limit as "
+            f"an end of the support reaches an observation ({_listed(likelihood, theta[0])}); "
+            "fix loc or a shape, as in lp.Model(family, fixed={'loc': 0})"
         )
     if not simplex.converged[0]:
         raise FitError(

@@ -35,7 +35,7 @@ class Likelihood:
 
     @cached_property
     def linked(self) -> Mask:
-        return np.isfinite(self.ranges).any(axis=1)
+        return np.array([np.isfinite(ends).any() for ends in self.ranges], dtype=bool)
 
     def theta(self, points: Floats) -> Floats:
         theta = np.tile(self.known, (len(points), 1))

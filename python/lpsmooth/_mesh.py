@@ -54,10 +54,12 @@ def _scan(pdf: Function, hints: Floats, spread: float, end: float) -> Floats:
     x = x[np.isfinite(x) & ((end - x) / spread > 0)]
     if np.isfinite(end):
         return np.append(x, end)
-    weight = np.abs(pdf(np.append(x, hints)) * np.append(x - origin, np.full(len(hints), spread)))
+    values = np.abs(pdf(np.append(hints, x)))
     # Formulas overflow far out. That matters only where the density has not yet died away.
-    weight[~np.isfinite(weight)] = 0.0
-    alive = np.flatnonzero(weight[: len(x)] > _NEGLIGIBLE * weight.max())
+    values[~np.isfinite(values)] = 0.0
+    near, weight = values[: len(hints)], values[len(hints) :] * np.abs(x - origin)
+    among_data = np.minimum(near[:-1], near[1:]) @ np.diff(hints)
+    alive = np.flatnonzero(weight > _NEGLIGIBLE * max(weight.max(initial=0.0), among_data))
     return x[: max(alive[-1] + 2, 33) if len(alive) else 33]
 
 

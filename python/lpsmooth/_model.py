@@ -264,8 +264,8 @@ def _check_parameters(family: Family, fixed: dict[str, float], start: dict[str, 
         name = parameter.name
         if parameter.integer and name not in fixed:
             raise ValueError(
-                f"{family.name}'s parameter {name} is a whole number, so cannot be fitted; give it, "
-                f"as in lp.Model({family.name!r}, fixed={{{name!r}: ...}})"
+                f"{family.name}'s parameter {name} is a whole number, so cannot be fitted; "
+                f"give it, as in lp.Model({family.name!r}, fixed={{{name!r}: ...}})"
             )
         if (value := fixed.get(name, start.get(name))) is None:
             continue

@@ -109,7 +109,7 @@ class Null:
 
     def cell_counts(self, samples: Samples) -> Floats:
         counts = np.zeros((len(samples), len(self.parts)))
-        np.add.at(counts, (slice(None), self.parts.holding(samples.high)), samples.counts)
+        np.add.at(counts.T, self.parts.holding(samples.high), samples.counts.T)
         return counts
 
     def coefficients(self, samples: Samples, theta: Floats) -> Floats:

@@ -7,7 +7,7 @@ import os
 import pickle
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -43,7 +43,7 @@ def _run_all(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Resu
 
 def in_order(
     task: Callable[[Item], Result], items: Sequence[Item], workers: int | Executor, calls_user: bool
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """`task(item)` for each item. Close the iterator to cancel what has not begun."""
     threaded = isinstance(workers, (int, ThreadPoolExecutor))
     if threaded and (calls_user or workers == 1 or len(items) < 2):

@@ -24,10 +24,11 @@ _NODES, _WEIGHTS = legendre.leggauss(ORDER)
 
 def scores_at(position: Floats, degree: int) -> Floats:
     """Orthonormal Legendre scores 0..degree, along a new last axis, at positions in [0, 1]."""
-    return legendre.legvander(2 * position - 1, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
+    plain = np.asarray(legendre.legvander(2 * position - 1, degree), dtype=np.float64)
+    return plain * np.sqrt(2 * np.arange(degree + 1) + 1)
 
 
-_TO_SERIES = np.ascontiguousarray((scores_at((_NODES + 1) / 2, ORDER - 1).T * _WEIGHTS / 2))
+_TO_SERIES = np.ascontiguousarray(scores_at((_NODES + 1) / 2, ORDER - 1).T * _WEIGHTS / 2)
 
 
 def nodes_between(left: Floats, right: Floats) -> Floats:

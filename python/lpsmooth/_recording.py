@@ -5,15 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ._data import Binned, Censored, Counts, Rounded
-from ._families.base import Family, Law
+from ._families.base import Law
 from ._families.discrete import DiscreteFamily
-from ._families.truncated import truncated
-from ._sample import Samples
 from ._types import Floats, Indices, Mask, just_below
-from ._validate import MAX_SAMPLE, as_numbers, plural, shown
 
-TAIL = 1e-12  # what lies beyond this probability joins the outermost cell
+_TAIL = 1e-12  # what lies beyond this probability joins the outermost cell
 _ALWAYS_LISTED = 256  # a support this small keeps every point, however unlikely
 _MOST_CELLS = 8192  # past this, neighbours are pooled
 _POOLED_CELLS = 512  # of equal probability, besides those that halve towards each tail
@@ -64,7 +60,7 @@ class Recording:
         if self.edges is not None:
             inner = just_below(self.edges[1:-1])
         elif self.step is not None:
-            inner = self.rounding_cut(_cell_starts(law, self._steps, _ALWAYS_LISTED))
+            inner = self.rounding_cut(_cell_starts(law, self.steps, _ALWAYS_LISTED))
         elif isinstance(family, DiscreteFamily):
             listed = _ALWAYS_LISTED if family.points is None else _MOST_CELLS
             inner = just_below(family.value(_cell_starts(law, family.index, listed)))
@@ -82,7 +78,7 @@ class Recording:
             inner = inner[inner < just_below(highest)]
         return self._continuous_parts(inner, lowest, highest, family.atoms)
 
-    def _steps(self, x: Floats) -> Floats:
+    def steps(self, x: Floats) -> Floats:
         return np.rint((x - self.origin) / (self.step or 1.0))
 
     def _continuous_parts(
@@ -122,11 +118,11 @@ def _cell_starts(law: Law, index: Any, always_listed: int) -> Floats:
     """The first index of every cell but the first, on a lattice."""
     first, last = index(np.array(law.support))
     if not last - first < always_listed:
-        tails = np.array([TAIL, 1 - TAIL])
+        tails = np.array([_TAIL, 1 - _TAIL])
         first, last = index(law.quantile(tails, tails[::-1]))
     if last - first < _MOST_CELLS:
         return np.arange(first + 1, last + 1)
-    halving = 2.0 ** np.arange(np.log2(TAIL), -np.log2(_POOLED_CELLS))
+    halving = 2.0 ** np.arange(np.log2(_TAIL), -np.log2(_POOLED_CELLS))
     even = np.arange(1, _POOLED_CELLS) / _POOLED_CELLS
     below = np.concatenate([halving, even, 1 - halving])
     above = np.concatenate([1 - halving, 1 - even, halving])
@@ -134,89 +130,3 @@ def _cell_starts(law: Law, index: Any, always_listed: int) -> Floats:
     # A point that spans two levels is likely enough for a cell of its own.
     starts = np.union1d(starts, starts[levels > 1] + 1)
     return starts[np.isfinite(starts)]
-
-
-def record(data: Any, family: Family) -> tuple[Family, Recording, Samples]:
-    """The observed sample, how it was recorded, and the family as that recording conditions it."""
-    if isinstance(data, Binned):
-        low, high = data.edges[0], data.edges[-1]
-        if np.isfinite(low) or np.isfinite(high):
-            family = truncated(
-                family, low, just_below(high) if np.isfinite(high) else high, family.name
-            )
-        cuts = np.where(np.isinf(data.edges), data.edges, just_below(data.edges))
-        return family, Recording(edges=data.edges), _in_cells(cuts[:-1], cuts[1:], data.counts)
-    if isinstance(data, Rounded):
-        if family.discrete:
-            raise ValueError(
-                f"data is Rounded, but {family.name} is discrete; pass the values as they are, "
-                "or group them with lp.Binned"
-            )
-        offset = data.x[0] - np.rint(data.x[0] / data.step) * data.step
-        recording = Recording(
-            step=data.step, origin=offset if abs(offset) > 0.02 * data.step else 0
-        )
-        steps, counts = np.unique(recording._steps(data.x), return_counts=True)
-        ends = recording.rounding_cut(steps), recording.rounding_cut(steps + 1)
-        return family, recording, _in_cells(*ends, counts)
-    recording, counts = Recording(), None
-    if isinstance(data, Censored):
-        recording = Recording(
-            left=-np.inf if data.left is None else data.left,
-            right=np.inf if data.right is None else data.right,
-        )
-        values = np.sort(data.x)
-    elif isinstance(data, Counts):
-        values, counts = data.values[data.counts > 0], data.counts[data.counts > 0]
-    else:
-        values = as_numbers("data", data)
-        values.sort()
-    return family, recording, _pointwise(values, counts, family, recording)
-
-
-def _in_cells(low: Floats, high: Floats, counts: Floats) -> Samples:
-    seen = counts > 0
-    tally = counts[None, seen].astype(float)
-    return Samples(float(tally.sum()), np.zeros((1, 0)), tally, low[seen], high[seen])
-
-
-def _pointwise(values: Floats, counts: Floats | None, family: Family, how: Recording) -> Samples:
-    """Sorted values, of which those on an atom, a limit or a discrete support become counts."""
-    if not family.discrete and counts is not None:
-        if counts.sum() > MAX_SAMPLE / 10:
-            raise ValueError(
-                f"data is a Counts table of {counts.sum():,.0f} values, but {family.name} is "
-                "continuous; describe the grouping with lp.Binned"
-            )
-        values, counts = np.repeat(values, counts.astype(np.intp)), None
-    exact = values[:0]
-    if not family.discrete:
-        marks = [mark for mark in (*family.atoms, how.left, how.right) if np.isfinite(mark)]
-        marked = np.isin(values, marks) if marks else np.zeros(len(values), dtype=bool)
-        exact, values = (values[~marked] if marks else values), values[marked]
-    if counts is None:
-        values, tally = np.unique(values, return_counts=True)
-        counts = tally.astype(float)
-    if isinstance(family, DiscreteFamily):
-        values = _on_lattice(values, counts, family, how)
-    low = np.where(values <= how.left, -np.inf, just_below(values))
-    high = np.where(values >= how.right, np.inf, values)
-    return Samples(float(counts.sum() + len(exact)), exact[None], counts[None], low, high)
-
-
-def _on_lattice(values: Floats, counts: Floats, family: DiscreteFamily, how: Recording) -> Floats:
-    censored = (values <= how.left) | (values >= how.right)
-    if family.points is None:
-        nearest, rule = np.rint(values), "integers (whole numbers)"
-        off = values != nearest
-    else:
-        # 0.3 and 3 * 0.1 are the same listed point.
-        points, rule = family.points, "its listed points"
-        nearest = points[np.searchsorted((points[1:] + points[:-1]) / 2, values)]
-        off = np.abs(values - nearest) > 1e-12 * np.abs(points).max()
-    if (off := off & ~censored).any():
-        raise ValueError(
-            f"data has {plural(counts[off].sum(), 'value')} such as {shown(values[off][0])}, "
-            f"outside the support of {family.name}, which takes only {rule}; correct them, or use a continuous model"
-        )
-    return np.where(censored, values, nearest)

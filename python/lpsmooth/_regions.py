@@ -1,6 +1,7 @@
 """Where the estimate leaves the band, in data units."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,8 +54,8 @@ def find_regions(
         step = position[beyond] - position[inside]
         return part[inside], position[inside] + step * here / (here - there)
 
-    changes = np.flatnonzero(np.diff(state, prepend=9, append=9))
-    runs = [(a, b) for a, b in zip(changes[:-1], changes[1:], strict=True) if state[a]]
+    changes = np.flatnonzero(np.diff(state, prepend=9, append=9)).tolist()
+    runs = [(a, b) for a, b in pairwise(changes) if state[a]]
     if not runs:
         return (), np.zeros((0, 2))
     ends = [

@@ -1,4 +1,4 @@
-"""Samples as the likelihood sees them: exact values, and counts of values known only by interval."""
+"""Samples as the likelihood sees them: exact values, and counts of values in intervals."""
 
 from dataclasses import dataclass, field, replace
 

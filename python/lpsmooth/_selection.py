@@ -61,7 +61,7 @@ def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
             left -= np.outer(left[j] / left[j, j], left[j])
     if not rows:
         raise ValueError(
-            f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) uses "
-            f"up all {m} term(s); raise m, record the data in more cells, or fix parameters"
+            f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) "
+            f"uses up all {m} term(s); raise m, record the data in more cells, or fix parameters"
         )
     return Rule(null.n, whitener=np.array(rows), orders=np.array(orders, dtype=np.intp))

@@ -104,11 +104,11 @@ def smoothed_bootstrap(
             f"statistic was missing or infinite for {bad:,} of {count:,} resamples; make it "
             "return a finite value for every sample"
         )
-    error, low, high = (
+    spread, low, high = (
         float(value) if values.ndim == 1 else frozen(value)
         for value in (values.std(axis=0, ddof=1), *np.quantile(values, [tail, 1 - tail], axis=0))
     )
-    return SmoothedBootstrapResult(error, (low, high), values)
+    return SmoothedBootstrapResult(spread, (low, high), values)
 
 
 def smoothing_gain(fit: SmoothFit, a: Callable[[Any], Any], n: int | None = None) -> Floats:

@@ -104,23 +104,26 @@ def _verdict(result: "SmoothTestResult") -> Field:
     return Field("Verdict", lines)
 
 
-def is_ripple(region: Region) -> bool:
-    """Whether the counts lean the other way, as a polynomial's side lobes can."""
-    return (region.observed > region.expected) != (region.direction == "excess")
+def count_evidence(region: Region) -> float:
+    """By how many Poisson standard deviations the counts lean in the region's direction."""
+    sign = 1 if region.direction == "excess" else -1
+    return sign * (region.observed - region.expected) / math.sqrt(region.expected + 0.25)
 
 
 def _where(result: "SmoothTestResult") -> list[Field]:
     lines = [
         f"{region.direction} {place(result, region)}: {region.observed:,} observed, "
         f"{region.expected:{',.1f' if region.expected >= 0.1 else '.1g'}} expected"
-        + (" (a ripple of the smooth curve)" if is_ripple(region) else "")
+        + (" (may be a ripple)" if count_evidence(region) < 0.5 else "")
         for region in result.regions[:_MOST_REGIONS]
     ]
     if len(result.regions) > _MOST_REGIONS:
         lines.append(f"and {len(result.regions) - _MOST_REGIONS} more, listed in .regions")
     rejected = result.pvalue <= result.alpha
     if not lines and rejected:
-        lines = ["No single stretch leaves the band: the misfit is spread out. See the plot."]
+        lines = ["No single stretch leaves the band: the misfit is spread out."]
+        if result.fit._selection == "adaptive":
+            lines.append("To see its shape, draw it with more terms: selection=None.")
     elif lines and not rejected:
         lines.append("The overall test does not confirm this, so take it as a hint.")
     return [Field("Where", lines)] if lines else []

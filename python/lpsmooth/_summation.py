@@ -5,6 +5,7 @@ smooth enough for a quadrature rule with integer nodes.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -58,7 +59,7 @@ def build_panels(
         steps = np.floor(8 * 1.5 ** np.arange(1700)) - 8
         gaps = [
             np.append(a + steps[steps <= (b - a) / 2], b - steps[steps <= (b - a) / 2])
-            for a, b in zip(marks[:-1], marks[1:], strict=True)
+            for a, b in pairwise(marks)
         ]
         tails = [_tail(log_pmf, marks, -steps, low), _tail(log_pmf, marks, steps, high + 1)]
         edges = np.unique(np.concatenate([*gaps, *tails]))

@@ -5,10 +5,9 @@ import difflib
 import math
 import numbers
 import reprlib
-import sys
 from collections.abc import Collection, Iterator, Mapping, Set
 from decimal import Decimal
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 
@@ -36,8 +35,8 @@ def shown(value: Any) -> str:
     return reprlib.repr(value)
 
 
-def plural(count: float, noun: str) -> str:
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+def plural(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
 
 
 def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
@@ -111,7 +110,7 @@ def _from_objects(name: str, array: np.ndarray) -> Floats:
         raise ValueError(f"{name} has a number too large for a float; rescale it") from error
 
 
-def _missing(name: str, count: int, size: int) -> ValueError:
+def _missing(name: str, count: SupportsInt, size: int) -> ValueError:
     return ValueError(
         f"{name} has {plural(count, 'missing value')} (NaN, None or NA) among {size:,}; "
         "remove or fill them first, for example with .dropna()"
@@ -162,11 +161,13 @@ def as_real(name: str, value: Any, *, allow_infinite: bool = False) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal)):
         raise TypeError(f"{name} must be a single number, got {shown(value)}")
-    if value != value or (
-        abs(value) > sys.float_info.max and not (allow_infinite and abs(value) == math.inf)
-    ):
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.nan
+    if math.isnan(number) or (math.isinf(number) and not allow_infinite):
         raise ValueError(f"{name} must be a finite number, got {shown(value)}")
-    return float(value)
+    return number
 
 
 def as_integer(name: str, value: Any, low: int, high: int) -> int:

@@ -34,10 +34,7 @@ data_argument <- function(data) {
 
 lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NULL,
                      atom = NULL, weight = NULL) {
-  params <- list(...)
-  if (length(params) && (is.null(names(params)) || !all(nzchar(names(params))))) {
-    abort("a model's parameters must be named, as in lp_model(\"norm\", mean = 0, sd = 1)")
-  }
+  params <- named_parameters(list(...))
   if (is.function(dist)) {
     check_formula(params, support, lattice)
     if (length(start) && is.null(names(start))) names(start) <- paste0("par", seq_along(start))
@@ -55,6 +52,13 @@ lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE
     ),
     class = "lp_model"
   )
+}
+
+named_parameters <- function(params) {
+  if (sum(nzchar(names(params))) < length(params)) {
+    abort("a model's parameters must be named, as in lp_model(\"norm\", mean = 0, sd = 1)")
+  }
+  params
 }
 
 check_formula <- function(params, support, lattice) {

@@ -19,21 +19,17 @@ ribbon <- function(u, low, high, colour) {
 draw_regions <- function(picture) {
   box <- graphics::par("usr")
   top <- box[3] + 0.025 * (box[4] - box[3])
-  taken <- -1
-  for (i in seq_along(picture$region_start)) {
-    middle <- (picture$region_start[i] + picture$region_stop[i]) / 2
-    direction <- picture$region_direction[[i]]
-    graphics::rect(
-      min(picture$region_start[i], middle - 0.004), box[3],
-      max(picture$region_stop[i], middle + 0.004), top,
-      col = colours[[direction]], border = NA
-    )
-    label <- paste(direction, picture$region_label[[i]])
-    half <- graphics::strwidth(label, cex = 0.7) / 2
-    centre <- min(max(middle, half), 1 - half)
-    if (centre - half > taken) {
-      graphics::text(centre, top, label, adj = c(0.5, -0.4), cex = 0.7, col = colours[[direction]])
-      taken <- centre + half + 0.01
+  centres <- halves <- numeric()
+  for (region in picture$regions) {
+    colour <- colours[[region$direction]]
+    graphics::rect(region$start, box[3], region$stop, top, col = colour, border = NA)
+    label <- paste(region$direction, region$label)
+    half <- graphics::strwidth(label, cex = 0.7) / 2 + 0.005
+    centre <- min(max((region$start + region$stop) / 2, half), 1 - half)
+    if (all(abs(centre - centres) > half + halves)) {
+      graphics::text(centre, top, label, adj = c(0.5, -0.4), cex = 0.7, col = colour)
+      centres <- c(centres, centre)
+      halves <- c(halves, half)
     }
   }
 }

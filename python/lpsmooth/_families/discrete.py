@@ -39,7 +39,7 @@ class DiscreteFamily(Family):
         """That of the last point at or below x."""
         if self.points is None:
             return np.floor(x)
-        return np.searchsorted(self.points, x, side="right") - 1.0
+        return np.searchsorted(self.points, x, side="right").astype(float) - 1
 
     def index_range(self, row: Floats) -> Floats:
         return self.index(self.support(row[None])[0])

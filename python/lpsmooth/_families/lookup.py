@@ -53,7 +53,8 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
         return object_family(dist)
     hint = "; for a formula use lp.Model.from_pdf or from_pmf" if callable(dist) else ""
     raise TypeError(
-        f"model must be a SciPy distribution, a family's name or an lp.Model, got {shown(dist)}{hint}"
+        f"model must be a SciPy distribution, a family's name or an lp.Model, "
+        f"got {shown(dist)}{hint}"
     )
 
 

@@ -50,15 +50,17 @@ class ScipyContinuous(ClassicMixin, Family):
         starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))
         self.parameters = (
             *shapes,
-            Parameter("loc", usually=0.0 if starts_at_a_point and self.name != "uniform" else None),
-            Parameter("scale", low=0.0, usually=1.0 if self.name == "beta" else None),
+            Parameter(
+                "loc", usually=0.0 if starts_at_a_point and self.dist.name != "uniform" else None
+            ),
+            Parameter("scale", low=0.0, usually=1.0 if self.dist.name == "beta" else None),
         )
-        self.is_scipys = type(dist) is type(getattr(stats, self.name, None))
-        if self.is_scipys and self.name in continuous.FAMILIES:
-            self.kernel = self.name
+        self.is_scipys = type(dist) is type(getattr(stats, self.dist.name, None))
+        if self.is_scipys and self.dist.name in continuous.FAMILIES:
+            self.kernel = self.dist.name
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
-        if not self.is_scipys or self.name not in _BROADCASTING:
+        if not self.is_scipys or self.dist.name not in _BROADCASTING:
             return super().call(method, x, theta)
         *shapes, loc, scale = theta.T[:, :, None]
         hook, ends = getattr(self.dist, f"_{method}"), self.support(theta)
@@ -149,7 +151,7 @@ class ScipyContinuous(ClassicMixin, Family):
 
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
         """For common families whose likelihood peaks at a corner, out of Newton's reach."""
-        if not self.is_scipys or self.name not in ("uniform", "expon", "laplace", "pareto"):
+        if not self.is_scipys or self.dist.name not in ("uniform", "expon", "laplace", "pareto"):
             return None
         theta = np.tile(known, (len(x), 1))
 
@@ -158,14 +160,17 @@ class ScipyContinuous(ClassicMixin, Family):
                 theta[:, column] = values
             return theta[:, [column]]
 
-        if self.name == "pareto":
+        if self.dist.name == "pareto":
             if np.isnan(known[1]):
                 return None
             scale = fill(2, x.min(axis=1) - known[1])
             fill(0, 1 / np.log((x - known[1]) / scale).mean(axis=1))
             return theta
-        loc = fill(0, np.median(x, axis=1) if self.name == "laplace" else x.min(axis=1))
-        fill(1, (x - loc).max(axis=1) if self.name == "uniform" else np.abs(x - loc).mean(axis=1))
+        loc = fill(0, np.median(x, axis=1) if self.dist.name == "laplace" else x.min(axis=1))
+        fill(
+            1,
+            (x - loc).max(axis=1) if self.dist.name == "uniform" else np.abs(x - loc).mean(axis=1),
+        )
         return theta
 
 
@@ -181,7 +186,7 @@ class ScipyIntegrated(ScipyContinuous):
         family = copy.copy(self)
         low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
         standard = DensityFamily(
-            self.name, copy.copy(self)._standard_pdf, (low, high), self.parameters[:-2]
+            self.dist.name, copy.copy(self)._standard_pdf, (low, high), self.parameters[:-2]
         )
         family.standard = standard.anchored(row[:-2], (sketch - row[-2]) / row[-1])
         return family

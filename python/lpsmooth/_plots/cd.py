@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._summary import band_collapsed
-from .cd_layout import band_label, data_ticks, dots, headline, region_label, trace, vertical_range
+from .cd_layout import band_label, data_ticks, dots, headline, marked_regions, trace, vertical_range
 from .style import CORRECTED, NEUTRAL, REGION_STYLES, axes_or_new, set_title
 
 if TYPE_CHECKING:
@@ -51,30 +51,22 @@ def draw_cd(result: "SmoothTestResult", ax: Axes, scale: str, label: str | None 
 
 
 def _mark_regions(result: "SmoothTestResult", ax: Axes) -> None:
-    """A strip along the bottom for each region, with its extent in data units where there is room."""
-    listed, taken = set(), -1.0
-    for region, (start, stop) in zip(result.regions, result._region_spans, strict=True):
-        style, middle = REGION_STYLES[region.direction], (start + stop) / 2
-        ends = min(start, middle - 0.004), max(stop, middle + 0.004)
-        ax.axvspan(*ends, facecolor=style["facecolor"], alpha=0.07, linewidth=0, zorder=0)
-        name = "_" if region.direction in listed else f"{region.direction} of data"
-        ax.axvspan(*ends, 0, 0.025, edgecolor="white", linewidth=0, label=name, **style)
-        listed.add(region.direction)
-        text = region_label(result, region)
-        half = 4.2 * len(text) / (ax.get_window_extent().width * 72 / ax.figure.dpi) * 0.6
-        centre = float(np.clip(middle, half, 1 - half))
-        if centre - half > taken:
-            taken = centre + half + 0.01
-            ax.text(
-                centre,
-                0.035,
-                text,
-                transform=ax.get_xaxis_transform(),
-                ha="center",
-                va="bottom",
-                fontsize=8,
-                color=style["facecolor"],
-            )
+    """A strip along the bottom for each region, labelled in data units where there is room."""
+    listed: set[str] = set()
+    taken: list[tuple[float, float]] = []
+    per_letter = 2.4 / (ax.get_window_extent().width * 72 / ax.figure.dpi)  # half of 8-point type
+    for start, stop, direction, label in marked_regions(result):
+        style = REGION_STYLES[direction]
+        ax.axvspan(start, stop, facecolor=style["facecolor"], alpha=0.07, linewidth=0, zorder=0)
+        name = "_" if direction in listed else f"{direction} of data"
+        ax.axvspan(start, stop, 0, 0.025, edgecolor="white", linewidth=0, label=name, **style)
+        listed.add(direction)
+        half = per_letter * len(label)
+        centre = float(np.clip((start + stop) / 2, half, 1 - half))
+        if all(abs(centre - other) > half + room for other, room in taken):
+            taken.append((centre, half))
+            where = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
+            ax.text(centre, 0.035, label, where, fontsize=8, color=style["facecolor"])
 
 
 def plot_cd(result: "SmoothTestResult", ax: Any, scale: str) -> Axes:

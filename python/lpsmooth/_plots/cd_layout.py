@@ -1,11 +1,11 @@
 """What a CD-plot shows, as numbers and text. Python and R both draw from this."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._regions import Region
-from .._summary import band_collapsed, number, place, pvalue_text
+from .._summary import band_collapsed, count_evidence, number, place, pvalue_text
 from .._types import Floats, Indices, just_below
 
 if TYPE_CHECKING:
@@ -69,9 +69,7 @@ def data_ticks(result: "SmoothTestResult") -> tuple[list[float], list[str]]:
         x = null.parts.label[np.argsort(-null.layout.mass, kind="stable")]
     else:
         marks = law.quantile(np.array([0.002, *np.arange(1, 20) / 20, 0.998]))
-        found = [
-            _roundest(a, b, law.family.discrete) for a, b in zip(marks[:-1], marks[1:], strict=True)
-        ]
+        found = [_roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]
         x = np.array([*law.family.atoms, *(value for _, value in sorted(found, reverse=True))])
         x = x if not law.family.discrete else np.where(law.pdf(x) > 0, x, marks[10])
     u = law.tails(just_below(x))[0]
@@ -90,9 +88,16 @@ def data_ticks(result: "SmoothTestResult") -> tuple[list[float], list[str]]:
     return places, labels
 
 
-def region_label(result: "SmoothTestResult", region: Region) -> str:
-    text = place(result, region)
-    return text if text.endswith(" up") else text.removeprefix("from ")
+def marked_regions(result: "SmoothTestResult") -> list[tuple[float, float, str, str]]:
+    """Each region's ends in u, direction and label. The clearest come first, to get label room."""
+    marks = []
+    pairs = zip(result.regions, result._region_spans, strict=True)
+    for region, (start, stop) in sorted(pairs, key=lambda pair: -count_evidence(pair[0])):
+        middle, text = (start + stop) / 2, place(result, region)
+        label = text if text.endswith(" up") else text.removeprefix("from ")
+        ends = min(start, middle - 0.004), max(stop, middle + 0.004)  # wide enough to see
+        marks.append((*ends, region.direction, label))
+    return marks
 
 
 def headline(result: "SmoothTestResult", label: str | None = None) -> str:

@@ -45,6 +45,6 @@ def plot_fit(fit: "SmoothFit", ax: Any) -> Axes:
         ax.axvline(at, color="0.25", linestyle=":", linewidth=1.4, label=text)
     ax.set(ylim=drawn.heights, xlabel="value")
     ax.set_ylabel("probability" if fit._null.law.family.discrete else "density")
-    set_title(ax, f"{fit._null.law.family.name} and {plural(fit.n, 'value')}")
+    set_title(ax, f"{plural(fit.n, 'value')} against {fit._null.law.family.name}")
     ax.legend(frameon=False, fontsize=9, loc="best")
     return ax

@@ -1,7 +1,7 @@
 """A CD-plot for each of several models."""
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -17,7 +17,7 @@ def plot_grid(table: "Comparison", scale: str) -> Figure:
     columns = 2 if len(table) == 4 else min(len(table), 3)
     rows = -(-len(table) // columns)
     figure = pyplot.figure(figsize=(max(4.4 * columns, 7), 3.3 * rows + 0.6), layout="constrained")
-    legend = {}
+    legend: dict[str, Any] = {}
     for i, label in enumerate(table):
         ax = axes_or_new(figure.add_subplot(rows, columns, i + 1))
         if label in table.errors:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from .._envelope import Target
 from .._types import Floats
 from .._validate import shown
-from .style import CORRECTED, INSTRUMENTAL, MODEL, axes_or_new
 from .fit_layout import viewing_range
+from .style import CORRECTED, INSTRUMENTAL, MODEL, axes_or_new
 
 if TYPE_CHECKING:
     from .._fit import SmoothFit

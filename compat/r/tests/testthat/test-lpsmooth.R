@@ -42,7 +42,8 @@ test_that("CDplot follows set.seed, draws on the current device and keeps LPsmoo
   expect_equal(first$Deviance, sum(d_hat(x, 2, poisson, lattice = 0:15, selection = FALSE)$LPj^2))
   others <- vapply(2:6, function(seed) run(seed, CD.plot = FALSE)$p_value, 0)
   expect_gt(length(unique(others)), 1)
-  through <- run(1, CD.plot = FALSE, h = function(x) dpois(x, 7), samplerH = function(n) rpois(n, 7))
+  h <- function(x) dpois(x, 7)
+  through <- run(1, CD.plot = FALSE, h = h, samplerH = function(n) rpois(n, 7))
   expect_lt(abs(through$p_value - mean(others)), 4 * sqrt(0.25 * 1.2 / 2000))
 })
 

@@ -58,9 +58,8 @@ test_that("every form of data reaches Python", {
   expect_equal(weldon$p.value, pchisq(35.4943, 10, lower.tail = FALSE), tolerance = 1e-3)
   censored <- smooth_fit(lp_censored(c(1, 2.5, 3.5, 5, 5), right = 5), "exp")
   expect_equal(censored$estimate, c(rate = 3 / 17), tolerance = 1e-6)
-  expect_equal(smooth_fit(c(0, 0, 1, 2, 6), "exp", atom = 0)$estimate, c(rate = 1 / 3, weight = 0.4),
-    tolerance = 1e-6
-  )
+  with_atom <- smooth_fit(c(0, 0, 1, 2, 6), "exp", atom = 0)
+  expect_equal(with_atom$estimate, c(rate = 1 / 3, weight = 0.4), tolerance = 1e-6)
   expect_equal(smooth_fit(lp_counts(0:2, c(3e9, 2e9, 1e9)), "pois")$n, 6e9)
   expect_gt(length(smooth_fit(lp_rounded(faithful$waiting, 1), "norm")$selected), 0)
   lambda <- smooth_fit(c(1, 1, 2, 4), "pois", support = c(1, Inf))$estimate[["lambda"]]
@@ -68,7 +67,8 @@ test_that("every form of data reaches Python", {
 })
 
 test_that("compare ranks by AIC and keeps a failing model as a row", {
-  table <- LPsmoothPy::compare(covid, list("pois", nb = "nbinom", "zinb", "binom"), n_resamples = 99)
+  models <- list("pois", nb = "nbinom", "zinb", "binom")
+  table <- LPsmoothPy::compare(covid, models, n_resamples = 99)
   expect_identical(table$table$model, c("zinb", "nb", "pois", "binom"))
   expect_equal(table$table$log_likelihood[3], sum(dpois(covid, mean(covid), log = TRUE)))
   expect_output(print(table), "binom was not tested: binom needs its size")
