@@ -106,7 +106,7 @@ def test_adaptive_statistic_matches_a_numpy_twin(rng):
         raw = result.fit.raw_coefficients
         partial = np.cumsum(100 * np.linalg.solve(factor, raw) ** 2)
         surprise = -stats.chi2.logsf(partial, j) - 0.5 * np.log(j)
-        order = np.argmax(surprise) + 1
+        order = min(np.argmax(surprise) + 1 + 1, 10)  # one more degree for the fitted scale
         assert result.statistic == pytest.approx(surprise.max(), rel=1e-3, abs=1e-3)
         assert result.fit.selected == tuple(range(1, order + 1))
         assert_allclose(result.fit.coefficients, np.where(j <= order, raw, 0))
@@ -132,6 +132,13 @@ def test_adaptive_always_selects_and_has_a_band(make, model, rng):
     assert_sound(result)
     assert result.fit.selected
     assert result.critical_value > 1
+
+
+def test_adaptive_draws_overdispersion_of_a_fitted_poisson_as_a_u(rng):
+    for _ in range(5):
+        fit = lp.smooth_fit(rng.negative_binomial(8, 0.7, 500), "poisson", selection="adaptive")
+        low, middle, high = fit.comparison_density([0.01, 0.5, 0.99])
+        assert middle < 1 < min(low, high)
 
 
 def test_adaptive_says_when_the_fit_leaves_nothing(rng):

@@ -20,6 +20,7 @@ def test_given(name):
         "exponnorm",
         "geninvgauss",
         "logser",
+        "loguniform",
         "pareto",
         "skellam",
         "triang",

@@ -62,6 +62,8 @@ def _encode(value: Any) -> Any:
         return [_encode(item) for item in value]
     if callable(value):
         return {"python_function": lambda x: _reply(lambda: np.atleast_1d(value(_decode(x))))}
+    if isinstance(value, str):
+        return _in_r_terms(value)
     if isinstance(value, (bool, np.bool_)):
         return bool(value)
     return float(value) if isinstance(value, (int, np.number)) else value  # R's integers are short
@@ -85,6 +87,7 @@ _R_TERMS = {
     "lp.Censored": "lp_censored()",
     "lp.Binned": "lp_binned()",
     " with lp.Model": "",
+    "selection=None": "selection = NULL",
     "(stats.norm, not stats.norm(mean, sd))": '("norm" without mean and sd)',
 }
 

@@ -160,8 +160,17 @@ def _fault_rows(
     except ValueError:
         verdict = faulty("it accepts data off the lattice, which we refuse")
     yield Row("stray value, LP1", None, theirs, None, None, verdict)
-    h = r("function(x) dunif(x, 0, 30)"), r("function(n) runif(n, 0, 30)")
-    deviance, pvalue = deviance_rows(quadratic, peer, 2, rng, h=h[0], samplerH=h[1])
-    yield replace(deviance, quantity="through h, Deviance")
-    fault = "through h it takes the place of the maximum for M*"
-    yield replace(pvalue, quantity="through h, p_value", verdict=faulty(fault))
+    yield _through_h_row(peer, rng, quadratic)
+
+
+def _through_h_row(peer: LPsmooth, rng: np.random.Generator, problem: Problem) -> Row:
+    """Here g / h is largest at x = 0, so LPsmooth takes M* to be 0 and can draw nothing."""
+    r = peer.session.evaluate
+    h = {"h": r("function(x) dunif(x, 0, 30)"), "samplerH": r("function(n) runif(n, 0, 30)")}
+    try:
+        row = deviance_rows(problem, peer, 2, rng, "", **h)[0]
+    except RError:
+        ours = _functions.CDplot(**problem.arguments, **h, B=2, CD_plot=False).Deviance
+        fault = faulty("through h it takes the place of the maximum for M*")
+        row = Row("", ours, None, None, None, fault)
+    return replace(row, quantity="through h, Deviance")

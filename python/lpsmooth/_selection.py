@@ -64,4 +64,8 @@ def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
             f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) "
             f"uses up all {m} term(s); raise m, record the data in more cells, or fix parameters"
         )
-    return Rule(null.n, whitener=np.array(rows), orders=np.array(orders, dtype=np.intp))
+    # The fit takes up this many directions, so k free ones reach that many degrees further. Without
+    # those the curve would show, say, overdispersion of a fitted Poisson as a slight slope.
+    absorbed = round(m - np.trace(limit.covariance))
+    reach = np.clip(np.arange(1, len(rows) + 1) + absorbed, orders, orders[-1])
+    return Rule(null.n, whitener=np.array(rows), orders=reach.astype(np.intp))

@@ -158,7 +158,10 @@ def fields(result: "SmoothTestResult", params: tuple[Params, Params] | None = No
     found = [_verdict(result), *_where(result)]
     if fit.selected:
         share = f"{100 * result.distance:.2g}%" if result.distance < 0.995 else "nearly 100%"
-        found.append(Field("Distance", [f"The model misplaces about {share} of the probability."]))
+        text = f"The model misplaces about {share} of the probability."
+        if result.pvalue > result.alpha:
+            text = f"The correction moves {share} of the probability, which chance can explain."
+        found.append(Field("Distance", [text]))
     found.append(Field("Fitted", [parameter_text(fitted) or "nothing"]))
     if fixed:
         found.append(Field("Fixed", [parameter_text(fixed)]))

@@ -47,10 +47,13 @@ class ClassicMixin:
         """A method of the distribution for a block of parameters."""
         function = getattr(self.dist, method)
         try:
-            return np.asarray(function(x, *theta.T[:, :, None]), dtype=float)
-        except (ArithmeticError, ValueError, RuntimeError):  # some raise at extreme parameters
             if len(theta) == 1:
-                return np.full((1, x.shape[1]), np.nan)
+                return np.asarray(function(x.ravel(), *theta[0]), dtype=float).reshape(x.shape)
+            return np.asarray(function(x, *theta.T[:, :, None]), dtype=float)
+        except (ArithmeticError, ValueError, RuntimeError, IndexError):
+            # Some raise at extreme parameters, and a few cannot broadcast them.
+            if len(theta) == 1:
+                return np.full(x.shape, np.nan)
         rows = range(len(theta))
         return np.vstack([self.call(method, x[[i % len(x)]], theta[[i]]) for i in rows])
 

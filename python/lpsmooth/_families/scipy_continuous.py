@@ -16,6 +16,7 @@ from .density import DensityFamily
 
 # SciPy gets these cdfs by a quadrature for every point; one table for all points is far faster.
 _INTEGRATED = ("genhyperbolic", "geninvgauss", "norminvgauss")
+_CORNERED = ("uniform", "expon", "laplace", "pareto")
 # SciPy's public methods expand each parameter to the data's shape, which costs more than these
 # formulas do. Their hooks are known to broadcast, so are called directly.
 _BROADCASTING = (
@@ -48,12 +49,16 @@ class ScipyContinuous(ClassicMixin, Family):
     def __init__(self, dist: Any) -> None:
         shapes = self.wrap(dist)
         starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))
+        # The shapes of these are the ends of the support, which leaves loc and scale nothing to do.
+        self.shapes_are_ends = dist.name in ("loguniform", "reciprocal")
+        starts_at_a_point |= self.shapes_are_ends
+        unit_scale = dist.name == "beta" or self.shapes_are_ends
         self.parameters = (
             *shapes,
             Parameter(
                 "loc", usually=0.0 if starts_at_a_point and self.dist.name != "uniform" else None
             ),
-            Parameter("scale", low=0.0, usually=1.0 if self.dist.name == "beta" else None),
+            Parameter("scale", low=0.0, usually=1.0 if unit_scale else None),
         )
         self.is_scipys = type(dist) is type(getattr(stats, self.dist.name, None))
         if self.is_scipys and self.dist.name in continuous.FAMILIES:
@@ -151,7 +156,7 @@ class ScipyContinuous(ClassicMixin, Family):
 
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
         """For common families whose likelihood peaks at a corner, out of Newton's reach."""
-        if not self.is_scipys or self.dist.name not in ("uniform", "expon", "laplace", "pareto"):
+        if not self.is_scipys or not (self.shapes_are_ends or self.dist.name in _CORNERED):
             return None
         theta = np.tile(known, (len(x), 1))
 
@@ -160,6 +165,11 @@ class ScipyContinuous(ClassicMixin, Family):
                 theta[:, column] = values
             return theta[:, [column]]
 
+        if self.shapes_are_ends:
+            z = (x - known[2]) / known[3]
+            fill(0, z.min(axis=1))
+            fill(1, z.max(axis=1))
+            return None if np.isnan(known[2:]).any() else theta
         if self.dist.name == "pareto":
             if np.isnan(known[1]):
                 return None
@@ -179,7 +189,7 @@ class ScipyIntegrated(ScipyContinuous):
 
     standard: DensityFamily  # at loc 0 and scale 1; set by `anchored`
 
-    def _standard_pdf(self, z: Floats, **shapes: Floats) -> Floats:
+    def _standard_pdf(self, z: Floats, /, **shapes: Floats) -> Floats:
         return self.dist.pdf(z, *shapes.values())
 
     def anchored(self, row: Floats, sketch: Floats) -> "ScipyIntegrated":
