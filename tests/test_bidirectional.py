@@ -132,6 +132,7 @@ def test_smoothed_bootstrap_of_the_mean_matches_theory():
     assert_allclose(
         found.confidence_interval, mean + np.array([-1.96, 1.96]) * error, atol=0.25 * error
     )
+    assert found.confidence_interval.low < found.confidence_interval.high
     both = lp.smoothed_bootstrap(fit, lambda x: [x.min(), x.max()], n_resamples=10, size=5, rng=0)
     assert both.bootstrap_distribution.shape == (10, 2)
     with pytest.raises(ValueError, match="missing or infinite for 10 of 10"):

@@ -62,8 +62,14 @@ class Job:
     entropy: list[int]
     n_resamples: int
 
+    @property
+    def block_size(self) -> int:
+        """At high degrees the curves, not the samples, set how long a block takes."""
+        cost = 2 * self.layout.m**3 if self.estimator == "neyman" else self.layout.m**2
+        return max(min(self.engine.block_size, 2**20 // cost), 1)
+
     def simulate(self, index: int) -> Digest:
-        size = min(self.engine.block_size, self.n_resamples - index * self.engine.block_size)
+        size = min(self.block_size, self.n_resamples - index * self.block_size)
         seed = np.random.SeedSequence(self.entropy, spawn_key=(index,))
         blocks = self.engine.run(np.random.Generator(np.random.SFC64(seed)), size, self.arms)
         curves, digests = make_curves(self.layout, self.estimator), []
@@ -117,7 +123,7 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
 
     statistics, shaped = [], []
     spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in centres]
-    blocks = range(-(-plan.n_resamples // engine.block_size))
+    blocks = range(-(-plan.n_resamples // job.block_size))
     with progress_bar(plan.n_resamples, plan.progress) as advance:
         with running(job.simulate, blocks) as digests:
             for digest in digests:
@@ -137,7 +143,7 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
         # would be 0 in a cell so unlikely that every replicate left it empty.
         se_null = np.sqrt(spreads[0].moments[1] / spreads[0].count)
         scale = np.divide(1.0, se_null, out=np.zeros(len(se_null)), where=se_null > 0)
-        batches = _regrouped(shaped, engine.block_size)
+        batches = _regrouped(shaped, job.block_size)
         with running(partial(job.departures, scale), batches) as departures:
             largest = np.concatenate([np.zeros(0), *departures])
     return Simulation(

@@ -12,6 +12,7 @@ from ._types import Floats, Indices, Mask, just_below
 _TAIL = 1e-12  # what lies beyond this probability joins the outermost cell
 _ALWAYS_LISTED = 256  # a support this small keeps every point, however unlikely
 _MOST_CELLS = 8192  # past this, neighbours are pooled
+_MOST_STEPS = 1024  # the same for rounded values, whose fine detail is an accident of recording
 _POOLED_CELLS = 512  # of equal probability, besides those that halve towards each tail
 
 
@@ -60,10 +61,10 @@ class Recording:
         if self.edges is not None:
             inner = just_below(self.edges[1:-1])
         elif self.step is not None:
-            inner = self.rounding_cut(_cell_starts(law, self.steps, _ALWAYS_LISTED))
+            inner = self.rounding_cut(_cell_starts(law, self.steps, _ALWAYS_LISTED, _MOST_STEPS))
         elif isinstance(family, DiscreteFamily):
             listed = _ALWAYS_LISTED if family.points is None else _MOST_CELLS
-            inner = just_below(family.value(_cell_starts(law, family.index, listed)))
+            inner = just_below(family.value(_cell_starts(law, family.index, listed, _MOST_CELLS)))
         else:
             inner = np.append(family.atoms, just_below(family.atoms))
         if np.isfinite(self.left) or np.isfinite(self.right):
@@ -114,13 +115,13 @@ def _discrete_parts(family: DiscreteFamily, inner: Floats, lowest: float, highes
     return Parts(cuts, np.zeros(len(low), dtype=bool), low, high, label)
 
 
-def _cell_starts(law: Law, index: Any, always_listed: int) -> Floats:
+def _cell_starts(law: Law, index: Any, always_listed: int, most: int) -> Floats:
     """The first index of every cell but the first, on a lattice."""
     first, last = index(np.array(law.support))
     if not last - first < always_listed:
         tails = np.array([_TAIL, 1 - _TAIL])
         first, last = index(law.quantile(tails, tails[::-1]))
-    if last - first < _MOST_CELLS:
+    if last - first < most:
         return np.arange(first + 1, last + 1)
     halving = 2.0 ** np.arange(np.log2(_TAIL), -np.log2(_POOLED_CELLS))
     even = np.arange(1, _POOLED_CELLS) / _POOLED_CELLS

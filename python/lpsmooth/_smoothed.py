@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,6 +24,11 @@ from ._validate import (
 )
 
 
+class _Interval(NamedTuple):
+    low: Any
+    high: Any
+
+
 @dataclass(frozen=True, eq=False)
 class SmoothedBootstrapResult(ReadOnly):
     """What `smoothed_bootstrap` found. A statistic that returns an array gives arrays.
@@ -32,14 +37,14 @@ class SmoothedBootstrapResult(ReadOnly):
     ----------
     standard_error : float or ndarray
         The standard deviation of the statistic over the resamples.
-    confidence_interval : (low, high)
-        The percentile interval.
+    confidence_interval : tuple
+        The percentile interval, with fields ``low`` and ``high``.
     bootstrap_distribution : ndarray
         The statistic of each resample, along the first axis.
     """
 
     standard_error: Any
-    confidence_interval: tuple[Any, Any]
+    confidence_interval: _Interval
     bootstrap_distribution: Floats
 
 
@@ -108,7 +113,7 @@ def smoothed_bootstrap(
         float(value) if values.ndim == 1 else frozen(value)
         for value in (values.std(axis=0, ddof=1), *np.quantile(values, [tail, 1 - tail], axis=0))
     )
-    return SmoothedBootstrapResult(spread, (low, high), values)
+    return SmoothedBootstrapResult(spread, _Interval(low, high), values)
 
 
 def smoothing_gain(fit: SmoothFit, a: Callable[[Any], Any], n: int | None = None) -> Floats:
