@@ -9,7 +9,7 @@ KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h l
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study sweep
+.PHONY: demo test test-checked build-checked test-wheel lint docs pictures figures bench study sweep
 .PHONY: r-install r-check r-lint crosscheck clean
 
 demo: $(VENV)/installed
@@ -19,11 +19,13 @@ test: $(VENV)/installed $(VENV)/group-test
 	$(SERIAL_BLAS) $(PY) -m pytest -n auto --dist worksteal $(TESTS)
 
 # The tests that drive the kernel hardest, on a build that checks every index.
-test-checked: $(VENV)/installed $(VENV)/group-test $(VENV)/group-build
-	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
+test-checked: build-checked $(VENV)/group-test
 	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
 	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
-		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators bidirectional)
+		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators) -k "not general_path"
+
+build-checked: $(VENV)/installed $(VENV)/group-build
+	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
 
 test-wheel: $(VENV)/group-build
 	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel

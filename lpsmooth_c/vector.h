@@ -30,6 +30,12 @@ typedef struct {
     void (*propose)(const double *, double, double *, double *, ptrdiff_t);
 } lp_loops;
 
+#ifdef __GNUC__
+#define LP_LIKELY(condition) __builtin_expect(condition, 1)
+#else
+#define LP_LIKELY(condition) (condition)
+#endif
+
 #define LP_STRIP_BITS 4 /* a quantile table has 2^4 strips to an octave */
 #define LP_CHUNK 256 /* three scratch arrays of this length stay in the L1 cache */
 

@@ -12,7 +12,7 @@ LP_LOOP inline double LP_NAME(total)(lp_real4 x) {
 LP_LOOP inline lp_real4 LP_NAME(read)(const double *p, ptrdiff_t left, double fill) {
     double lane[4];
     int i;
-    if (left >= 4) return lp_load(p);
+    if (LP_LIKELY(left >= 4)) return lp_load(p);
     for (i = 0; i < 4; i++) lane[i] = i < left ? p[i] : fill;
     return lp_load(lane);
 }
@@ -20,7 +20,7 @@ LP_LOOP inline lp_real4 LP_NAME(read)(const double *p, ptrdiff_t left, double fi
 LP_LOOP inline void LP_NAME(write)(double *p, ptrdiff_t left, lp_real4 x) {
     double lane[4];
     int i;
-    if (left >= 4) {
+    if (LP_LIKELY(left >= 4)) {
         lp_store(p, x);
         return;
     }
@@ -61,23 +61,25 @@ LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double
     for (start = 0; start < n; start += LP_CHUNK) {
         const ptrdiff_t size = n - start < LP_CHUNK ? n - start : LP_CHUNK;
         for (i = 0; i < size; i += 4) {
-            /* Padding is x = 0 with C_0 = 0, which keeps every C_j at 0. */
             lp_real4 x = LP_NAME(read)(u + start + i, size - i, 0.5);
             x = lp_sub(lp_add(x, x), lp_all(1.0));
             lp_store(twice + i, lp_add(x, x));
             lp_store(older + i, x); /* C_{-1} = C_1 */
             lp_store(newer + i, lp_all(1.0));
         }
-        for (i = size; i % 4; i++) newer[i] = 0.0;
-#define LP_DEGREE(sum)                                    \
-    next = lp_sub(lp_mul(x, last), before), before = last; \
-    last = next, sum = lp_add(sum, next);
-#define LP_PASS(degrees)                                                             \
-    for (i = 0; i < size; i += 4) {                                                  \
-        lp_real4 x = lp_load(twice + i), before = lp_load(older + i), next;          \
-        lp_real4 last = lp_load(newer + i);                                          \
-        degrees lp_store(older + i, before);                                         \
-        lp_store(newer + i, last);                                                   \
+        for (i = size; i % 8; i++) twice[i] = older[i] = newer[i] = 0.0; /* adds nothing */
+/* Two independent chains, since each step of the recurrence waits for the last. */
+#define LP_DEGREE(sum)                                                \
+    next = lp_sub(lp_mul(x, last), before), before = last;            \
+    next2 = lp_sub(lp_mul(x2, last2), before2), before2 = last2;      \
+    last = next, last2 = next2, sum = lp_add(lp_add(sum, next), next2);
+#define LP_PASS(degrees)                                                                \
+    for (i = 0; i < size; i += 8) {                                                     \
+        lp_real4 x = lp_load(twice + i), x2 = lp_load(twice + i + 4), next, next2;      \
+        lp_real4 before = lp_load(older + i), before2 = lp_load(older + i + 4);         \
+        lp_real4 last = lp_load(newer + i), last2 = lp_load(newer + i + 4);             \
+        degrees lp_store(older + i, before), lp_store(older + i + 4, before2);          \
+        lp_store(newer + i, last), lp_store(newer + i + 4, last2);                      \
     }
         for (j = 1; j <= m;) {
             lp_real4 a = zero, b = zero, c = zero, d = zero, e = zero;

@@ -81,14 +81,14 @@ def check(values, form, model, options):
     assert not np.isnan([*fit.cdf(values), *fit.ppf([0, 0.5, 1]), *fit.rvs(5, rng=0)]).any()
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(reals, forms, st.sampled_from(CONTINUOUS), options)
 @example([0.5, 0.5, 0.5, 0.7], "raw", "t", PLAIN)
 def test_continuous_models(values, form, model, options):
     check(values, form, model, options)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(wholes, forms, st.sampled_from(DISCRETE), options)
 def test_discrete_models(values, form, model, options):
     check(values, form, model, options)

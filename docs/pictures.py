@@ -1,0 +1,59 @@
+"""Redraw the manual's pictures. That of the power study comes from `make study`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from scipy import stats
+
+import lpsmooth as lp
+
+
+def save(name: str) -> None:
+    pyplot.savefig(Path(__file__).parent / "images" / f"{name}.png", dpi=100)
+
+
+days = lp.datasets.covid_hospitalization()
+lp.smooth_test(days, "nbinom", rng=0).plot(scale="x")
+save("covid")
+lp.smooth_fit(days, lp.Model("betanbinom", fixed={"n": 33})).plot()
+save("covid-data")
+lp.compare(days, ["poisson", "zip", "nbinom", "zinb"], rng=0).plot(scale="x")
+save("compare")
+
+rng = np.random.default_rng(0)
+mass = np.append(100 + rng.exponential(30, 5000), rng.normal(125, 3, 300))
+
+
+def background(x: np.ndarray, slope: float) -> np.ndarray:
+    return np.exp(-slope * (x - 100))
+
+
+model = lp.Model.from_pdf(background, (100, 180), start={"slope": 0.05})
+result = lp.smooth_test(mass[mass <= 180], model, selection=None, n_resamples=999, rng=0)
+left, right = pyplot.subplots(1, 2, figsize=(12, 4.4), layout="constrained")[1]
+result.plot(left, scale="x")
+result.fit.plot(right)
+save("bump")
+
+
+def ideal(dist: Any, n: int = 1000) -> np.ndarray:
+    """One draw from each of n equally likely slices, so that noise does not hide the shape."""
+    return dist.ppf((np.arange(n) + rng.random(n)) / n)
+
+
+shapes = {
+    "a good fit": (ideal(stats.norm()), stats.norm(), 4),
+    "a shift": (ideal(stats.norm(0.2)), stats.norm(), 2),
+    "overdispersion": (ideal(stats.nbinom(12, 0.7)), "poisson", 2),
+    "heavy tails": (ideal(stats.t(3)), stats.norm(0, 1.35), 4),
+    "a bump": (np.append(ideal(stats.norm()), ideal(stats.norm(0.4, 0.15), 90)), stats.norm(), 10),
+}
+axes = pyplot.subplots(2, 3, figsize=(12, 6.4), layout="constrained")[1].ravel()
+for ax, (title, (data, null, m)) in zip(axes, shapes.items(), strict=False):
+    lp.smooth_test(data, null, m=m, selection=None, rng=0).plot(ax).get_legend().remove()
+    ax.set(title=title, ylabel="data / model")
+axes[-1].set_axis_off()
+axes[-1].legend(*axes[-2].get_legend_handles_labels(), loc="center", frameon=False)
+save("shapes")

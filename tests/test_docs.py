@@ -1,0 +1,70 @@
+"""The code in the README, the manual and the examples runs, and prints what they show."""
+
+import doctest
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return [(language, code) for language, code in found if language in languages]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "python", "pycon")], ids=lambda p: p.name
+)
+def test_python_in_the_pages(page):
+    names = {"__name__": "page"}
+    for language, code in blocks(page, "python", "pycon"):
+        if language == "python":
+            exec(code, names)
+            continue
+        test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+        assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
+        names = test.globs
+
+
+@pytest.mark.skipif(
+    not os.environ.get("LPSMOOTH_REQUIRE_R"), reason="set LPSMOOTH_REQUIRE_R to run R"
+)
+def test_r_in_the_pages(tmp_path):
+    package = shutil.copytree(ROOT / "compat/r", tmp_path / "source")
+    subprocess.run(
+        ["R", "CMD", "INSTALL", "-l", tmp_path, package], check=True, capture_output=True
+    )
+    (tmp_path / "pages.R").write_text(
+        "".join(code for page in PAGES for _, code in blocks(page, "r"))
+    )
+    variables = {**os.environ, "R_LIBS": str(tmp_path), "RETICULATE_PYTHON": sys.executable}
+    done = subprocess.run(
+        ["Rscript", "pages.R"], cwd=tmp_path, env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Smooth test of pois on 300 values" in done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"(?:\]\(|src=\")(?!http)([^)#\"]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("script", "pictures", "phrase"),
+    [("covid.py", 6, "a = 11.098, b = 1.2176"), ("paper_figures.py", 5, "The figures are in")],
+)
+def test_examples_write_their_pictures(script, pictures, phrase, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])
+    runpy.run_path(str(ROOT / "examples" / script))
+    assert len(list(tmp_path.glob("*.png"))) == pictures
+    assert phrase in capsys.readouterr().out
