@@ -97,6 +97,26 @@ def test_dask_gives_the_same_bits_when_a_worker_is_killed():
     assert_identical(lp.smooth_test(X, "gamma", **options), survived)
 
 
+@pytest.mark.parametrize("losses", [2, 99])
+def test_a_lost_task_is_sent_again_but_not_for_ever(losses):
+    class Losing(Executor):
+        def submit(self, function, task, items):
+            future = Future()
+            sent.append(items[0])
+            if isinstance(items[0], int) and items[0] == 1 and sent.count(1) <= losses:
+                future.set_exception(ConnectionError("lost"))
+            else:
+                future.set_result(function(task, items))
+            return future
+
+    sent = []
+    if losses < 3:
+        assert_identical(run("counts"), run("counts", Losing()))
+    else:
+        with pytest.raises(ConnectionError, match="lost"):
+            run("counts", Losing())
+
+
 @pytest.mark.parametrize("model", [stats.expon(), "expon", "rayleigh"])
 def test_tasks_do_not_carry_the_data(model, rng):
     class Measuring(Executor):

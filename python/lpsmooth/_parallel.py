@@ -19,6 +19,9 @@ Result = TypeVar("Result")
 
 _MAX_THREADS = 1024
 _EXECUTOR_TASKS = 256  # enough to balance a cluster, few enough to amortise sending the model
+# Dask's executor fails a task whose worker dies between finishing it and handing it over. A task
+# gives the same bits every time, so it is simply sent again.
+_REMOTE_ATTEMPTS = 3
 
 
 def as_workers(workers: Any) -> int | Executor:
@@ -64,20 +67,24 @@ def in_order(
 def _submitted(
     pool: Executor, task: Callable[[Item], Result], items: Sequence[Item], batch: int, ahead: int
 ) -> Iterator[Result]:
-    futures = (
-        pool.submit(_run_all, task, items[start : start + batch])
-        for start in range(0, len(items), batch)
-    )
-    pending: deque[Future[list[Result]]] = deque()
+    def submit(start: int) -> tuple[int, Future[list[Result]]]:
+        return start, pool.submit(_run_all, task, items[start : start + batch])
+
+    starts = iter(range(0, len(items), batch))
+    pending: deque[tuple[int, Future[list[Result]]]] = deque()
+    attempts = 1 if isinstance(pool, ThreadPoolExecutor) else _REMOTE_ATTEMPTS
     try:
-        pending.extend(itertools.islice(futures, ahead))
+        pending.extend(map(submit, itertools.islice(starts, ahead)))
         while pending:
-            results = pending[0].result()
+            for _ in range(attempts - 1):
+                if pending[0][1].exception() is not None:
+                    pending[0] = submit(pending[0][0])
+            results = pending[0][1].result()
             pending.popleft()
-            pending.extend(itertools.islice(futures, 1))
+            pending.extend(map(submit, itertools.islice(starts, 1)))
             yield from results
     finally:
-        for future in pending:
+        for _, future in pending:
             future.cancel()
 
 
