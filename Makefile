@@ -83,7 +83,7 @@ $(VENV)/created:
 
 $(VENV)/installed: $(VENV)/created pyproject.toml $(KERNEL)
 	@echo "Installing lpsmooth and compiling its kernel, which takes a minute or two."
-	$(PY) -m pip install -q -e .
+	PYTHONWARNINGS=ignore $(PY) -m pip install -q -e .
 	touch $@
 
 $(VENV)/group-%: $(VENV)/created pyproject.toml
