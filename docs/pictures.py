@@ -55,5 +55,5 @@ for ax, (title, (data, null, m)) in zip(axes, shapes.items(), strict=False):
     lp.smooth_test(data, null, m=m, selection=None, rng=0).plot(ax).get_legend().remove()
     ax.set(title=title, ylabel="data / model")
 axes[-1].set_axis_off()
-axes[-1].legend(*axes[-2].get_legend_handles_labels(), loc="center", frameon=False)
+axes[-1].legend(*axes[-3].get_legend_handles_labels(), loc="center", frameon=False)
 save("shapes")
