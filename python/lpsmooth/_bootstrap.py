@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from lpsmooth_c.curves import Curves
+
 from ._density import Arm, make_curves
 from ._engines import Block, Engine
 from ._errors import FitError
@@ -72,16 +74,20 @@ class Job:
         size = min(self.block_size, self.n_resamples - index * self.block_size)
         seed = np.random.SeedSequence(self.entropy, spawn_key=(index,))
         blocks = self.engine.run(np.random.Generator(np.random.SFC64(seed)), size, self.arms)
-        curves, digests = make_curves(self.layout, self.estimator), []
-        for block, centre in zip(blocks, self.centres, strict=True):
-            kept, statistics = self.rule.apply(block.raw)
-            some = kept.any(axis=1)
-            shaped = Block(kept[some], block.theta[some])
-            moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
-            if some.any():
-                curves.add_moments(shaped.raw, self.engine.masses(shaped.theta), centre, moments)
-            digests.append(Digest(statistics, shaped, [Spread(len(kept), moments)]))
-        return Digest(digests[0].statistics, digests[0].shaped, [d.spreads[0] for d in digests])
+        curves = make_curves(self.layout, self.estimator)
+        arms = [self._reduce(curves, *pair) for pair in zip(blocks, self.centres, strict=True)]
+        statistics, shaped, spreads = zip(*arms, strict=True)
+        return Digest(statistics[0], shaped[0], list(spreads))
+
+    def _reduce(self, curves: Curves, block: Block, centre: Floats) -> tuple[Floats, Block, Spread]:
+        """One arm's statistics, its replicates that selected a term, and its spread."""
+        kept, statistics = self.rule.apply(block.raw)
+        some = kept.any(axis=1)
+        shaped = Block(kept[some], block.theta[some])
+        moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
+        if some.any():
+            curves.add_moments(shaped.raw, self.engine.masses(shaped.theta), centre, moments)
+        return statistics, shaped, Spread(len(kept), moments)
 
     def departures(self, scale: Floats, shaped: Block) -> Floats:
         out, curves = np.empty(len(shaped.raw)), make_curves(self.layout, self.estimator)
@@ -175,9 +181,10 @@ def _critical_value(largest: Floats, count: int, alpha: float) -> float:
     Replicates that selected nothing are not in `largest`: their departure is 0.
     """
     from_top = int(alpha * (count + 1) + 1e-9)
-    if max(from_top, 1) > len(largest):
+    rank = max(from_top, 1)
+    if rank > len(largest):
         return 0.0
-    value = float(np.partition(largest, -max(from_top, 1))[-max(from_top, 1)])
+    value = float(np.partition(largest, -rank)[-rank])
     if not from_top:
         return value
     # A replicate is part of the standard error that it is judged by, and the data are not. This

@@ -68,7 +68,7 @@ class Specified(ArmByArm):
     seconds_per_value = 5e-9
 
     def __init__(self, layout: Layout, n: float) -> None:
-        self.layout, self.n = Layout(layout.mass, layout.exact, layout.m), n
+        self.layout, self.n = layout, n
         self.numbers = n * layout.mass[layout.exact].sum() + 16 * len(layout.mass)
 
     def simulate(self, source: Source, size: int, arm: Arm) -> Block:
