@@ -72,6 +72,12 @@ cdef class Newton:
     def __init__(self, Likelihood likelihood, free, const double[:, ::1] starts):
         self.likelihood, self.starts = likelihood, starts
         self.size, self.n_free = len(likelihood.parameters), len(free)
+        if self.size > MAX_PARAMETERS:
+            raise ValueError(
+                f"a compiled family can have at most {MAX_PARAMETERS} parameters, got {self.size}")
+        if len(set(free) & set(range(self.size))) != self.n_free or starts.shape[1] != self.size:
+            raise ValueError(
+                f"free must list distinct parameters, and starts must give all {self.size}")
         for i, index in enumerate(free):
             link, low, high = likelihood.parameters[index]
             self.index[i], self.link[i] = index, LINKS.index(link)

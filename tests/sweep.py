@@ -16,35 +16,39 @@ EXAMPLES = {
 }
 # SciPy integrates numerically for each value of these, so a test takes a minute or more.
 SLOW = ("levy_stable", "studentized_range", "ksone", "kstwo")
+PLACEMENT = {"loc": 10.0, "scale": 4.0}
+
+
+def example(name):
+    """The distribution, with a location and scale wherever its family fits them, and that family."""
+    dist = getattr(stats, name)
+    given = lp.Model(dist(*EXAMPLES[name]))
+    whole = {p.name: given._fixed[p.name] for p in given._family.parameters if p.integer}
+    family = lp.Model(dist, fixed=whole)
+    placed = {key: value for key, value in PLACEMENT.items() if key not in family._fixed}
+    return dist(*EXAMPLES[name], **placed if hasattr(dist, "pdf") else {}), family
 
 
 def outcome(name, fitted):
     """None for a sound result, or else the library's reason for refusing."""
-    dist = getattr(stats, name)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        x = dist(*EXAMPLES[name]).rvs(100, random_state=np.random.default_rng(0))
         try:
-            model = dist(*EXAMPLES[name])
-            if fitted:
-                whole = {
-                    p.name: lp.Model(model)._fixed[p.name]
-                    for p in lp.Model(model)._family.parameters
-                    if p.integer
-                }
-                model = lp.Model(dist, fixed=whole)
-            result = lp.smooth_test(x, model, m=4, selection=None, n_resamples=19, rng=0, workers=1)
+            truth, family = example(name)
+            x = truth.rvs(100, random_state=np.random.default_rng(0))
+            options = {"m": 4, "selection": None, "n_resamples": 19, "rng": 0, "workers": 1}
+            result = lp.smooth_test(x, family if fitted else truth, **options)
         except ValueError as error:
             if name not in str(error):
                 raise
             return str(error)
-    assert_sound(result)
-    # Fitting only shrinks the statistic, so under the truth it is at most chi-square.
-    assert result.statistic < stats.chi2.isf(1e-7, 4), result
-    if fitted and not result.fit._estimate.runaway:
-        with np.errstate(all="ignore"):
-            truth = getattr(dist, "logpmf", None) or dist.logpdf
-            assert result.fit._log_likelihood > truth(x, *EXAMPLES[name]).sum() - 1e-3, result
+        assert_sound(result)
+        # Fitting only shrinks the statistic, so under the truth it is at most chi-square.
+        assert result.statistic < stats.chi2.isf(1e-7, 4), result
+        if fitted:  # by SciPy's own reckoning, and on a boundary or not
+            log = "logpdf" if hasattr(truth.dist, "pdf") else "logpmf"
+            reached = getattr(truth.dist, log)(x, **result.fit.params).sum()
+            assert reached > getattr(truth, log)(x).sum() - 1e-6, result
     return None
 
 

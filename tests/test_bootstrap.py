@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._likelihood import Estimate
+from lpsmooth._estimate import Estimate
 from support import (
     assert_rate,
     assert_same_law,
@@ -127,11 +127,13 @@ def test_failed_refits_are_counted_not_used(every, rng, monkeypatch):
     monkeypatch.setattr(Estimate, "refit", failing)
     x, options = rng.laplace(size=50), {"selection": None, "n_resamples": 100, "rng": 0}
     if every == 1:
-        with pytest.raises(lp.FitError, match="200 of 200 refits"):
+        with pytest.raises(lp.FitError, match="100 of 100 refits of laplace under the model"):
             lp.smooth_test(x, "laplace", **options)
         return
-    with pytest.warns(lp.LPSmoothWarning, match="20 refits of laplace failed"):
+    each_arm = "10 of 100 refits under the model failed.* 10 of 100 refits under the corrected"
+    with pytest.warns(lp.LPSmoothWarning, match=each_arm):
         result = lp.smooth_test(x, "laplace", **options)
+    assert "10 of 100 refits under the model" in result.summary()
     assert (result.n_failed, len(result.null_distribution)) == (20, 90)
     assert result.pvalue == (1 + np.sum(result.null_distribution >= result.statistic)) / 91
 

@@ -11,6 +11,7 @@ from scipy import optimize, stats
 import lpsmooth as lp
 from lpsmooth import _compiled, _engines
 from lpsmooth_c import continuous, counts, selection, vector
+from lpsmooth_c.newton import Likelihood, Newton
 from lpsmooth_c.sampling import Shape, Source
 from lpsmooth_c.tables import QuantileTable
 from support import assert_identical, assert_same_law, unwarned
@@ -156,3 +157,28 @@ def test_instruction_sets_give_the_same_bits(name, estimator, instruction_set, r
         chosen = lp.smooth_test(x[:197], model, **options)
         vector.use_instruction_set("portable")
         assert_identical(chosen, lp.smooth_test(x[:197], model, **options))
+
+
+def test_the_kernel_gets_its_indices_where_the_default_integer_is_short(monkeypatch, rng):
+    """As on Windows before NumPy 2."""
+    examples, arange = [example(name, rng) for name in ("nbinom", "gamma")], np.arange
+
+    def short(*arguments, **named):
+        found = arange(*arguments, **named)
+        return found.astype(np.int32) if found.dtype.kind == "i" and not named else found
+
+    expected = [lp.smooth_test(*pair, n_resamples=99, rng=0) for pair in examples]
+    monkeypatch.setattr(np, "arange", short)
+    for pair, result in zip(examples, expected, strict=True):
+        assert_identical(lp.smooth_test(*pair, n_resamples=99, rng=0), result)
+
+
+@pytest.mark.parametrize(
+    ("size", "free", "columns"), [(5, [0], 5), (2, [0, 1, 1, 0, 1], 2), (2, [2], 2), (2, [0], 1)]
+)
+def test_newton_refuses_what_would_overrun_its_arrays(size, free, columns):
+    class Wide(Likelihood):
+        parameters = (("identity", -1.0, 1.0),) * size
+
+    with pytest.raises(ValueError, match="at most 4 parameters|free must list"):
+        Newton(Wide(), free, np.zeros((1, columns)))

@@ -116,6 +116,27 @@ def test_values_cross_to_base_r_and_back(session):
     assert session.evaluate("is.logical")(True)[0] == session.evaluate("is.null")(None)[0] == 1
 
 
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("c(1L, NA, 3L)", "1 missing value"),
+        ("c(TRUE, NA, NA)", "2 missing values"),
+        ("c(1, NA, 3)", "1 missing value"),
+        ("factor(c(10, 20, 20))", "an R factor"),
+        ("table(c(1, 1, 2))", "an R table"),
+        ("as.Date('2020-01-01') + 0:3", "dates"),
+    ],
+)
+def test_rpy2s_vectors_are_not_read_as_their_codes(code, message, session):
+    vector = session._r.evalr(code)
+    for data in (vector, np.asarray(vector), list(vector))[: 3 if "NA" in code else 1]:
+        with pytest.raises(ValueError, match=message):
+            lp.smooth_fit(data, "norm")
+    assert lp.smooth_fit(session._r.evalr("c(1L, 2L, 6L)"), "poisson").params[
+        "mu"
+    ] == pytest.approx(3)
+
+
 def test_closures_cross_both_ways(session):
     assert session.evaluate("integrate")(np.exp, 0, 1)["value"] == pytest.approx(np.e - 1)
     g = session.evaluate("function(x, par) dpois(x, par)")

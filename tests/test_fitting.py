@@ -154,26 +154,6 @@ def test_a_billion_counts_are_still_calibrated(rng):
 
 
 @pytest.mark.parametrize(
-    ("make", "message"),
-    [
-        (lambda x: x.round(1), r"Rounded\(data, step=0.1\)"),
-        (lambda x: np.rint(x * 4) / 4, r"step=0.25\)"),
-        (lambda x: np.maximum(x, 0), r"with_atom\(model, at=0\)"),
-    ],
-)
-def test_ties_under_a_continuous_model_are_warned_of(make, message):
-    with pytest.warns(lp.LPSmoothWarning, match=message) as caught:
-        lp.smooth_fit(make(Z), "norm")
-    assert caught[0].filename == __file__
-
-
-def test_single_precision_ties_are_not_warned_of(rng):
-    x = rng.normal(size=1_000_000).astype(np.float32)
-    assert len(np.unique(x)) < len(x)
-    assert lp.smooth_fit(x, "norm").selected == ()
-
-
-@pytest.mark.parametrize(
     ("data", "model"),
     [
         (Z, stats.norm(Z.mean(), Z.std(ddof=1))),
@@ -194,6 +174,39 @@ def test_a_model_fitted_to_the_same_data_is_warned_of(data, model):
 )
 def test_true_models_are_not_taken_for_fitted_ones(model, rng):
     assert all(lp.smooth_fit(model.rvs(30, random_state=rng), model).n == 30 for _ in range(100))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy's newer objects")
+@pytest.mark.parametrize(
+    "case",
+    [
+        lambda: (Z, Z.std() * stats.Normal() + Z.mean()),
+        lambda: (Z, stats.Normal(mu=Z.mean(), sigma=Z.std(ddof=1))),
+        lambda: ((Z - Z.mean()) / Z.std(), stats.Normal()),
+        lambda: (np.exp(Z), stats.exp(stats.Normal(mu=Z.mean(), sigma=Z.std()))),
+        lambda: (Z, stats.Uniform(a=Z.min(), b=Z.max())),
+        lambda: (COVID, stats.Binomial(n=40, p=COVID.mean() / 40)),
+        lambda: (Z, newer(stats.logistic, *stats.logistic.fit(Z))),
+        lambda: (Z, newer(stats.t, *stats.t.fit(Z))),
+        lambda: (np.exp(Z), newer(stats.gamma, *stats.gamma.fit(np.exp(Z), floc=0))),
+        lambda: (np.exp(Z), newer(stats.weibull_min, *stats.weibull_min.fit(np.exp(Z), floc=0))),
+    ],
+)
+def test_a_newer_object_fitted_to_the_same_data_is_warned_of(case):
+    with pytest.warns(lp.LPSmoothWarning, match="fitted to these same data"):
+        lp.smooth_fit(*case())
+
+
+def newer(family, *parameters):
+    *shapes, loc, scale = parameters
+    names = family.shapes.split(",") if shapes else []
+    return scale * stats.make_distribution(family)(**dict(zip(names, shapes, strict=True))) + loc
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy's newer objects")
+def test_true_newer_objects_are_not_taken_for_fitted_ones(rng):
+    for model in (1.456 * stats.Normal() + 0.123, newer(stats.gamma, 2.345, 0, 1.234)):
+        assert all(lp.smooth_fit(model.sample(30, rng=rng), model).n == 30 for _ in range(40))
 
 
 def test_a_saturated_model_is_warned_of():

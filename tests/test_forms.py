@@ -98,7 +98,7 @@ def test_mixed_coefficients_match_a_finely_cut_support(data, model, atom):
 
 def test_a_full_basis_on_bins_is_pearsons_statistic_with_empty_cells():
     edges, counts = [-INF, -1, 0, 0.1, 1, 4, INF], np.array([20, 30, 0, 35, 15, 0])
-    result = lp.smooth_test(lp.Binned(edges, counts), stats.norm(), selection=None, n_resamples=9)
+    result = lp.smooth_test(lp.Binned(edges, counts), stats.norm(), selection=None, n_resamples=19)
     assert result.statistic == pytest.approx(
         stats.chisquare(counts, 100 * np.diff(stats.norm.cdf(edges)))[0]
     )

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -30,6 +31,42 @@ def test_summary_gives_verdict_places_and_parameters(result):
     for text in (result.summary(), repr(result), result._repr_html_()):
         for phrase in ("does not fit", "excess at 0: 125 observed", "n = 1.0428", "loc = 0"):
             assert phrase in text
+
+
+def test_a_level_that_cannot_be_reached_gives_no_verdict():
+    options = {"alpha": 0.001, "n_resamples": 499, "rng": 0}
+    with pytest.warns(lp.LPSmoothWarning, match="n_resamples to at least 999"):
+        result = lp.smooth_test(COVID, "poisson", **options)
+    with pytest.warns(lp.LPSmoothWarning, match="no verdict"):
+        table = lp.compare(COVID, ["poisson"], **options)
+    for text in (result.summary(), result._repr_html_(), result.plot().get_title(), repr(table)):
+        assert "no verdict" in text.lower()
+        assert not re.search("No evidence|rejected|chance can explain|does not confirm", text)
+    assert (
+        "does not fit" in lp.smooth_test(COVID, "poisson", alpha=0.001, n_resamples=999).summary()
+    )
+
+
+@pytest.mark.parametrize(
+    ("x", "model"),
+    [
+        (np.random.default_rng(0).negative_binomial(1, 0.06, 150), "poisson"),
+        (X**3, stats.norm(3, 9)),
+    ],
+)
+def test_observations_that_the_correction_rules_out_are_counted(x, model):
+    result = lp.smooth_test(x, model, **QUICK)
+    ratio = result.fit.pmf(x) if model == "poisson" else result.fit.comparison_density(model.cdf(x))
+    phrase = f"gives {np.sum(ratio == 0)} of the observations probability 0"
+    assert np.any(ratio == 0)
+    assert phrase in " ".join(result.summary().split())
+    assert phrase in repr(result.fit)
+
+
+def test_compare_shows_no_distance_where_none_was_estimated():
+    rows = lp.compare(COVID, ["zinb", "nbinom"], **QUICK).summary().splitlines()
+    assert "no term" in rows[1]
+    assert "0.063" in rows[2]
 
 
 def test_results_are_frozen_picklable_and_plain(result):

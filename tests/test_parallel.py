@@ -8,13 +8,16 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import lpsmooth as lp
+from lpsmooth._parallel import in_order
 from support import COVID, assert_identical
 
 X = np.random.default_rng(0).lognormal(0, 0.8, 1500)
@@ -127,7 +130,7 @@ def test_tasks_do_not_carry_the_data(model, rng):
             return future
 
     sizes, x = [], rng.gamma(1.2, size=200_000)
-    lp.smooth_test(x, model, n_resamples=2, workers=Measuring())
+    lp.smooth_test(x, model, n_resamples=2, alpha=0.5, workers=Measuring())
     assert max(sizes) < x.nbytes / 10
 
 
@@ -158,3 +161,63 @@ def test_progress_is_silent_off_a_terminal_unless_asked_for(capsys):
     assert capsys.readouterr() == ("", "")
     lp.smooth_test(COVID, "nbinom", n_resamples=99, progress=True)
     assert "/99" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_dask_runs_a_failed_task_again(tmp_path):
+    from distributed import Client
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with Client(processes=False, n_workers=1, threads_per_worker=1, **settings) as client:
+        task = partial(fail_once, tmp_path / "failed")
+        assert list(in_order(task, [1, 2], client.get_executor(), False)) == [1, 2]
+    assert (tmp_path / "failed").exists()
+
+
+def fail_once(marker, item):
+    if not marker.exists():
+        marker.touch()
+        raise ConnectionError("lost")
+    return item
+
+
+@pytest.mark.parametrize("as_subclass", [False, True])
+def test_other_threads_keep_their_warnings_and_their_filters(as_subclass):
+    inside, proceed = threading.Event(), threading.Event()
+
+    def pdf(x):
+        inside.set()
+        proceed.wait(60)
+        return np.exp(-x)
+
+    class Waiting(stats.rv_continuous):
+        def _pdf(self, x):
+            return pdf(x)
+
+    model = Waiting(a=0)() if as_subclass else lp.Model.from_pdf(pdf, (0, np.inf))
+    with warnings.catch_warnings(record=True) as caught, ThreadPoolExecutor(1) as pool:
+        warnings.simplefilter("always")
+        running = pool.submit(lp.smooth_fit, X, model)
+        inside.wait(60)
+        warnings.warn("mine", RuntimeWarning, stacklevel=1)
+        warnings.filterwarnings("ignore", "added meanwhile")
+        expected = [entry for entry in warnings.filters if entry[2] is not Warning or not entry[1]]
+        proceed.set()
+        running.result()
+        assert [str(warning.message) for warning in caught] == ["mine"]
+        assert warnings.filters[0][1].pattern == "added meanwhile"
+        assert warnings.filters[1:] == expected
+
+
+def test_scipys_own_warnings_stay_hidden():
+    assert lp.smooth_fit(X, "erlang").n == len(X)  # SciPy warns of every shape that is not whole
+
+
+@pytest.mark.parametrize("progress", [True, "auto"])
+def test_progress_needs_no_stderr(progress, monkeypatch):
+    expected = run("counts")
+    monkeypatch.setattr(sys, "stderr", None)
+    monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    assert_identical(
+        expected, lp.smooth_test(COVID, "nbinom", n_resamples=2000, rng=7, progress=progress)
+    )

@@ -1,7 +1,6 @@
 """LPsmooth's arguments as lpsmooth's."""
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._errors import quietly
+from lpsmooth._errors import collecting_warnings, quietly
 from lpsmooth._validate import as_choice, as_numbers, check_callable, shown
 
 # How far from 1 the total of g may be for it to count as normalised, short of a cut-off tail.
@@ -56,8 +55,8 @@ def _fitted_as_lpsmooth_does(data: Any, model: lp.Model) -> lp.Model:
 
     That makes sense only for a g that is normalised, so any other is normalised first.
     """
-    with quietly(), warnings.catch_warnings(), contextlib.suppress(lp.FitError):
-        warnings.simplefilter("ignore", lp.LPSmoothWarning)  # the test itself will give them
+    # The test itself will give any warnings.
+    with quietly(), collecting_warnings(), contextlib.suppress(lp.FitError):
         fit = lp.smooth_fit(data, model, m=1)
         if _is_normalised(fit):
             as_written = model._as_written(fit.params)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lpsmooth as lp
+from lpsmooth._api import options_like_smooth_test, run_test
 from lpsmooth._envelope import Target
 from lpsmooth._errors import quietly
 from lpsmooth._families.callables import Formula
@@ -96,6 +97,11 @@ def d_hat(
     return Fields(LPj=np.array(fit.coefficients), du=fit.comparison_density, dx=dx, f=f)
 
 
+def _test_without_level(data: Any, model: lp.Model, **options: Any) -> lp.SmoothTestResult:
+    """CDplot takes no level, so a small B is no cause for a warning."""
+    return run_test(data, model, options_like_smooth_test(options))
+
+
 def deviance_test(
     data: ArrayLike,
     m: int,
@@ -121,7 +127,7 @@ def deviance_test(
         instrumental = lp.Instrumental(h, samplerH)
     elif h is not None or samplerH is not None:
         raise ValueError("h and samplerH go together; give both, or neither")
-    result = lp.smooth_test(
+    result = _test_without_level(
         data,
         as_model(data, g, range, lattice, par0),
         m=m,

@@ -5,7 +5,6 @@ cross over: a numeric vector travels as the bytes of its doubles. Errors and war
 as values, for R to signal as its own conditions.
 """
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,11 +12,13 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
+from lpsmooth._data import histogram
+from lpsmooth._errors import collecting_warnings, warn
 
 from . import _functions, _mixtures, _r_values
-from ._r_models import from_r
+from ._r_models import RModel, from_r
 
-PROTOCOL = 1  # the R package checks that it speaks the same one
+PROTOCOL = 2  # the R package checks that it speaks the same one
 
 
 class RClosure:
@@ -70,13 +71,12 @@ def _encode(value: Any) -> Any:
 
 
 def _reply(work: Callable[[], Any]) -> dict[str, Any]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", lp.LPSmoothWarning)
+    with collecting_warnings() as caught:
         try:
             reply = {"value": _encode(work())}
         except Exception as error:
             reply = {"error": _in_r_terms(str(error) or type(error).__name__)}
-    messages = dict.fromkeys(_in_r_terms(str(warning.message)) for warning in caught)
+    messages = dict.fromkeys(map(_in_r_terms, caught))
     return {**reply, "warnings": list(messages)}
 
 
@@ -98,10 +98,38 @@ def _in_r_terms(text: str) -> str:
     return text
 
 
+def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
+    """`right` is None if R could not tell; its default is then taken."""
+    return histogram(edges, counts, "left and last" if right is False else "right and first")
+
+
+def _check_edge_rule(data: dict[str, Any], fit: lp.SmoothFit) -> None:
+    family = fit._null.law.family
+    if data["form"] != "hist" or data["right"] is not None:
+        return
+    inner = data["edges"][1:-1]
+    with np.errstate(all="ignore"):
+        on_edges = fit._null.law.pdf(inner) if family.discrete else np.isin(inner, family.atoms)
+    if on_edges.any():
+        warn(
+            "a hist object does not record which side of a cell holds a value on a break, and "
+            "that matters for this model; R's default, right = TRUE, was assumed. To say which, "
+            "pass lp_binned(h, right = TRUE) or lp_binned(h, right = FALSE)"
+        )
+
+
+def _review(data: dict[str, Any], model: RModel, fit: lp.SmoothFit) -> None:
+    """Warnings that only R's users need."""
+    _check_edge_rule(data, fit)
+    if model.advice and fit._estimate.runaway:
+        warn(model.advice)
+
+
 def _data(spec: dict[str, Any]) -> Any:
     forms: dict[str, Callable[..., Any]] = {
         "counts": lp.Counts,
         "binned": lp.Binned,
+        "hist": _histogram,
         "rounded": lp.Rounded,
         "censored": lp.Censored,
     }
@@ -111,21 +139,30 @@ def _data(spec: dict[str, Any]) -> Any:
 
 def _smooth_test(data: Any, model: Any, **options: Any) -> dict[str, Any]:
     translated = from_r(model)
-    return _r_values.result_values(
-        lp.smooth_test(_data(data), translated.model, **options), translated
-    )
+    result = lp.smooth_test(_data(data), translated.model, **options)
+    _review(data, translated, result.fit)
+    return _r_values.result_values(result, translated)
 
 
 def _smooth_fit(data: Any, model: Any, **options: Any) -> dict[str, Any]:
     translated = from_r(model)
-    return _r_values.fit_values(lp.smooth_fit(_data(data), translated.model, **options), translated)
+    fit = lp.smooth_fit(_data(data), translated.model, **options)
+    _review(data, translated, fit)
+    return _r_values.fit_values(fit, translated)
 
 
-def _evaluate(data: Any, model: Any, what: str, x: Any, rng: Any, **options: Any) -> Any:
+def _evaluate(
+    data: Any, model: Any, what: str, x: Any, rng: Any, stored: Any, **options: Any
+) -> Any:
     """R keeps no Python object, so the fit is made again; it involves nothing random."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", lp.LPSmoothWarning)  # given when it was first made
+    with collecting_warnings():  # they were given when it was first made
         fit = lp.smooth_fit(_data(data), from_r(model).model, **options)
+    same = fit.m == len(stored) and np.allclose(fit.raw_coefficients, stored, rtol=0, atol=1e-4)
+    if callable(model["dist"]) and not same:
+        raise ValueError(
+            "the model's function no longer gives the values that it gave for this fit; restore "
+            "whatever it depends on, or fit again"
+        )
     density = fit.pmf if fit._null.law.family.discrete else fit.pdf
     functions = {
         "density": density,
@@ -146,6 +183,8 @@ def _compare(data: Any, models: dict[str, Any], **options: Any) -> dict[str, Any
     table = lp.Comparison({}, {})
     if translated:
         table = lp.compare(_data(data), {k: v.model for k, v in translated.items()}, **options)
+    for label, result in table.results.items():
+        _review(data, translated[label], result.fit)
     columns = lp.Comparison(table.results, {**table.errors, **refused}).to_dict()
     del columns["params"]
     results = [_r_values.result_values(table[label], translated[label]) for label in table.results]

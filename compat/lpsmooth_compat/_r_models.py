@@ -20,6 +20,8 @@ class Translation:
     family: str
     names: dict[str, str]  # from R's to SciPy's
     fixed: Params = field(default_factory=dict)
+    implied: Params = field(default_factory=dict)  # those of `fixed` that users may not expect
+    advice: str = ""  # for when it does not fit
 
 
 _LOCATION_SCALE = {"location": "loc", "scale": "scale"}
@@ -40,18 +42,56 @@ _FAMILIES = {
     "beta": Translation("beta", {"shape1": "a", "shape2": "b"}),
     "logis": Translation("logistic", _LOCATION_SCALE),
     "cauchy": Translation("cauchy", _LOCATION_SCALE),
-    "t": Translation("t", {"df": "df"}, {"loc": 0, "scale": 1}),
-    "chisq": Translation("chi2", {"df": "df"}, {"scale": 1}),
-    "f": Translation("f", {"df1": "dfn", "df2": "dfd"}, {"scale": 1}),
+    "t": Translation(
+        "t",
+        {"df": "df"},
+        {"loc": 0, "scale": 1},
+        {"location": 0, "scale": 1},
+        'Like dt(), "t" has location 0 and scale 1. To fit those too, use "lst".',
+    ),
+    "lst": Translation("t", {"df": "df", **_LOCATION_SCALE}),
+    "chisq": Translation("chi2", {"df": "df"}, {"scale": 1}, {"scale": 1}),
+    "f": Translation("f", {"df1": "dfn", "df2": "dfd"}, {"scale": 1}, {"scale": 1}),
     "unif": Translation("uniform", {"min": "loc", "max": "scale"}),
 }
+
+# The names that package extraDistr gives the same parameters.
+_SYNONYMS = {"lst": {"mu": "location", "sigma": "scale"}}
+
+
+def _width(low: float, high: float) -> float:
+    """high - low, raised if need be so that adding it to low reaches high."""
+    return high - low if low + (high - low) >= high else np.nextafter(high - low, np.inf)
+
+
+class _UniformUpTo(stats.rv_continuous):
+    """The uniform by its two ends, so that the upper can be held while the lower is fitted."""
+
+    def _argcheck(self, low: Any, high: Any) -> Any:
+        return low < high
+
+    def _get_support(self, low: Any, high: Any) -> Any:
+        return low, high
+
+    def _pdf(self, x: Any, low: Any, high: Any) -> Any:
+        return np.ones_like(x) / (high - low)
+
+    def _cdf(self, x: Any, low: Any, high: Any) -> Any:
+        return (x - low) / (high - low)
+
+    def _ppf(self, q: Any, low: Any, high: Any) -> Any:
+        return low + q * (high - low)
+
+    def fit(self, data: Any, **fixed: float) -> tuple[float, ...]:
+        return np.min(data) - np.ptp(data), fixed["f1"], fixed["floc"], fixed["fscale"]
+
 
 # For parameters that are not simply renamed: SciPy's value from R's, and R's from SciPy's.
 _CONVERSIONS: dict[str, tuple[Callable[[Params], float], Callable[[Params], float]]] = {
     "rate": (lambda r: 1 / r["rate"], lambda s: 1 / s["scale"]),
     "meanlog": (lambda r: np.exp(r["meanlog"]), lambda s: np.log(s["scale"])),
     "mu": (lambda r: r["size"] / (r["size"] + r["mu"]), lambda s: s["n"] * (1 - s["p"]) / s["p"]),
-    "max": (lambda r: r["max"] - r["min"], lambda s: s["loc"] + s["scale"]),
+    "max": (lambda r: _width(r["min"], r["max"]), lambda s: s["loc"] + s["scale"]),
 }
 
 
@@ -63,12 +103,12 @@ class RModel:
     model: lp.Model
     given: Params
     names: dict[str, str]
+    implied: Params
+    advice: str
 
     def report(self, fit: lp.SmoothFit) -> tuple[Params, Params]:
         """The fitted and the fixed parameters."""
-        scipys, names = dict(fit.params), dict(self.names)
-        if "weight" in scipys and "weight" not in names.values():
-            names["weight"] = "weight"
+        scipys, names = fit.params, self.names
         settled = {names[name] for name in self.given}
         fitted = {
             name: _CONVERSIONS[name][1](scipys)
@@ -77,27 +117,40 @@ class RModel:
             for name, theirs in names.items()
             if theirs not in settled
         }
-        return fitted, self.given
+        return fitted, {**self.given, **self.implied}
 
 
 def from_r(spec: dict[str, Any]) -> RModel:
     """`spec` is what R's lp_model() holds."""
     given = {name: as_real(name, value) for name, value in (spec.get("params") or {}).items()}
+    implied: Params = {}
+    advice = ""
     if callable(spec["dist"]):
         name, (model, names) = spec["label"], _formula(spec)
     else:
         name = as_choice("model", spec["dist"], _FAMILIES)
+        given = _without_synonyms(name, given)
         model, names = _named(name, given)
+        implied, advice = _FAMILIES[name].implied, _FAMILIES[name].advice
         if spec.get("support") is not None:
             model = lp.Model(model, support=spec["support"])
             name += " on [{:g}, {:g}]".format(*spec["support"])
     if spec.get("atom") is not None:
         model = lp.Model.with_atom(model, spec["atom"], spec.get("weight"))
         name += f" with an atom at {spec['atom']:g}"
+        weight = "atom_weight" if "weight" in names else "weight"
+        names = {**names, weight: model._family.names[-1]}
         if spec.get("weight") is not None:
-            given["weight"] = spec["weight"]
+            given[weight] = spec["weight"]
     model._family.name = name
-    return RModel(name, model, given, names)
+    return RModel(name, model, given, names, implied, advice)
+
+
+def _without_synonyms(name: str, given: Params) -> Params:
+    renamed = {_SYNONYMS.get(name, {}).get(key, key): value for key, value in given.items()}
+    if len(renamed) < len(given):
+        raise ValueError(f"give only one of {name}'s equivalent parameters, got {', '.join(given)}")
+    return renamed
 
 
 def _formula(spec: dict[str, Any]) -> tuple[lp.Model, dict[str, str]]:
@@ -124,8 +177,11 @@ def _named(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
             raise ValueError(f"{name}'s {key} must be positive, got {shown(value)}")
     if "binom" in name and name != "nbinom" and "size" not in given:
         raise ValueError(f'{name} needs its size, as in smooth_test(x, "{name}", size = 10)')
-    if "max" in given and not given["max"] > given.get("min", np.inf):
-        raise ValueError("unif's max can be given only together with a smaller min")
+    if "max" in given and not given["max"] > given.get("min", -np.inf):
+        raise ValueError(f"unif's max must be above its min, got {shown(given['max'])}")
+    if "max" in given and "min" not in given:
+        held = {"high": given["max"], "loc": 0, "scale": 1}
+        return lp.Model(_UniformUpTo(name="unif"), fixed=held), {"min": "low", "max": "high"}
     if "mu" in given and "size" not in given:
         return _with_given_mean(name, given)
     fixed = {

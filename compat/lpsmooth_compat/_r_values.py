@@ -8,11 +8,14 @@ import numpy as np
 import lpsmooth as lp
 from lpsmooth import _summary
 from lpsmooth._errors import quietly
-from lpsmooth._plots import cd_layout
+from lpsmooth._plots.cd_layout import cd_picture
 from lpsmooth._plots.fit_layout import picture
 
 from ._functions import Cover
 from ._r_models import RModel
+
+# For R's default device: a letter's share of the axis, and the letters a title has for the name.
+_LETTER, _LONGEST_NAME = 0.018, 36
 
 
 def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
@@ -29,33 +32,35 @@ def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
         "coefficients": fit.coefficients,
         "selected": np.array(fit.selected),
         "gajek_constant": fit.gajek_constant,
+        "notes": [f"The corrected model {_summary.impossible_text(fit._n_impossible)}."]
+        * bool(fit._n_impossible),
         "picture": {**asdict(drawn), "heights": np.array(drawn.heights)},
     }
 
 
 def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
     with quietly():
-        (u, entry), (places, labels) = cd_layout.trace(result), cd_layout.data_ticks(result)
-    dots = cd_layout.dots(result)
+        drawn = cd_picture(result)
+    ticks = drawn.spaced_ticks(lambda label: _LETTER * len(label))
+    name = drawn.name if len(drawn.name) <= _LONGEST_NAME else f"{drawn.name[:_LONGEST_NAME]}..."
+    curves = ("u", "density", "lower", "upper", "se", "dot_u", "dot_density")
     return {
-        "u": u,
-        **{name: getattr(result, name)[entry] for name in ("density", "lower", "upper", "se")},
-        "dot_u": dots[0],
-        "dot_density": dots[1],
-        "ylim": np.array(cd_layout.vertical_range(result)),
-        "tick_u": np.array(places),
-        "tick_labels": labels,
+        **{key: getattr(drawn, key) for key in curves},
+        "ylim": np.array(drawn.ylim),
+        "tick_u": np.array([at for at, _ in ticks]),
+        "tick_labels": [label for _, label in ticks],
         "regions": [
-            dict(zip(("start", "stop", "direction", "label"), mark, strict=True))
-            for mark in cd_layout.marked_regions(result)
+            {key: getattr(mark, key) for key in ("start", "stop", "direction", "label")}
+            for mark in drawn.marks
         ],
-        "title": cd_layout.headline(result).replace("≤", "<="),  # pdf() lacks the sign
-        "band_label": cd_layout.band_label(result),
+        "title": f"{name}: {drawn.verdict}".replace("≤", "<="),  # pdf() lacks the sign
+        "band_label": drawn.band_label,
     }
 
 
 def result_values(result: lp.SmoothTestResult, model: RModel) -> dict[str, Any]:
     fit = fit_values(result.fit, model)
+    advice = model.advice if _summary.rejected(result) or result.fit._estimate.runaway else ""
     curves = ("u", "x", "density", "lower", "upper", "se_null", "se")
     return {
         "statistic": result.statistic,
@@ -68,7 +73,7 @@ def result_values(result: lp.SmoothTestResult, model: RModel) -> dict[str, Any]:
         "regions": {
             f.name: [getattr(r, f.name) for r in result.regions] for f in fields(lp.Region)
         },
-        "summary": _summary.as_text(result, (fit["estimate"], fit["fixed"])),
+        "summary": _summary.as_text(result, (fit["estimate"], fit["fixed"]), advice),
         "picture": cd_values(result),
     }
 

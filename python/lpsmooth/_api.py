@@ -1,5 +1,6 @@
 """The two entry points: fit and correct a model, and test it."""
 
+import inspect
 from concurrent.futures import Executor
 from typing import Any
 
@@ -16,6 +17,7 @@ from ._errors import quietly, warn
 from ._families.base import Law
 from ._fit import SmoothFit
 from ._fitting import fit_model
+from ._foreign import as_data
 from ._model import as_model
 from ._null import make_null
 from ._observed import record
@@ -23,6 +25,7 @@ from ._options import Options, Smoothing, check_options
 from ._regions import find_regions
 from ._result import SmoothTestResult
 from ._selection import make_rule
+from ._summary import failed_refits, rejected, unreachable_level
 from ._types import Seed, frozen
 
 
@@ -61,7 +64,7 @@ def smooth_fit(
 
 def _fit(data: Any, model: Any, smoothing: Smoothing) -> SmoothFit:
     model = as_model(model)
-    family, recording, sample = record(data, model._family)
+    family, recording, sample = record(as_data(data), model._family)
     estimate = fit_model(family, model._known, model._start, sample)
     law = Law(estimate.likelihood.family, estimate.theta)
     null = make_null(law, recording, sample.n, smoothing.m)
@@ -70,7 +73,7 @@ def _fit(data: Any, model: Any, smoothing: Smoothing) -> SmoothFit:
         raise ValueError(
             f"model {family.name} gives NaN for the cdf of some of the data; check its parameters"
         )
-    diagnose(null, estimate, sample)
+    diagnose(null, estimate, sample, model._family)
     rule = make_rule(smoothing.selection, null, estimate)
     kept = rule.apply(raw)[0][0]
     density, constant = estimate_density(null.layout, kept, smoothing.estimator)
@@ -114,8 +117,9 @@ def smooth_test(
 
     Parameters
     ----------
-    data : array_like, Counts, Binned, Rounded or Censored
-        The observations.
+    data : array_like, Counts, Binned, Rounded, Censored or a histogram
+        The observations. A histogram is ``np.histogram``'s pair, or a ``hist`` or
+        ``boost_histogram`` object.
     model : str, SciPy distribution or Model
         A family, such as ``stats.gamma`` or ``"gamma"``, is fitted by maximum likelihood, and
         again in every replicate. A distribution with its parameters, such as
@@ -159,7 +163,7 @@ def smooth_test(
     -----
     LPSmoothWarning
         For ties under a continuous model, a given model that was evidently fitted to these data,
-        an estimate on a boundary, and failed refits.
+        an estimate on a boundary, failed refits, and too few replicates for `alpha`.
 
     Examples
     --------
@@ -183,7 +187,20 @@ def smooth_test(
         workers=workers,
         progress=progress,
     )
-    return run_test(data, model, options)
+    result = run_test(data, model, options)
+    warn_if_no_verdict(result)
+    return result
+
+
+def options_like_smooth_test(given: dict[str, Any]) -> Options:
+    arguments = inspect.signature(smooth_test).bind(None, None, **given)
+    arguments.apply_defaults()
+    return check_options(**arguments.kwargs)
+
+
+def warn_if_no_verdict(result: SmoothTestResult) -> None:
+    if rejected(result) is None:
+        warn(f"there is no verdict: {unreachable_level(result)}")
 
 
 def run_test(data: Any, model: Any, options: Options) -> SmoothTestResult:
@@ -197,13 +214,13 @@ def run_test(data: Any, model: Any, options: Options) -> SmoothTestResult:
             engine = choose_engine(fit._null, fit._estimate)
             _suggest_asymptotic(fit, engine, options.plan)
             simulation = simulate(fit, engine, options.plan)
-        if simulation.n_failed:
-            warn(
-                f"{simulation.n_failed:,} refits of {fit._null.law.family.name} failed and were "
-                "left out of the p-value and the band; if that is more than a few percent of "
-                f"{options.plan.n_resamples:,}, fix some parameters or choose a simpler family"
-            )
-        return _result(fit, simulation, options)
+        result = _result(fit, simulation, options)
+    if result.n_failed:
+        warn(
+            f"{failed_refits(result)}; if that is more than a few percent, fix some parameters of "
+            f"{fit._null.law.family.name} or choose a simpler family"
+        )
+    return result
 
 
 def _suggest_asymptotic(fit: SmoothFit, engine: Engine, plan: Plan) -> None:
@@ -259,5 +276,6 @@ def _result(fit: SmoothFit, simulation: Simulation, options: Options) -> SmoothT
         distance=fit._density.distance,
         alpha=options.plan.alpha,
         _method=method,
+        _n_resamples=options.plan.n_resamples,
         _region_spans=spans,
     )

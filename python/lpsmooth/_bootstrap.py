@@ -139,12 +139,13 @@ def simulate(fit: SmoothFit, engine: Engine, plan: Plan) -> Simulation:
                     total.add(spread)
                 advance(len(digest.statistics))
         n_failed = sum(plan.n_resamples - spread.count for spread in spreads)
-        if min(spread.count for spread in spreads) <= plan.n_resamples / 2:
-            raise FitError(
-                f"{n_failed:,} of {len(arms) * plan.n_resamples:,} refits of "
-                f"{fit._null.law.family.name} failed, too many for a p-value; fix some parameters "
-                "with lp.Model, or choose a simpler family"
-            )
+        for spread, law in zip(spreads, ("the model", "the corrected model"), strict=False):
+            if spread.count <= plan.n_resamples / 2:
+                raise FitError(
+                    f"{plan.n_resamples - spread.count:,} of {plan.n_resamples:,} refits of "
+                    f"{fit._null.law.family.name} under {law} failed, too many to go on; fix some "
+                    "parameters with lp.Model, or choose a simpler family"
+                )
         # Spread is measured about 1, the truth under the null. About the replicates' own mean it
         # would be 0 in a cell so unlikely that every replicate left it empty.
         se_null = np.sqrt(spreads[0].moments[1] / spreads[0].count)

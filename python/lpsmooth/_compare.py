@@ -1,19 +1,18 @@
 """Several models tested on the same data."""
 
 import html
-import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from . import _summary
-from ._api import run_test, smooth_test
-from ._data import Binned, Censored, Counts, Rounded
+from ._api import options_like_smooth_test, run_test, warn_if_no_verdict
+from ._data import Binned, Rounded
 from ._errors import quietly
+from ._foreign import as_data
 from ._model import Model, as_model
-from ._options import check_options
 from ._result import SmoothTestResult
-from ._validate import as_choice, as_numbers, shown
+from ._validate import as_choice, shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +88,7 @@ class Comparison:
                     f"{result.fit._log_likelihood:.1f}",
                     f"{_aic(result):.1f}",
                     f"<= {digits}" if at_floor else digits,
-                    f"{result.distance:.3f}",
+                    f"{result.distance:.3f}" if result.fit.selected else "no term",
                     _where(result, 3),
                 )
             )
@@ -139,10 +138,15 @@ def _aic(result: SmoothTestResult) -> float:
 
 
 def _where(result: SmoothTestResult, most: int | None = None) -> str:
-    places = [f"{region.direction} {_summary.place(result, region)}" for region in result.regions]
+    places = [
+        f"{region.direction} {_summary.place(result, region)}{_summary.ripple_mark(region)}"
+        for region in result.regions
+    ]
     if most is not None and len(places) > most:
         places[most:] = [f"{len(places) - most} more"]
-    return "; ".join(places) or ("spread out" if result.pvalue <= result.alpha else "")
+    if (rejected := _summary.rejected(result)) is None:
+        places.insert(0, "no verdict")
+    return "; ".join(places) or ("spread out" if rejected else "")
 
 
 def compare(data: Any, models: Any, **options: Any) -> Comparison:
@@ -153,7 +157,7 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
 
     Parameters
     ----------
-    data : array_like, Counts, Binned, Rounded or Censored
+    data : array_like, Counts, Binned, Rounded, Censored or a histogram
         The observations.
     models : list or dict
         Models as `smooth_test` takes them; a dict gives their labels.
@@ -180,11 +184,8 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
     >>> table["zinb"].pvalue
     1.0
     """
-    arguments = inspect.signature(smooth_test).bind(data, None, **options)
-    arguments.apply_defaults()
-    checked = check_options(**arguments.kwargs)
-    if not isinstance(data, (Counts, Binned, Rounded, Censored)):
-        data = as_numbers("data", data)
+    checked = options_like_smooth_test(options)
+    data = as_data(data)
     candidates = _labelled(models)
     _check_comparable(data, {k: v for k, v in candidates.items() if isinstance(v, Model)})
     results, errors = {}, {}
@@ -197,6 +198,9 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
             raise
         except Exception as error:
             errors[label] = str(error) or type(error).__name__
+    undecided = [result for result in results.values() if _summary.rejected(result) is None]
+    if undecided:
+        warn_if_no_verdict(undecided[0])
     return Comparison(dict(sorted(results.items(), key=lambda item: _aic(item[1]))), errors)
 
 

@@ -66,7 +66,7 @@ def fit(likelihood: Likelihood, sample: Samples, starts: Floats) -> CompiledFit 
     name = family.kernel or ""
     if family.discrete:
         ones = np.ones(len(sample.high))
-        tally = counts.FAMILIES[name](sample.high, ones, ones, np.arange(len(ones)))
+        tally = counts.FAMILIES[name](sample.high, ones, ones, np.arange(len(ones), dtype=np.intp))
         tally.set_counts(sample.counts[0])
         return _best(tally, free, starts, try_all=True)
     twin = continuous.FAMILIES[name]()

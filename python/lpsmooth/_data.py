@@ -1,6 +1,8 @@
 """The forms in which data can be given, besides a plain sequence."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +17,10 @@ class Counts(ReadOnly):
 
     Parameters
     ----------
-    values : array_like
-        The values seen, in any order. Repeats are added up.
-    counts : array_like
+    values : array_like, mapping or Series
+        The values seen, in any order. Repeats are added up. Without `counts`, a mapping or a
+        pandas Series from each value to its count, as from ``Counter`` or ``value_counts()``.
+    counts : array_like, optional
         How often each was seen.
 
     Examples
@@ -31,19 +34,37 @@ class Counts(ReadOnly):
     values: Floats
     counts: Floats
 
-    def __init__(self, values: ArrayLike, counts: ArrayLike) -> None:
-        seen, often = as_numbers("values", values), as_counts("counts", counts)
+    def __init__(self, values: Any, counts: ArrayLike | None = None) -> None:
+        if counts is None:
+            values, counts = _keys_and_counts(values)
+        seen, often = as_numbers("values", values), as_numbers("counts", counts)
         if len(seen) != len(often):
+            hint = "; for a histogram use lp.Binned" * (abs(len(seen) - len(often)) == 1)
             raise ValueError(
-                f"values and counts must be equally long, got {len(seen)} and {len(often)}"
+                f"values and counts must be equally long, got {len(seen)} and {len(often)}{hint}"
             )
+        often = as_counts("counts", often)
         distinct, position = np.unique(seen, return_inverse=True)
         vars(self).update(values=frozen(distinct), counts=frozen(np.bincount(position, often)))
 
 
+def _keys_and_counts(table: Any) -> tuple[Any, Any]:
+    if isinstance(table, Mapping):
+        return list(table), list(table.values())
+    if hasattr(getattr(table, "index", None), "is_unique"):
+        return table.index, table
+    pair = "; for np.unique's pair write lp.Counts(*pair)" * isinstance(table, tuple)
+    raise TypeError(
+        "Counts needs values and counts, or one mapping or Series from values to counts, got "
+        f"only {shown(table)}{pair}"
+    )
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Binned(ReadOnly):
-    """A histogram, with cells ``[a, b)``.
+    """A histogram, with cells ``[a, b)``: the last too leaves out its upper edge.
+
+    NumPy's last cell includes it, so pass ``np.histogram``'s result as it is, without `Binned`.
 
     Parameters
     ----------
@@ -63,14 +84,22 @@ class Binned(ReadOnly):
 
     edges: Floats
     counts: Floats
+    _closed: str = field(default="left", repr=False)  # see Recording.closed
 
     def __init__(self, edges: ArrayLike, counts: ArrayLike) -> None:
-        cuts, often = as_numbers("edges", edges, allow_infinite=True), as_counts("counts", counts)
+        cuts = as_numbers("edges", edges, allow_infinite=True)
+        often = as_numbers("counts", counts, allow_infinite=True)
         if len(cuts) != len(often) + 1:
+            hint = {
+                -1: "; they are swapped, as np.histogram returns (counts, edges): pass that pair "
+                "itself as the data",
+                0: "; for values and how often each was seen, use lp.Counts",
+            }.get(len(cuts) - len(often), "")
             raise ValueError(
                 f"edges must be one longer than counts, got {len(cuts)} edges and "
-                f"{len(often)} counts; np.histogram returns them as (counts, edges)"
+                f"{len(often)} counts{hint}"
             )
+        often = as_counts("counts", often)
         if not 2 <= len(often) <= MAX_BINS:
             raise ValueError(f"counts must have from 2 to {MAX_BINS:,} cells, got {len(often):,}")
         if len(bad := np.flatnonzero(cuts[1:] <= cuts[:-1])):
@@ -78,6 +107,13 @@ class Binned(ReadOnly):
                 f"edges must increase, got {shown(cuts[bad[0]])} then {shown(cuts[bad[0] + 1])}"
             )
         vars(self).update(edges=frozen(cuts), counts=frozen(often))
+
+
+def histogram(edges: ArrayLike, counts: ArrayLike, closed: str) -> Binned:
+    """Another library's histogram, with its own rule for edges."""
+    binned = Binned(edges, counts)
+    vars(binned).update(_closed=closed)
+    return binned
 
 
 @dataclass(frozen=True, eq=False, init=False)

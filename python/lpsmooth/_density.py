@@ -74,6 +74,11 @@ class Piece:
         return self.link == "signed" or (self.link == "clipped" and self.series[0] >= reach)
 
     @cached_property
+    def dips(self) -> bool:
+        """Whether it reaches 0 anywhere."""
+        return bool(self(np.append(self._roots(order=1), [0.0, 1.0])).min() <= 0)
+
+    @cached_property
     def table(self) -> Table:
         """Its edges include every crossing of 0 and 1, so each panel is smooth and one-sided."""
         edges = np.concatenate(

@@ -16,7 +16,8 @@ from lpsmooth_c.tables import QuantileTable
 
 from . import _compiled
 from ._density import Arm
-from ._likelihood import BLOCK_NUMBERS, Estimate
+from ._estimate import Estimate
+from ._likelihood import BLOCK_NUMBERS
 from ._null import Layout, Null
 from ._sample import Samples
 from ._types import Floats, Indices

@@ -1,12 +1,14 @@
 """The library's warning and error classes, and how warnings reach the user."""
 
 import contextlib
-import os
+import re
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
+from contextvars import ContextVar
 from types import FrameType
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +21,14 @@ class FitError(ValueError, RuntimeError):
     """The model could not be fitted. The message says why, and what to try."""
 
 
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first line outside this library."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and _is_ours(frame):
@@ -33,43 +41,53 @@ def _is_ours(frame: FrameType) -> bool:
     return package in ("lpsmooth", "lpsmooth_compat", "contextlib")
 
 
-class _Silence:
-    """Warning filters belong to the process, so concurrent calls share one change to them."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.saved = contextlib.ExitStack()
-
-    def enter(self) -> None:
-        with self.lock:
-            if not self.users:
-                self.saved.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("ignore", RuntimeWarning)
-                warnings.filterwarnings("ignore", module=r"scipy\.")
-            self.users += 1
-
-    def leave(self) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
-                self.saved.close()
-
-    def renew_lock(self) -> None:
-        self.lock = threading.Lock()
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Put this thread's warnings from `warn` in a list, in place of giving them."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
-_SILENCE = _Silence()
-if hasattr(os, "register_at_fork"):  # a child could inherit the lock held by a thread it lacks
-    os.register_at_fork(after_in_child=_SILENCE.renew_lock)
+def quietly() -> np.errstate:
+    """Hide, on this thread, the overflows that trial parameters provoke; results are checked."""
+    return np.errstate(all="ignore")
+
+
+class _InSciPy(threading.local):
+    """Stands for a filter's pattern, and matches only on a thread that is inside `scipy_hushed`.
+
+    `match` is always a C function. Python code there could hand over to another thread while
+    the list of filters is being read.
+    """
+
+    pattern = "(?!)"  # what it amounts to for anyone who copies the filters
+    match: Any = ().__contains__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return re.compile, (self.pattern,)
+
+
+_IN_SCIPY = _InSciPy()
+_HUSH = ("ignore", _IN_SCIPY, Warning, None, 0)
 
 
 @contextlib.contextmanager
-def quietly() -> Iterator[None]:
-    """Hide the numerical warnings that trial parameters provoke; the results are checked."""
-    _SILENCE.enter()
+def scipy_hushed() -> Iterator[None]:
+    """Hide what SciPy says through `warnings` during one call, and nothing of other threads'.
+
+    `warnings.catch_warnings` cannot: it silences the whole process, and on leaving it discards
+    the filters that other threads have added.
+    """
+    filters: Any = warnings.filters
+    before, _IN_SCIPY.match = _IN_SCIPY.match, "".__le__  # true of every message
+    filters.insert(0, _HUSH)
     try:
-        with np.errstate(all="ignore"):
-            yield
+        yield
     finally:
-        _SILENCE.leave()
+        _IN_SCIPY.match = before
+        with contextlib.suppress(ValueError):  # someone has reset the filters
+            filters.remove(_HUSH)

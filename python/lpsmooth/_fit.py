@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from ._density import Density
 from ._empirical import empirical_density, empirical_distribution
 from ._errors import quietly
-from ._likelihood import Estimate
+from ._estimate import Estimate
 from ._null import Null
 from ._sample import Samples
 from ._selection import Rule
+from ._summary import impossible_text
 from ._types import Floats, ReadOnly, Seed, just_below
 from ._validate import as_generator, as_points, as_probabilities, as_shape
 
@@ -104,6 +105,16 @@ class SmoothFit(ReadOnly):
         with quietly():
             return float(self.n * self._sample.log_likelihood(law.family, law.theta[None])[0])
 
+    @cached_property
+    def _n_impossible(self) -> int:
+        """Observations where the estimate has been cut off at 0."""
+        null, density, values = self._null, self._density, self._sample.values[0]
+        with quietly():
+            count = null.cell_counts(self._sample)[0] @ (density.means <= 0)
+            if len(values) and any(piece.dips for piece in density.pieces.values()):
+                count += np.count_nonzero(density.at_values(null, values) <= 0)
+        return int(count)
+
     def _times_ratio(self, null_values: Floats, x: Floats) -> Floats:
         ratio = self._density.at_values(self._null, x)
         return np.where(ratio == 0, 0.0, null_values * ratio)  # even where g is infinite
@@ -172,9 +183,9 @@ class SmoothFit(ReadOnly):
 
     def __repr__(self) -> str:
         params = "".join(f", {name}={value:.6g}" for name, value in self.params.items())
-        return (
-            f"SmoothFit({self._null.law.family.name}{params}; n={self.n}, selected={self.selected})"
-        )
+        flaw = f"; {impossible_text(self._n_impossible)}" if self._n_impossible else ""
+        name = self._null.law.family.name
+        return f"SmoothFit({name}{params}; n={self.n}, selected={self.selected}{flaw})"
 
 
 def check_fit(fit: Any) -> SmoothFit:

@@ -1,20 +1,26 @@
 """Fitting a model to the observed data by maximum likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from . import _compiled
+from ._ends import moving_sides
 from ._errors import FitError
+from ._estimate import Estimate, Route
 from ._families.base import Family, Law
-from ._likelihood import Estimate, Likelihood
+from ._likelihood import Likelihood
 from ._mesh import DensityError
-from ._optimise import STEP, derivatives, nelder_mead, newton, rescaled
+from ._optimise import newton, rescaled
+from ._runaway import nearest_limit, running_away
 from ._sample import Samples
+from ._search import Climber, Peak
 from ._support import check_ends, check_possible, check_support
 from ._types import Floats, Mask
 from ._validate import plural
 
-# Each evaluation of these is a numerical integral or a long sum; refits would take days.
-_TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
+# A search that has moved a log or logit this far, and is still going, is not about to arrive.
+_RUNNING = 4.0
 _ADVICE = "give start= or fix some parameters with lp.Model, or choose another family"
 
 
@@ -25,7 +31,8 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
         check_support(family, known[None], sample)
         family = family.anchored(known, sketch)
         check_possible(Law(family, known), sample)
-        return Estimate(Likelihood(family, known), known, known[None], np.zeros((0, 0)), True)
+        nowhere = Route(None, np.zeros((0, 0)), True)
+        return Estimate(Likelihood(family, known), known, known[None], np.zeros(0), nowhere)
     _check_fittable(family, known, sample, sketch)
     guessed = np.array([start.get(name, np.nan) for name in family.names])
     starts = np.array(family.starts(sketch, np.where(np.isnan(guessed), known, guessed)))
@@ -39,7 +46,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
     exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
     if _compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
-        check_ends(Law(family, starts[0]), sample)
+        _check_fixed_ends(likelihood, starts[0], sample, sketch)
         if found := _compiled.fit(likelihood, sample, starts):
             return _from_compiled(likelihood, found, starts, sample)
     return _general_fit(likelihood, starts, sample, sketch)
@@ -47,7 +54,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
 
 def _check_fittable(family: Family, known: Floats, sample: Samples, sketch: Floats) -> None:
     free = [name for name, value in zip(family.names, known, strict=True) if np.isnan(value)]
-    if family.name.split()[0] in _TOO_SLOW_TO_FIT:
+    if family.too_slow_to_fit:
         raise ValueError(
             f"model {family.name} is too slow in SciPy to refit in every replicate; "
             "give all its parameters"
@@ -64,6 +71,14 @@ def _check_fittable(family: Family, known: Floats, sample: Samples, sketch: Floa
             f"data is constant: every value is recorded as {sketch[0]:.6g}, so {family.name} "
             "cannot be fitted; give the model's parameters, or data that vary"
         )
+
+
+def _check_fixed_ends(
+    likelihood: Likelihood, theta: Floats, sample: Samples, sketch: Floats
+) -> None:
+    moving = moving_sides(likelihood, theta, _units(likelihood, theta, sketch))
+    law = Law(likelihood.family, theta)
+    check_ends(law, np.array(law.support)[~moving], sample)
 
 
 def _with_variations(likelihood: Likelihood, starts: Floats, sketch: Floats) -> Floats:
@@ -84,7 +99,8 @@ def _from_compiled(
     curvature = found.information * np.outer(unit, unit)
     frame = rescaled(np.diag(unit)[None], curvature[None], likelihood.linked, 1e15)[0]
     flat = _undetermined(curvature, sample.n) & likelihood.linked
-    return _estimate(likelihood, found.theta, starts, frame, True, found.on_limit | flat, True)
+    route = Route(None, frame, True)
+    return _estimate(likelihood, found.theta, starts, unit, route, found.on_limit | flat, True)
 
 
 def _undetermined(curvature: Floats, n: float) -> Mask:
@@ -97,15 +113,15 @@ def _estimate(
     likelihood: Likelihood,
     theta: Floats,
     starts: Floats,
-    frame: Floats,
-    smooth: bool,
+    units: Floats,
+    route: Route,
     runaway: Mask,
     compiled: bool = False,
 ) -> Estimate:
     names = tuple(likelihood.family.names[i] for i in likelihood.free[runaway])
     # Far out on a plateau there is no slope to bring a refit back, so those start elsewhere.
     order = [starts[:1], theta[None], starts[1:]] if names else [theta[None], starts]
-    return Estimate(likelihood, theta, np.vstack(order), frame, smooth, names, compiled)
+    return Estimate(likelihood, theta, np.vstack(order), units, route, names, compiled)
 
 
 def _units(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
@@ -128,7 +144,7 @@ def _anchor(likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Flo
             continue
         if np.isfinite(sample.log_likelihood(family, start[None])[0]):
             return Likelihood(family, likelihood.known)
-        check_ends(Law(family, start), sample)
+        _check_fixed_ends(Likelihood(family, likelihood.known), start, sample, sketch)
     raise failure or FitError(
         f"{likelihood.family.name} gives some of the data no probability at the starting values "
         f"{_listed(likelihood, starts[0])}; {_ADVICE}"
@@ -146,72 +162,50 @@ def _general_fit(
         None if len(sample.low) else likelihood.family.exact_fit(sample.values, likelihood.known)
     )
     if exact is not None and likelihood.family.valid(exact)[0]:
-        frame = np.diag(_units(likelihood, exact[0], sketch))
-        return Estimate(likelihood, exact[0], exact, frame, False)
+        units = _units(likelihood, exact[0], sketch)
+        return Estimate(likelihood, exact[0], exact, units, Route(None, np.diag(units), False))
     starts = likelihood.theta(likelihood.points(starts))
     likelihood = _anchor(likelihood, starts, sample, sketch)
     starts = starts[np.argsort(-sample.log_likelihood(likelihood.family, starts), kind="stable")]
-    point, frame, smooth = _maximise(
-        likelihood, starts[: 3 if sample.n < 1e5 else 1], sample, sketch
-    )
-    theta = likelihood.theta(point[None])[0]
+    units = _units(likelihood, starts[0], sketch)
+    peak = Climber(likelihood, sample, units).best(starts[: 3 if sample.n < 1e5 else 1])
+    _check_peak(likelihood, peak, starts[0], sketch)
     # Tables laid out for the start are laid out again for the estimate, which is then polished.
-    if (family := likelihood.family.anchored(theta, sketch)) is not likelihood.family:
+    if (family := likelihood.family.anchored(peak.theta, sketch)) is not likelihood.family:
         likelihood = Likelihood(family, likelihood.known)
-        if smooth:
-            search, frames = newton(
-                likelihood.objective(sample), point[None], frame, likelihood.linked, 1e-13, 20
-            )
-            point, frame = search.point[0], frames[0]
-            theta = likelihood.theta(point[None])[0]
-    runaway = _running_away(likelihood, point, frame, sample)
-    return _estimate(likelihood, theta, starts, frame, smooth, runaway)
+        peak = _polished(likelihood, peak, sample)
+    runaway = running_away(likelihood, peak, sample, units)
+    return _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
 
 
-def _maximise(
-    likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats
-) -> tuple[Floats, Floats, bool]:
-    """The best maximum from the starts: its point, its frame, and whether it is smooth."""
-    objective, linked = likelihood.objective(sample), likelihood.linked
-    tolerance = float(np.clip(1e-7 / sample.n, 1e-13, 1e-10))
-    units = np.diag(_units(likelihood, starts[0], sketch))
-    search, frames = newton(objective, likelihood.points(starts), units, linked, tolerance, 100)
-    spikes = likelihood.is_spike(likelihood.theta(search.point), sample)
-    ranked = np.where(spikes, -np.inf, search.value + search.converged * 1e-3 / sample.n)
-    best = int(np.argmax(ranked))
-    point, value = search.point[[best]], search.value[[best]]
-    if search.converged[best] and not spikes[best]:
-        # At a corner the curvature depends on the step; at a smooth maximum it does not.
-        fine, coarse = (
-            derivatives(objective, point, value, frames[[best]], np.arange(1), step)[1][
-                0
-            ].diagonal()
-            for step in (STEP, 8 * STEP)
-        )
-        if np.all(np.abs(fine - coarse) < 0.25):
-            return point[0], frames[best], True
-    simplex = nelder_mead(objective, point, units / 10, tolerance)
-    theta = likelihood.theta(simplex.point)
-    if likelihood.is_spike(theta, sample)[0]:
+def _polished(likelihood: Likelihood, peak: Peak, sample: Samples) -> Peak:
+    route, objective = peak.route, likelihood.objective(sample)
+    if route.ends is not None:
+        return replace(peak, route=replace(route, ends=replace(route.ends, likelihood=likelihood)))
+    if not route.smooth:
+        return peak
+    search, frames = newton(objective, peak.point[None], route.frame, likelihood.linked, 1e-13, 20)
+    theta = likelihood.theta(search.point)[0]
+    return replace(peak, theta=theta, point=search.point[0], route=replace(route, frame=frames[0]))
+
+
+def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sketch: Floats) -> None:
+    name, stopped = likelihood.family.name, _listed(likelihood, peak.theta)
+    if peak.spike:
         raise FitError(
-            f"the likelihood of {likelihood.family.name} is unbounded: it grows without limit as "
-            f"an end of the support reaches an observation ({_listed(likelihood, theta[0])}); "
-            "fix loc or a shape, as in lp.Model(family, fixed={'loc': 0})"
+            f"the likelihood of {name} is unbounded: it grows without limit as an end of the "
+            f"support reaches an observation ({stopped}); fix loc or a shape, as in "
+            "lp.Model(family, fixed={'loc': 0})"
         )
-    if not simplex.converged[0]:
+    if peak.converged:
+        return
+    limit = nearest_limit(Law(likelihood.family.anchored(peak.theta, sketch), peak.theta))
+    travelled = np.abs(np.diff(likelihood.points(np.array([start, peak.theta])), axis=0))[0]
+    if limit or (travelled[likelihood.linked] > _RUNNING).any():
+        towards = f"its limit, {limit} distribution" if limit else "a limit of the family"
         raise FitError(
-            f"the fit of {likelihood.family.name} did not converge; it stopped at "
-            f"{_listed(likelihood, theta[0])}; {_ADVICE}"
+            f"the likelihood of {name} has no finite maximum: the fit is running away towards "
+            f"{towards}, and was stopped at {stopped}; test {'that' if limit else 'a simpler'} "
+            "family instead, or fix a parameter"
         )
-    return simplex.point[0], units, False
-
-
-def _running_away(likelihood: Likelihood, point: Floats, frame: Floats, sample: Samples) -> Mask:
-    """Parameters that can move far, along some axis of the frame, at no cost in likelihood."""
-    size = np.where(likelihood.linked, 1.0, np.maximum(np.abs(point), np.abs(frame).min(axis=1)))
-    relative = np.abs(frame) / size[:, None]
-    axes = (frame / relative.max(axis=0)).T * 0.5
-    trials = np.vstack([point, point + axes, point - axes])
-    value = likelihood.objective(sample)(trials, np.arange(len(trials)))
-    flat = (value[0] - value[1:].reshape(2, -1).max(axis=0)) * sample.n < 1e-4
-    return (relative[:, flat] > 0.3 * relative[:, flat].max(axis=0)).any(axis=1)
+    raise FitError(f"the fit of {name} did not converge; it stopped at {stopped}; {_ADVICE}")

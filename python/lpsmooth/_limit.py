@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._density import Density
-from ._likelihood import Estimate
+from ._estimate import Estimate
 from ._null import Null
 from ._quadrature import scores_at
 from ._types import Floats, Indices

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ._envelope import Target
-from ._errors import quietly
+from ._errors import quietly, scipy_hushed
 from ._fit import SmoothFit, check_fit
 from ._instrumental import Instrumental, from_mixture
 from ._mixtures import KINDS, Mixture, as_kind, log_components
@@ -77,7 +77,8 @@ def best_mixture(
             mean, n[:] = n * (1 - p) / p, np.clip(n, *limits[:, 1])
             p[:] = n / (n + mean)
     search = _Search(kind, count, x, np.log(target.height(x)), support, starts[0], limits)
-    found = [search.run(guess) for guess in (starts if start is None else [start, *starts])]
+    with scipy_hushed():
+        found = [search.run(guess) for guess in (starts if start is None else [start, *starts])]
     table = min(found, key=lambda pair: pair[0])[1]
     return Mixture(kind, table[0] / table[0].sum(), table[1:], support)
 

@@ -72,7 +72,7 @@ class Model:
             held, guesses = (usual if given is None else given), {}
         fixed, start = _values("fixed", fixed, family), _values("start", start, family)
         free = _names("free", [free] if isinstance(free, str) else free, family)
-        if (fixed or free) and not family.adjustable:
+        if any(p.descriptive and p.name in (*fixed, *free) for p in family.parameters):
             raise ValueError(
                 f"fixed and free cannot change {family.name}; use a family such as stats.norm"
             )

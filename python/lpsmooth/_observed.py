@@ -1,29 +1,26 @@
 """The user's data, in any form, as one sample and a record of how it was taken."""
 
-from typing import Any
-
 import numpy as np
 
 from ._data import Binned, Censored, Counts, Rounded
 from ._families.base import Family
 from ._families.discrete import DiscreteFamily
 from ._families.truncated import truncated
+from ._foreign import Data
 from ._recording import Recording
 from ._sample import Samples
 from ._types import Floats, just_below
-from ._validate import MAX_SAMPLE, as_numbers, plural, shown
+from ._validate import MAX_SAMPLE, plural, shown
 
 
-def record(data: Any, family: Family) -> tuple[Family, Recording, Samples]:
+def record(data: Data, family: Family) -> tuple[Family, Recording, Samples]:
     """The observed sample, how it was recorded, and the family as that recording conditions it."""
     if isinstance(data, Binned):
-        low, high = data.edges[0], data.edges[-1]
-        if np.isfinite(low) or np.isfinite(high):
-            family = truncated(
-                family, low, just_below(high) if np.isfinite(high) else high, family.name
-            )
-        cuts = np.where(np.isinf(data.edges), data.edges, just_below(data.edges))
-        return family, Recording(edges=data.edges), _in_cells(cuts[:-1], cuts[1:], data.counts)
+        recording = Recording(edges=data.edges, closed=data._closed)
+        cuts = recording.cuts
+        if np.isfinite(cuts[[0, -1]]).any():
+            family = truncated(family, data.edges[0], cuts[-1], family.name)
+        return family, recording, _in_cells(cuts[:-1], cuts[1:], data.counts)
     if isinstance(data, Rounded):
         if family.discrete:
             raise ValueError(
@@ -47,8 +44,8 @@ def record(data: Any, family: Family) -> tuple[Family, Recording, Samples]:
     elif isinstance(data, Counts):
         values, counts = data.values[data.counts > 0], data.counts[data.counts > 0]
     else:
-        values = as_numbers("data", data)
-        values.sort()
+        values = data
+        values.sort()  # in place, since `as_data` has made a copy
     return family, recording, _pointwise(values, counts, family, recording)
 
 

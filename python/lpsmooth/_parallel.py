@@ -6,9 +6,11 @@ import numbers
 import os
 import pickle
 import sys
+import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from ._errors import quietly
@@ -39,7 +41,7 @@ def as_workers(workers: Any) -> int | Executor:
     return os.cpu_count() or 1
 
 
-def _run_all(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def _run_all(task: Callable[[Item], Result], items: Sequence[Item], ticket: str) -> list[Result]:
     with quietly():
         return [task(item) for item in items]
 
@@ -68,7 +70,9 @@ def _submitted(
     pool: Executor, task: Callable[[Item], Result], items: Sequence[Item], batch: int, ahead: int
 ) -> Iterator[Result]:
     def submit(start: int) -> tuple[int, Future[list[Result]]]:
-        return start, pool.submit(_run_all, task, items[start : start + batch])
+        # Dask takes a call that it has seen before for the same task, and repeats its outcome.
+        unique = partial(_run_all, ticket=uuid.uuid4().hex)
+        return start, pool.submit(unique, task, items[start : start + batch])
 
     starts = iter(range(0, len(items), batch))
     pending: deque[tuple[int, Future[list[Result]]]] = deque()
@@ -110,8 +114,10 @@ def as_progress(progress: Any) -> bool | None:
 @contextlib.contextmanager
 def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int], Any]]:
     """Yields a function to call with each number of replicates done."""
-    watched = "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
-    if not (watched if progress is None else progress):
+    writable = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
+    terminal = writable and bool(getattr(sys.stderr, "isatty", bool)())
+    watched = "ipykernel" in sys.modules or terminal
+    if not writable or not (watched if progress is None else progress):
         yield lambda done: None
         return
     from tqdm import tqdm

@@ -36,6 +36,8 @@ class Parts:
 @dataclass(frozen=True)
 class Recording:
     edges: Floats | None = None
+    # Which edges a bin includes: "left", "left and last" as in NumPy, "right and first" as in R.
+    closed: str = "left"
     step: float | None = None
     origin: float = 0.0
     left: float = -np.inf
@@ -44,13 +46,22 @@ class Recording:
     def describe(self) -> str:
         if self.edges is not None:
             window = np.isfinite(self.edges[[0, -1]]).any()
-            limits = f", within [{self.edges[0]:g}, {self.edges[-1]:g})" if window else ""
+            last = ")" if self.closed == "left" or np.isinf(self.edges[-1]) else "]"
+            limits = f", within [{self.edges[0]:g}, {self.edges[-1]:g}{last}" if window else ""
             return f" in {len(self.edges) - 1:,} bins{limits}"
         if self.step is not None:
             return f", rounded to steps of {self.step:g}"
         sides = (("or below", self.left), ("or above", self.right))
         found = [f"{limit:g} {side}" for side, limit in sides if np.isfinite(limit)]
         return f", censored at {' and '.join(found)}" if found else ""
+
+    @property
+    def cuts(self) -> Floats:
+        """For binned data: bin k holds the values in (cuts[k], cuts[k + 1]]."""
+        assert self.edges is not None
+        included = np.full(len(self.edges), self.closed == "right and first")  # by the bin below
+        included[[0, -1]] = False, self.closed != "left"
+        return np.where(included | np.isinf(self.edges), self.edges, just_below(self.edges))
 
     def rounding_cut(self, index: Floats) -> Floats:
         """The threshold between steps index - 1 and index."""
@@ -59,7 +70,7 @@ class Recording:
     def parts(self, law: Law) -> Parts:
         family, (lowest, highest) = law.family, law.support
         if self.edges is not None:
-            inner = just_below(self.edges[1:-1])
+            inner = self.cuts[1:-1]
         elif self.step is not None:
             inner = self.rounding_cut(_cell_starts(law, self.steps, _ALWAYS_LISTED, _MOST_STEPS))
         elif isinstance(family, DiscreteFamily):

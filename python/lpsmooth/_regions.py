@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._empirical import count_up_to
-from ._fit import SmoothFit
 from ._types import Floats
+
+if TYPE_CHECKING:
+    from ._fit import SmoothFit
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Region:
 
 
 def find_regions(
-    fit: SmoothFit, density: Floats, lower: Floats, upper: Floats
+    fit: "SmoothFit", density: Floats, lower: Floats, upper: Floats
 ) -> tuple[tuple[Region, ...], Floats]:
     """The regions, and a row for each with its ends in u."""
     null, layout = fit._null, fit._null.layout

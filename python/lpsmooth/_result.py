@@ -76,6 +76,7 @@ class SmoothTestResult(ReadOnly):
     distance: float
     alpha: float
     _method: str = field(kw_only=True)  # or "chi-square", when the p-value is that law's tail
+    _n_resamples: int = field(kw_only=True)
     _region_spans: Floats = field(kw_only=True)
 
     def summary(self) -> str:
@@ -117,9 +118,10 @@ class SmoothTestResult(ReadOnly):
             Label the horizontal axis with the model's quantiles, or with values in data units.
         """
         from ._plots.cd import plot_cd
+        from ._plots.cd_layout import cd_picture
 
         with quietly():
-            return plot_cd(self, ax, as_choice("scale", scale, ("u", "x")))
+            return plot_cd(cd_picture(self), ax, as_choice("scale", scale, ("u", "x")))
 
     def _repr_html_(self) -> str:
         return _summary.as_html(self)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpsmooth_c import selection
 
-from ._likelihood import Estimate
+from ._estimate import Estimate
 from ._limit import gaussian_limit
 from ._null import Null
 from ._types import Floats, Indices

@@ -89,11 +89,51 @@ def title(result: "SmoothTestResult") -> str:
     )
 
 
+def _level_is_reachable(result: "SmoothTestResult") -> bool:
+    return result.alpha * (len(result.null_distribution) + 1) >= 1 - 1e-9
+
+
+def rejected(result: "SmoothTestResult") -> bool | None:
+    """None if the replicates are too few for any p-value to reach the level."""
+    if result._method != "chi-square" and not _level_is_reachable(result):
+        return None
+    return result.pvalue <= result.alpha
+
+
+def unreachable_level(result: "SmoothTestResult") -> str:
+    count = len(result.null_distribution)
+    return (
+        f"with {plural(count, 'replicate')} p cannot go below {1 / (count + 1):.2g}, so "
+        f"alpha = {result.alpha:.4g} cannot be reached; raise n_resamples to at least "
+        f"{math.ceil(1 / result.alpha - 1 - 1e-9) + result._n_resamples - count:,}"
+    )
+
+
+def failed_refits(result: "SmoothTestResult") -> str:
+    total = result._n_resamples
+    under_model = total - len(result.null_distribution)
+    arms = (
+        (under_model, "the model", "the p-value and the band"),
+        (result.n_failed - under_model, "the corrected model", "the standard error"),
+    )
+    return "; ".join(
+        f"{count:,} of {total:,} refits under {law} failed, and were left out of {use}"
+        for count, law, use in arms
+        if count
+    )
+
+
+def impossible_text(count: int) -> str:
+    return f"gives {count:,} of the observations probability 0"
+
+
 def _verdict(result: "SmoothTestResult") -> Field:
     digits, at_floor = pvalue_text(result)
     evidence = f"p is at most {digits}" if at_floor else f"p = {digits}"
     level = f"at the {100 * result.alpha:.4g}% level ({evidence})"
-    if result.pvalue <= result.alpha:
+    if rejected(result) is None:
+        return Field("Verdict", [f"No verdict ({evidence}): {unreachable_level(result)}."], True)
+    if rejected(result):
         return Field("Verdict", [f"The model does not fit: rejected {level}."], True)
     lines = [f"No evidence against the model: not rejected {level}."]
     if not result.fit.selected:
@@ -110,21 +150,24 @@ def count_evidence(region: Region) -> float:
     return sign * (region.observed - region.expected) / math.sqrt(region.expected + 0.25)
 
 
+def ripple_mark(region: Region) -> str:
+    return " (may be a ripple)" if count_evidence(region) < 0.5 else ""
+
+
 def _where(result: "SmoothTestResult") -> list[Field]:
     lines = [
         f"{region.direction} {place(result, region)}: {region.observed:,} observed, "
         f"{region.expected:{',.1f' if region.expected >= 0.1 else '.1g'}} expected"
-        + (" (may be a ripple)" if count_evidence(region) < 0.5 else "")
+        + ripple_mark(region)
         for region in result.regions[:_MOST_REGIONS]
     ]
     if len(result.regions) > _MOST_REGIONS:
         lines.append(f"and {len(result.regions) - _MOST_REGIONS} more, listed in .regions")
-    rejected = result.pvalue <= result.alpha
-    if not lines and rejected:
+    if not lines and rejected(result):
         lines = ["No single stretch leaves the band: the misfit is spread out."]
         if result.fit._selection == "adaptive":
             lines.append("To see its shape, draw it with more terms: selection=None.")
-    elif lines and not rejected:
+    elif lines and rejected(result) is False:
         lines.append("The overall test does not confirm this, so take it as a hint.")
     return [Field("Where", lines)] if lines else []
 
@@ -138,13 +181,18 @@ def _notes(result: "SmoothTestResult") -> list[Field]:
             "selected term is significant, and every departure from 1 counts as a region. For a "
             "band that shows where the evidence lies, use selection='adaptive'."
         )
-    if result.alpha * (replicates + 1) < 1 - 1e-9:
+    if not _level_is_reachable(result):
         notes.append(
-            f"{plural(replicates, 'replicate')} cannot reach this level, and the band is too "
+            f"{plural(replicates, 'replicate')} cannot give a band at this level, so it is too "
             "narrow; raise n_resamples."
         )
     if result.n_failed:
-        notes.append(f"{plural(result.n_failed, 'replicate')} left out: the refit failed.")
+        notes.append(f"{failed_refits(result)}.")
+    if fit._n_impossible:
+        notes.append(
+            f"The corrected model {impossible_text(fit._n_impossible)}, so do not use it as a "
+            "distribution; choose a model that is nearer the data."
+        )
     if fit._estimate.runaway:
         notes.append(f"The estimate of {', '.join(fit._estimate.runaway)} is on a boundary.")
     if result.density.min() < 0:
@@ -159,7 +207,9 @@ def fields(result: "SmoothTestResult", params: tuple[Params, Params] | None = No
     if fit.selected:
         share = f"{100 * result.distance:.2g}%" if result.distance < 0.995 else "nearly 100%"
         text = f"The model misplaces about {share} of the probability."
-        if result.pvalue > result.alpha:
+        if rejected(result) is None:
+            text = f"The correction moves {share} of the probability."
+        elif not rejected(result):
             text = f"The correction moves {share} of the probability, which chance can explain."
         found.append(Field("Distance", [text]))
     found.append(Field("Fitted", [parameter_text(fitted) or "nothing"]))
@@ -177,9 +227,11 @@ def fields(result: "SmoothTestResult", params: tuple[Params, Params] | None = No
     return found + _notes(result)
 
 
-def as_text(result: "SmoothTestResult", params: tuple[Params, Params] | None = None) -> str:
+def as_text(
+    result: "SmoothTestResult", params: tuple[Params, Params] | None = None, advice: str = ""
+) -> str:
     rows = [title(result)]
-    for field in fields(result, params):
+    for field in fields(result, params) + [Field("Note", [advice])] * bool(advice):
         lines = [part for line in field.lines for part in textwrap.wrap(line, 84)]
         rows += [f"  {field.label if i == 0 else '':<11}{line}" for i, line in enumerate(lines)]
     return "\n".join(rows)

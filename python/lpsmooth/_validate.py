@@ -23,6 +23,8 @@ MAX_BINS = 100_000
 MAX_SAMPLE = 1_000_000_000  # values held one by one
 MAX_COUNT = 2**53  # past this, floats skip whole numbers
 
+_R_INTEGER_NA = -(2**31)  # rpy2 passes it on as an ordinary number
+_MISSING_TYPES = ("NoneType", "NAType", "NAIntegerType", "NALogicalType")  # pandas' and rpy2's
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
@@ -46,6 +48,11 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
         array = _from_objects(name, array)
     if array.dtype.kind not in "biuf":
         _refuse(name, array[0])
+    if array.dtype == np.int32 or type(data).__module__.startswith("rpy2."):
+        if missing := np.count_nonzero(array == _R_INTEGER_NA):
+            raise _missing(name, missing, len(array))
+    elif isinstance(data, (list, tuple)) and array.min() == _R_INTEGER_NA:
+        _from_objects(name, np.array(data, dtype=object).ravel())  # which knows rpy2's NA
     if array.dtype.kind in "iu" and max(int(array.max()), -int(array.min())) > MAX_COUNT:
         raise ValueError(
             f"{name} has integers beyond 2**53, which floats cannot tell apart; subtract an "
@@ -71,6 +78,7 @@ def _as_column(name: str, data: Any) -> np.ndarray:
         )
     if isinstance(data, (str, bytes)):
         _refuse(name, data)
+    _check_not_coded(name, data)
     if isinstance(data, (Mapping, Set, Iterator)) or data is None:
         hint = "; for a frequency table use lp.Counts" if isinstance(data, Mapping) else ""
         raise TypeError(
@@ -95,10 +103,41 @@ def _as_column(name: str, data: Any) -> np.ndarray:
     return array
 
 
+def is_histogram_object(data: Any) -> bool:
+    return all(hasattr(data, name) for name in ("axes", "kind", "variances"))
+
+
+def _check_not_coded(name: str, data: Any) -> None:
+    """Refuse objects whose numbers, as NumPy would read them, are not the observations."""
+    r_class = set(getattr(data, "rclass", ())) if type(data).__module__[:5] == "rpy2." else set()
+    columns = list(getattr(data, "columns", ()))
+    if is_histogram_object(data):
+        what, remedy = "a histogram", "pass it as the data itself"
+    elif "factor" in r_class:
+        what, remedy = "an R factor", "if its levels are numbers, use as.numeric(as.character(.))"
+    elif r_class & {"Date", "POSIXt", "difftime"}:
+        what, remedy = "R dates or times", "convert them to numbers first, with as.numeric()"
+    elif "table" in r_class:
+        what, remedy = "an R table", "pass its names, as numbers, and its counts to lp.Counts"
+    elif len(columns) == 2 and columns[1] == "count":
+        what, remedy = "a frequency table", "pass its two columns to lp.Counts"
+    elif (
+        isinstance(data, tuple)
+        and len(data) == 2
+        and all(isinstance(part, np.ndarray) and part.ndim == 1 for part in data)
+        and len(data[0]) == len(data[1])
+    ):
+        what = "a pair of arrays"
+        remedy = "if they are values and counts, as from np.unique, pass lp.Counts(*pair)"
+    else:
+        return
+    raise ValueError(f"{name} must be a sequence of numbers, got {what}; {remedy}")
+
+
 def _from_objects(name: str, array: np.ndarray) -> Floats:
-    missing = sum(item is None or type(item).__name__ == "NAType" for item in array)
+    missing = sum(type(item).__name__ in _MISSING_TYPES for item in array)
     for item in array:
-        if item is None or type(item).__name__ == "NAType":
+        if type(item).__name__ in _MISSING_TYPES:
             continue
         if isinstance(item, _DATES) or not isinstance(item, (numbers.Real, Decimal, np.bool_)):
             _refuse(name, item)

@@ -6,7 +6,15 @@ data_form <- function(form, vectors, scalars = list()) {
 
 lp_counts <- function(values, counts) data_form("counts", list(values = values, counts = counts))
 
-lp_binned <- function(edges, counts) data_form("binned", list(edges = edges, counts = counts))
+lp_binned <- function(edges, counts, right = NULL) {
+  if (inherits(edges, "histogram")) {
+    if (!missing(counts)) abort("a hist object has its own `counts`; name `right` if you mean that")
+    if (is.null(right)) right <- edge_rule(edges, substitute(edges), parent.frame())
+    return(from_hist(edges, right))
+  }
+  if (!is.null(right)) abort("`right` is for a hist object; with `edges`, cells are [a, b)")
+  data_form("binned", list(edges = edges, counts = counts))
+}
 
 lp_rounded <- function(x, step) data_form("rounded", list(x = x), list(step = step))
 
@@ -14,7 +22,11 @@ lp_censored <- function(x, left = NULL, right = NULL) {
   data_form("censored", list(x = x), list(left = left, right = right))
 }
 
-as_data <- function(x) {
+# `call` is how the user wrote `x`, in `env`.
+as_data <- function(x, call, env) {
+  if (inherits(x, "histogram")) {
+    return(from_hist(x, edge_rule(x, call, env)))
+  }
   if (inherits(x, "lp_data")) {
     return(x)
   }

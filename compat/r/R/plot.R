@@ -13,7 +13,7 @@ open_plot <- function(defaults, given) {
 }
 
 ribbon <- function(u, low, high, colour) {
-  graphics::polygon(c(u, rev(u)), c(pmax(low, 0), rev(high)), col = colour, border = NA)
+  graphics::polygon(c(u, rev(u)), c(low, rev(high)), col = colour, border = NA)
 }
 
 draw_regions <- function(picture) {
@@ -22,7 +22,8 @@ draw_regions <- function(picture) {
   centres <- halves <- numeric()
   for (region in picture$regions) {
     colour <- colours[[region$direction]]
-    graphics::rect(region$start, box[3], region$stop, top, col = colour, border = NA)
+    fill <- if (!endsWith(region$label, "(ripple?)")) colour
+    graphics::rect(region$start, box[3], region$stop, top, col = fill, border = colour)
     label <- paste(region$direction, region$label)
     half <- graphics::strwidth(label, cex = 0.7) / 2 + 0.005
     centre <- min(max((region$start + region$stop) / 2, half), 1 - half)
@@ -42,16 +43,21 @@ draw_cd <- function(picture, scale = "u", ...) {
     xlab = if (in_units) "value, spaced by the model's probability" else "model quantile u"
   ), list(...))
   if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
-  ribbon(picture$u, picture$lower, picture$upper, colours[["band"]])
-  ribbon(picture$u, picture$density - picture$se, picture$density + picture$se, colours[["error"]])
-  graphics::matlines(picture$u, cbind(picture$lower, picture$upper), col = "grey60", lty = 1)
+  floor <- min(picture$density, 0) # only Barton's estimate goes under 0
+  lower <- pmax(picture$lower, floor)
+  ribbon(picture$u, lower, picture$upper, colours[["band"]])
+  error <- cbind(pmax(picture$density - picture$se, floor), picture$density + picture$se)
+  ribbon(picture$u, error[, 1], error[, 2], colours[["error"]])
+  graphics::matlines(picture$u, cbind(lower, picture$upper), col = "grey60", lty = 1)
   graphics::abline(h = 1, lty = 2)
   graphics::lines(picture$u, picture$density, col = colours[["corrected"]], lwd = 2)
   graphics::points(picture$dot_u, picture$dot_density, col = colours[["corrected"]], pch = 20)
   draw_regions(picture)
+  shown <- c(TRUE, any(picture$se > 0), TRUE)
   graphics::legend(
-    "top", c("estimate", "+/- 1 standard error", picture$band_label),
-    col = colours[c("corrected", "error", "band")], lwd = c(2, 8, 8), bty = "n", cex = 0.75
+    "top", c("estimate", "+/- 1 standard error", picture$band_label)[shown],
+    col = colours[c("corrected", "error", "band")][shown], lwd = c(2, 8, 8)[shown], bty = "n",
+    cex = 0.75
   )
 }
 

@@ -1,6 +1,6 @@
 # The only file that talks to Python. See lpsmooth_compat/_r_bridge.py for the other side.
 
-protocol <- 1
+protocol <- 2
 session <- new.env(parent = emptyenv())
 
 abort <- function(..., class = NULL) {
@@ -117,7 +117,19 @@ density_argument <- function(f, name, par_names = NULL) {
 sampler_argument <- function(f, name) wrap(f, name, function(n, par, rows) f(n))
 
 # Drawn from R's generator, so that set.seed() decides Python's draws too.
-seed_argument <- function() to_bytes(sample.int(.Machine$integer.max, 2))
+# A `seed` of its own leaves the caller's stream as it was, as in stats::simulate().
+seed_argument <- function(seed = NULL) {
+  if (!is.null(seed)) {
+    saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
+    set.seed(seed)
+    on.exit(if (is.null(saved)) {
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", saved, globalenv())
+    })
+  }
+  to_bytes(sample.int(.Machine$integer.max, 2))
+}
 
 from_python <- function(value) {
   if (is.raw(value)) {

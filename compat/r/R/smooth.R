@@ -1,14 +1,15 @@
 # smooth_test, smooth_fit and compare. Results hold no Python object, so they survive saveRDS().
 
-# Users store these objects. A change to their fields needs a new number here, and methods that
-# still read the earlier ones: see tests/testthat/stored-1.rds.
+# Users store these objects. A field may be added if methods work without it. Any other change needs
+# a new number here, and methods that still read the earlier ones: see tests/testthat/stored-1.rds.
 stored_format <- 1L
 
 as_fit <- function(found, data, model, options) {
   found$estimate <- vapply(found$estimate, identity, 0)
   found$fixed <- vapply(found$fixed, identity, 0)
   found$selected <- as.integer(found$selected)
-  found$inputs <- list(data = data, model = model, options = options)
+  found$notes <- as.character(found$notes)
+  found$inputs <- list(data = data, model = frozen_model(model), options = options)
   found$format <- stored_format
   structure(found, class = "smooth_fit")
 }
@@ -32,7 +33,7 @@ fit_arguments <- function(data, model, options) {
 }
 
 smooth_fit <- function(x, model, ..., m = 10, selection = "bic", estimator = "gajek") {
-  data <- as_data(x)
+  data <- as_data(x, substitute(x), parent.frame())
   model <- as_model(model, ...)
   options <- list(m = m, selection = selection, estimator = estimator)
   as_fit(call_python("smooth_fit", fit_arguments(data, model, options)), data, model, options)
@@ -42,7 +43,7 @@ option_names <- c("m", "selection", "estimator", "n_resamples", "alpha", "method
 
 smooth_test <- function(x, model, ..., m = 10, selection = "bic", estimator = "gajek",
                         n_resamples = 9999, alpha = 0.05, method = "bootstrap", workers = -1) {
-  data <- as_data(x)
+  data <- as_data(x, substitute(x), parent.frame())
   model <- as_model(model, ...)
   options <- mget(option_names)
   arguments <- c(fit_arguments(data, model, options), list(rng = seed_argument()))
@@ -58,7 +59,7 @@ compare <- function(x, models, m = 10, selection = "bic", estimator = "gajek", n
                     alpha = 0.05, method = "bootstrap", workers = -1) {
   if (length(models) == 0) abort("`models` is empty; give at least one")
   if (inherits(models, "lp_model")) models <- list(models)
-  data <- as_data(x)
+  data <- as_data(x, substitute(x), parent.frame())
   data_name <- deparse1(substitute(x))
   given <- names(models)
   models <- lapply(models, as_model)
@@ -82,7 +83,8 @@ compare <- function(x, models, m = 10, selection = "bic", estimator = "gajek", n
 
 evaluate_fit <- function(fit, what, x, seed) {
   arguments <- do.call(fit_arguments, fit$inputs)
-  call_python("evaluate", c(arguments, list(what = what, x = x, rng = seed)))
+  stored <- to_bytes(fit$raw_coefficients)
+  call_python("evaluate", c(arguments, list(what = what, x = x, rng = seed, stored = stored)))
 }
 
 predict.smooth_fit <- function(object, x, type = c("density", "cdf", "quantile", "comparison"),
@@ -91,6 +93,5 @@ predict.smooth_fit <- function(object, x, type = c("density", "cdf", "quantile",
 }
 
 simulate.smooth_fit <- function(object, nsim = 1, seed = NULL, ...) {
-  if (!is.null(seed)) set.seed(seed)
-  evaluate_fit(object, "random", scalar_argument(nsim, "nsim"), seed_argument())
+  evaluate_fit(object, "random", scalar_argument(nsim, "nsim"), seed_argument(seed))
 }

@@ -10,14 +10,19 @@
 }
 \usage{
 lp_counts(values, counts)
-lp_binned(edges, counts)
+lp_binned(edges, counts, right = NULL)
 lp_rounded(x, step)
 lp_censored(x, left = NULL, right = NULL)
 }
 \arguments{
   \item{values, counts}{The values seen, and how many observations each value or cell has.}
-  \item{edges}{The cells' edges. Cells are \code{[a, b)}, as from \code{hist(right = FALSE)}. An
-    infinite outer edge leaves a cell open; a finite one conditions the model on that window.}
+  \item{edges}{The cells' edges. Every cell is \code{[a, b)}, the last too, so a value on the
+    last edge is outside. An infinite outer edge leaves a cell open; a finite one conditions the
+    model on that window. \code{\link{hist}} closes both outer edges, so pass its result whole,
+    here or as the data, and not its \code{breaks} and \code{counts}.}
+  \item{right}{For a result of \code{hist}, the \code{right} that it was made with, which it does
+    not record. If \code{NULL}, that is read from the call, or found by counting the variable
+    again. Failing both, \code{TRUE} is assumed, with a warning if it matters to the model.}
   \item{x}{The recorded values.}
   \item{step}{The resolution to which they were rounded.}
   \item{left, right}{Fixed limits: a value at or beyond one is known only to be there.}
@@ -25,5 +30,6 @@ lp_censored(x, left = NULL, right = NULL)
 \value{A list of class \code{lp_data}, for \code{\link{smooth_test}}.}
 \examples{
 smooth_fit(lp_binned(c(0, 1, 2, 3, Inf), c(109, 65, 22, 4)), "pois")
+smooth_fit(hist(datasets::rivers, plot = FALSE), "lnorm")
 smooth_fit(lp_rounded(datasets::faithful$waiting, 1), "norm")
 }

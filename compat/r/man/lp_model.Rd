@@ -31,7 +31,8 @@ lp_model(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NU
     \code{weibull} \tab \code{shape}, \code{scale} \cr
     \code{beta} \tab \code{shape1}, \code{shape2} \cr
     \code{logis}, \code{cauchy} \tab \code{location}, \code{scale} \cr
-    \code{t}, \code{chisq} \tab \code{df} \cr
+    \code{t}, \code{chisq} \tab \code{df}; as in \code{dt} and \code{dchisq}, the scale is 1 \cr
+    \code{lst} \tab \code{df}, \code{location} (or \code{mu}), \code{scale} (or \code{sigma}): the location-scale t \cr
     \code{f} \tab \code{df1}, \code{df2} \cr
     \code{unif} \tab \code{min}, \code{max}
   }

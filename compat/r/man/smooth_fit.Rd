@@ -19,12 +19,12 @@ smooth_fit(x, model, ..., m = 10, selection = "bic", estimator = "gajek")
   \item{type}{The corrected model's density (or mass), distribution or quantile function, or the
     comparison density.}
   \item{nsim}{The number of values to draw from the corrected model.}
-  \item{seed}{If not \code{NULL}, passed to \code{\link{set.seed}} first.}
+  \item{seed}{If not \code{NULL}, the seed for these draws; R's own stream is left as it was.}
 }
 \value{
   A list with \code{estimate} and \code{fixed} (the parameters), \code{n}, \code{m},
   \code{raw_coefficients}, \code{coefficients}, \code{selected} and \code{gajek_constant}. It
-  keeps the data, from which \code{predict} and \code{simulate} repeat the fit; they give numeric
+  keeps the data, and a copy of a model's function and the variables that it uses, from which \code{predict} and \code{simulate} repeat the fit; they give numeric
   vectors. \code{plot} draws the data with both models.
 }
 \examples{

@@ -19,7 +19,7 @@ compare(x, models, m = 10, selection = "bic", estimator = "gajek",
 \method{plot}{smooth_comparison}(x, scale = c("u", "x"), ...)
 }
 \arguments{
-  \item{x}{A numeric vector without \code{NA}, a one-way \code{table}, or one of the forms in
+  \item{x}{A numeric vector without \code{NA}, a one-way \code{table}, a result of \code{hist}, or one of the forms in
     \code{\link{lp_binned}}. For \code{plot}, the result.}
   \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}.}
   \item{models}{A vector or list of those. Its names, if any, label the rows.}

@@ -21,6 +21,7 @@ def with_atom(base: Family, at: float, name: str, weight_name: str) -> Family:
 class _AtomMixin:
     def wrap(self, base: Family, at: float, name: str, weight_name: str) -> None:
         self.rest, self.at, self.name, self.calls_user = base, at, name, base.calls_user
+        self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
         self.parameters = (*base.parameters, Parameter(weight_name, 0.0, 1.0))
 
     def valid(self, theta: Floats) -> Mask:

@@ -15,6 +15,7 @@ class Parameter:
     high: float = np.inf
     integer: bool = False
     usually: float | None = None  # its fixed value, unless the user says otherwise
+    descriptive: bool = False  # it is reported, but changing it has no effect
 
 
 class Family(ABC):
@@ -28,7 +29,8 @@ class Family(ABC):
     discrete = False
     atoms: tuple[float, ...] = ()  # point masses of an otherwise continuous family
     calls_user = False  # such code may only run on the calling thread
-    adjustable = True  # whether its parameters do more than describe it
+    may_have_gaps = True  # stretches inside the support that have no probability
+    too_slow_to_fit = False
     as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
     kernel: str | None = None  # the name of its compiled twin
 
@@ -97,6 +99,11 @@ class Family(ABC):
                 sound = mass > 1e-6 * np.minimum(below[:, stop], above[:, start])
                 out[:, lost] = np.where(sound[:, lost], out[:, lost], rough)
         return out
+
+
+def end_rounding(ends: Floats) -> Floats:
+    """How far ends may be off: 0.2 + 0.7, as loc + scale, falls short of 0.9."""
+    return 4 * np.spacing(np.abs(np.where(np.isfinite(ends), ends, 0.0)))
 
 
 def between(below_a: Floats, above_a: Floats, below_b: Floats, above_b: Floats) -> Floats:

@@ -3,9 +3,21 @@
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
+from .._errors import scipy_hushed
 from .._types import Floats, Mask
 from .base import Parameter
+from .hooks import with_array_hooks
+
+# Each evaluation of these is a numerical integral or a long sum; refits would take days.
+_TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
+
+
+def scipy_name(dist: Any) -> str | None:
+    """The name of one of SciPy's own families. A user's subclass has none, whatever its `name`."""
+    own = getattr(stats, dist.name, None)
+    return dist.name if type(dist) is type(own) and (dist.a, dist.b) == (own.a, own.b) else None
 
 
 class ClassicMixin:
@@ -13,8 +25,11 @@ class ClassicMixin:
 
     def wrap(self, dist: Any) -> tuple[Parameter, ...]:
         """Take on `dist`, and return its shape parameters."""
-        self.dist = dist
         self.calls_user = not type(dist).__module__.startswith("scipy.")
+        self.dist = with_array_hooks(dist) if self.calls_user else dist
+        self.scipy_name = scipy_name(dist)
+        self.may_have_gaps = self.scipy_name is None
+        self.too_slow_to_fit = self.scipy_name in _TOO_SLOW_TO_FIT
         self.name = type(dist).__name__ if dist.name == "Distribution" else dist.name
         names = [name.strip() for name in dist.shapes.split(",")] if dist.shapes else []
         try:  # SciPy has no public account of the shapes' ranges
@@ -35,7 +50,9 @@ class ClassicMixin:
         ends = np.empty((len(theta), 2))
         low, high = self.dist._get_support(*shapes)
         ends[:, 0], ends[:, 1] = loc + scale * low, loc + scale * high
-        ends[np.logical_not(np.logical_and(self.dist._argcheck(*shapes), scale > 0))] = np.nan
+        with scipy_hushed():
+            allowed = self.dist._argcheck(*shapes)
+        ends[np.logical_not(np.logical_and(allowed, scale > 0))] = np.nan
         return ends
 
     def valid(self, theta: Floats) -> Mask:
@@ -47,9 +64,10 @@ class ClassicMixin:
         """A method of the distribution for a block of parameters."""
         function = getattr(self.dist, method)
         try:
-            if len(theta) == 1:
-                return np.asarray(function(x.ravel(), *theta[0]), dtype=float).reshape(x.shape)
-            return np.asarray(function(x, *theta.T[:, :, None]), dtype=float)
+            with scipy_hushed():
+                if len(theta) == 1:
+                    return np.asarray(function(x.ravel(), *theta[0]), dtype=float).reshape(x.shape)
+                return np.asarray(function(x, *theta.T[:, :, None]), dtype=float)
         except (ArithmeticError, ValueError, RuntimeError, IndexError):
             # Some raise at extreme parameters, and a few cannot broadcast them.
             if len(theta) == 1:

@@ -121,8 +121,8 @@ class DiscreteFamily(Family):
 
     def log_masses(self, low: Floats, high: Floats, theta: Floats) -> Floats:
         ends = self.index(self.support(theta))
-        first = np.maximum(self.index(low) + 1, np.nanmin(ends[:, 0]))
-        last = np.minimum(self.index(high), np.nanmax(ends[:, 1]))
+        first = np.maximum(self.index(low) + 1, np.fmin.reduce(ends[:, 0]))
+        last = np.minimum(self.index(high), np.fmax.reduce(ends[:, 1]))
         out = np.full((len(theta), len(low)), -np.inf)
         if (single := first == last).any():
             out[:, single] = self.logpdf(self.value(first[single])[None], theta)

@@ -7,8 +7,10 @@ from scipy import stats
 from .._validate import as_real, shown, suggestion
 from .atom import with_atom
 from .base import Family
-from .scipy_continuous import continuous_family
+from .classic import scipy_name
+from .scipy_continuous import ScipyContinuous
 from .scipy_discrete import ListedPoints, ScipyDiscrete
+from .scipy_integrated import ScipyIntegrated, needs_integrating
 from .scipy_objects import is_object, object_family
 
 _CLASSIC = (stats.rv_continuous, stats.rv_discrete)
@@ -72,13 +74,15 @@ def _by_name(given: str) -> Family:
 
 
 def _classic(dist: Any) -> Family:
-    if dist.name in _REFUSED:
+    if scipy_name(dist) in _REFUSED:
         raise ValueError(f"model {dist.name} cannot be used: {_REFUSED[dist.name]}")
-    return ScipyDiscrete(dist) if isinstance(dist, stats.rv_discrete) else continuous_family(dist)
+    if isinstance(dist, stats.rv_discrete):
+        return ScipyDiscrete(dist)
+    return ScipyIntegrated(dist) if needs_integrating(dist) else ScipyContinuous(dist)
 
 
 def _frozen(frozen: Any) -> tuple[Family, dict[str, float]]:
-    if hasattr(frozen.dist, "xk"):
+    if isinstance(frozen.dist, stats.rv_discrete) and hasattr(frozen.dist, "xk"):
         loc = frozen.args[0] if frozen.args else frozen.kwds.get("loc", 0.0)
         return ListedPoints(frozen.dist, as_real("the model's loc", loc)), {}
     family = _classic(frozen.dist)

@@ -1,6 +1,5 @@
 """SciPy's continuous families."""
 
-import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -9,13 +8,13 @@ from scipy import stats
 
 from lpsmooth_c import continuous
 
+from .._errors import scipy_hushed
 from .._types import Floats
-from .base import Family, Parameter
+from .base import Family, Parameter, end_rounding
 from .classic import ClassicMixin, interior_point
-from .density import DensityFamily
 
-# SciPy gets these cdfs by a quadrature for every point; one table for all points is far faster.
-_INTEGRATED = ("genhyperbolic", "geninvgauss", "norminvgauss")
+# Standardised data have an observation at 0, where a double gamma's density is 0 or infinite.
+_OFF_CENTRE = 1e-3 * np.pi
 _CORNERED = ("uniform", "expon", "laplace", "pareto")
 # SciPy's public methods expand each parameter to the data's shape, which costs more than these
 # formulas do. Their hooks are known to broadcast, so are called directly.
@@ -30,11 +29,7 @@ _BROADCASTING = (
     "t",
     "uniform",
 )
-
-
-def continuous_family(dist: Any) -> "ScipyContinuous":
-    by_quadrature = type(dist)._cdf is stats.rv_continuous._cdf or dist.name in _INTEGRATED
-    return ScipyIntegrated(dist) if by_quadrature else ScipyContinuous(dist)
+_BROADCASTING_LOGPDF = (*_BROADCASTING, "truncnorm", "truncweibull_min")
 
 
 def standardising(sketch: Floats, loc: float, scale: float) -> tuple[float, float]:
@@ -50,22 +45,21 @@ class ScipyContinuous(ClassicMixin, Family):
         shapes = self.wrap(dist)
         starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))
         # The shapes of these are the ends of the support, which leaves loc and scale nothing to do.
-        self.shapes_are_ends = dist.name in ("loguniform", "reciprocal")
+        self.shapes_are_ends = self.scipy_name in ("loguniform", "reciprocal")
         starts_at_a_point |= self.shapes_are_ends
-        unit_scale = dist.name == "beta" or self.shapes_are_ends
+        unit_scale = self.scipy_name == "beta" or self.shapes_are_ends
         self.parameters = (
             *shapes,
             Parameter(
-                "loc", usually=0.0 if starts_at_a_point and self.dist.name != "uniform" else None
+                "loc", usually=0.0 if starts_at_a_point and self.scipy_name != "uniform" else None
             ),
             Parameter("scale", low=0.0, usually=1.0 if unit_scale else None),
         )
-        self.is_scipys = type(dist) is type(getattr(stats, self.dist.name, None))
-        if self.is_scipys and self.dist.name in continuous.FAMILIES:
-            self.kernel = self.dist.name
+        if self.scipy_name in continuous.FAMILIES:
+            self.kernel = self.scipy_name
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
-        if not self.is_scipys or self.dist.name not in _BROADCASTING:
+        if self.scipy_name not in (_BROADCASTING_LOGPDF if method == "logpdf" else _BROADCASTING):
             return super().call(method, x, theta)
         *shapes, loc, scale = theta.T[:, :, None]
         hook, ends = getattr(self.dist, f"_{method}"), self.support(theta)
@@ -84,7 +78,16 @@ class ScipyContinuous(ClassicMixin, Family):
         return np.where(np.isnan(ends[:, :1]), np.nan, out)
 
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
-        return self.call("logpdf", x, theta)
+        logs = self.call("logpdf", x, theta)
+        if (lost := logs == -np.inf).any():  # perhaps only by rounding, next to an end
+            ends = self.support(theta)
+            inward = end_rounding(ends) * [1, -1]
+            low, high = (np.abs(x - ends[:, [i]]) <= np.abs(inward[:, [i]]) for i in (0, 1))
+            if (lost := lost & (low | high) & (x != ends[:, :1]) & (x != ends[:, 1:])).any():
+                moved = np.where(low, (ends + inward)[:, :1], (ends + inward)[:, 1:])
+                again = self.call("logpdf", np.where(lost, moved, x), theta)
+                logs = np.where(lost, again, logs)
+        return logs
 
     def cdf(self, x: Floats, theta: Floats) -> Floats:
         return np.clip(self.call("cdf", x, theta), 0.0, 1.0)
@@ -131,15 +134,20 @@ class ScipyContinuous(ClassicMixin, Family):
         keys = [*(f"f{i}" for i in range(len(known) - 2)), "floc", "fscale"]
         fixed = {key: value for key, value in zip(keys, known, strict=True) if not np.isnan(value)}
         few = z[np.unique(np.linspace(0, len(z) - 1, 200).astype(int))]
+        shapes: list[float] = []
+        if self.calls_user and type(self.dist)._fitstart is stats.rv_continuous._fitstart:
+            # SciPy's own start takes the moments, which it would find by nested quadrature.
+            *shapes, fixed["loc"], fixed["scale"] = self._covering(z, known, 1.5)
         try:
-            return [np.array(self.dist.fit(few, **fixed), dtype=float)]
+            with scipy_hushed():
+                return [np.array(self.dist.fit(few, *shapes, **fixed), dtype=float)]
         except Exception:  # it is only one guess among several
             return []
 
     def _covering(self, z: Floats, known: Floats, typical: float) -> Floats:
         """Ordinary shapes, placed so that the support holds the data."""
         shapes = [interior_point(p, typical * 1.3**i) for i, p in enumerate(self.parameters[:-2])]
-        row = np.where(np.isnan(known), [*shapes, 0.0, 1.0], known)
+        row = np.where(np.isnan(known), [*shapes, _OFF_CENTRE, 1.0], known)
         low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
         margin = 0.05 * (z[-1] - z[0])
         if np.isnan(known[-1]) and np.isfinite(high) and not np.isnan(known[-2]) and high > 0:
@@ -156,7 +164,7 @@ class ScipyContinuous(ClassicMixin, Family):
 
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
         """For common families whose likelihood peaks at a corner, out of Newton's reach."""
-        if not self.is_scipys or not (self.shapes_are_ends or self.dist.name in _CORNERED):
+        if not (self.shapes_are_ends or self.scipy_name in _CORNERED):
             return None
         theta = np.tile(known, (len(x), 1))
 
@@ -170,45 +178,18 @@ class ScipyContinuous(ClassicMixin, Family):
             fill(0, z.min(axis=1))
             fill(1, z.max(axis=1))
             return None if np.isnan(known[2:]).any() else theta
-        if self.dist.name == "pareto":
+        if self.scipy_name == "pareto":
             if np.isnan(known[1]):
                 return None
             scale = fill(2, x.min(axis=1) - known[1])
             fill(0, 1 / np.log((x - known[1]) / scale).mean(axis=1))
             return theta
-        loc = fill(0, np.median(x, axis=1) if self.dist.name == "laplace" else x.min(axis=1))
+        loc = fill(0, np.median(x, axis=1) if self.scipy_name == "laplace" else x.min(axis=1))
         fill(
             1,
-            (x - loc).max(axis=1) if self.dist.name == "uniform" else np.abs(x - loc).mean(axis=1),
+            (x - loc).max(axis=1) if self.scipy_name == "uniform" else np.abs(x - loc).mean(axis=1),
         )
         return theta
-
-
-class ScipyIntegrated(ScipyContinuous):
-    """A family with a density but no formula for its cdf."""
-
-    standard: DensityFamily  # at loc 0 and scale 1; set by `anchored`
-
-    def _standard_pdf(self, z: Floats, /, **shapes: Floats) -> Floats:
-        return self.dist.pdf(z, *shapes.values())
-
-    def anchored(self, row: Floats, sketch: Floats) -> "ScipyIntegrated":
-        family = copy.copy(self)
-        low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
-        standard = DensityFamily(
-            self.dist.name, copy.copy(self)._standard_pdf, (low, high), self.parameters[:-2]
-        )
-        family.standard = standard.anchored(row[:-2], (sketch - row[-2]) / row[-1])
-        return family
-
-    def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
-        return self.standard.tails((x - theta[:, [-2]]) / theta[:, [-1]], theta[:, :-2])
-
-    def cdf(self, x: Floats, theta: Floats) -> Floats:
-        return self.tails(x, theta)[0]
-
-    def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
-        return row[-2] + row[-1] * self.standard.quantile(p, row[:-2], upper)
 
 
 def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> Floats:

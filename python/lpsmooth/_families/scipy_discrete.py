@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from lpsmooth_c import counts
 
+from .._errors import scipy_hushed
 from .._types import Floats
 from .base import Parameter
 from .classic import ClassicMixin, interior_point
@@ -64,17 +65,16 @@ _PRECISE: dict[str, Any] = {
 class ScipyDiscrete(ClassicMixin, DiscreteFamily):
     def __init__(self, dist: Any) -> None:
         shapes = self.wrap(dist)
-        self.is_scipys = type(dist) is type(getattr(stats, self.dist.name, None))
-        if self.dist.name == "nbinom":  # SciPy lists n as whole, but takes any positive number
+        if self.scipy_name == "nbinom":  # SciPy lists n as whole, but takes any positive number
             shapes = (replace(shapes[0], integer=False), shapes[1])
         self.parameters = (*shapes, Parameter("loc", integer=True, usually=0.0))
-        if self.is_scipys and self.dist.name in counts.FAMILIES:
-            self.kernel = self.dist.name
+        if self.scipy_name in counts.FAMILIES:
+            self.kernel = self.scipy_name
 
     def log_weight(self, x: Floats, theta: Floats) -> Floats:
-        if self.is_scipys and self.dist.name in _PRECISE:
-            return _PRECISE[self.dist.name](x - theta[:, -1:], *theta.T[:-1, :, None])
-        if self.dist.name not in ("binom", "nbinom"):
+        if self.scipy_name in _PRECISE:
+            return _PRECISE[self.scipy_name](x - theta[:, -1:], *theta.T[:-1, :, None])
+        if self.scipy_name not in ("binom", "nbinom"):
             return self.call("logpmf", x, theta)
         logs = np.log(self.call("pmf", x, theta))  # precise, where logpmf cancels
         if (underflow := ~(logs > -600)).any():
@@ -84,7 +84,8 @@ class ScipyDiscrete(ClassicMixin, DiscreteFamily):
     def landmarks(self, row: Floats) -> Floats:
         if type(self.dist)._stats is stats.rv_discrete._stats:  # SciPy would sum for them
             return np.zeros(0)
-        mean, variance = self.dist.stats(*row, moments="mv")
+        with scipy_hushed():
+            mean, variance = self.dist.stats(*row, moments="mv")
         marks = mean + np.sqrt(variance) * np.array([-3.0, 0.0, 3.0])
         return marks[np.isfinite(marks)]
 
@@ -94,20 +95,20 @@ class ScipyDiscrete(ClassicMixin, DiscreteFamily):
         n = known[0]
         ratio = max(x.var() / mean, 1.1)
         guesses: list[list[float]] = []
-        if self.dist.name == "poisson":
+        if self.scipy_name == "poisson":
             guesses = [[mean]]
-        elif self.dist.name == "geom":
+        elif self.scipy_name == "geom":
             guesses = [[1 / max(mean, 1.01)]]
-        elif self.dist.name == "binom":
+        elif self.scipy_name == "binom":
             guesses = [[n, np.clip(mean / n, 1e-9, 1 - 1e-3)]]
-        elif self.dist.name == "nbinom":
+        elif self.scipy_name == "nbinom":
             p = known[1] if known[1] > 0 else n / (n + mean) if n > 0 else 1 / ratio
             guesses = [[mean * p / (1 - p), p]]
-        elif self.dist.name == "betabinom":
+        elif self.scipy_name == "betabinom":
             p = np.clip(mean / n, 1e-6, 1 - 1e-3)
             excess = np.clip(x.var() / (n * p * (1 - p)), 1.1, 1 + 0.9 * n) - 1
             guesses = [[n, total * p, total * (1 - p)] for total in (max(n / excess - 1, 0.1), 2.0)]
-        elif self.dist.name == "betanbinom":
+        elif self.scipy_name == "betanbinom":
             guesses = [[n, a, mean * (a - 1) / n] for a in (3 + n / ratio, 3.0, 30.0 * n)]
         guesses += [
             [interior_point(p, typical) for p in self.parameters[:-1]]

@@ -1,9 +1,11 @@
 """SciPy's newer distribution objects, such as `stats.Normal(mu=0, sigma=1)`."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from .._errors import scipy_hushed
 from .._types import Floats
 from .base import Family, Parameter
 from .discrete import DiscreteFamily
@@ -25,25 +27,36 @@ def object_family(dist: Any) -> tuple[Family, dict[str, float]]:
     family = DiscreteObject(dist) if discrete else ContinuousObject(dist)
     given = getattr(dist, "_original_parameters", {})
     values = {name: float(value) for name, value in given.items() if np.isfinite(value)}
-    family.parameters = tuple(Parameter(name) for name in values)
+    family.parameters = tuple(Parameter(name, descriptive=True) for name in values)
     return family, values
 
 
-class _ObjectMixin:
-    adjustable = False
+def _name_of(dist: Any) -> str:
+    if hasattr(dist, "components"):
+        return "mixture of " + " and ".join(map(_name_of, dist.components))
+    text = " ".join(str(dist).split())
+    return re.sub(r"\d+\.\d{6,}(?:e[-+]?\d+)?", lambda long: f"{float(long[0]):.6g}", text)
 
+
+class ObjectMixin:
     def __init__(self, dist: Any) -> None:
-        self.dist, self.name = dist, " ".join(str(dist).split())
+        self.dist, self.name = dist, _name_of(dist)
         self.calls_user = True  # they cache without a lock, and may wrap users' functions
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
-        return getattr(self.dist, method)(x) + np.zeros((len(theta), 1))
+        with scipy_hushed():
+            return getattr(self.dist, method)(x) + np.zeros((len(theta), 1))
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and standard deviation."""
+        with scipy_hushed():
+            return float(self.dist.mean()), float(self.dist.standard_deviation())
 
     def support(self, theta: Floats) -> Floats:
         return np.tile(np.array(self.dist.support(), dtype=float), (len(theta), 1))
 
 
-class ContinuousObject(_ObjectMixin, Family):
+class ContinuousObject(ObjectMixin, Family):
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         return self.call("logpdf", x, theta)
 
@@ -57,7 +70,7 @@ class ContinuousObject(_ObjectMixin, Family):
         return self.call("iccdf" if upper else "icdf", p[None], row[None])[0]
 
 
-class DiscreteObject(_ObjectMixin, DiscreteFamily):
+class DiscreteObject(ObjectMixin, DiscreteFamily):
     def log_weight(self, x: Floats, theta: Floats) -> Floats:
         masses = self.call("pmf", x, theta)
         return np.where(masses > 1e-250, np.log(masses), self.call("logpmf", x, theta))

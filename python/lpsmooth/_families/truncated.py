@@ -19,6 +19,7 @@ class _TruncatedMixin:
     def wrap(self, base: Family, low: float, high: float, name: str) -> None:
         self.whole, self.window, self.name = base, (low, high), name
         self.parameters, self.calls_user = base.parameters, base.calls_user
+        self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
 
     def valid(self, theta: Floats) -> Mask:
         return self.whole.valid(theta)

@@ -1,17 +1,86 @@
 """What a CD-plot shows, as numbers and text. Python and R both draw from this."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._summary import band_collapsed, count_evidence, number, place, pvalue_text
+from .._summary import (
+    band_collapsed,
+    count_evidence,
+    number,
+    place,
+    pvalue_text,
+    rejected,
+    ripple_mark,
+)
 from .._types import Floats, Indices, just_below
 
 if TYPE_CHECKING:
     from .._result import SmoothTestResult
 
 _MOST_DOTS = 40
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A region's strip along the bottom, with its ends in u."""
+
+    start: float
+    stop: float
+    direction: str
+    label: str
+    doubtful: bool  # the counts do not bear it out
+
+
+@dataclass(frozen=True)
+class CdPicture:
+    """The arrays from `u` to `se` are aligned. `se` is 0 if no term was selected."""
+
+    u: Floats
+    density: Floats
+    lower: Floats
+    upper: Floats
+    se: Floats
+    dot_u: Floats
+    dot_density: Floats
+    ylim: tuple[float, float]
+    ticks: list[tuple[float, str]]  # in data units: u and label, the most wanted first
+    marks: list[Mark]  # the clearest first, to get room for their labels
+    name: str
+    verdict: str
+    band_label: str
+
+    @property
+    def floor(self) -> float:
+        """Nothing is drawn below this: only Barton's estimate goes under 0."""
+        return min(float(self.density.min()), 0.0)
+
+    def spaced_ticks(self, width: Callable[[str], float]) -> list[tuple[float, str]]:
+        """Those that have room, given each label's width as a share of the axis."""
+        kept: list[tuple[float, str]] = []
+        for at, label in self.ticks:
+            if all(abs(at - u) > (width(label + "00") + width(text)) / 2 for u, text in kept):
+                kept.append((at, label))
+        return kept
+
+
+def cd_picture(result: "SmoothTestResult", label: str | None = None) -> CdPicture:
+    u, entry = trace(result)
+    se = result.se * bool(result.fit.selected)
+    return CdPicture(
+        u,
+        *(curve[entry] for curve in (result.density, result.lower, result.upper, se)),
+        *dots(result),
+        vertical_range(result, se),
+        data_ticks(result),
+        marked_regions(result),
+        result.fit._null.law.family.name if label is None else label,
+        verdict(result),
+        band_label(result),
+    )
 
 
 def trace(result: "SmoothTestResult") -> tuple[Floats, Indices]:
@@ -25,14 +94,14 @@ def trace(result: "SmoothTestResult") -> tuple[Floats, Indices]:
     return layout.u_at(part[entry], within), entry
 
 
-def vertical_range(result: "SmoothTestResult") -> tuple[float, float]:
+def vertical_range(result: "SmoothTestResult", se: Floats) -> tuple[float, float]:
     """Set by what is wide enough to see: a band can be huge over cells of no width."""
     layout = result.fit._null.layout
     part = layout.grid[0]
     visible = np.where(layout.exact[part], True, layout.mass[part] > 0.002)
     visible |= (result.u > 0.003) & (result.u < 0.997)
-    low = np.minimum(result.density - result.se, result.lower)[visible].min()
-    high = np.maximum(result.density + result.se, result.upper)[visible].max()
+    low = np.minimum(result.density - se, result.lower)[visible].min()
+    high = np.maximum(result.density + se, result.upper)[visible].max()
     low = max(low, min(result.density[visible].min(), 0.0))
     margin = 0.08 * (high - low) or 0.1
     return low - 1.8 * margin, high + margin
@@ -59,8 +128,8 @@ def _roundest(low: float, high: float, whole: bool) -> tuple[float, float]:
     return 0.0, low
 
 
-def data_ticks(result: "SmoothTestResult") -> tuple[list[float], list[str]]:
-    """Round values in data units, and where they fall in u, far enough apart to read."""
+def data_ticks(result: "SmoothTestResult") -> list[tuple[float, str]]:
+    """Where round values in data units fall in u, and their labels."""
     null = result.fit._null
     law, edges = null.law, null.recording.edges
     if edges is not None and len(edges) < 60:
@@ -72,39 +141,33 @@ def data_ticks(result: "SmoothTestResult") -> tuple[list[float], list[str]]:
         found = [_roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]
         x = np.array([*law.family.atoms, *(value for _, value in sorted(found, reverse=True))])
         x = x if not law.family.discrete else np.where(law.pdf(x) > 0, x, marks[10])
-    u = law.tails(just_below(x))[0]
+    u = law.tails(x if null.recording.closed == "right and first" else just_below(x))[0]
     if edges is None:  # a point's label goes in the middle of its step; an edge, at the start
         u = (u + law.tails(x)[0]) / 2
-    places: list[float] = []
-    labels: list[str] = []
-    for value, at in zip(x, u, strict=True):
-        label = number(value, 12 if abs(value) > 1e4 else 6)
-        if all(
-            abs(at - other) > 0.02 + 0.009 * (len(label) + len(text))
-            for other, text in zip(places, labels, strict=True)
-        ):
-            places.append(float(at))
-            labels.append(label)
-    return places, labels
+    labels = (number(value, 12 if abs(value) > 1e4 else 6) for value in x)
+    return list(zip(u.tolist(), labels, strict=True))
 
 
-def marked_regions(result: "SmoothTestResult") -> list[tuple[float, float, str, str]]:
-    """Each region's ends in u, direction and label. The clearest come first, to get label room."""
+def marked_regions(result: "SmoothTestResult") -> list[Mark]:
     marks = []
     pairs = zip(result.regions, result._region_spans, strict=True)
     for region, (start, stop) in sorted(pairs, key=lambda pair: -count_evidence(pair[0])):
         middle, text = (start + stop) / 2, place(result, region)
-        label = text if text.endswith(" up") else text.removeprefix("from ")
+        label, doubtful = (
+            text if text.endswith(" up") else text.removeprefix("from "),
+            ripple_mark(region),
+        )
         ends = min(start, middle - 0.004), max(stop, middle + 0.004)  # wide enough to see
-        marks.append((*ends, region.direction, label))
+        marks.append(
+            Mark(*ends, region.direction, label + " (ripple?)" * bool(doubtful), bool(doubtful))
+        )
     return marks
 
 
-def headline(result: "SmoothTestResult", label: str | None = None) -> str:
+def verdict(result: "SmoothTestResult") -> str:
     digits, at_floor = pvalue_text(result)
-    verdict = "rejected" if result.pvalue <= result.alpha else "not rejected"
-    name = result.fit._null.law.family.name if label is None else label
-    return f"{name}: {verdict}, p {'≤' if at_floor else '='} {digits}"
+    word = {True: "rejected", False: "not rejected", None: "no verdict"}[rejected(result)]
+    return f"{word}, p {'≤' if at_floor else '='} {digits}"
 
 
 def band_label(result: "SmoothTestResult") -> str:

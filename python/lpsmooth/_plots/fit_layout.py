@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._families.discrete import DiscreteFamily
 from .._null import Null
-from .._types import Floats, Mask
+from .._recording import Recording
+from .._types import Floats, Mask, just_below
 
 if TYPE_CHECKING:
     from .._fit import SmoothFit
@@ -50,70 +52,86 @@ def viewing_range(null: Null, values: Floats) -> tuple[float, float]:
 
 
 def picture(fit: "SmoothFit") -> Picture:
-    null = fit._null
-    parts, how = null.parts, null.recording
-    low, high = viewing_range(null, fit._sample.sketch())
+    null, sample = fit._null, fit._sample
+    law, parts, how = null.law, null.parts, null.recording
+    low, high = viewing_range(null, sample.sketch())
     low, high = max(low, how.left), min(high, how.right)
-    if not null.law.family.discrete:
-        open_ended = np.isinf(parts.high - parts.low) & (how.edges is not None)
-        censored = np.isin(parts.label, [how.left, how.right])
-        lump = ~parts.exact & (open_ended | censored | (parts.low == parts.high))
-        return _histogram(fit, _bar_edges(null, low, high), lump)
-    shown = ((parts.label >= low) & (parts.label <= high)) | (how.edges is not None)
-    pooled = (parts.low < parts.high)[shown][1:-1].any() and how.edges is None
-    if pooled or not 0 < shown.sum() <= _MOST_BARS:
-        return _histogram(fit, _bar_edges(null, low, high), np.zeros(len(parts), dtype=bool))
-    counts = null.cell_counts(fit._sample)[0]
-    x, half = parts.label[shown], 0.4 * np.diff(parts.label).min()
-    heights = counts[shown] / fit.n, x, null.layout.mass[shown], fit._density.mass[shown]
-    return Picture(True, x - half, x + half, *heights, int(counts[~shown].sum()), {})
-
-
-def _bar_edges(null: Null, low: float, high: float) -> Floats:
-    """Evenly spaced where values are exact; otherwise bars must hold whole cells."""
-    parts, how, bars = null.parts, null.recording, int(np.clip(np.sqrt(null.n), 8, 50))
-    if parts.exact.any():
-        return np.linspace(low, high, bars + 1)
-    if null.law.family.discrete:
-        edges = (parts.high[:-1] + parts.low[1:]) / 2
-        edges = np.concatenate(
-            [[2 * parts.label[0] - edges[0]], edges, [2 * parts.label[-1] - edges[-1]]]
-        )
+    counts = null.cell_counts(sample)[0]
+    lump = ~parts.exact & np.isin(parts.label, [how.left, how.right])
+    if how.edges is not None:
+        lump = np.isinf(parts.high - parts.low)
+        at, often = parts.label[~lump], counts[~lump]
     else:
-        edges = np.append(parts.low, parts.high[-1])
-        if how.step:
-            edges[0] = max(edges[0], parts.label[0] - how.step / 2)
-            edges[-1] = min(edges[-1], parts.label[-1] + how.step / 2)
-    edges = edges[np.isfinite(edges)]
-    if how.edges is None:
-        edges = edges[max(np.searchsorted(edges, low) - 1, 0) : np.searchsorted(edges, high) + 1]
-    if len(edges) > _MOST_BARS:
-        even = np.linspace(edges[0], edges[-1], bars + 1)
-        edges = np.unique(edges[np.searchsorted(edges[:-1], even)])
-    return edges if len(edges) > 1 else np.array([low - 0.5, high + 0.5])
-
-
-def _histogram(fit: "SmoothFit", edges: Floats, lump: Mask) -> Picture:
-    null, values, widths = fit._null, fit._sample.values[0], np.diff(edges)
-    law, parts, counts = null.law, null.parts, null.cell_counts(fit._sample)[0]
-    tally = np.histogram(parts.label[~lump], edges, weights=counts[~lump])[0]
-    tally += np.histogram(values, edges)[0]
-    if law.family.discrete:
-        x = edges[:-1] + widths / 2
-        model, corrected = np.diff(law.tails(edges)[0]) / widths, np.diff(fit.cdf(edges)) / widths
+        if not law.family.discrete and how.step is None:
+            lump = ~parts.exact
+        # From the sample, since the outer parts also hold whatever lies far beyond them.
+        seen = ~lump[parts.holding(sample.high)]
+        middle = sample.high if law.family.discrete else (sample.low + sample.high) / 2
+        at, often = middle[seen], sample.counts[0, seen]
+    lumps = {_lump_text(fit, k, counts[k]): float(parts.label[k]) for k in np.flatnonzero(lump)}
+    if (x := _single_points(null, lump, low, high)) is not None:
+        tally = np.array([often[at == point].sum() for point in x])
+        half = 0.4 * np.diff(x).min(initial=np.ptp(x) or 1.0)
+        bars, curves = (x - half, x + half, tally / fit.n), (x, law.pdf(x), fit.pmf(x))
     else:
-        x = np.linspace(edges[0], edges[-1], 802)[1:-1]
-        model, corrected = law.pdf(x), fit.pdf(x)
-    lumps = {}
-    for k in np.flatnonzero(lump):
-        at = float(parts.label[k])
-        where = (
-            "at" if parts.low[k] == parts.high[k] else "up to" if parts.high[k] == at else "from"
-        )
-        shares = counts[k] / fit.n, null.layout.mass[k], fit._density.mass[k]
-        lumps[
-            "{} {:.6g}: data {:.1%}, model {:.1%}, corrected {:.1%}".format(where, at, *shares)
-        ] = at
+        edges = _bar_edges(null, lump, low, high)
+        tally = np.histogram(at, edges, weights=often)[0] + np.histogram(sample.values[0], edges)[0]
+        bars, curves = (edges[:-1], edges[1:], tally / fit.n / np.diff(edges)), _curves(fit, edges)
     hidden = round(fit.n - counts[lump].sum() - tally.sum())
-    observed = tally / (fit.n * widths)
-    return Picture(False, edges[:-1], edges[1:], observed, x, model, corrected, hidden, lumps)
+    return Picture(x is not None, *bars, *curves, hidden, lumps)
+
+
+def _single_points(null: Null, lump: Mask, low: float, high: float) -> Floats | None:
+    """The values of a discrete model that are in view, if each can have a bar."""
+    family, parts, how = null.law.family, null.parts, null.recording
+    if not isinstance(family, DiscreteFamily):
+        return None
+    if how.edges is not None:
+        single = (parts.low == parts.high)[~lump]
+        return parts.label[~lump] if single.all() and 0 < len(single) <= _MOST_BARS else None
+    first, last = family.index(np.array([just_below(low), high]))
+    if last - first > _MOST_BARS:
+        return None
+    x = family.value(np.arange(first + 1, last + 1))
+    x = x[(x > how.left) & (x < how.right)]
+    return x if len(x) else None
+
+
+def _bar_edges(null: Null, lump: Mask, low: float, high: float) -> Floats:
+    """Evenly spaced where values are exact; otherwise bars must hold whole cells."""
+    parts, how, family = null.parts, null.recording, null.law.family
+    bars = int(np.clip(np.sqrt(null.n), 8, 50))
+    if how.edges is not None:
+        # A bar for whole numbers reaches half way to the next.
+        reach = 0.5 * (family.discrete and getattr(family, "points", None) is None)
+        edges = np.append(parts.low[~lump] - reach, parts.high[~lump][-1:] + reach)
+        if len(edges) > _MOST_BARS:
+            even = np.linspace(edges[0], edges[-1], bars + 1)
+            edges = np.unique(edges[np.searchsorted(edges[:-1], even)])
+    elif how.step or (family.discrete and getattr(family, "points", None) is None):
+        grid = how if how.step else Recording(step=1.0)
+        first, last = grid.steps(np.array([low, high]))
+        stride = np.ceil((last - first + 1) / bars) if last - first >= _MOST_BARS else 1.0
+        edges = grid.rounding_cut(np.arange(first, last + stride + 1, stride))
+        if how.step:
+            edges = np.unique(np.clip(edges, *null.law.support))
+    else:
+        edges = np.linspace(low, high, bars + 1)
+    return edges if len(edges) > 1 and edges[0] < edges[-1] else np.array([low - 0.5, high + 0.5])
+
+
+def _curves(fit: "SmoothFit", edges: Floats) -> tuple[Floats, Floats, Floats]:
+    law, widths = fit._null.law, np.diff(edges)
+    if law.family.discrete:
+        model, corrected = np.diff(law.tails(edges)[0]), np.diff(fit.cdf(edges))
+        return edges[:-1] + widths / 2, model / widths, corrected / widths
+    x = np.linspace(edges[0], edges[-1], 802)[1:-1]
+    return x, law.pdf(x), fit.pdf(x)
+
+
+def _lump_text(fit: "SmoothFit", k: int, count: float) -> str:
+    parts = fit._null.parts
+    at = float(parts.label[k])
+    where = "at" if parts.low[k] == parts.high[k] else "up to" if parts.high[k] == at else "from"
+    shares = count / fit.n, fit._null.layout.mass[k], fit._density.mass[k]
+    return "{} {:.6g}: data {:.1%}, model {:.1%}, corrected {:.1%}".format(where, at, *shares)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from .cd import draw_cd
-from .style import axes_or_new, set_title
+from .cd import draw_cd, legend_columns
+from .cd_layout import cd_picture
+from .style import as_plain_text, axes_or_new, set_title
 
 if TYPE_CHECKING:
     from .._compare import Comparison
@@ -22,21 +23,22 @@ def plot_grid(table: "Comparison", scale: str) -> Figure:
         ax = axes_or_new(figure.add_subplot(rows, columns, i + 1))
         if label in table.errors:
             ax.set_axis_off()
-            set_title(ax, f"{label}: not tested")
+            set_title(ax, "", label, ": not tested")
             reason = textwrap.fill(textwrap.shorten(table.errors[label], 400), 46)
             ax.text(0.5, 0.5, reason, ha="center", va="center", parse_math=False, usetex=False)
             continue
-        draw_cd(table[label], ax, scale, label)
+        draw_cd(cd_picture(table[label], label), ax, scale)
         ax.set_ylabel("" if i % columns else "data / model")
         handles, names = ax.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
     if legend:
-        figure.legend(
+        drawn = figure.legend(
             list(legend.values()),
             list(legend),
             loc="outside lower center",
-            ncols=3 if columns < 3 else 5,
+            ncols=legend_columns(list(legend), 72 * figure.get_figwidth()),
             frameon=False,
             fontsize=9,
         )
+        as_plain_text(drawn)
     return figure

@@ -11,7 +11,7 @@ from .._envelope import Target
 from .._types import Floats
 from .._validate import shown
 from .fit_layout import viewing_range
-from .style import CORRECTED, INSTRUMENTAL, MODEL, axes_or_new
+from .style import CORRECTED, INSTRUMENTAL, MODEL, as_plain_text, axes_or_new, set_heights
 
 if TYPE_CHECKING:
     from .._fit import SmoothFit
@@ -43,11 +43,13 @@ def draw_cover(target: Target, density: Callable[[Floats], Floats], x: Floats, a
     right.axhline(
         m_star, linestyle=":", color=INSTRUMENTAL, linewidth=2.2, label=f"M* = {m_star:.3f}"
     )
-    left.set(xlabel="value", ylabel="probability" if discrete else "density", ylim=(0, None))
+    left.set(xlabel="value", ylabel="probability" if discrete else "density")
+    set_heights(left, 0.0, left.get_ylim()[1])
     left.set_title("Model g, corrected model f-hat and instrumental h")
-    right.set(xlabel="value", ylabel="ratio to h", ylim=(0, 1.15 * m_star))
-    right.set_title(f"{1 / m_star:.1%} of proposals are accepted")
+    right.set(xlabel="value", ylabel="ratio to h")
+    set_heights(right, 0.0, 1.15 * m_star)
+    right.set_title(f"{1 / m_star:.1%} of proposals are accepted", usetex=False)
     for ax in (left, right):
-        ax.legend(frameon=False, fontsize=9)
+        as_plain_text(ax.legend(frameon=False, fontsize=9))
     figure: Any = left.figure
     return figure

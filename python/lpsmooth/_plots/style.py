@@ -2,7 +2,11 @@
 
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
+from matplotlib.textpath import text_to_path
 
 from .._validate import shown
 
@@ -27,6 +31,37 @@ def axes_or_new(ax: Any) -> Axes:
     return ax
 
 
-def set_title(ax: Axes, text: str, **style: Any) -> None:
-    """A user's label is never read as mathematics."""
-    ax.set_title(text, parse_math=False, usetex=False, **style)
+def width_of(text: str, size: float) -> float:
+    """In points. It needs no renderer, so works before the figure is laid out."""
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def room_in(ax: Axes) -> tuple[float, float]:
+    """Its width and height in points."""
+    box = ax.get_window_extent()
+    return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+
+
+def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
+    """A title around a name, which gives way if the line is wider than the axes."""
+    room = room_in(ax)[0]
+    size = FontProperties(size=rcParams["axes.titlesize"]).get_size_in_points()
+    if width_of(before + name + after, size) > room:  # the name gets a line of its own
+        before, after = (f"{before.rstrip()}\n" if before else ""), after.replace(" ", "\n", 1)
+        shortened = (name[:length] + "..." for length in range(min(len(name), 200), 0, -1))
+        fitting = (text for text in (name, *shortened) if width_of(f"{text}:", size) <= room)
+        name = next(fitting, "...")
+    # A user's label is never read as mathematics.
+    ax.set_title(before + name + after, parse_math=False, usetex=False)
+
+
+def as_plain_text(legend: Legend) -> None:
+    """TeX would take what follows a per cent sign for a comment."""
+    for text in legend.get_texts():
+        text.set(usetex=False, parse_math=False)
+
+
+def set_heights(ax: Axes, bottom: float, top: float) -> None:
+    """On a logarithmic axis, which cannot reach 0, show three decades at most."""
+    ax.set_ylim(max(bottom, top / 1e3) if ax.get_yscale() == "log" else bottom, top)

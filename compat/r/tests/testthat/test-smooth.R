@@ -96,3 +96,86 @@ test_that("objects stored in format 1 open whole", {
   expect_equal(predict(stored$test$fit, 3, "cdf"), sum(stored$density))
   expect_length(simulate(stored$test$fit, 7), 7)
 })
+
+test_that("t shows what it holds fixed, and points to lst", {
+  set.seed(4)
+  x <- 0.01 * rt(2000, 4)
+  warned <- capture_warnings(result <- smooth_test(x, "t", n_resamples = 19))
+  expect_match(warned, 'use "lst"', all = FALSE)
+  expect_output(print(result), 'location = 0, scale = 1.*use "lst"')
+  loss <- function(v) -sum(dt((x - v[2]) / v[3], v[1], log = TRUE) - log(v[3]))
+  control <- list(parscale = c(1, 0.01, 0.01), reltol = 1e-14, maxit = 5000)
+  best <- optim(c(df = 4, location = 0, scale = 0.01), loss, control = control)$par
+  expect_equal(smooth_fit(x, "lst")$estimate, best, tolerance = 1e-4)
+  expect_equal(smooth_fit(x, "lst", mu = 0, sigma = 0.01)$fixed, c(location = 0, scale = 0.01))
+})
+
+test_that("a fit keeps the meaning that its function had", {
+  set.seed(5)
+  power <- 1
+  settings <- list(floor = 0)
+  decay <- function(x, k) exp(-k * x^power)
+  shape <- function(x, par) decay(x, par[["k"]]) + settings$floor
+  fit <- smooth_fit(rexp(100) / 9, lp_model(shape, support = c(0, 2), start = c(k = 1)))
+  before <- predict(fit, c(0.1, 0.5))
+  power <- 2
+  settings$floor <- 1
+  decay <- NULL
+  expect_identical(predict(fit, c(0.1, 0.5)), before)
+  state <- list2env(list(k = 1))
+  fit <- smooth_fit(rexp(100), lp_model(function(x) exp(-state$k * x), support = c(0, Inf)))
+  state$k <- 3
+  expect_error(predict(fit, 1), "no longer gives the values")
+})
+
+test_that("unif includes its max, with or without a min", {
+  x <- c(0.3, 0.5, 0.6, 0.9)
+  for (low in c(0.2, 0.3, -0.7, -1e3)) {
+    fit <- smooth_fit(x, "unif", min = low, max = 0.9, m = 1, selection = NULL)
+    expect_equal(fit$coefficients, sqrt(12) * mean(punif(x, low, 0.9) - 0.5))
+  }
+  expect_equal(smooth_fit(x, "unif", max = 0.9)$estimate, c(min = 0.3))
+})
+
+test_that("an atom's weight is its own, beside zero_prob", {
+  set.seed(6)
+  x <- c(rnbinom(700, size = 3, mu = 4), rep(0, 200), rep(10, 100))
+  free <- smooth_fit(x, lp_model("zinb", mu = 4, atom = 10))$estimate
+  expect_equal(free[c("zero_prob", "weight")], c(zero_prob = 2 / 9, weight = 0.1), tolerance = 0.1)
+  held <- smooth_fit(x, lp_model("zinb", mu = 4, atom = 10, weight = free[["weight"]]))
+  expect_equal(held$estimate, free[c("size", "zero_prob")], tolerance = 1e-4)
+  expect_equal(held$fixed, c(mu = 4, weight = free[["weight"]]))
+})
+
+test_that("simulate with a seed leaves the caller's stream alone", {
+  fit <- smooth_fit(covid, "nbinom")
+  set.seed(7)
+  expected <- runif(1)
+  set.seed(7)
+  draws <- simulate(fit, 5, seed = 1)
+  expect_identical(runif(1), expected)
+  expect_identical(simulate(fit, 5, seed = 1), draws)
+})
+
+test_that("a hist object is read by the rule that it was made with", {
+  set.seed(8)
+  x <- rbinom(1000, 10, 0.85)
+  lp <- function(data) smooth_fit(data, "binom", size = 10, prob = 0.85)$raw_coefficients
+  by_left <- hist(x, breaks = 0:10, right = FALSE, plot = FALSE)
+  by_right <- hist(x, breaks = 0:10, plot = FALSE)
+  left <- lp(lp_binned(c(0:9, 11), by_left$counts))
+  expect_equal(lp(by_left), left)
+  expect_equal(lp(by_right), lp(lp_binned(c(0, 2:11), by_right$counts)))
+  inline <- smooth_fit(hist(x + 0, 0:10, right = FALSE, plot = FALSE), "binom", size = 10)
+  expect_equal(inline$estimate, c(prob = 0.85), tolerance = 0.01)
+  expect_warning(lp(lp_binned(by_left$breaks, by_left$counts)), "the last cell leaves it out")
+  rm(x)
+  expect_warning(lp(by_left), "right = TRUE, was assumed")
+  expect_equal(lp(lp_binned(by_left, right = FALSE)), left)
+  expect_silent(smooth_fit(by_left, "norm"))
+})
+
+test_that("print says when the correction rules out observations, or there is none", {
+  expect_output(print(smooth_fit(c(covid, 40:90), "pois")), "of the observations probability 0")
+  expect_output(print(LPsmoothPy::compare(covid, "zinb", n_resamples = 19)), "no term")
+})
