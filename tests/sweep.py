@@ -20,7 +20,7 @@ PLACEMENT = {"loc": 10.0, "scale": 4.0}
 
 
 def example(name):
-    """The distribution, with a location and scale wherever its family fits them, and that family."""
+    """The distribution, placed and scaled where its family fits those, and that family."""
     dist = getattr(stats, name)
     given = lp.Model(dist(*EXAMPLES[name]))
     whole = {p.name: given._fixed[p.name] for p in given._family.parameters if p.integer}

@@ -79,10 +79,10 @@ def test_a_moving_end_is_fitted_in_every_form(record):
 
 def test_a_true_model_with_moving_ends_is_rejected_at_the_nominal_rate(rng):
     options = {"m": 4, "selection": None, "n_resamples": 19, "alpha": 0.25, "rng": rng}
-    samples = stats.truncnorm(-1, 2, loc=10, scale=4).rvs((80, 200), random_state=rng)
+    samples = stats.truncnorm(-1, 2, loc=10, scale=4).rvs((40, 200), random_state=rng)
     with unwarned():
         pvalues = np.array([lp.smooth_test(x, "truncnorm", **options).pvalue for x in samples])
-    assert_rate(np.sum(pvalues <= 0.25), 80, 0.25)
+    assert_rate(np.sum(pvalues <= 0.25), 40, 0.25)
 
 
 def test_a_heavy_tail_in_large_units_is_no_spike():

@@ -54,7 +54,7 @@ def _nudges(likelihood: Likelihood, theta: Floats, units: Floats) -> tuple[Float
 
 def moving_sides(likelihood: Likelihood, theta: Floats, units: Floats) -> Mask:
     """Whether the lower and the upper end are finite, and depend on a free parameter."""
-    return _nudges(likelihood, theta, units)[1].any(axis=0)
+    return np.count_nonzero(_nudges(likelihood, theta, units)[1], axis=0) > 0
 
 
 def is_spike(likelihood: Likelihood, theta: Floats, samples: Samples, units: Floats) -> Mask:
@@ -108,7 +108,7 @@ class EndChart:
         extremes, unit = _extremes(sample)
         gaps = (np.abs(extremes - likelihood.family.support(theta[None])) / unit)[0]
         sides = np.array([side for side in np.argsort(gaps) if gaps[side] < reach], dtype=np.intp)
-        sides = sides[shifts.any(axis=0)[sides]]
+        sides = sides[shifts[:, sides].any(axis=0)]
         names = [likelihood.family.names[i] for i in likelihood.free]
         # Ends are linear in loc and scale, so those carry them if they can.
         order = sorted(range(len(names)), key=lambda i: (names[i] != "loc", names[i] != "scale"))

@@ -77,7 +77,8 @@ def _from_histogram_object(data: Any) -> Counts | Binned:
 
 def _check_not_a_tally(data: Any, values: Floats) -> None:
     """Warn of a pandas Series from `value_counts()` or `groupby().size()` over numbers."""
-    index, name = getattr(data, "index", None), getattr(data, "name", "")
+    index: Any = getattr(data, "index", None)
+    name = getattr(data, "name", "")
     if not hasattr(index, "is_unique") or not index.is_unique or not isinstance(name, str | None):
         return
     if not (name in ("count", "proportion") or (name is None and index.name is not None)):

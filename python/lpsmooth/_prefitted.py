@@ -1,6 +1,7 @@
 """Noticing a fully specified model whose parameters came from the data that it is tested on."""
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -57,8 +58,9 @@ def _has_moments(values: Floats, mean: float, sd: float) -> bool:
     return any(abs(values.std(ddof=ddof) / sd - 1) < _SAME_MOMENT for ddof in (0, 1))
 
 
-def _from_peak(behind: float, here: float, ahead: float, n: float) -> float:
+def _from_peak(values: Iterable[float], n: float) -> float:
     """In standard errors, from three equally spaced mean log-likelihoods."""
+    behind, here, ahead = values
     curvature = 2 * here - ahead - behind
     if not 0 < curvature < np.inf:
         return np.inf
@@ -70,7 +72,7 @@ def _along_parameter(law: Law, index: int, sample: Samples) -> float:
     unit = dict(zip(law.family.names, law.theta, strict=True)).get("scale", 1.0)
     theta = np.tile(law.theta, (3, 1))
     theta[:, index] += np.array([-_STEP, 0.0, _STEP]) * (unit if name == "loc" else theta[0, index])
-    return _from_peak(*sample.log_likelihood(law.family, theta), sample.n)
+    return _from_peak(sample.log_likelihood(law.family, theta), sample.n)
 
 
 def _along_transformations(law: Law, sample: Samples) -> list[float]:
@@ -89,8 +91,8 @@ def _along_transformations(law: Law, sample: Samples) -> list[float]:
 
     steps = (-_STEP, 0.0, _STEP)
     return [
-        _from_peak(*(likelihood(step, 0.0) for step in steps), sample.n),
-        _from_peak(*(likelihood(0.0, step) for step in steps), sample.n),
+        _from_peak((likelihood(step, 0.0) for step in steps), sample.n),
+        _from_peak((likelihood(0.0, step) for step in steps), sample.n),
     ]
 
 

@@ -49,7 +49,7 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
         inside = likelihood.family.support(theta) * [-1, 1] > sketch[[0, -1]] * [-1, 1]
         walls[:, 0] |= inside.all(axis=1) & (objective(probes, np.arange(len(probes))) == -np.inf)
     flat = (peak.value - _profiles(objective, point, sizes, sample.n)) * sample.n < _FLAT
-    return (walls[:, 0] | flat).reshape(2, -1).any(axis=0)
+    return np.logical_or(*np.split(walls[:, 0] | flat, 2))
 
 
 def _flat_axes(objective: Objective, point: Floats, frame: Floats, sizes: Floats, n: float) -> Mask:

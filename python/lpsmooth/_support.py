@@ -75,7 +75,9 @@ def check_possible(law: Law, sample: Samples) -> None:
         points = points[~(law.logpdf(just_below(points)) > -np.inf)]
     if len(sample.low):
         empty = ~(family.log_masses(sample.low, sample.high, law.theta[None])[0] > -np.inf)
-        points = np.append(points, [_label(sample, cell) for cell in np.flatnonzero(empty)])
+        points = np.append(
+            points, [_label(sample, cell) for cell in np.flatnonzero(empty).tolist()]
+        )
     if not len(points):
         return
     impossible = np.minimum(*law.tails(points)) > _NO_MASS_LEFT

@@ -7,7 +7,7 @@ from ._families.base import Law
 from ._null import Null
 from ._quadrature import nodes_between, scores_at, series_of
 from ._sample import Samples
-from ._types import Floats, Mask
+from ._types import Floats, Indices, Mask
 from ._validate import plural
 
 _DEGREES = 10  # over which the effect of ties is summed, unless more are tested
@@ -71,7 +71,7 @@ def _rounding_bias(law: Law, x: Floats, widths: Floats, degree: int) -> Floats:
     return _scores(law, x, degree) - means
 
 
-def _resolution(distinct: Floats, counts: Floats) -> tuple[float | None, Floats, Mask]:
+def _resolution(distinct: Floats, counts: Indices) -> tuple[float | None, Floats, Mask]:
     """The step of a grid that explains the ties, the width each value stands for, and which do."""
     gaps = np.diff(distinct)
     nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))

@@ -16,7 +16,7 @@ _TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
 
 def scipy_name(dist: Any) -> str | None:
     """The name of one of SciPy's own families. A user's subclass has none, whatever its `name`."""
-    own = getattr(stats, dist.name, None)
+    own: Any = getattr(stats, dist.name, None)
     return dist.name if type(dist) is type(own) and (dist.a, dist.b) == (own.a, own.b) else None
 
 

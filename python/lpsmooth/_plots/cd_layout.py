@@ -72,7 +72,10 @@ def cd_picture(result: "SmoothTestResult", label: str | None = None) -> CdPictur
     se = result.se * bool(result.fit.selected)
     return CdPicture(
         u,
-        *(curve[entry] for curve in (result.density, result.lower, result.upper, se)),
+        result.density[entry],
+        result.lower[entry],
+        result.upper[entry],
+        se[entry],
         *dots(result),
         vertical_range(result, se),
         data_ticks(result),

@@ -68,7 +68,9 @@ def picture(fit: "SmoothFit") -> Picture:
         seen = ~lump[parts.holding(sample.high)]
         middle = sample.high if law.family.discrete else (sample.low + sample.high) / 2
         at, often = middle[seen], sample.counts[0, seen]
-    lumps = {_lump_text(fit, k, counts[k]): float(parts.label[k]) for k in np.flatnonzero(lump)}
+    lumps = {
+        _lump_text(fit, k, counts[k]): float(parts.label[k]) for k in np.flatnonzero(lump).tolist()
+    }
     if (x := _single_points(null, lump, low, high)) is not None:
         tally = np.array([often[at == point].sum() for point in x])
         half = 0.4 * np.diff(x).min(initial=np.ptp(x) or 1.0)
