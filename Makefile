@@ -4,7 +4,7 @@
 PYTHON ?= python3
 VENV := .venv
 PY := $(abspath $(VENV))/bin/python
-KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h lpsmooth_c/families/*)
+KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h lpsmooth_c/families/*/*)
 # Tests and studies run a process per core, so NumPy's own threads would only compete.
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
@@ -33,8 +33,9 @@ test-wheel: $(VENV)/group-build
 lint: $(VENV)/installed $(VENV)/group-lint
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
-	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*.pxi
+	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*/*.pxi
 	$(PY) -m mypy
+	$(VENV)/bin/lint-imports --no-cache
 
 docs: $(VENV)/installed $(VENV)/group-docs
 	$(PY) -m sphinx -W --keep-going -q docs build/docs

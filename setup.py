@@ -17,11 +17,14 @@ NUMPY = Path(np.get_include())
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
 
 
-def list_families() -> None:
-    """Write the include list that lets a file in families/ add a compiled family."""
-    files = sorted((KERNEL / "families").glob("*.pxi"))
+def list_families(kind: str) -> None:
+    """Write the include list that lets one file add a compiled family.
+
+    Files are included by name, which puts zinb and zip after the families that they extend.
+    """
+    files = sorted((KERNEL / "families" / kind).glob("*.pxi"))
     text = "".join(f'include "{file.as_posix()}"\n' for file in files)
-    listing = GENERATED / "all_families.pxi"
+    listing = GENERATED / f"all_{kind}.pxi"
     if not listing.exists() or listing.read_text() != text:
         GENERATED.mkdir(parents=True, exist_ok=True)
         listing.write_text(text)
@@ -40,7 +43,8 @@ def extension(source: Path) -> Extension:
     )
 
 
-list_families()
+list_families("continuous")
+list_families("counts")
 setup(
     ext_modules=cythonize(
         [extension(source) for source in sorted(KERNEL.glob("*.pyx"))]

@@ -148,7 +148,7 @@ def _options() -> Rows:
 
     model = lp.Model.from_pdf(Shaped().pdf, (0, np.inf), start={"a": 2.0})
     law, x = (
-        lp.smooth_fit(stats.gamma(2.5).rvs(99, random_state=0), model)._null.law,
+        lp.smooth_fit(stats.gamma(2.5).rvs(99, random_state=0), model)._analysis.null.law,
         np.ones((1, 1)),
     )
     own, scipys = medians(

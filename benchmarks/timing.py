@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from lpsmooth._parallel import as_workers
+from lpsmooth._base.workers import as_workers
 from lpsmooth_c import vector
 
 

@@ -1,7 +1,7 @@
 """The interface of a compiled continuous family, and algebra that several families share.
 
-Each file in families/ defines one subclass of Family; the build includes them all, so they
-also see the names imported here.
+Each file in families/continuous defines one subclass of Family; the build includes them all, so
+they also see the names imported here.
 """
 
 import numpy as np
@@ -10,13 +10,18 @@ from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.string cimport memset
 
 from lpsmooth_c.newton cimport Derivatives
+from lpsmooth_c.newton import by_name
 from lpsmooth_c.special cimport Curve
 from lpsmooth_c.vector cimport loops
 
+# Each family estimates `noise` as a few roundings of its largest term, in these units.
+cdef double ROUNDING = 1e-15
 LOCATION = ("identity", -INFINITY, INFINITY)
 SCALE = ("log", 1e-150, 1e150)
 # The likelihood's terms grow like shape * log(shape) and cancel; past this, rounding wins.
 GAMMA_SHAPE = ("log", 1e-4, 1e10)
+# There closed forms cancel, and the series' next terms are under 1e-12.
+cdef double SERIES_WITHIN = 1e-3
 
 
 cdef class Family(Likelihood):
@@ -142,7 +147,7 @@ cdef void exponential_cdf(double* y, Py_ssize_t n, double rate) noexcept nogil:
 cdef inline Curve log_power(double z, double shape) noexcept nogil:
     """log(1 + shape z) / shape, differentiated in the shape."""
     cdef double x = shape * z, value, slope
-    if fabs(x) < 1e-3:  # the closed forms cancel; the series' next terms are under 1e-12
+    if fabs(x) < SERIES_WITHIN:
         return Curve(
             z * (1.0 - x * (0.5 - x * (1.0 / 3 - x * (0.25 - x / 5)))),
             -z * z * (0.5 - x * (2.0 / 3 - x * (0.75 - x * 0.8))),
@@ -192,13 +197,6 @@ cdef void to_log_power(
             y[i] = log1p(max(shape * y[i], -1.0)) / shape
 
 
-include "all_families.pxi"
+include "all_continuous.pxi"
 
-
-def _descendants(family):
-    for child in family.__subclasses__():
-        yield child
-        yield from _descendants(child)
-
-
-FAMILIES = {family.name: family for family in _descendants(Family) if family.name}
+FAMILIES = by_name(Family)

@@ -1,5 +1,7 @@
 """The compiled count families: their likelihoods, and the probabilities of their cells.
 
+Each file in families/counts defines one subclass of CountFamily; the build includes them all.
+
 A cell's probability is a weighted sum of the pmf at integer nodes. Most cells are one node of
 weight 1; a pooled cell has a quadrature rule. A count in a pooled cell is shared among its nodes
 as the simulated model would share it, which is the expected log-likelihood of the raw values.
@@ -10,6 +12,7 @@ import numpy as np
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.string cimport memset
 
+from lpsmooth_c.newton import by_name
 from lpsmooth_c.special cimport Curve, log_rising
 from lpsmooth_c.vector cimport loops
 
@@ -18,13 +21,15 @@ PROBABILITY = ("logit", 1e-15, 1.0 - 1e-13)
 ZERO_PROB = ("logit", 1e-10, 1.0 - 1e-10)
 # At this limit a beta mixture's extra variance is lost in any sample.
 BETA_SHAPE = ("log", 1e-8, 1e8)
+cdef double TERM_NOISE = 1e-15  # relative rounding in one term of a likelihood
+cdef double NEGLIGIBLE = 40.0  # a log ratio that is lost in a double
 
 
 cdef void add_term(Derivatives* d, double factor, Curve term, int first, int last) noexcept nogil:
     """Add factor * term, a function of theta[first] + ... + theta[last]."""
     cdef int i, j
     d.value += factor * term.value
-    d.noise += 1e-15 * fabs(factor * term.value)
+    d.noise += TERM_NOISE * fabs(factor * term.value)
     for i in range(first, last + 1):
         d.gradient[i] += factor * term.slope
         for j in range(first, i + 1):
@@ -78,6 +83,7 @@ cdef Tally tally_of(const double* values, const double* shares, Py_ssize_t size)
 cdef class CountFamily(Likelihood):
     """Node i lies in cells[i], with quadrature weight weights[i] and shares[i] of its count."""
 
+    name = ""
     zero_inflated = False
 
     def __init__(self, nodes, weights, shares, cells):
@@ -142,7 +148,7 @@ cdef class CountFamily(Likelihood):
                 theta, self.nodes[i - 1], self.nodes[i] - self.nodes[i - 1])
             top = max(top, self.log_pmf[i])
             # The last cell's nodes run far out, for refits with a heavy tail. Most need few.
-            if self.cells[i - 1] == last and self.log_pmf[i] + log(self.nodes[i]) < top - 40.0:
+            if self.cells[i - 1] == last and self.log_pmf[i] + log(self.nodes[i]) < top - NEGLIGIBLE:
                 used = i + 1
                 break
         loops().exp_affine(&self.log_pmf[0], used, top, 1.0)
@@ -164,108 +170,6 @@ cdef class CountFamily(Likelihood):
                 self.cell_masses(&theta[b, 0], &out[b, 0])
 
 
-cdef class Poisson(CountFamily):
-    parameters = (("log", 1e-15, 1e18), FIXED)
+include "all_counts.pxi"
 
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        cdef Curve term
-        term.value = tally.moment * log(theta[0]) - tally.total * theta[0]
-        term.slope = tally.moment / theta[0] - tally.total
-        term.bend = -tally.moment / (theta[0] * theta[0])
-        add_term(d, 1.0, term, 0, 0)
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        if gap == 1.0:
-            return log(theta[0] / (k + 1.0))
-        return gap * log(theta[0]) - log_rising(k + 1.0, gap).value
-
-
-cdef class Binomial(CountFamily):
-    parameters = (FIXED, PROBABILITY, FIXED)
-
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        add_odds(d, 1, theta[1], tally.moment, max(theta[0] * tally.total - tally.moment, 0.0))
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        return (log_ratio(theta[0] - k - gap + 1.0, k + 1.0, gap)
-                + gap * log(theta[1] / (1.0 - theta[1])))
-
-
-cdef class Geometric(CountFamily):
-    parameters = (PROBABILITY, FIXED)
-
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        add_odds(d, 0, theta[0], tally.total, max(tally.moment - tally.total, 0.0))
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        return gap * log1p(-theta[0])
-
-
-cdef class NegativeBinomial(CountFamily):
-    # The variance is the mean over p, so the upper limit on p is the Poisson model to 1e-7.
-    parameters = (("log", 1e-10, 1e25), ("logit", 1e-15, 1.0 - 1e-7), FIXED)
-
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        add_term(d, 1.0, mean_log_rising(tally, theta[0]), 0, 0)
-        add_odds(d, 1, theta[1], theta[0] * tally.total, tally.moment)
-        d.gradient[0] += tally.total * log(theta[1])
-        d.hessian[1][0] += tally.total / theta[1]
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        if gap == 1.0:
-            return log((theta[0] + k) * (1.0 - theta[1]) / (k + 1.0))
-        return log_ratio(theta[0] + k, k + 1.0, gap) + gap * log1p(-theta[1])
-
-
-cdef class BetaBinomial(CountFamily):
-    parameters = (FIXED, BETA_SHAPE, BETA_SHAPE, FIXED)
-
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        add_term(d, 1.0, mean_log_rising(tally, theta[1]), 1, 1)
-        add_term(d, 1.0, mean_log_rising(tally, theta[2], theta[0]), 2, 2)
-        add_term(d, -tally.total, log_rising(theta[1] + theta[2], theta[0]), 1, 2)
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        cdef double left = theta[0] - k - gap
-        return log_ratio(theta[1] + k, k + 1.0, gap) + log_ratio(left + 1.0, left + theta[2], gap)
-
-
-cdef class BetaNegativeBinomial(CountFamily):
-    parameters = (FIXED, BETA_SHAPE, BETA_SHAPE, FIXED)
-
-    cdef void add(self, const double* theta, Tally* tally, Derivatives* d) noexcept nogil:
-        cdef double n = theta[0], a = theta[1], b = theta[2]
-        add_term(d, tally.total, log_rising(a, n), 1, 1)
-        add_term(d, 1.0, mean_log_rising(tally, b), 2, 2)
-        add_term(d, -tally.total, log_rising(a + b, n), 1, 2)
-        add_term(d, -1.0, mean_log_rising(tally, n + a + b), 1, 2)
-
-    cdef double log_step(self, const double* theta, double k, double gap) noexcept nogil:
-        cdef double n = theta[0], a = theta[1], b = theta[2]
-        if gap == 1.0:
-            return log((n + k) * (b + k) / ((k + 1.0) * (n + a + b + k)))
-        # Grouped by the parameters, not the gap, whose huge terms would cancel in the far tail.
-        return (log_rising(k + gap + 1.0, n - 1.0).value - log_rising(k + 1.0, n - 1.0).value
-                - log_rising(b + k + gap, n + a).value + log_rising(b + k, n + a).value)
-
-
-cdef class ZeroInflatedPoisson(Poisson):
-    parameters = (*Poisson.parameters, ZERO_PROB)
-    zero_inflated = True
-
-
-cdef class ZeroInflatedNegativeBinomial(NegativeBinomial):
-    parameters = (*NegativeBinomial.parameters, ZERO_PROB)
-    zero_inflated = True
-
-
-FAMILIES = {
-    "poisson": Poisson,
-    "binom": Binomial,
-    "geom": Geometric,
-    "nbinom": NegativeBinomial,
-    "betabinom": BetaBinomial,
-    "betanbinom": BetaNegativeBinomial,
-    "zip": ZeroInflatedPoisson,
-    "zinb": ZeroInflatedNegativeBinomial,
-}
+FAMILIES = by_name(CountFamily)

@@ -15,6 +15,7 @@ ESTIMATORS = ("gajek", "barton", "devroye-gyorfi", "neyman")
 
 cdef enum:
     GAJEK, BARTON, DEVROYE_GYORFI, NEYMAN
+cdef double LARGEST_LOG = 300.0  # the square of its exponential must stay finite
 
 
 cdef class Curves:
@@ -101,7 +102,7 @@ cdef class Curves:
             at += self.points[k]
         if self.estimator == NEYMAN:
             for i in range(count):
-                curve[i] = exp(min(curve[i], 300.0))  # its square must stay finite
+                curve[i] = exp(min(curve[i], LARGEST_LOG))
         elif self.estimator != BARTON:
             loops().positive_part(curve, count)
 

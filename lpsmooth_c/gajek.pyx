@@ -8,6 +8,12 @@ from libc.string cimport memset
 from lpsmooth_c.legendre cimport MAX_TERMS, antiderivative, series_at, values_at
 from lpsmooth_c.vector cimport loops
 
+cdef int MOST_ROOT_STEPS = 60  # regula falsi needs about eight
+cdef double AT_ROOT = 1e-9  # an error in a root costs only its square in the integral
+cdef double NO_AREA = 1e-14  # a dip that is lost beside an integral of 1
+cdef int MOST_STEPS = 200  # Newton's method on a convex integral needs about ten
+cdef double TOTAL_ERROR = 1e-13  # rounding in an integral near 1
+
 
 cdef struct Search:
     const double* series
@@ -24,11 +30,10 @@ cdef void add_crossing(
     """Find the one root between two points, and open or close a positive stretch there."""
     cdef double x = left, value, sign = -1.0 if at_right > 0.0 else 1.0
     cdef int _step
-    for _step in range(60):  # regula falsi, with the Anderson-Bjorck correction
+    for _step in range(MOST_ROOT_STEPS):  # regula falsi, with the Anderson-Bjorck correction
         x = right - at_right * (right - left) / (at_right - at_left)
         value = series_at(s.series, s.degree, x) - s.level
-        # Missing the root costs the integral only the square of what is left.
-        if fabs(value) < 1e-9:
+        if fabs(value) < AT_ROOT:
             break
         if (value > 0.0) == (at_right > 0.0):
             at_left *= 1.0 - value / at_right if fabs(value) < fabs(at_right) else 0.5
@@ -44,7 +49,7 @@ cdef void search(
 ) noexcept nogil:
     """Account for every root between two points that lie `angle` apart in arccos(x)."""
     cdef double bend = s.curvature * angle * angle, middle, at_middle
-    cdef bint negligible = bend * angle < 1e-14
+    cdef bint negligible = bend * angle < NO_AREA
     if (at_left > 0.0) != (at_right > 0.0):
         if negligible or fabs(at_right - at_left) > bend:  # monotone
             add_crossing(s, left, right, at_left, at_right)
@@ -58,6 +63,8 @@ cdef void search(
 
 
 cdef class PositivePart:
+    """The integral of max(0, series - K), and the K that makes it 1."""
+
     def __init__(self, Basis basis):
         cdef Py_ssize_t i, count = 8 * basis.m + 1
         self.basis = basis
@@ -130,9 +137,9 @@ cdef class PositivePart:
         cdef double level = 0.0
         cdef Excess now
         cdef int _step
-        for _step in range(200):
+        for _step in range(MOST_STEPS):
             now = self.excess(series, degree, level)
-            if now.integral - 1.0 < 1e-13 or level + (now.integral - 1.0) / now.measure == level:
+            if now.integral - 1.0 < TOTAL_ERROR or level + (now.integral - 1.0) / now.measure == level:
                 break
             level += (now.integral - 1.0) / now.measure
         return level

@@ -10,6 +10,9 @@ LINKS: tuple[str, ...]
 
 class Likelihood:
     parameters: ClassVar[tuple[tuple[str, float, float], ...]]
+    def derivatives(self, theta: Floats) -> tuple[float, Floats, Floats]: ...
+
+def by_name(family: type[Likelihood]) -> dict[str, type[Likelihood]]: ...
 
 class Newton:
     def __init__(self, likelihood: Likelihood, free: Sequence[int], starts: Floats) -> None: ...

@@ -14,6 +14,18 @@ cdef enum:
 # quadratic convergence leaves an error near 1e-12.
 cdef double TOLERANCE = 1e-12
 cdef double LONGEST_STEP = 2.0
+cdef double DIAGONAL = 1e-15  # an entry of a unit-diagonal matrix that is only rounding
+cdef double VALUE_NOISE = 1e-14  # relative rounding in a mean of many terms
+cdef double NO_CURVATURE = 1e-30  # keeps the scaling finite along a flat parameter
+cdef double LEAST_CURVATURE = 1e-15  # of the scaled Hessian: below this it is rounding
+cdef double NO_STEP = 1e-15  # a step that floats cannot take
+cdef double SAFE_STEP = 1e-3  # short enough to take unchecked; a longer one is along a plateau
+cdef double NEAR_NOISE = 1e3  # times the noise: a slope that no line search can confirm
+cdef double ON_LIMIT = 1e-12  # rounding in a link's value
+cdef double NEAR_LIMIT = 1e-2  # in a link: the maximum may then lie on the support's edge
+cdef int MOST_STEPS = 300  # crossing a log's whole range at LONGEST_STEP takes under 200
+cdef int MOST_HALVINGS = 50  # down to the last bit of a step
+cdef int MOST_SWEEPS = 12  # Jacobi's method needs about five
 
 
 cdef double to_link(int link, double theta) noexcept nogil:
@@ -38,11 +50,11 @@ cdef void diagonalise(
     for i in range(size):
         for j in range(size):
             v[i][j] = i == j
-    for _sweep in range(12):
+    for _sweep in range(MOST_SWEEPS):
         rotated = False
         for i in range(size):
             for j in range(i):
-                if fabs(a[i][j]) < 1e-15:
+                if fabs(a[i][j]) < DIAGONAL:
                     continue
                 rotated = True
                 ratio = 0.5 * (a[j][j] - a[i][i]) / a[i][j]
@@ -64,6 +76,23 @@ cdef class Likelihood:
     cdef void evaluate(self, const double* theta, Derivatives* d) noexcept nogil:
         """Fill in `d`, which arrives zeroed; its value is -inf where theta is impossible."""
         d.value = -INFINITY
+
+    def derivatives(self, const double[::1] theta):
+        """The value, gradient and Hessian in theta itself, for checking against differences."""
+        cdef Derivatives d
+        size = range(min(theta.shape[0], MAX_PARAMETERS))
+        memset(&d, 0, sizeof(d))
+        self.evaluate(&theta[0], &d)
+        hessian = [[d.hessian[max(i, j)][min(i, j)] for j in size] for i in size]
+        return d.value, np.array([d.gradient[i] for i in size]), np.array(hessian)
+
+
+def by_name(family):
+    """Every descendant of a class that has a `name`."""
+    found = {family.name: family} if family.name else {}
+    for child in family.__subclasses__():
+        found.update(by_name(child))
+    return found
 
 
 cdef class Newton:
@@ -93,7 +122,7 @@ cdef class Newton:
             theta[self.index[i]] = from_link(self.link[i], eta[i])
         memset(&d, 0, sizeof(d))
         self.likelihood.evaluate(theta, &d)
-        out.value, out.noise = d.value, d.noise + 1e-14 * (1.0 + fabs(d.value))
+        out.value, out.noise = d.value, d.noise + VALUE_NOISE * (1.0 + fabs(d.value))
         check = d.value
         for i in range(self.n_free):
             value = theta[self.index[i]]
@@ -123,7 +152,7 @@ cdef class Newton:
         cdef int i, j, size = self.n_free
         cdef bint again = True
         for i in range(size):
-            unit[i] = 1.0 / sqrt(fabs(self.now.hessian[i][i]) + 1e-30)
+            unit[i] = 1.0 / sqrt(fabs(self.now.hessian[i][i]) + NO_CURVATURE)
             if presses(self, i, self.now.gradient[i]):
                 unit[i] = 0.0
         while again:
@@ -137,7 +166,7 @@ cdef class Newton:
                 for i in range(size):
                     along += v[i][j] * unit[i] * self.now.gradient[i]
                 for i in range(size):
-                    step[i] += unit[i] * v[i][j] * along / max(fabs(a[j][j]), 1e-15)
+                    step[i] += unit[i] * v[i][j] * along / max(fabs(a[j][j]), LEAST_CURVATURE)
             again = False
             for i in range(size):
                 if presses(self, i, step[i]):
@@ -157,7 +186,7 @@ cdef class Newton:
             self.eta[i] = within(self, i, to_link(self.link[i], theta[self.index[i]]))
         if not self.evaluate(self.eta, theta, &self.now):
             return False
-        for _iteration in range(300):
+        for _iteration in range(MOST_STEPS):
             slope = self.direction(step)
             length, longest = 1.0, 0.0
             for i in range(self.n_free):
@@ -167,13 +196,13 @@ cdef class Newton:
                     length = min(
                         length, LONGEST_STEP / fabs(step[i]),
                         ((self.high[i] if step[i] > 0.0 else self.low[i]) - self.eta[i]) / step[i])
-            if slope < TOLERANCE or longest < 1e-15:
+            if slope < TOLERANCE or longest < NO_STEP:
                 for i in range(self.n_free):
-                    if longest < 1e-3:
+                    if longest < SAFE_STEP:
                         self.eta[i] = within(self, i, self.eta[i] + step[i])
                 converged = True
                 break
-            for _halvings in range(50):
+            for _halvings in range(MOST_HALVINGS):
                 for i in range(self.n_free):
                     eta[i] = within(self, i, self.eta[i] + length * step[i])
                 if (self.evaluate(eta, theta, &trial)
@@ -181,7 +210,7 @@ cdef class Newton:
                     break
                 length *= 0.5
             else:
-                converged = slope < 1e3 * self.now.noise or is_on_limit(self)
+                converged = slope < NEAR_NOISE * self.now.noise or is_on_limit(self)
                 break
             gain = trial.value - self.now.value
             memcpy(self.eta, eta, sizeof(eta))
@@ -223,8 +252,8 @@ cdef class Newton:
 
 
 cdef inline bint presses(Newton self, int i, double push) noexcept nogil:
-    return ((push < 0.0 and self.eta[i] <= self.low[i] + 1e-12)
-            or (push > 0.0 and self.eta[i] >= self.high[i] - 1e-12))
+    return ((push < 0.0 and self.eta[i] <= self.low[i] + ON_LIMIT)
+            or (push > 0.0 and self.eta[i] >= self.high[i] - ON_LIMIT))
 
 
 cdef inline double within(Newton self, int i, double eta) noexcept nogil:
@@ -234,6 +263,6 @@ cdef inline double within(Newton self, int i, double eta) noexcept nogil:
 cdef bint is_on_limit(Newton self) noexcept nogil:
     cdef int i
     for i in range(self.n_free):
-        if min(self.eta[i] - self.low[i], self.high[i] - self.eta[i]) < 1e-2:
+        if min(self.eta[i] - self.low[i], self.high[i] - self.eta[i]) < NEAR_LIMIT:
             return True
     return False

@@ -8,6 +8,11 @@ from libc.string cimport memset
 from lpsmooth_c.legendre cimport MAX_TERMS, values_at
 from lpsmooth_c.vector cimport loops
 
+cdef double ROUNDING = 1e-14  # relative, in a sum over the rule's nodes
+cdef int MOST_STEPS = 200  # where there is a solution, Newton's method needs about ten
+cdef double SOLVED = 1e-11  # error in the moments: a little above their rounding
+cdef double SHORTEST = 1e-18  # a step that floats cannot take
+
 
 cdef class ExponentialFit:
     """Pieces are integrated by the given rule on [-1, 1], whose weights sum to 1."""
@@ -77,7 +82,7 @@ cdef class ExponentialFit:
                     - mean[i] * mean[j])
                 self.hessian[j, i] = self.hessian[i, j]
             # Empty cells drive the covariance towards singular; the ridge keeps steps finite.
-            self.hessian[i, i] += 1e-14 * (1.0 + self.hessian[i, i] + mean[i] * mean[i])
+            self.hessian[i, i] += ROUNDING * (1.0 + self.hessian[i, i] + mean[i] * mean[i])
         for i in range(terms):
             for j in range(i + 1, terms):
                 factor = self.hessian[j, i] / self.hessian[i, i]
@@ -109,16 +114,16 @@ cdef class ExponentialFit:
                 terms += 1
         self.tabulate(degrees, terms)
         loss = self.log_normaliser(tau, terms)
-        for _step in range(200):
+        for _step in range(MOST_STEPS):
             self.newton_step(target, terms, step)
-            if self.residual < 1e-11:
+            if self.residual < SOLVED:
                 break
             length = 1.0
-            while length > 1e-18:
+            while length > SHORTEST:
                 for j in range(terms):
                     trial[j] = tau[j] + length * step[j]
                 trial_loss = self.log_normaliser(trial, terms) - loops().dot(trial, target, terms)
-                if trial_loss <= loss + 1e-14 * (1.0 + fabs(loss)):
+                if trial_loss <= loss + ROUNDING * (1.0 + fabs(loss)):
                     break
                 length *= 0.5
             else:

@@ -9,6 +9,10 @@ from libc.math cimport fabs
 
 from lpsmooth_c.legendre cimport antiderivative, series_at
 
+cdef int MOST_STEPS = 60  # enough for bisection alone to reach the last bit
+cdef double ROUNDING = 2e-15  # relative, in a series of 16 terms
+cdef double LAST_BIT = 1e-16  # of a position in [0, 1]
+
 
 cdef double[:, ::1] primitives_of(const double[:, ::1] series):
     cdef double[:, ::1] out = np.empty((series.shape[0], series.shape[1] + 1))
@@ -44,9 +48,9 @@ def invert(
             k, low, high = panel[i], 0.0, 1.0
             mean = series[k, 0]
             t = min(max(integral[i] / mean, 0.0), 1.0) if mean > 0.0 else 0.5
-            for _step in range(60):
+            for _step in range(MOST_STEPS):
                 miss = series_at(&primitives[k, 0], degree + 1, 2.0 * t - 1.0) - integral[i]
-                if fabs(miss) <= 2e-15 * mean or high - low < 1e-16:
+                if fabs(miss) <= ROUNDING * mean or high - low < LAST_BIT:
                     break
                 if miss > 0.0:
                     high = t

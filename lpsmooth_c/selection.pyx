@@ -4,6 +4,8 @@ from libc.math cimport INFINITY, M_PI, erfc, exp, lgamma, log, sqrt
 
 from lpsmooth_c.vector cimport loops
 
+cdef double SERIES_FROM = 600.0  # exp overflows a little beyond this
+
 
 def by_threshold(
     const double[:, ::1] raw, double n, double penalty,
@@ -25,7 +27,7 @@ cpdef double chi_square_surprise(double value, int df) noexcept nogil:
     """-log P(chi-square > value), without underflow."""
     cdef double x = 0.5 * value, a = 0.5 * df, term = 1.0, total = 0.0
     cdef int i
-    if x > 600.0:
+    if x > SERIES_FROM:
         # The asymptotic series: with df <= 100 each term is under a twelfth of the last.
         for i in range(1, 16):
             total += term

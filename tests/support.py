@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import warnings
 from pathlib import Path
 
@@ -77,7 +78,7 @@ def assert_sound(result):
     assert np.all(np.diff(result.u) >= 0)
     assert np.all((result.lower <= 1) & (result.upper >= 1))
     assert all(r.low <= r.high and r.observed >= 0 and r.expected >= 0 for r in result.regions)
-    assert "nan" not in result.summary().split()
+    assert not re.search(r"\bnan\b", result.summary(), re.IGNORECASE)
 
 
 def assert_identical(first, second):

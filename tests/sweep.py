@@ -35,7 +35,9 @@ def outcome(name, fitted):
         warnings.simplefilter("ignore")
         try:
             truth, family = example(name)
-            x = truth.rvs(100, random_state=np.random.default_rng(0))
+            # SciPy's circular distributions ignore loc and scale when they draw.
+            x = truth.dist.rvs(*truth.args, size=100, random_state=np.random.default_rng(0))
+            x = truth.kwds.get("loc", 0) + truth.kwds.get("scale", 1) * x
             options = {"m": 4, "selection": None, "n_resamples": 19, "rng": 0, "workers": 1}
             result = lp.smooth_test(x, family if fitted else truth, **options)
         except ValueError as error:

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._null import Layout
-from lpsmooth._quadrature import scores_at
+from lpsmooth._lp.null import Layout
+from lpsmooth._numerics.quadrature import scores_at
 from support import twin_basis, twin_scores
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._envelope import Target
+from lpsmooth._proposals.envelope import Target
 from support import (
     COVID,
     RECORDED,
@@ -28,7 +28,7 @@ BINOMIAL = (RECORDED["discrete"][0]["data"], lp.Model(stats.poisson(7.5), suppor
 @np.errstate(all="ignore")
 def test_the_three_properties_of_the_second_theorem(problem, h):
     fit, size = lp.smooth_fit(*problem, **ALL_TERMS), 200_000
-    draws, law = lp.bidirectional_sample(fit, h, size, rng=0), fit._null.law
+    draws, law = lp.bidirectional_sample(fit, h, size, rng=0), fit._analysis.null.law
     assert_follows(draws.from_null, lambda x: law.tails(x)[0])
     assert_follows(draws.from_smooth, fit.cdf)
     # The proposals run until the slower sample is full. The faster was then nearly full too.
@@ -67,7 +67,7 @@ def test_found_mixture_beats_the_papers():
 def test_each_mixture_family_gives_exact_draws(data, model, family, limit):
     fit = lp.smooth_fit(data, model, m=3)
     h = lp.find_instrumental(fit, family)
-    assert 1 + fit._density.distance <= h.m_star < limit
+    assert 1 + fit._analysis.density.distance <= h.m_star < limit
     assert_follows(lp.bidirectional_sample(fit, h, 30000, rng=0).from_smooth, fit.cdf)
     assert len(h.plot().axes) == 2
 

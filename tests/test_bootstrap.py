@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._estimate import Estimate
+from lpsmooth._mle.estimate import Estimate
 from support import (
     assert_rate,
     assert_same_law,

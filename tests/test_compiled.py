@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import lpsmooth as lp
-from lpsmooth import _compiled, _engines
+from lpsmooth._mle import compiled as _compiled
+from lpsmooth._simulate.engines import choice
 from lpsmooth_c import continuous, counts, selection, vector
 from lpsmooth_c.newton import Likelihood, Newton
 from lpsmooth_c.sampling import Shape, Source
@@ -58,7 +59,7 @@ def test_agrees_with_the_general_path(name, rng, monkeypatch):
     x, model = example(name, rng)
     options = {"m": 4, "selection": None, "rng": 0}
     with monkeypatch.context() as patch:
-        patch.delattr(_engines, "General")  # so the replicates cannot return to Python
+        patch.setattr(choice, "ENGINES", choice.ENGINES[:-1])  # so not the general one
         compiled = lp.smooth_test(x, model, n_resamples=5000, **options)
     monkeypatch.setattr(_compiled, "applies", lambda likelihood: False)
     general = lp.smooth_test(x, model, n_resamples=600, **options)
@@ -78,7 +79,7 @@ def test_any_parameters_can_be_fixed(name, rng):
         for fitted in itertools.combinations(free, size):
             fixed = {key: value for key, value in truth.items() if key not in fitted}
             fit = lp.smooth_fit(x, lp.Model(name, fixed=fixed))
-            assert fit._estimate.compiled
+            assert fit._analysis.estimate.compiled
             best = optimize.minimize(
                 lambda v, names=fitted: (
                     -getattr(stats, name)
@@ -148,15 +149,62 @@ def test_vector_exp_matches_numpy():
     assert_allclose(x, expected, rtol=1e-15)
 
 
+@pytest.mark.skipif(len(vector.instruction_sets()) < 2, reason="this processor has only one")
 @pytest.mark.parametrize("name", ["norm", "weibull_min", "beta", "nbinom"])
 @pytest.mark.parametrize("estimator", ["gajek", "neyman"])
-def test_instruction_sets_give_the_same_bits(name, estimator, instruction_set, rng):
+def test_instruction_sets_give_the_same_bits(name, estimator, rng):
     x, model = example(name, rng)
     options = {"selection": None, "estimator": estimator, "n_resamples": 99, "rng": 0, "m": 6}
-    with unwarned():
-        chosen = lp.smooth_test(x[:197], model, **options)
-        vector.use_instruction_set("portable")
-        assert_identical(chosen, lp.smooth_test(x[:197], model, **options))
+    results = []
+    for instruction_set in vector.instruction_sets():  # which ends on the usual one
+        vector.use_instruction_set(instruction_set)
+        with unwarned():
+            results.append(lp.smooth_test(x[:197], model, **options))
+    assert_identical(*results)
+
+
+def assert_derivatives_match_differences(kernel, theta, free):
+    _, gradient, hessian = kernel.derivatives(theta)
+    size = np.where(theta == 0, 1.0, np.minimum(np.abs(theta), 1.0))
+    for i in free:
+        step = 1e-5 * size[i] * np.eye(len(theta))[i]
+        ahead, behind = kernel.derivatives(theta + step), kernel.derivatives(theta - step)
+        slope, bend = ((ahead[k] - behind[k]) / (2 * step[i]) for k in (0, 1))
+        assert gradient[i] * size[i] == pytest.approx(slope * size[i], rel=1e-6, abs=1e-6)
+        units = size[i] * size[free]
+        assert_allclose(hessian[i, free] * units, bend[free] * units, rtol=1e-6, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "shapes"),
+    [(k, s) for k in SHAPES for s in SHAPES[k] if all(v == 0 or 0.04 < abs(v) < 1e3 for v in s)],
+)
+def test_continuous_derivatives_match_differences(name, shapes, rng):
+    kernel, dist = continuous.FAMILIES[name](), getattr(stats, name)
+    x = dist(*shapes).ppf(rng.uniform(0.05, 0.95, 50))
+    kernel.set_sample(kernel.working(x))
+    anchored = range(len(shapes), len(shapes) + kernel.n_anchored)
+    free = [i for i in range(len(shapes) + 2) if i not in anchored]
+    truth = np.array([*shapes, 0.0, 1.0])
+    for theta in (truth, truth + 0.02 * np.isin(range(len(truth)), free)):
+        assert_derivatives_match_differences(kernel, theta, free)
+    # The value is SciPy's log-likelihood, up to a constant.
+    change = kernel.derivatives(theta)[0] - kernel.derivatives(truth)[0]
+    assert change == pytest.approx(np.mean(dist.logpdf(x, *theta) - dist.logpdf(x, *truth)))
+
+
+@pytest.mark.parametrize("name", COUNT_MODELS)
+@pytest.mark.parametrize("factor", [1.0, 0.6, 1.3])
+def test_count_derivatives_match_differences(name, factor, rng):
+    x, model = example(name, rng)
+    values, tally = (part.astype(float) for part in np.unique(x, return_counts=True))
+    ones = np.ones(len(values))
+    kernel = counts.FAMILIES[name](values, ones, ones, np.arange(len(values), dtype=np.intp))
+    kernel.set_counts(tally)
+    theta = np.array(list(lp.smooth_fit(x, model).params.values()))
+    free = np.flatnonzero(np.isnan(model._known))
+    theta[free] *= factor
+    assert_derivatives_match_differences(kernel, theta, free)
 
 
 def test_the_kernel_gets_its_indices_where_the_default_integer_is_short(monkeypatch, rng):

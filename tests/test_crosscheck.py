@@ -13,8 +13,9 @@ from scipy import stats
 
 import lpsmooth as lp
 import lpsmooth_compat as compat
+from lpsmooth._base import phrases
 from lpsmooth_compat import __main__ as command
-from lpsmooth_compat import _crosscheck, _functions
+from lpsmooth_compat import _crosscheck, _functions, _r_bridge
 from lpsmooth_compat._rsession import RError, RSession
 from lpsmooth_compat._table import AGREES, MISMATCH, compared
 from support import COVID, RECORDED, recorded_pmf, twin_basis
@@ -175,7 +176,48 @@ def _live(session):
     ("data", "model"), [(COVID, "nbinom"), (RECORDED["continuous"][2]["data"], stats.expon(0, 1.5))]
 )
 def test_the_real_package_agrees_until_ours_is_perturbed(data, model, monkeypatch):
-    table = compat.crosscheck(data, model, n_resamples=3, rng=0)
+    table = compat.crosscheck(data, model, n_resamples=0)
     assert table.ok, table
     perturb(monkeypatch, "LPj", 1e-6)
     assert not compat.crosscheck(data, model, n_resamples=0).ok
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(0.0, AGREES), (0.2, MISMATCH), (-0.2, MISMATCH)])
+def test_pvalues_must_agree_within_monte_carlo_error(error, verdict, rng):
+    """The peer is a NumPy twin of LPsmooth's bootstrap, with an error added."""
+    mass, scores = np.full(6, 1 / 6), twin_basis(np.full(6, 1 / 6), 2)
+    counts = np.array([12, 14, 10, 8, 9, 7])
+
+    class Twin:
+        def seed(self, rng):
+            pass
+
+        def call(self, name, B, **arguments):
+            tables = np.vstack([counts, rng.multinomial(60, mass, B)])
+            deviances = ((tables @ scores / 60) ** 2).sum(axis=1)
+            pvalue = np.mean(deviances[1:] >= deviances[0] - 1e-12)
+            return {"Deviance": deviances[0], "p_value": pvalue + error}
+
+    support = {"lattice": np.arange(6.0)}
+    problem = _crosscheck.Problem(np.repeat(np.arange(6.0), counts), np.ones_like, support, 2, None)
+    deviance, pvalue = _crosscheck.deviance_rows(problem, Twin(), 400, rng)
+    assert (deviance.verdict, pvalue.verdict) == (AGREES, verdict)
+    assert pvalue.tolerance < 0.11
+
+
+@pytest.mark.usefixtures("_live")
+def test_the_real_packages_pvalue_agrees():
+    table = compat.crosscheck(CASE["data"], MODEL, m=2, n_resamples=100, rng=0)
+    (row,) = (row for row in table.rows if row.quantity == "p_value")
+    assert row.verdict == AGREES
+    assert row.tolerance < 0.25
+
+
+def test_r_has_a_phrase_for_each_of_pythons():
+    assert _r_bridge.PHRASES.keys() == phrases.PYTHON.keys()
+    assert not any("lp." in text for text in _r_bridge.PHRASES.values())
+
+
+def test_a_users_text_is_not_translated():
+    reply = _r_bridge.call("compare", {"data": {}, "models": {"lp.Binned": {"dist": "nonesuch"}}})
+    assert reply["value"]["table"]["model"] == ["lp.Binned"]

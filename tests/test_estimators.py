@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._density import estimate_density
-from lpsmooth._null import Layout
+from lpsmooth._lp.comparison_density import estimate_density
+from lpsmooth._lp.null import Layout
 from support import COVID, assert_follows, twin_basis, twin_gajek, twin_scores
 
 PROPER = ["gajek", "devroye-gyorfi", "neyman"]
@@ -56,7 +56,9 @@ def test_each_estimator_matches_its_definition():
     assert_allclose(curves["devroye-gyorfi"], positive / positive.mean(), atol=1e-9)
     assert_allclose(scores @ curves["neyman"] / len(FINE), moments, atol=1e-9)
     assert np.polyfit(FINE, np.log(curves["neyman"]), 3)[0] == pytest.approx(0, abs=1e-7)
-    assert fits["gajek"]._density.distance == pytest.approx(np.abs(curves["gajek"] - 1).mean() / 2)
+    assert fits["gajek"]._analysis.density.distance == pytest.approx(
+        np.abs(curves["gajek"] - 1).mean() / 2
+    )
     # Draws from Barton's estimate come from its positive part.
     assert_follows(fits["barton"].rvs(20000, rng=0), fits["devroye-gyorfi"].cdf)
 
@@ -86,7 +88,7 @@ def test_corrected_continuous_model_is_a_distribution(data, model, estimator):
     fit = lp.smooth_fit(data, model, m=4, estimator=estimator)
     atom = fit.pmf(0.0) if "weight" in fit.params else 0.0
     # Break the integral at every kink and jump of the density.
-    null, pieces = fit._null, fit._density.proper.pieces
+    null, pieces = fit._analysis.null, fit._analysis.density.proper.pieces
     kinks = [
         null.x_at(np.full(len(p.table.mesh.edges), k), p.table.mesh.edges)
         for k, p in pieces.items()

@@ -59,6 +59,11 @@ def test_refits_leave_a_boundary_that_the_data_were_on(rng):
     assert_same_law(result.null_distribution, [400 * np.sum(f.raw_coefficients**2) for f in fits])
 
 
+def test_a_frozen_distribution_with_a_free_parameter_keeps_the_others():
+    params = lp.smooth_fit(Z, lp.Model(stats.norm(0.5, 3), free="scale")).params
+    assert params == pytest.approx({"loc": 0.5, "scale": np.sqrt(np.mean((Z - 0.5) ** 2))})
+
+
 def test_gamma_with_a_tiny_shape(rng):
     x = rng.gamma(0.05, size=500)
     assert run(x, "gamma").fit.params["a"] == pytest.approx(stats.gamma.fit(x, floc=0)[0], rel=1e-7)

@@ -69,7 +69,7 @@ def test_the_fit_maximises_the_likelihood_of_what_was_seen(name):
         options={"xatol": 1e-8, "fatol": 1e-11},
     )
     assert_allclose([result.fit.params[key] for key in keys], best.x, rtol=1e-5)
-    assert result.fit._log_likelihood == pytest.approx(-best.fun)
+    assert result.fit._analysis.log_likelihood == pytest.approx(-best.fun)
     assert_sound(result)
 
 
@@ -118,7 +118,7 @@ def test_rounding_to_a_shifted_or_very_fine_grid(rng):
     assert shifted == pytest.approx({"loc": plain["loc"] + 0.5, "scale": plain["scale"]}, abs=1e-6)
     fine = lp.smooth_fit(lp.Rounded(x.round(9), 1e-9), "norm")
     assert fine.params == pytest.approx({"loc": x.mean(), "scale": x.std()}, abs=1e-6)
-    assert len(fine._null.parts) < 1000
+    assert len(fine._analysis.null.parts) < 1000
 
 
 def test_single_precision_values_at_a_limit_are_censored():

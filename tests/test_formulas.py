@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import lpsmooth as lp
-from support import COVID, assert_identical, assert_same_law
+from support import COVID, assert_identical
 
 INF = np.inf
 U = np.concatenate([[1e-8, 1e-4], np.linspace(0.01, 0.99, 50), [1 - 1e-4, 1 - 1e-8]])
@@ -53,7 +53,7 @@ def test_a_narrow_peak_on_a_background_is_found_from_the_data(rng):
     x = np.append(rng.uniform(0, 10, 980), peak.rvs(20, random_state=rng))
     law = lp.smooth_fit(
         x, lp.Model.from_pdf(lambda x: 0.098 + 0.02 * peak.pdf(x), (0, 10))
-    )._null.law
+    )._analysis.null.law
     assert_allclose(law.tails(x)[0], 0.098 * x + 0.02 * peak.cdf(x), rtol=0, atol=2e-10)
 
 
@@ -102,12 +102,13 @@ def test_a_function_that_cannot_be_called_says_so():
 def test_fitted_exponential_matches_scipys(pdf, rng):
     x, options = rng.gamma(1.3, 2, 100), {"m": 4, "selection": None, "rng": 0}
     model = lp.Model.from_pdf(pdf, (0, INF), start={"scale": 1.0})
-    formula, named = (
-        lp.smooth_test(x, one, n_resamples=150, **options) for one in (model, "expon")
-    )
+    # Rayleigh's family on sqrt(x) is the same test, and is not compiled either. So the two get
+    # the same uniforms, and must agree replicate by replicate.
+    formula = lp.smooth_test(x, model, n_resamples=40, **options)
+    named = lp.smooth_test(np.sqrt(x), "rayleigh", n_resamples=40, **options)
     assert formula.fit.params["scale"] == pytest.approx(x.mean(), rel=1e-6)
     assert_allclose(formula.fit.coefficients, named.fit.coefficients, rtol=0, atol=1e-6)
-    assert_same_law(formula.null_distribution, named.null_distribution)
+    assert_allclose(formula.null_distribution, named.null_distribution, atol=1e-3)
 
 
 def test_two_parameters_with_a_singular_end_match_gamma(rng):
@@ -165,7 +166,7 @@ def test_fitted_mass_function_matches_poisson(pmf):
 )
 @np.errstate(all="ignore")
 def test_wide_supports_are_summed_accurately(pmf, support, x, sf):
-    law = lp.smooth_fit(x, lp.Model.from_pmf(pmf, support))._null.law
+    law = lp.smooth_fit(x, lp.Model.from_pmf(pmf, support))._analysis.null.law
     assert_allclose(law.tails(np.array(x, dtype=float))[1], sf(np.array(x)), rtol=1e-9)
 
 
@@ -197,3 +198,33 @@ def test_a_sampler_is_used_and_checked(rng):
     assert 20 * 50 in sizes
     with pytest.raises(ValueError, match="sampler does not draw from pdf"):
         lp.smooth_test(x, model(lambda size, rng, rate: rng.exponential(rate, size)))
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        lambda n, rate, random_state: random_state.exponential(1 / rate, n),
+        lambda rng, n, rate: rng.exponential(1 / rate, n),
+        lambda rate, size, rng: rng.exponential(1 / rate, size),
+    ],
+)
+def test_a_sampler_may_take_its_arguments_in_any_usual_way(sampler, rng):
+    def run(sampler):
+        options = {"start": {"rate": 1}, "sampler": sampler}
+        model = lp.Model.from_pdf(lambda x, rate: np.exp(-rate * x), (0, INF), **options)
+        return lp.smooth_test(x, model, n_resamples=19, rng=0)
+
+    x = rng.exponential(3, 50)
+    assert_identical(run(sampler), run(lambda size, rng, rate: rng.exponential(1 / rate, size)))
+    with pytest.raises(ValueError, match="sampler must return the 5,000 values asked for, got 3"):
+        run(lambda size, rate: [1, 2, 3])
+
+
+def test_a_formula_may_raise_at_trial_parameters(rng):
+    def pdf(x, rate):
+        if rate <= 0:
+            raise ValueError("rate must be positive")
+        return np.exp(-rate * x)
+
+    x, model = rng.exponential(50, 100), lp.Model.from_pdf(pdf, (0, INF), start={"rate": 5})
+    assert lp.smooth_fit(x, model).params["rate"] == pytest.approx(1 / x.mean(), rel=1e-6)

@@ -165,6 +165,13 @@ def test_a_bad_option_is_named(name, value):
         (lambda: lp.Model(stats.expon(), support=(-2, -1)), "no values"),
         (lambda: lp.Model.from_pmf(np.exp, range(10**9)), "over the limit"),
         (lambda: lp.Model.from_pmf(np.exp, (0.5, 3)), "two whole numbers"),
+        (lambda: lp.Model("gamma", free=3), "sequence of parameter names"),
+        (lambda: lp.Model("gamma", fixed=[1]), "must be a dict"),
+        (lambda: lp.Model.with_atom("expon", weight=1), "below 1"),
+        (lambda: lp.Model.with_atom("poisson", at=0.5), "whole number"),
+        (lambda: lp.Model.from_pmf(np.exp, [1, 2, 2]), "lists 2 twice"),
+        (lambda: lp.Model.from_pdf(np.exp, (0, 1), bounds={"a": (0, 1)}), "which start lacks"),
+        (lambda: lp.Model("kstwo", fixed={"n": 5}), "too slow"),
         (lambda: lp.Model.from_pdf(3, (0, 1)), "pdf must be a function"),
     ],
 )

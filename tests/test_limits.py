@@ -6,20 +6,22 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth import _api
-from lpsmooth._limit import gaussian_limit
+from lpsmooth._lp.covariance import gaussian_limit
+from lpsmooth._simulate import outcome
 from support import COVID, assert_same_law, assert_sound, unwarned
 
 
 @np.errstate(all="ignore")
 def test_covariance_matches_theory_for_normal_and_exponential(rng):
     fit = lp.smooth_fit(rng.normal(size=100), "norm")
-    variances = gaussian_limit(fit._null, fit._estimate).covariance.diagonal()
+    variances = gaussian_limit(fit._analysis.null, fit._analysis.estimate).covariance.diagonal()
     assert_allclose(variances[:2], [1 - 3 / np.pi, 1 - 15 / (2 * np.pi**2)], atol=1e-4)
     fit, j = lp.smooth_fit(rng.exponential(size=100), "expon"), np.arange(1, 11)
     overlap = np.sqrt(2 * j + 1) / (j * (j + 1))
     expected = np.eye(10) - np.outer(overlap, overlap)
-    assert_allclose(gaussian_limit(fit._null, fit._estimate).covariance, expected, atol=1e-4)
+    assert_allclose(
+        gaussian_limit(fit._analysis.null, fit._analysis.estimate).covariance, expected, atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("selection", [None, "aic", "adaptive"])
@@ -60,7 +62,7 @@ def test_without_selection_or_fitting_it_is_the_chi_square_tail(rng):
 def test_a_large_samples_fast_cdf_gives_the_exact_coefficients(rng, monkeypatch):
     x = rng.gamma(2, size=250_000)
     fast = lp.smooth_fit(x, "gamma").raw_coefficients
-    monkeypatch.setattr("lpsmooth._null.fast_cdf", lambda law, x: None)
+    monkeypatch.setattr("lpsmooth._lp.null.fast_cdf", lambda law, x: None)
     assert_allclose(fast, lp.smooth_fit(x, "gamma").raw_coefficients, rtol=0, atol=1e-9)
 
 
@@ -88,10 +90,10 @@ def test_a_long_bootstrap_suggests_asymptotic_but_does_not_switch(rng, monkeypat
     def stop(fit, engine, plan):
         raise InterruptedError(type(engine).__name__)
 
-    monkeypatch.setattr(_api, "simulate", stop)
+    monkeypatch.setattr(outcome, "simulate", stop)
     with (
         pytest.warns(lp.LPSmoothWarning, match="minutes.*method='asymptotic'"),
-        pytest.raises(InterruptedError, match="FittedContinuous"),
+        pytest.raises(InterruptedError, match="CompiledContinuous"),
     ):
         lp.smooth_test(rng.normal(size=10**6), "norm", workers=1)
 

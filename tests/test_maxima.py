@@ -74,7 +74,7 @@ def test_a_moving_end_is_fitted_in_every_form(record):
     data = record(truth.rvs(1000, random_state=R(0)))
     with unwarned():
         fitted, given = (lp.smooth_fit(data, model) for model in ("truncnorm", truth))
-    assert fitted._log_likelihood >= given._log_likelihood
+    assert fitted._analysis.log_likelihood >= given._analysis.log_likelihood
 
 
 def test_a_true_model_with_moving_ends_is_rejected_at_the_nominal_rate(rng):

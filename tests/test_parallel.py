@@ -17,7 +17,7 @@ import pytest
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._parallel import in_order
+from lpsmooth._base.workers import in_order
 from support import COVID, assert_identical
 
 X = np.random.default_rng(0).lognormal(0, 0.8, 1500)
@@ -167,7 +167,7 @@ def test_progress_is_silent_off_a_terminal_unless_asked_for(capsys):
 def test_dask_runs_a_failed_task_again(tmp_path):
     from distributed import Client
 
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     with Client(processes=False, n_workers=1, threads_per_worker=1, **settings) as client:
         task = partial(fail_once, tmp_path / "failed")
         assert list(in_order(task, [1, 2], client.get_executor(), False)) == [1, 2]
@@ -210,7 +210,15 @@ def test_other_threads_keep_their_warnings_and_their_filters(as_subclass):
 
 
 def test_scipys_own_warnings_stay_hidden():
-    assert lp.smooth_fit(X, "erlang").n == len(X)  # SciPy warns of every shape that is not whole
+    class Talkative(type(stats.gamma)):
+        def _logpdf(self, x, a):
+            return stats.erlang.logpdf(x, a)  # which warns of every shape that is not whole
+
+    with pytest.warns(RuntimeWarning):
+        Talkative(a=0).logpdf(1, 1.5)
+    assert lp.smooth_fit(X, Talkative(a=0)).params == pytest.approx(
+        lp.smooth_fit(X, "gamma").params
+    )
 
 
 @pytest.mark.parametrize("progress", [True, "auto"])

@@ -1,9 +1,11 @@
 """Whatever the data, model and options: a sound result, or an error of ours."""
 
 import traceback
+from pathlib import Path
 
 import numpy as np
-from hypothesis import example, given, settings
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -66,29 +68,61 @@ forms = st.sampled_from(["raw", "raw", *FORMS])
 PLAIN = {"n_resamples": 25}
 
 
+def is_deliberate(error):
+    """Raised by a `raise` of the package's own, and naming a remedy."""
+    origin = traceback.extract_tb(error.__traceback__)[-1]
+    ours = Path(origin.filename).is_relative_to(Path(lp.__file__).parent)
+    return ours and origin.line.startswith("raise ") and ";" in str(error)
+
+
 def check(values, form, model, options):
+    """Whether it gave a result."""
     try:
         with unwarned():
             result = lp.smooth_test(FORMS[form](np.array(values)), model, rng=0, **options)
     except ValueError as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        if "lpsmooth" not in origin.filename or "raise" not in origin.line:
+        if not is_deliberate(error):
             raise
-        return
+        return False
     assert_sound(result)
     fit = result.fit
-    assert abs(fit._density.mass.sum() - 1) < 1e-9
+    assert abs(fit._analysis.density.mass.sum() - 1) < 1e-9
     assert not np.isnan([*fit.cdf(values), *fit.ppf([0, 0.5, 1]), *fit.rvs(5, rng=0)]).any()
+    return True
 
 
-@settings(max_examples=150)
-@given(reals, forms, st.sampled_from(CONTINUOUS), options)
-@example([0.5, 0.5, 0.5, 0.7], "raw", "t", PLAIN)
-def test_continuous_models(values, form, model, options):
-    check(values, form, model, options)
+@pytest.mark.parametrize(
+    ("values", "models", "examples"),
+    [(reals, CONTINUOUS, 150), (wholes, DISCRETE, 100)],
+    ids=["reals", "wholes"],
+)
+def test_any_input_gives_a_sound_result_or_a_deliberate_error(values, models, examples):
+    @settings(max_examples=examples)
+    @given(values, forms, st.sampled_from(models), options)
+    def attempt(x, form, model, chosen):
+        outcomes.append(check(x, form, model, chosen))
+
+    outcomes = []
+    attempt()
+    assert np.mean(outcomes) > 0.2  # or refusing everything would pass
 
 
-@settings(max_examples=100)
-@given(wholes, forms, st.sampled_from(DISCRETE), options)
-def test_discrete_models(values, form, model, options):
-    check(values, form, model, options)
+def test_mostly_tied_values_give_a_sound_result():
+    assert check([0.5, 0.5, 0.5, 0.7], "raw", "t", PLAIN)
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from([(name, False) for name in CONTINUOUS] + [(name, True) for name in DISCRETE]),
+    forms,
+    options,
+    st.integers(0, 2**32),
+)
+def test_ordinary_data_always_give_a_result(case, form, options, seed):
+    (model, discrete), rng = case, np.random.default_rng(seed)
+    # Every model allows these values, and every form leaves at least four cells to test.
+    x = 1 + rng.negative_binomial(5, 0.7, 200) if discrete else 0.01 + 0.98 * rng.beta(2, 3, 200)
+    if form != "counts" and (discrete or form == "binned"):
+        form = "raw"
+    options = {**options, "m": max(options["m"], 5), "estimator": "gajek", "method": "bootstrap"}
+    assert check(x, form, model, {**options, "n_resamples": 25})

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 
 import lpsmooth
 import lpsmooth_compat
@@ -43,15 +44,15 @@ def test_nothing_is_public_by_accident():
         assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
 
 
-def test_imports_run_one_way():
-    for folder, forbidden in (
-        ("lpsmooth_c", "import lpsmooth\n"),
-        ("lpsmooth_c", "from lpsmooth."),
-        ("python", "import lpsmooth_compat"),
-        ("python", "from lpsmooth_compat"),
-    ):
-        sources = [
-            path for kind in ("py", "pyx", "pxi") for path in (ROOT / folder).rglob(f"*.{kind}")
-        ]
-        assert sources
-        assert [path for path in sources if forbidden in path.read_text(encoding="utf-8")] == []
+def test_the_kernel_imports_nothing_above_it():
+    """import-linter holds the other layers, but cannot read Cython."""
+    sources = [p for kind in ("py", "pyx", "pxi") for p in (ROOT / "lpsmooth_c").rglob(f"*.{kind}")]
+    upward = re.compile(r"^\s*(from|import) lpsmooth(_compat)?\b", re.MULTILINE)
+    assert sources
+    assert [path for path in sources if upward.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_every_folder_is_packaged():
+    listed = (ROOT / "pyproject.toml").read_text(encoding="utf-8").partition("package-dir")[0]
+    for marker in (ROOT / "python").rglob("__init__.py"):
+        assert f'"{".".join(marker.parent.relative_to(ROOT / "python").parts)}"' in listed

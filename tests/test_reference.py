@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from support import BETANBINOM, COVID, RECORDED, assert_rate, recorded_pdf, recorded_pmf
+from support import BETANBINOM, COVID, RARE, RECORDED, recorded_pdf, recorded_pmf
 
 
 def options(case):
@@ -49,10 +49,14 @@ def test_covid_gives_the_papers_estimates():
     [(BETANBINOM, -0.1628, 15.16, 0.003), ("nbinom", -0.1414, 11.43, 0.006)],
 )
 def test_covid_rejects_the_models_without_extra_zeros(model, lp3, statistic, pvalue):
-    result = lp.smooth_test(COVID, model, n_resamples=4000, rng=0)
+    result = lp.smooth_test(COVID, model, n_resamples=19_999, rng=0)
     assert result.fit.selected == (3,)
     assert (round(result.fit.coefficients[2], 4), round(result.statistic, 2)) == (lp3, statistic)
-    assert_rate(np.sum(result.null_distribution >= result.statistic), 4000, pvalue)
+    # The reference is itself a count among 4,000 replicates.
+    reached = np.sum(result.null_distribution >= result.statistic)
+    table = [[reached, 19_999 - reached], [round(4000 * pvalue), round(4000 * (1 - pvalue))]]
+    assert stats.fisher_exact(table).pvalue > RARE
+    assert pvalue / 3 < result.pvalue < 3 * pvalue
     found = [(r.direction, r.low, r.high, r.observed) for r in result.regions[:2]]
     assert found == [("excess", 0, 0, 125), ("deficit", 1, 1, 77)]
     assert result.critical_value == pytest.approx(5.6, abs=0.3)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import lpsmooth as lp
-from support import assert_identical, assert_rate
+from support import assert_identical
 
 QUICK = {"m": 4, "selection": None, "n_resamples": 39, "rng": 0}
 STANDARD = {"loc": 0, "scale": 1}
@@ -131,12 +131,15 @@ def test_a_density_whose_end_is_sometimes_infinite(rng):
         def _pdf(self, x, c):
             return np.exp(-(1 + 1 / c) * np.log1p(c * x))
 
+    class Subclass(type(stats.genpareto)):
+        """Not compiled, so it gets the same uniforms."""
+
     x, options = rng.exponential(size=400), {**QUICK, "n_resamples": 19}
-    models = lp.Model(Pareto(a=0), fixed=STANDARD), lp.Model("genpareto", fixed=STANDARD)
+    models = lp.Model(Pareto(a=0), fixed=STANDARD), lp.Model(Subclass(a=0), fixed=STANDARD)
     own, scipys = (lp.smooth_test(x, model, **options) for model in models)
     assert own.n_failed == 0
     assert_allclose(own.fit.coefficients, scipys.fit.coefficients, atol=1e-6)
-    assert_rate(np.sum(own.null_distribution > np.median(scipys.null_distribution)), 19, 0.5)
+    assert_allclose(own.null_distribution, scipys.null_distribution, atol=1e-2)
 
 
 GAPPED = stats.rv_histogram(([10, 0, 10], [0, 1, 2, 3.0]), density=False)

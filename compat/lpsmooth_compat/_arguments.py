@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._errors import collecting_warnings, quietly
-from lpsmooth._validate import as_choice, as_numbers, check_callable, shown
+from lpsmooth._for_compat import (
+    analysis_of,
+    as_choice,
+    as_numbers,
+    as_written,
+    check_callable,
+    collecting_warnings,
+    quietly,
+    shown,
+)
 
 # How far from 1 the total of g may be for it to count as normalised, short of a cut-off tail.
 _NEARLY_ONE = 0.02
@@ -59,15 +67,15 @@ def _fitted_as_lpsmooth_does(data: Any, model: lp.Model) -> lp.Model:
     with quietly(), collecting_warnings(), contextlib.suppress(lp.FitError):
         fit = lp.smooth_fit(data, model, m=1)
         if _is_normalised(fit):
-            as_written = model._as_written(fit.params)
-            if _is_normalised(lp.smooth_fit(data, as_written, m=1)):
-                return as_written
+            plain = as_written(model, fit.params)
+            if _is_normalised(lp.smooth_fit(data, plain, m=1)):
+                return plain
     return model
 
 
 def _is_normalised(fit: lp.SmoothFit) -> bool:
     """At the estimate and around it, so that a total of 1 is no coincidence."""
-    law = fit._null.law
+    law = analysis_of(fit).law
     moves = 1 + 0.1 * np.vstack([np.eye(len(law.theta)), -np.eye(len(law.theta))])
     totals = np.exp(law.family.log_total(np.vstack([law.theta, law.theta * moves])))
     return bool(abs(totals[0] - 1) < _NEARLY_ONE and np.nanmax(totals) < 1 + _NEARLY_ONE)

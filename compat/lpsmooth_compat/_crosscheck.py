@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._errors import quietly
-from lpsmooth._mesh import build_mesh
-from lpsmooth._quadrature import ORDER, nodes_between
-from lpsmooth._types import Floats
-from lpsmooth._validate import as_choice, as_generator, as_integer, as_numbers
+from lpsmooth._for_compat import (
+    ORDER,
+    Floats,
+    analysis_of,
+    as_choice,
+    as_generator,
+    as_integer,
+    as_numbers,
+    build_mesh,
+    nodes_between,
+    quietly,
+)
 
 from . import _functions
 from ._rsession import RError, RSession
@@ -36,6 +43,15 @@ function(edges, series) {
   }
 }
 """
+_ON_LATTICE = 1e-10  # between coefficients that are plain sums, in both packages
+_BY_QUADRATURE = 1e-7  # the same where R integrates the density
+_ORTHONORMAL = 1e-11  # a basis further off than this explains a gap in coefficients
+_VISIBLE = 1e-9  # the least mass at which u tells points apart
+_CURVE_ERROR = 1e-8  # relative: a coefficient's error times a score's size
+_NEGATIVE = 1e-9  # beyond rounding
+_GRID_ERROR = 2e-3  # LPsmooth finds Gajek's constant on a grid of 500 points
+_KINK_ERROR = 1e-2  # that grid fares worse across a kink
+_TAIL = 1e-12  # left out of each side of an infinite support
 
 
 class LPsmooth:
@@ -75,6 +91,8 @@ def real_package() -> LPsmooth:
 
 @dataclass(frozen=True)
 class Problem:
+    """What both packages are given."""
+
     data: Floats
     g: Callable[..., Any]
     support: dict[str, Any]  # LPsmooth's range= or lattice=
@@ -115,14 +133,20 @@ def _discrete_rows(
     scores = peer.basis(mass, count)
     drift = np.tril(np.abs((scores.T * mass) @ scores - np.eye(count))).max(axis=1)
     rows = [
-        compared(f"LP{j + 1}", ours.LPj[j], theirs["LPj"][j], 1e-10, _DRIFT * (not error < 1e-11))
+        compared(
+            f"LP{j + 1}",
+            ours.LPj[j],
+            theirs["LPj"][j],
+            _ON_LATTICE,
+            _DRIFT * (not error < _ORTHONORMAL),
+        )
         for j, error in enumerate(drift.tolist())
     ]
     broken = _DRIFT * any(_DRIFT in row.verdict for row in rows)
-    visible = mass > 1e-9  # where u tells the points apart
+    visible = mass > _VISIBLE
     u, x = (np.cumsum(mass) - mass / 2)[visible], lattice[visible]
     du = theirs["du"](u)
-    tolerance = 1e-8 * (1 + np.abs(du))
+    tolerance = _CURVE_ERROR * (1 + np.abs(du))
     rows.append(compared("du", ours.du(u), du, tolerance, broken))
     # LPsmooth's du is right, so ours are held to what it implies for dx and f.
     for name, factor in (("dx", 1.0), ("f", mass[visible])):
@@ -136,22 +160,20 @@ def _discrete_rows(
 
 def _continuous_rows(problem: Problem, ours: Any, theirs: Any) -> list[Row]:
     rows = [
-        compared(f"LP{j}", a, b, 1e-7)
+        compared(f"LP{j}", a, b, _BY_QUADRATURE)
         for j, (a, b) in enumerate(zip(ours.LPj, theirs["LPj"], strict=True), 1)
     ]
     x = np.unique(problem.data)
     with quietly():
-        law = lp.smooth_fit(
-            x, lp.Model.from_pdf(problem.g, problem.support["range"]), m=1
-        )._null.law
+        model = lp.Model.from_pdf(problem.g, problem.support["range"])
+        law = analysis_of(lp.smooth_fit(x, model, m=1)).law
         at_data = law.tails(x)[0]
     everywhere = np.linspace(0, 1, 501)
     lowest = theirs["du"](everywhere).min()
-    negative = "its estimate is negative" if lowest < -1e-9 else ""
+    negative = "its estimate is negative" if lowest < -_NEGATIVE else ""
     if negative:
-        rows.append(compared("least du", ours.du(everywhere).min(), lowest, 1e-9, negative))
-    # LPsmooth finds Gajek's constant on a grid of 500 points, which fares worse across a kink.
-    tolerance = 2e-3 if ours.du(everywhere).min() > 0 else 1e-2
+        rows.append(compared("least du", ours.du(everywhere).min(), lowest, _NEGATIVE, negative))
+    tolerance = _GRID_ERROR if ours.du(everywhere).min() > 0 else _KINK_ERROR
     # Between data points it interpolates linearly, which costs what it would cost our curve.
     u = _QUANTILES[(at_data[0] < _QUANTILES) & (at_data[-1] > _QUANTILES)]
     if len(u):
@@ -176,7 +198,7 @@ def deviance_rows(
     arguments = {**problem.arguments, **extra}
     theirs = peer.call("CDplot", **arguments, B=replicates, **{"CD.plot": False})
     ours = _functions.CDplot(**arguments, B=own, CD_plot=False, rng=rng)
-    tolerance = 1e-7 if problem.lattice is None else 1e-10
+    tolerance = _BY_QUADRATURE if problem.lattice is None else _ON_LATTICE
     if "par0" in extra:
         # R's optimiser stops within about a hundredth of a standard error, which moves a
         # coefficient by up to a hundredth of its own, 1 / sqrt(n).
@@ -232,7 +254,7 @@ def crosscheck(
         selection = as_choice("selection", selection, ("bic", "aic"), " or None").upper()
     replicates = as_integer("n_resamples", n_resamples, 0, 100_000)
     fit = lp.smooth_fit(values, model, m=m)
-    law = fit._null.law
+    law = analysis_of(fit).null.law
 
     def g(x: Any) -> Floats:
         with quietly():
@@ -257,15 +279,15 @@ def crosscheck(
 
 def _support(fit: lp.SmoothFit, values: Floats) -> dict[str, Any]:
     """A finite range or lattice, as LPsmooth needs, with all but 1e-12 of each tail."""
-    law, parts = fit._null.law, fit._null.parts
+    law, parts = analysis_of(fit).null.law, analysis_of(fit).null.parts
     if law.family.atoms or (law.family.discrete and (parts.low < parts.high)[1:-1].any()):
         raise ValueError(
             f"LPsmooth cannot take {law.family.name}: model must be continuous, or discrete on at "
             "most 8,192 points"
         )
     if law.family.discrete:
-        return {"lattice": np.union1d(parts.label[fit._null.layout.mass > 0], values)}
+        return {"lattice": np.union1d(parts.label[analysis_of(fit).null.layout.mass > 0], values)}
     with quietly():
-        tails = law.quantile(np.array([1e-12, 1 - 1e-12]), np.array([1 - 1e-12, 1e-12]))
+        tails = law.quantile(np.array([_TAIL, 1 - _TAIL]), np.array([1 - _TAIL, _TAIL]))
     wide = min(tails[0], values.min()), max(tails[1], values.max())
     return {"range": np.where(np.isfinite(law.support), law.support, wide)}

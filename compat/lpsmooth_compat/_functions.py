@@ -7,23 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lpsmooth as lp
-from lpsmooth._api import options_like_smooth_test, run_test
-from lpsmooth._envelope import Target
-from lpsmooth._errors import quietly
-from lpsmooth._families.callables import Formula
-from lpsmooth._fit import elementwise
-from lpsmooth._instrumental import from_mixture
-from lpsmooth._mixture_search import best_mixture
-from lpsmooth._plots.fit_layout import viewing_range
-from lpsmooth._types import Floats
-from lpsmooth._validate import (
+from lpsmooth._for_compat import (
     MAX_RESAMPLES,
+    CoverPicture,
+    Floats,
+    Formula,
+    Target,
+    analysis_of,
     as_integer,
     as_interval,
     as_numbers,
     as_points,
     as_real,
+    best_mixture,
     check_callable,
+    cover_picture,
+    elementwise,
+    from_mixture,
+    plot_cover,
+    quietly,
+    run_smooth_test,
 )
 
 from ._arguments import as_model, as_selection
@@ -83,23 +86,19 @@ def d_hat(
     """
     model = as_model(data, g, range, lattice)
     fit = lp.smooth_fit(data, model, m=m, selection=as_selection(selection, criterion))
-    null = fit._null
+    analysis = analysis_of(fit)
+    null = analysis.null
 
     def dx(x: ArrayLike) -> Any:
         def inside(x: Floats) -> Floats:
             held = (x >= null.law.support[0]) & (x <= null.law.support[1])
             held = held if lattice is None else np.isin(x, null.parts.label) | (null.law.pdf(x) > 0)
-            return np.where(held, fit._density.at_values(null, x), 0.0)
+            return np.where(held, analysis.density.at_values(null, x), 0.0)
 
         return elementwise(inside, as_points("x", x))
 
     f = fit.pdf if lattice is None else fit.pmf
     return Fields(LPj=np.array(fit.coefficients), du=fit.comparison_density, dx=dx, f=f)
-
-
-def _test_without_level(data: Any, model: lp.Model, **options: Any) -> lp.SmoothTestResult:
-    """CDplot takes no level, so a small B is no cause for a warning."""
-    return run_test(data, model, options_like_smooth_test(options))
 
 
 def deviance_test(
@@ -127,7 +126,7 @@ def deviance_test(
         instrumental = lp.Instrumental(h, samplerH)
     elif h is not None or samplerH is not None:
         raise ValueError("h and samplerH go together; give both, or neither")
-    result = _test_without_level(
+    result = run_smooth_test(
         data,
         as_model(data, g, range, lattice, par0),
         m=m,
@@ -203,10 +202,10 @@ class Cover:
 
     def __init__(self, data: Any, g: Any, dhat: Any, ends: Any, lattice: Any) -> None:
         check_callable("dhat", dhat)
-        self.fit = lp.smooth_fit(data, as_model(data, g, ends, lattice), m=1)
-        none, sketch = np.zeros((1, 0)), self.fit._sample.sketch()
+        self.analysis = analysis_of(lp.smooth_fit(data, as_model(data, g, ends, lattice), m=1))
+        none, sketch = np.zeros((1, 0)), self.analysis.sample.sketch()
         formula = Formula("dhat", dhat).tried(sketch, none[0])
-        self.target = Target(self.fit._null, lambda x: formula(x[None], none)[0])
+        self.target = Target(self.analysis.null, lambda x: formula(x[None], none)[0])
 
     def _search(self, family: str, limits: Floats, start: Floats | None) -> Fields:
         with quietly():
@@ -239,18 +238,14 @@ class Cover:
         fields = self._search("nbinom", limits, start)
         return Fields(fields, size=size, probs=np.array(self.h.params["p"]), h=self.h.pdf)
 
-    def points(self) -> Floats:
+    def picture(self) -> CoverPicture:
         with quietly():
-            low, high = viewing_range(self.fit._null, self.fit._sample.sketch())
-            x = self.target.grid(2000)
-        return x[(x >= low) & (x <= high)]
+            return cover_picture(self.target, self.analysis.sample, self.h.pdf)
 
     def plot(self, ylim_f: Any, ylim_d: Any) -> None:
-        from lpsmooth._plots.instrumental import draw_cover
-
         limits = as_interval("ylim_f", ylim_f), as_interval("ylim_d", ylim_d)
         with quietly():
-            figure = draw_cover(self.target, self.h._density, self.points(), None)
+            figure = plot_cover(self.picture())
         for ax, limit in zip(figure.axes, limits, strict=True):
             ax.set_ylim(limit)
 

@@ -12,13 +12,25 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._data import histogram
-from lpsmooth._errors import collecting_warnings, warn
+from lpsmooth._for_compat import analysis_of, collecting_warnings, histogram, speaking, warn
 
 from . import _functions, _mixtures, _r_values
 from ._r_models import RModel, from_r
 
 PROTOCOL = 2  # the R package checks that it speaks the same one
+PHRASES = {
+    "binned": "lp_binned()",
+    "counts": "lp_counts()",
+    "rounded": "lp_rounded()",
+    "censored": "lp_censored()",
+    "rounded_to": "lp_rounded(x, step = {step})",
+    "atom_at": "lp_model(model, atom = {at})",
+    "fix_parameters": "fix some parameters",
+    "fix_loc": "fix a parameter",
+    "whole_family": '("norm" without mean and sd)',
+    "no_selection": "selection = NULL",
+}
+_SAME_FIT = 1e-4  # between coefficients: above the differences between releases and machines
 
 
 class RClosure:
@@ -63,39 +75,19 @@ def _encode(value: Any) -> Any:
         return [_encode(item) for item in value]
     if callable(value):
         return {"python_function": lambda x: _reply(lambda: np.atleast_1d(value(_decode(x))))}
-    if isinstance(value, str):
-        return _in_r_terms(value)
     if isinstance(value, (bool, np.bool_)):
         return bool(value)
     return float(value) if isinstance(value, (int, np.number)) else value  # R's integers are short
 
 
 def _reply(work: Callable[[], Any]) -> dict[str, Any]:
-    with collecting_warnings() as caught:
+    with speaking(PHRASES), collecting_warnings() as caught:
         try:
             reply = {"value": _encode(work())}
         except Exception as error:
-            reply = {"error": _in_r_terms(str(error) or type(error).__name__)}
-    messages = dict.fromkeys(map(_in_r_terms, caught))
+            reply = {"error": str(error) or type(error).__name__}
+    messages = dict.fromkeys(caught)
     return {**reply, "warnings": list(messages)}
-
-
-_R_TERMS = {
-    "lp.Model.with_atom(model, at=": "lp_model(model, atom = ",
-    "lp.Rounded(data, step=": "lp_rounded(x, step = ",
-    "lp.Rounded": "lp_rounded()",
-    "lp.Censored": "lp_censored()",
-    "lp.Binned": "lp_binned()",
-    " with lp.Model": "",
-    "selection=None": "selection = NULL",
-    "(stats.norm, not stats.norm(mean, sd))": '("norm" without mean and sd)',
-}
-
-
-def _in_r_terms(text: str) -> str:
-    for python, r in _R_TERMS.items():
-        text = text.replace(python, r)
-    return text
 
 
 def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
@@ -104,12 +96,14 @@ def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
 
 
 def _check_edge_rule(data: dict[str, Any], fit: lp.SmoothFit) -> None:
-    family = fit._null.law.family
+    family = analysis_of(fit).law.family
     if data["form"] != "hist" or data["right"] is not None:
         return
     inner = data["edges"][1:-1]
     with np.errstate(all="ignore"):
-        on_edges = fit._null.law.pdf(inner) if family.discrete else np.isin(inner, family.atoms)
+        on_edges = (
+            analysis_of(fit).law.pdf(inner) if family.discrete else np.isin(inner, family.atoms)
+        )
     if on_edges.any():
         warn(
             "a hist object does not record which side of a cell holds a value on a break, and "
@@ -121,7 +115,7 @@ def _check_edge_rule(data: dict[str, Any], fit: lp.SmoothFit) -> None:
 def _review(data: dict[str, Any], model: RModel, fit: lp.SmoothFit) -> None:
     """Warnings that only R's users need."""
     _check_edge_rule(data, fit)
-    if model.advice and fit._estimate.runaway:
+    if model.advice and analysis_of(fit).estimate.runaway:
         warn(model.advice)
 
 
@@ -157,13 +151,15 @@ def _evaluate(
     """R keeps no Python object, so the fit is made again; it involves nothing random."""
     with collecting_warnings():  # they were given when it was first made
         fit = lp.smooth_fit(_data(data), from_r(model).model, **options)
-    same = fit.m == len(stored) and np.allclose(fit.raw_coefficients, stored, rtol=0, atol=1e-4)
+    same = fit.m == len(stored) and np.allclose(
+        fit.raw_coefficients, stored, rtol=0, atol=_SAME_FIT
+    )
     if callable(model["dist"]) and not same:
         raise ValueError(
             "the model's function no longer gives the values that it gave for this fit; restore "
             "whatever it depends on, or fit again"
         )
-    density = fit.pmf if fit._null.law.family.discrete else fit.pdf
+    density = fit.pmf if analysis_of(fit).law.family.discrete else fit.pdf
     functions = {
         "density": density,
         "cdf": fit.cdf,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._validate import as_choice, as_real, shown
+from lpsmooth._for_compat import as_choice, as_real, parameter_names, renamed, shown
 
 from ._arguments import WithVector
 
@@ -17,6 +17,8 @@ Params = dict[str, float]
 
 @dataclass(frozen=True)
 class Translation:
+    """One of R's distributions as one of SciPy's."""
+
     family: str
     names: dict[str, str]  # from R's to SciPy's
     fixed: Params = field(default_factory=dict)
@@ -139,11 +141,10 @@ def from_r(spec: dict[str, Any]) -> RModel:
         model = lp.Model.with_atom(model, spec["atom"], spec.get("weight"))
         name += f" with an atom at {spec['atom']:g}"
         weight = "atom_weight" if "weight" in names else "weight"
-        names = {**names, weight: model._family.names[-1]}
+        names = {**names, weight: parameter_names(model)[-1]}
         if spec.get("weight") is not None:
             given[weight] = spec["weight"]
-    model._family.name = name
-    return RModel(name, model, given, names, implied, advice)
+    return RModel(name, renamed(model, name), given, names, implied, advice)
 
 
 def _without_synonyms(name: str, given: Params) -> Params:

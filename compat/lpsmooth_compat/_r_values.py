@@ -1,27 +1,44 @@
 """Results as the plain lists that the R package stores, prints and plots."""
 
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth import _summary
-from lpsmooth._errors import quietly
-from lpsmooth._plots.cd_layout import cd_picture
-from lpsmooth._plots.fit_layout import picture
+from lpsmooth._for_compat import (
+    Field,
+    analysis_of,
+    as_text,
+    cd_picture,
+    fit_picture,
+    outcome_of,
+    quietly,
+    smooth_summary,
+)
 
 from ._functions import Cover
 from ._r_models import RModel
 
 # For R's default device: a letter's share of the axis, and the letters a title has for the name.
 _LETTER, _LONGEST_NAME = 0.018, 36
+_FIT_PICTURE = (
+    "by_cell",
+    "left",
+    "right",
+    "observed",
+    "x",
+    "model",
+    "corrected",
+    "hidden",
+    "lumps",
+)
 
 
 def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
-    fitted, fixed = model.report(fit)
+    analysis, (fitted, fixed) = analysis_of(fit), model.report(fit)
     with quietly():
-        drawn = picture(fit)
+        drawn = fit_picture(analysis)
     return {
         "model": model.name,
         "estimate": fitted,
@@ -32,15 +49,18 @@ def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
         "coefficients": fit.coefficients,
         "selected": np.array(fit.selected),
         "gajek_constant": fit.gajek_constant,
-        "notes": [f"The corrected model {_summary.impossible_text(fit._n_impossible)}."]
-        * bool(fit._n_impossible),
-        "picture": {**asdict(drawn), "heights": np.array(drawn.heights)},
+        "notes": [f"The corrected model {smooth_summary.impossible_text(analysis.n_impossible)}."]
+        * bool(analysis.n_impossible),
+        "picture": {
+            **{key: getattr(drawn, key) for key in _FIT_PICTURE},
+            "heights": np.array(drawn.heights),
+        },
     }
 
 
 def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
     with quietly():
-        drawn = cd_picture(result)
+        drawn = cd_picture(outcome_of(result))
     ticks = drawn.spaced_ticks(lambda label: _LETTER * len(label))
     name = drawn.name if len(drawn.name) <= _LONGEST_NAME else f"{drawn.name[:_LONGEST_NAME]}..."
     curves = ("u", "density", "lower", "upper", "se", "dot_u", "dot_density")
@@ -60,12 +80,15 @@ def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
 
 def result_values(result: lp.SmoothTestResult, model: RModel) -> dict[str, Any]:
     fit = fit_values(result.fit, model)
-    advice = model.advice if _summary.rejected(result) or result.fit._estimate.runaway else ""
+    outcome = outcome_of(result)
+    title, lines = smooth_summary.report(outcome, (fit["estimate"], fit["fixed"]))
+    if model.advice and (outcome.rejected or outcome.analysis.estimate.runaway):
+        lines.append(Field("Note", [model.advice]))
     curves = ("u", "x", "density", "lower", "upper", "se_null", "se")
     return {
         "statistic": result.statistic,
         "p.value": result.pvalue,
-        "method": _summary.title(result),
+        "method": title,
         "fit": fit,
         "null_distribution": result.null_distribution,
         **{k: getattr(result, k) for k in ("n_failed", "critical_value", "distance", "alpha")},
@@ -73,13 +96,11 @@ def result_values(result: lp.SmoothTestResult, model: RModel) -> dict[str, Any]:
         "regions": {
             f.name: [getattr(r, f.name) for r in result.regions] for f in fields(lp.Region)
         },
-        "summary": _summary.as_text(result, (fit["estimate"], fit["fixed"]), advice),
+        "summary": as_text(title, lines),
         "picture": cd_values(result),
     }
 
 
 def cover_values(cover: Cover) -> dict[str, Any]:
-    x = cover.points()
-    with quietly():
-        g = cover.target.null.law.pdf(x)
-        return {"x": x, "g": g, "f": g * cover.target.ratio(x), "h": cover.h.pdf(x)}
+    drawn = cover.picture()
+    return {"x": drawn.x, "g": drawn.g, "f": drawn.f, "h": drawn.h}

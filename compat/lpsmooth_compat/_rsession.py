@@ -43,6 +43,8 @@ class RError(RuntimeError):
 
 
 class RSession:
+    """The one R of this process, with conversions in both directions."""
+
     def __init__(self) -> None:
         if not os.environ.get("R_HOME") and not shutil.which("R"):
             raise ImportError("R is missing: install it and put it on the PATH, or set R_HOME")
@@ -129,6 +131,8 @@ class RSession:
 
 
 class RFunction:
+    """An R closure that Python can call."""
+
     def __init__(self, session: RSession, closure: Any) -> None:
         self.session, self.closure = session, closure
 

@@ -11,19 +11,18 @@ True
 from importlib.metadata import version as _version
 
 from . import datasets
-from ._api import smooth_fit, smooth_test
-from ._bidirectional import BidirectionalSample, bidirectional_sample
-from ._compare import Comparison, compare
-from ._data import Binned, Censored, Counts, Rounded
-from ._errors import FitError, LPSmoothWarning
-from ._fit import SmoothFit
-from ._instrumental import Instrumental
-from ._mixture_search import find_instrumental
-from ._model import Model
-from ._regions import Region
-from ._result import SmoothTestResult
-from ._scores import lp_basis, mid_distribution
-from ._smoothed import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
+from ._api.basis import lp_basis, mid_distribution
+from ._api.bidirectional import BidirectionalSample, bidirectional_sample
+from ._api.compare import Comparison, compare
+from ._api.instrumental import Instrumental, find_instrumental
+from ._api.smooth import smooth_fit, smooth_test
+from ._api.smooth_fit import SmoothFit
+from ._api.smooth_result import SmoothTestResult
+from ._api.smoothed_bootstrap import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
+from ._base.errors import FitError, LPSmoothWarning
+from ._data.forms import Binned, Censored, Counts, Rounded
+from ._families.model import Model
+from ._simulate.regions import Region
 
 __version__ = _version("lpsmooth")
 

@@ -4,8 +4,8 @@ import copy
 
 import numpy as np
 
-from .._types import Floats, Mask, just_below
-from .._validate import shown
+from .._base.types import Floats, Mask, just_below
+from .._base.validation import shown
 from .base import Family, Law, Parameter
 from .discrete import DiscreteFamily
 
@@ -19,6 +19,8 @@ def with_atom(base: Family, at: float, name: str, weight_name: str) -> Family:
 
 
 class _AtomMixin:
+    """What both kinds share. The mixture is (1 - w) rest + w at the atom."""
+
     def wrap(self, base: Family, at: float, name: str, weight_name: str) -> None:
         self.rest, self.at, self.name, self.calls_user = base, at, name, base.calls_user
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
@@ -47,6 +49,8 @@ class _AtomMixin:
 
 
 class ContinuousWithAtom(_AtomMixin, Family):
+    """A density times 1 - w, and a point mass w."""
+
     def __init__(self, base: Family, at: float, name: str, weight_name: str) -> None:
         self.wrap(base, at, name, weight_name)
         self.atoms = tuple(sorted({*base.atoms, at}))
@@ -85,6 +89,8 @@ class ContinuousWithAtom(_AtomMixin, Family):
 
 
 class DiscreteWithAtom(_AtomMixin, DiscreteFamily):
+    """P(X = x) = (1 - w) rest(x) + w [x = at]."""
+
     rest: DiscreteFamily
 
     def __init__(self, base: DiscreteFamily, at: float, name: str, weight_name: str) -> None:

@@ -1,15 +1,26 @@
 """What every family offers, and a family at one parameter vector."""
 
+import functools
+import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from .._types import Floats, Mask
+from .._base.types import Floats, Mask
+
+Result = TypeVar("Result")
+
+_CANCELLED = 1e-6  # a difference under this share of its terms keeps under ten digits
+_FAR_TAIL = 1e-4  # beyond this, 1 - p keeps under twelve digits of p
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter's name and range."""
+
     name: str
     low: float = -np.inf
     high: float = np.inf
@@ -31,6 +42,7 @@ class Family(ABC):
     calls_user = False  # such code may only run on the calling thread
     may_have_gaps = True  # stretches inside the support that have no probability
     too_slow_to_fit = False
+    has_tables = False  # whether `anchored` has laid them out, in a family that needs any
     as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
     kernel: str | None = None  # the name of its compiled twin
 
@@ -70,8 +82,15 @@ class Family(ABC):
         return [known]
 
     def anchored(self, row: Floats, sketch: Floats) -> "Family":
-        """This family, with any numerical tables laid out for parameters near `row`."""
+        """This family, with any numerical tables laid out once, for parameters near `row`.
+
+        It is faster, and `sketch` shows it where the mass lies. It is never required.
+        """
         return self
+
+    def probes(self, row: Floats) -> Floats:
+        """Sorted values where there is mass, for laying out tables when there are no data."""
+        return np.clip([0.0, 1.0], *self.support(row[None])[0])
 
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
         """The estimate for each row of exact values, where there is a formula for it."""
@@ -91,14 +110,33 @@ class Family(ABC):
         if not self.discrete:
             # Where the difference has lost its digits, the cell is narrow or far out, and its
             # density serves better.
-            lost = (mass <= 1e-6 * np.minimum(below[:, stop], above[:, start])).any(axis=0)
+            lost = (mass <= _CANCELLED * np.minimum(below[:, stop], above[:, start])).any(axis=0)
             lost &= np.isfinite(high - low)
             if lost.any():
                 middle, width = (low + high)[None, lost] / 2, (high - low)[lost]
                 rough = self.logpdf(middle, theta) + np.log(width)
-                sound = mass > 1e-6 * np.minimum(below[:, stop], above[:, start])
+                sound = mass > _CANCELLED * np.minimum(below[:, stop], above[:, start])
                 out[:, lost] = np.where(sound[:, lost], out[:, lost], rough)
         return out
+
+
+def needs_tables(method: Callable[..., Result]) -> Callable[..., Result]:
+    """For a method that takes `theta` or `row`, and uses what `anchored` lays out.
+
+    If the family has not been anchored, its tables are laid out for this call alone.
+    """
+    names = list(inspect.signature(method).parameters)[1:]
+
+    @functools.wraps(method)
+    def call(family: Family, *arguments: Any) -> Result:
+        if not family.has_tables:
+            given = dict(zip(names, arguments, strict=False))
+            theta = np.atleast_2d(given.get("theta", given.get("row", ())))
+            row = theta[np.argmax(family.valid(theta))]
+            family = family.anchored(row, family.probes(row))
+        return method(family, *arguments)
+
+    return call
 
 
 def end_rounding(ends: Floats) -> Floats:
@@ -142,7 +180,7 @@ class Law:
         """Given the upper tail probability too, far upper quantiles keep their precision."""
         if above is None:
             return self.family.quantile(below, self.theta, False)
-        far = above < 1e-4
+        far = above < _FAR_TAIL
         x = np.empty(len(below))
         for chosen, p, upper in ((~far, below, False), (far, above, True)):
             if chosen.any():

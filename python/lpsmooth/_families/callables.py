@@ -7,8 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
-from .._validate import as_numbers, shown
+from .._base.types import Floats
+from .._base.validation import as_numbers, shown
+
+_OTHER_ROW = 1e-6  # a relative change that leaves parameters valid, yet shows in the values
+_SAME_VALUES = 1e-12  # vector and scalar code may round differently
+_LARGEST_WHOLE = 1e6  # whole-number arithmetic, such as a factorial, would never finish beyond this
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Formula:
     def _can_broadcast(self, x: Floats, row: Floats, values: Floats) -> bool:
         if self.style != "floats" or not self.names:
             return False
-        theta = np.array([row, row * (1 + 1e-6), row])
+        theta = np.array([row, row * (1 + _OTHER_ROW), row])
         try:
             together = self._block(np.array([x, x, x[::-1]]), theta)
             shared = self._block(x[None], theta)
@@ -53,8 +57,8 @@ class Formula:
         except Exception:
             return False
         return bool(
-            np.allclose(together, apart, rtol=1e-12, atol=0)
-            and np.allclose(shared[:2], apart[:2], rtol=1e-12, atol=0)
+            np.allclose(together, apart, rtol=_SAME_VALUES, atol=0)
+            and np.allclose(shared[:2], apart[:2], rtol=_SAME_VALUES, atol=0)
         )
 
     def _block(self, x: Floats, theta: Floats) -> Floats:
@@ -75,15 +79,14 @@ class Formula:
         return values.astype(float, copy=False)
 
     def _at(self, point: float, params: dict[str, float]) -> float:
-        # Whole-number arithmetic, such as a factorial, would never finish this far out.
-        if self.style == "integer" and abs(point) > 1e6:
+        if self.style == "integer" and abs(point) > _LARGEST_WHOLE:
             point = float(point)
         try:
             return float(self.function(point, **params))
         except (ArithmeticError, ValueError):  # the math module raises where NumPy gives NaN
             return np.nan
         except TypeError:
-            if abs(point) > 1e6:
+            if abs(point) > _LARGEST_WHOLE:
                 return np.nan
             raise
 

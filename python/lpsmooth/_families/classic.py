@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._errors import scipy_hushed
-from .._types import Floats, Mask
+from .._base.errors import scipy_hushed
+from .._base.types import Floats, Mask
 from .base import Parameter
 from .hooks import with_array_hooks
 
 # Each evaluation of these is a numerical integral or a long sum; refits would take days.
 _TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
+_NUDGED_INFINITY = 1e300  # SciPy gives an open infinite end as the largest float
 
 
 def scipy_name(dist: Any) -> str | None:
@@ -79,7 +80,7 @@ class ClassicMixin:
 def _domain(info: Any) -> tuple[float, float]:
     """SciPy nudges an open end by one rounding step; this puts it back."""
     low, high = (
-        float(np.sign(end) * np.inf if abs(end) > 1e300 else np.round(end, 12))
+        float(np.sign(end) * np.inf if abs(end) > _NUDGED_INFINITY else np.round(end, 12))
         for end in info.domain
     )
     return low, high

@@ -2,16 +2,15 @@
 
 import copy
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from .._mesh import DensityError, check_values
-from .._summation import FARTHEST, build_panels, rule
-from .._types import Floats, Mask
-from .base import Family, Parameter
-from .callables import Formula
+from .._base.types import CDF_SLACK, Floats, Mask
+from .._numerics.mesh import DensityError, check_values, heaviest, scan_points
+from .._numerics.summation import FARTHEST, build_panels, rule
+from .base import Family, needs_tables
+
+_SPILLING = 1e-13  # mass in an outer panel that the sums' precision would notice
 
 
 class DiscreteFamily(Family):
@@ -55,7 +54,16 @@ class DiscreteFamily(Family):
     def anchored(self, row: Floats, sketch: Floats) -> "DiscreteFamily":
         family = self.prepared(row, sketch)
         family.edges = family._panels_for(row, self.index(np.append(sketch, self.landmarks(row))))
+        family.has_tables = True
         return family
+
+    def probes(self, row: Floats) -> Floats:
+        if self.points is not None:
+            return self.points
+        low, high = self.support(row[None])[0]
+        x = np.unique(np.clip(np.rint(scan_points(low - 1, high + 1)), low, high))
+        logs = self.prepared(row, super().probes(row)).log_weight(x[None], row[None])[0]
+        return heaviest(x, np.exp(logs - np.fmax.reduce(logs))) if len(x) > 1 else x
 
     def _panels_for(self, row: Floats, hints: Floats) -> Floats:
         low, high = self.index_range(row)
@@ -88,8 +96,8 @@ class DiscreteFamily(Family):
             # Mass in an outer panel, where the support goes on, means that more lies beyond.
             ends = self.index(self.support(theta))
             inner = np.searchsorted(edges, self.edges[[1, -2]])
-            spills = (below[:, inner[0]] > 1e-13) & (ends[:, 0] < edges[0])
-            spills |= (above[:, inner[1]] > 1e-13) & (
+            spills = (below[:, inner[0]] > _SPILLING) & (ends[:, 0] < edges[0])
+            spills |= (above[:, inner[1]] > _SPILLING) & (
                 np.minimum(ends[:, 1], FARTHEST / 9) >= edges[-1]
             )
             for i in np.flatnonzero(spills):
@@ -105,6 +113,7 @@ class DiscreteFamily(Family):
             return np.full(2 * len(stops) + 1, np.nan)
         return family._cumulative(stops, row[None], rebuild=False)[0]
 
+    @needs_tables
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         held = self.holds(x, theta)
         if not held.all():
@@ -112,9 +121,11 @@ class DiscreteFamily(Family):
         logs = np.where(held, self.log_weight(x, theta), -np.inf)
         return logs if self.normalised else logs - self.log_total(theta)[:, None]
 
+    @needs_tables
     def log_total(self, theta: Floats) -> Floats:
         return self._cumulative(np.zeros(0), theta)[:, 0]
 
+    @needs_tables
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         out = np.minimum(self._cumulative(self.index(x[0]) + 1, theta)[:, :-1], 1.0)
         return out[:, : x.shape[1]], out[:, x.shape[1] :]
@@ -130,13 +141,13 @@ class DiscreteFamily(Family):
             out[:, wide] = super().log_masses(low[wide], high[wide], theta)
         return out
 
+    @needs_tables
     def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
         def reached(stops: Floats) -> Floats:
             below, above = np.split(self._cumulative(stops, row[None], False)[0, :-1], 2)
             return -above if upper else below
 
-        # The slack keeps rounding from passing over a point whose cdf is p exactly.
-        target = -p * (1 + 1e-13) if upper else p * (1 - 1e-13)
+        target = -p * (1 + CDF_SLACK) if upper else p * (1 - CDF_SLACK)
         panel = np.searchsorted(reached(self.edges[1:-1]), target)
         low, high = self.edges[panel], self.edges[panel + 1]
         while True:
@@ -145,42 +156,3 @@ class DiscreteFamily(Family):
                 return self.value(low)
             enough = reached(middle[open_]) >= target[open_]
             high[open_[enough]], low[open_[~enough]] = middle[open_[enough]], middle[open_[~enough]]
-
-
-class MassFamily(DiscreteFamily):
-    """A formula for the mass function, normalised or not."""
-
-    calls_user = True
-    normalised = False
-
-    def __init__(
-        self,
-        name: str,
-        pmf: Callable[..., Any],
-        interval: tuple[float, float],
-        points: Floats | None,
-        parameters: tuple[Parameter, ...],
-    ) -> None:
-        self.name, self.interval, self.points, self.parameters = name, interval, points, parameters
-        self.formula = Formula("pmf", pmf, self.names)
-
-    def prepared(self, row: Floats, sketch: Floats) -> "MassFamily":
-        family = copy.copy(self)
-        x = self.value(self.index(np.clip(sketch, *self.interval)))
-        whole = self.points is None or bool(np.all(self.points % 1 == 0))
-        family.formula = self.formula.tried(x, row, whole)
-        # Negative values would show only as NaN once their logarithm is taken.
-        near = self.points
-        if near is None:
-            reach = 4096 if self.interval[1] - self.interval[0] < 4096 else 32
-            near = np.unique(np.clip(np.append(x, x[0] + np.arange(-reach, reach)), *self.interval))
-        values = family.formula(near[None], row[None])[0]
-        check_values("pmf", near[values < 0], values[values < 0])
-        return family
-
-    def support(self, theta: Floats) -> Floats:
-        return np.tile(self.interval, (len(theta), 1))
-
-    def log_weight(self, x: Floats, theta: Floats) -> Floats:
-        values = self.formula(x, theta)
-        return np.log(np.where(np.isinf(values), np.nan, values))

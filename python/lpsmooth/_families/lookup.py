@@ -4,7 +4,7 @@ from typing import Any
 
 from scipy import stats
 
-from .._validate import as_real, shown, suggestion
+from .._base.validation import as_real, shown, suggestion
 from .atom import with_atom
 from .base import Family
 from .classic import scipy_name

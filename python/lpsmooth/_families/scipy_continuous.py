@@ -8,10 +8,11 @@ from scipy import stats
 
 from lpsmooth_c import continuous
 
-from .._errors import scipy_hushed
-from .._types import Floats
+from .._base.errors import scipy_hushed
+from .._base.types import Floats
 from .base import Family, Parameter, end_rounding
 from .classic import ClassicMixin, interior_point
+from .location_scale import LOC, LOC_SCALE, SCALE, SHAPES, at_origin, standardised, standardising
 
 # Standardised data have an observation at 0, where a double gamma's density is 0 or infinite.
 _OFF_CENTRE = 1e-3 * np.pi
@@ -30,17 +31,18 @@ _BROADCASTING = (
     "uniform",
 )
 _BROADCASTING_LOGPDF = (*_BROADCASTING, "truncnorm", "truncweibull_min")
-
-
-def standardising(sketch: Floats, loc: float, scale: float) -> tuple[float, float]:
-    """A centre and spread for sorted data: `loc` and `scale` themselves, unless they are NaN."""
-    centre = sketch[len(sketch) // 2] if np.isnan(loc) else loc
-    distances = np.abs(sketch - centre)
-    spread = (np.median(distances) or distances.mean() or 1.0) if np.isnan(scale) else scale
-    return float(centre), float(spread)
+_FAR_TAIL = 1e-3  # beyond this, 1 - cdf loses three digits, so SciPy's sf is worth its cost
+_FEW_VALUES = 200  # given to SciPy's own fit, which is slow and only a start
+_COARSE_GRID = np.sinh(np.linspace(-5, 5, 41))  # standard values out to 74, densest near 0
+_MOST_WIDENINGS = 50  # by 8 each, which reaches 1e47
+_MOST_STEPS = 200  # of the Illinois method, which takes about ten
+_MISS_IN_P = 1e-11  # relative: about the precision of SciPy's cdfs
+_MISS_IN_X = 1e-13  # relative: where the bracket is down to rounding
 
 
 class ScipyContinuous(ClassicMixin, Family):
+    """g(x) = pdf((x - loc) / scale, shapes) / scale, for an `rv_continuous` that has a cdf."""
+
     def __init__(self, dist: Any) -> None:
         shapes = self.wrap(dist)
         starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))
@@ -95,7 +97,7 @@ class ScipyContinuous(ClassicMixin, Family):
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         below = self.cdf(x, theta)
         above = 1 - below
-        if (far := (above < 1e-3).any(axis=0)).any():
+        if (far := (above < _FAR_TAIL).any(axis=0)).any():
             exact = self.call("sf", x[:, far], theta)
             above[:, far] = np.where(np.isnan(exact), above[:, far], np.clip(exact, 0.0, 1.0))
         return below, above
@@ -104,36 +106,36 @@ class ScipyContinuous(ClassicMixin, Family):
         if type(self.dist)._ppf is not stats.rv_continuous._ppf:
             return self.call("isf" if upper else "ppf", p[None], row[None])[0]
         # SciPy would run a scalar root finder for every point.
-        standard = np.append(row[:-2], [0.0, 1.0])[None]
+        standard = at_origin(row[SHAPES])[None]
         sign, method = (-1.0, "sf") if upper else (1.0, "cdf")
         z = _solve(
             lambda z: sign * self.call(method, z[None], standard)[0],
             sign * p,
             self.support(standard)[0],
         )
-        return row[-2] + row[-1] * z
+        return row[LOC] + row[SCALE] * z
 
     def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
-        centre, spread = standardising(sketch, *known[-2:])
+        centre, spread = standardising(sketch, known)
         z = (sketch - centre) / spread
-        standard = np.append(known[:-2], [(known[-2] - centre) / spread, known[-1] / spread])
+        standard = standardised(known, centre, spread)
         guesses = []
         if self.kernel:
             twin = continuous.FAMILIES[self.kernel]()
             y = twin.working(z)
-            if not np.isnan(known[-2:][: twin.n_anchored]).any() and np.isfinite(y).sum() > 1:
+            if not np.isnan(known[LOC_SCALE][: twin.n_anchored]).any() and np.isfinite(y).sum() > 1:
                 guesses.append(np.array(twin.start(y[np.isfinite(y)])))
         if not guesses:
             guesses += self._scipy_fit(z, standard)
         guesses += [self._covering(z, standard, typical) for typical in (1.5, 5.0)]
         for guess in guesses:
-            guess[-2:] = centre + spread * guess[-2], spread * guess[-1]
+            guess[LOC_SCALE] = centre + spread * guess[LOC], spread * guess[SCALE]
         return [np.where(np.isnan(known), guess, known) for guess in guesses]
 
     def _scipy_fit(self, z: Floats, known: Floats) -> list[Floats]:
-        keys = [*(f"f{i}" for i in range(len(known) - 2)), "floc", "fscale"]
+        keys = [*(f"f{i}" for i in range(len(known[SHAPES]))), "floc", "fscale"]
         fixed = {key: value for key, value in zip(keys, known, strict=True) if not np.isnan(value)}
-        few = z[np.unique(np.linspace(0, len(z) - 1, 200).astype(int))]
+        few = z[np.unique(np.linspace(0, len(z) - 1, _FEW_VALUES).astype(int))]
         shapes: list[float] = []
         if self.calls_user and type(self.dist)._fitstart is stats.rv_continuous._fitstart:
             # SciPy's own start takes the moments, which it would find by nested quadrature.
@@ -146,20 +148,22 @@ class ScipyContinuous(ClassicMixin, Family):
 
     def _covering(self, z: Floats, known: Floats, typical: float) -> Floats:
         """Ordinary shapes, placed so that the support holds the data."""
-        shapes = [interior_point(p, typical * 1.3**i) for i, p in enumerate(self.parameters[:-2])]
+        shapes = [
+            interior_point(p, typical * 1.3**i) for i, p in enumerate(self.parameters[SHAPES])
+        ]
         row = np.where(np.isnan(known), [*shapes, _OFF_CENTRE, 1.0], known)
-        low, high = self.support(np.append(row[:-2], [0.0, 1.0])[None])[0]
+        low, high = self.support(at_origin(row[SHAPES])[None])[0]
         margin = 0.05 * (z[-1] - z[0])
-        if np.isnan(known[-1]) and np.isfinite(high) and not np.isnan(known[-2]) and high > 0:
-            row[-1] = (z[-1] + margin) / high
-        elif np.isnan(known[-1]) and np.isfinite(high - low):
-            row[-1] = (z[-1] - z[0] + 2 * margin) / (high - low)
-        elif np.isnan(known[-1]) and not np.isnan(known[-2]) and low > 0:
-            row[-1] = 0.95 * z[0] / low
-        if np.isnan(known[-2]) and np.isfinite(low):
-            row[-2] = z[0] - margin - low * row[-1]
-        elif np.isnan(known[-2]) and np.isfinite(high):
-            row[-2] = z[-1] + margin - high * row[-1]
+        if np.isnan(known[SCALE]) and np.isfinite(high) and not np.isnan(known[LOC]) and high > 0:
+            row[SCALE] = (z[-1] + margin) / high
+        elif np.isnan(known[SCALE]) and np.isfinite(high - low):
+            row[SCALE] = (z[-1] - z[0] + 2 * margin) / (high - low)
+        elif np.isnan(known[SCALE]) and not np.isnan(known[LOC]) and low > 0:
+            row[SCALE] = 0.95 * z[0] / low
+        if np.isnan(known[LOC]) and np.isfinite(low):
+            row[LOC] = z[0] - margin - low * row[SCALE]
+        elif np.isnan(known[LOC]) and np.isfinite(high):
+            row[LOC] = z[-1] + margin - high * row[SCALE]
         return row
 
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
@@ -194,9 +198,11 @@ class ScipyContinuous(ClassicMixin, Family):
 
 def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> Floats:
     """Where a rising function meets each target, by the Illinois method from a coarse grid."""
-    grid = np.unique(np.clip(np.sinh(np.linspace(-5, 5, 41)), *ends))
+    grid = np.unique(np.clip(_COARSE_GRID, *ends))
     values = rising(grid)
-    for _ in range(50):  # widen it only as far as needed, since cdfs break down far out
+    for _ in range(
+        _MOST_WIDENINGS
+    ):  # widen it only as far as needed, since cdfs break down far out
         wider = np.clip([grid[0] * 8, grid[-1] * 8], *ends)
         needed = np.array([values[0] > target.min(), values[-1] < target.max()])
         if not len(extra := wider[needed & (wider != grid[[0, -1]])]):
@@ -209,7 +215,7 @@ def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> 
     old_miss, miss = values[at] - target, values[at + 1] - target
     new = np.where(old_miss >= 0, old, new)
     active = np.flatnonzero((old_miss < 0) & (miss > 0))
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         if not len(active):
             break
         a, b, miss_a, miss_b = old[active], new[active], old_miss[active], miss[active]
@@ -221,7 +227,7 @@ def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> 
             np.where(crossed, miss_b, miss_a / 2),
         )
         active = active[
-            (np.abs(miss[active]) > 1e-11 * np.abs(target[active]))
-            & (np.abs(new[active] - old[active]) > 1e-13 * np.abs(new[active]))
+            (np.abs(miss[active]) > _MISS_IN_P * np.abs(target[active]))
+            & (np.abs(new[active] - old[active]) > _MISS_IN_X * np.abs(new[active]))
         ]
     return new

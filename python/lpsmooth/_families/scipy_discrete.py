@@ -8,11 +8,18 @@ from scipy import special, stats
 
 from lpsmooth_c import counts
 
-from .._errors import scipy_hushed
-from .._types import Floats
+from .._base.errors import scipy_hushed
+from .._base.types import Floats
 from .base import Parameter
 from .classic import ClassicMixin, interior_point
 from .discrete import DiscreteFamily
+
+_STIRLING_FROM = 12  # there the first term that the series leaves out is 3e-15
+_UNDERFLOWING_LOG = -600  # below this a probability nears the end of the floats
+_OFF_BOUND = 1e-3  # how far a start stays from a mean of 0 or a chance of 1
+_LEAST_CHANCE = 1e-9  # in a start for binom
+_LEAST_MEAN_CHANCE = 1e-6  # in a start for betabinom, whose shapes stop at 1e-8
+_NEARLY_NBINOM = 30.0  # times n: a first shape at which the beta mixing hardly shows
 
 
 def _stirling_remainder(x: Floats) -> Floats:
@@ -24,13 +31,15 @@ def _log_rising(x: Floats, k: Floats) -> Floats:
     """log Gamma(x + k) - log Gamma(x), without the cancellation of a large x."""
     stirling = (x - 0.5) * np.log1p(k / x) + k * (np.log(x + k) - 1)
     stirling += _stirling_remainder(x + k) - _stirling_remainder(x)
-    return np.where(x < 12, special.gammaln(x + k) - special.gammaln(x), stirling)
+    return np.where(x < _STIRLING_FROM, special.gammaln(x + k) - special.gammaln(x), stirling)
 
 
 def _poisson(k: Floats, mu: Floats) -> Floats:
     saddle = (k - mu) - k * np.log1p((k - mu) / mu) - 0.5 * np.log(2 * np.pi * k)
     plain = special.xlogy(k, mu) - mu - special.gammaln(k + 1)
-    return np.where((k < 12) | (k < mu / 2) | (mu < 1), plain, saddle - _stirling_remainder(k))
+    return np.where(
+        (k < _STIRLING_FROM) | (k < mu / 2) | (mu < 1), plain, saddle - _stirling_remainder(k)
+    )
 
 
 def _betabinom(k: Floats, n: Floats, a: Floats, b: Floats) -> Floats:
@@ -63,6 +72,8 @@ _PRECISE: dict[str, Any] = {
 
 
 class ScipyDiscrete(ClassicMixin, DiscreteFamily):
+    """P(X = x) = pmf(x - loc, shapes), for an `rv_discrete`."""
+
     def __init__(self, dist: Any) -> None:
         shapes = self.wrap(dist)
         if self.scipy_name == "nbinom":  # SciPy lists n as whole, but takes any positive number
@@ -77,7 +88,7 @@ class ScipyDiscrete(ClassicMixin, DiscreteFamily):
         if self.scipy_name not in ("binom", "nbinom"):
             return self.call("logpmf", x, theta)
         logs = np.log(self.call("pmf", x, theta))  # precise, where logpmf cancels
-        if (underflow := ~(logs > -600)).any():
+        if (underflow := ~(logs > _UNDERFLOWING_LOG)).any():
             logs[underflow] = self.call("logpmf", x, theta)[underflow]
         return logs
 
@@ -91,7 +102,7 @@ class ScipyDiscrete(ClassicMixin, DiscreteFamily):
 
     def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
         x = sketch - known[-1]
-        mean = max(x.mean(), 1e-3)
+        mean = max(x.mean(), _OFF_BOUND)
         n = known[0]
         ratio = max(x.var() / mean, 1.1)
         guesses: list[list[float]] = []
@@ -100,16 +111,16 @@ class ScipyDiscrete(ClassicMixin, DiscreteFamily):
         elif self.scipy_name == "geom":
             guesses = [[1 / max(mean, 1.01)]]
         elif self.scipy_name == "binom":
-            guesses = [[n, np.clip(mean / n, 1e-9, 1 - 1e-3)]]
+            guesses = [[n, np.clip(mean / n, _LEAST_CHANCE, 1 - _OFF_BOUND)]]
         elif self.scipy_name == "nbinom":
             p = known[1] if known[1] > 0 else n / (n + mean) if n > 0 else 1 / ratio
             guesses = [[mean * p / (1 - p), p]]
         elif self.scipy_name == "betabinom":
-            p = np.clip(mean / n, 1e-6, 1 - 1e-3)
+            p = np.clip(mean / n, _LEAST_MEAN_CHANCE, 1 - _OFF_BOUND)
             excess = np.clip(x.var() / (n * p * (1 - p)), 1.1, 1 + 0.9 * n) - 1
             guesses = [[n, total * p, total * (1 - p)] for total in (max(n / excess - 1, 0.1), 2.0)]
         elif self.scipy_name == "betanbinom":
-            guesses = [[n, a, mean * (a - 1) / n] for a in (3 + n / ratio, 3.0, 30.0 * n)]
+            guesses = [[n, a, mean * (a - 1) / n] for a in (3 + n / ratio, 3.0, _NEARLY_NBINOM * n)]
         guesses += [
             [interior_point(p, typical) for p in self.parameters[:-1]]
             for typical in (1.5, mean + 0.5, 1 / (1 + mean))

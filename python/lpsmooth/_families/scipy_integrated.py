@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._errors import scipy_hushed
-from .._mesh import DensityError
-from .._types import Floats
+from .._base.errors import scipy_hushed
+from .._base.types import Floats
+from .._numerics.mesh import DensityError
+from .base import needs_tables
 from .classic import scipy_name
-from .density import DensityFamily
+from .from_pdf import DensityFamily
+from .location_scale import LOC, SCALE, SHAPES, at_origin
 from .scipy_continuous import ScipyContinuous
 
 # SciPy gets these cdfs by a quadrature for every point; one table for all points is far faster.
@@ -31,7 +33,6 @@ class ScipyIntegrated(ScipyContinuous):
     """The density is integrated in w, where its support stays put whatever the parameters."""
 
     standard: DensityFamily  # of w; set by `anchored`
-    hints: Floats  # where w has mass
 
     def _standard_pdf(self, w: Floats, /, **shapes: Floats) -> Floats:
         origin, unit = _placement(*np.array(np.broadcast_arrays(*self._ends(shapes)), dtype=float))
@@ -43,41 +44,44 @@ class ScipyIntegrated(ScipyContinuous):
 
     def _placed(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """Columns of w's origin and unit in the data's units, and w's ends."""
-        ends = self.support(np.column_stack([theta[:, :-2], [[0.0, 1.0]] * len(theta)]))
+        ends = self.support(at_origin(theta[:, SHAPES]))
         origin, unit = _placement(ends[:, :1], ends[:, 1:])
-        loc, scale = theta[:, [-2]], theta[:, [-1]]
+        loc, scale = theta[:, [LOC]], theta[:, [SCALE]]
         return loc + scale * origin, scale * unit, (ends - origin) / unit
 
     def anchored(self, row: Floats, sketch: Floats) -> "ScipyIntegrated":
-        family, (origin, unit, ends) = copy.copy(self), self._placed(row[None])
-        family.hints = (sketch - origin[0]) / unit[0]
-        pdf, interval = copy.copy(self)._standard_pdf, (ends[0, 0], ends[0, 1])
-        standard = DensityFamily(self.name, pdf, interval, self.parameters[:-2])
-        family.standard = standard.anchored(row[:-2], family.hints)
+        family, (origin, unit, _) = copy.copy(self), self._placed(row[None])
+        standard, hints = self._standard(row), (sketch - origin[0]) / unit[0]
+        family.standard, family.has_tables = standard.anchored(row[SHAPES], hints), True
         return family
 
+    def probes(self, row: Floats) -> Floats:
+        origin, unit, _ = self._placed(row[None])
+        return origin[0] + unit[0] * self._standard(row).probes(row[SHAPES])
+
+    def _standard(self, row: Floats) -> DensityFamily:
+        low, high = self._placed(row[None])[2][0]
+        return DensityFamily(self.name, self._standard_pdf, (low, high), self.parameters[SHAPES])
+
+    @needs_tables
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         origin, unit, ends = self._placed(theta)
         out = np.full((2, len(theta), x.shape[1]), np.nan)
         if (usual := (ends == self.standard.interval).all(axis=1)).any():
-            out[:, usual] = self.standard.tails(((x - origin) / unit)[usual], theta[usual, :-2])
+            out[:, usual] = self.standard.tails(((x - origin) / unit)[usual], theta[usual, SHAPES])
         # An end that is finite for some shapes and infinite for others needs its own panels.
         for i in np.flatnonzero(~usual & ~np.isnan(ends[:, 0])):
             try:
-                own = self.anchored(theta[i], np.sort(x[i % len(x)].clip(*self._reach(theta[i]))))
+                own = self.anchored(theta[i], self.probes(theta[i]))
             except DensityError:
                 continue
             out[:, [i]] = own.tails(x[[i % len(x)]], theta[[i]])
         return out[0], out[1]
 
-    def _reach(self, row: Floats) -> tuple[float, float]:
-        """A finite stretch of x around the mass."""
-        width = row[-1] * (np.abs(self.hints).max() + np.ptp(self.hints))
-        return row[-2] - width, row[-2] + width
-
     def cdf(self, x: Floats, theta: Floats) -> Floats:
         return self.tails(x, theta)[0]
 
+    @needs_tables
     def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
         origin, unit, _ = self._placed(row[None])
-        return origin[0] + unit[0] * self.standard.quantile(p, row[:-2], upper)
+        return origin[0] + unit[0] * self.standard.quantile(p, row[SHAPES], upper)

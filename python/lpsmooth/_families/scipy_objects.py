@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import scipy_hushed
-from .._types import Floats
+from .._base.errors import scipy_hushed
+from .._base.types import Floats
 from .base import Family, Parameter
 from .discrete import DiscreteFamily
+
+_SOUND_PMF = 1e-250  # above this the pmf has more digits than SciPy's logpmf
+_LANDMARKS = np.array([0.001, 0.5, 0.999])  # quantiles that bracket the mass
 
 
 def is_object(dist: Any) -> bool:
@@ -39,6 +42,8 @@ def _name_of(dist: Any) -> str:
 
 
 class ObjectMixin:
+    """For a family of one distribution, which ignores theta."""
+
     def __init__(self, dist: Any) -> None:
         self.dist, self.name = dist, _name_of(dist)
         self.calls_user = True  # they cache without a lock, and may wrap users' functions
@@ -57,6 +62,8 @@ class ObjectMixin:
 
 
 class ContinuousObject(ObjectMixin, Family):
+    """A continuous one."""
+
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         return self.call("logpdf", x, theta)
 
@@ -71,9 +78,11 @@ class ContinuousObject(ObjectMixin, Family):
 
 
 class DiscreteObject(ObjectMixin, DiscreteFamily):
+    """A discrete one."""
+
     def log_weight(self, x: Floats, theta: Floats) -> Floats:
         masses = self.call("pmf", x, theta)
-        return np.where(masses > 1e-250, np.log(masses), self.call("logpmf", x, theta))
+        return np.where(masses > _SOUND_PMF, np.log(masses), self.call("logpmf", x, theta))
 
     def landmarks(self, row: Floats) -> Floats:
-        return np.asarray(self.dist.icdf(np.array([0.001, 0.5, 0.999])), dtype=float)
+        return np.asarray(self.dist.icdf(_LANDMARKS), dtype=float)

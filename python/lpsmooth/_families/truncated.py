@@ -4,9 +4,11 @@ import copy
 
 import numpy as np
 
-from .._types import Floats, Mask, just_below
+from .._base.types import UNDERFLOWING, Floats, Mask, just_below
 from .base import Family, Law, between
 from .discrete import DiscreteFamily
+
+_CANCELLED = 1e-9  # a difference under this share of its terms keeps under seven digits
 
 
 def truncated(base: Family, low: float, high: float, name: str) -> Family:
@@ -16,6 +18,8 @@ def truncated(base: Family, low: float, high: float, name: str) -> Family:
 
 
 class _TruncatedMixin:
+    """What both kinds share. The result is g(x) / P(low <= X <= high) inside the window."""
+
     def wrap(self, base: Family, low: float, high: float, name: str) -> None:
         self.whole, self.window, self.name = base, (low, high), name
         self.parameters, self.calls_user = base.parameters, base.calls_user
@@ -35,6 +39,8 @@ class _TruncatedMixin:
 
 
 class TruncatedContinuous(_TruncatedMixin, Family):
+    """The window's probability comes from the whole family's tails."""
+
     def __init__(self, base: Family, low: float, high: float, name: str) -> None:
         self.wrap(base, low, high, name)
         self.atoms = tuple(atom for atom in base.atoms if low <= atom <= high)
@@ -50,7 +56,7 @@ class TruncatedContinuous(_TruncatedMixin, Family):
         below, above = self.whole.tails(self.cuts, theta)
         start, stop = (below[:, :1], above[:, :1]), (below[:, 1:], above[:, 1:])
         mass = between(*start, *stop)
-        sound = mass > np.maximum(1e-9 * np.minimum(stop[0], start[1]), 1e-290)
+        sound = mass > np.maximum(_CANCELLED * np.minimum(stop[0], start[1]), UNDERFLOWING)
         return start, stop, np.where(sound, mass, np.nan)
 
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
@@ -71,6 +77,8 @@ class TruncatedContinuous(_TruncatedMixin, Family):
 
 
 class TruncatedDiscrete(_TruncatedMixin, DiscreteFamily):
+    """The window's probability comes from summing over it."""
+
     normalised = False
     whole: DiscreteFamily
 

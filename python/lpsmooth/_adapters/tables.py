@@ -1,0 +1,99 @@
+"""Histograms and frequency tables from NumPy, Matplotlib, hist, boost-histogram and pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import warn
+from .._base.types import Floats
+from .._base.validation import as_counts, as_numbers, is_histogram_object, plural
+from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram
+
+
+def as_data(data: Any) -> Data:
+    """One of our forms, or else raw values in a new array."""
+    if isinstance(data, (Counts, Binned, Rounded, Censored)):
+        return data
+    if is_histogram_object(data):
+        return _from_histogram_object(data)
+    if _is_numpy_histogram(data):
+        return histogram(data[1], as_counts("the histogram's counts", data[0]), "left and last")
+    values = as_numbers("data", data)
+    _check_not_a_tally(data, values)
+    return values
+
+
+def _is_numpy_histogram(data: Any) -> bool:
+    """`np.histogram`'s pair, or `pyplot.hist`'s with the bars after it."""
+    if not isinstance(data, (tuple, list)) or len(data) not in (2, 3):
+        return False
+    if len(data) == 3 and not hasattr(data[2], "patches"):
+        return False
+    counts, edges = data[:2]
+    arrays = all(isinstance(part, (np.ndarray, list)) and np.ndim(part) == 1 for part in data[:2])
+    return arrays and len(counts) > 1 and len(edges) == len(counts) + 1
+
+
+def _from_histogram_object(data: Any) -> Counts | Binned:
+    """By the interface that hist, boost-histogram and uproot share."""
+    if len(data.axes) != 1:
+        raise ValueError(
+            f"data is a histogram with {len(data.axes)} axes; pass one at a time, as from "
+            ".project(0)"
+        )
+    axis, counts, variances = data.axes[0], data.values(flow=True), data.variances(flow=True)
+    if data.kind != "COUNT" or variances is None or not np.array_equal(variances, counts):
+        raise ValueError(
+            "data is a weighted or scaled histogram, or a profile, so its bins are not counts of "
+            "independent observations; fill one without weights"
+        )
+    counts, extra = as_counts("the histogram's counts", counts), len(counts) - len(axis)
+    first = int(getattr(axis.traits, "underflow", extra == 2))
+    under, inside, over = np.split(counts, [first, first + len(axis)])
+    if not axis.traits.discrete:
+        edges = np.array([axis[0][0], *(high for _, high in axis)], dtype=float)
+    elif getattr(axis.traits, "ordered", False):
+        edges = np.arange(axis[0], axis[0] + len(axis) + 1.0)
+    elif over.sum():
+        raise ValueError(
+            f"data is a histogram with {plural(over.sum(), 'value')} outside its categories; "
+            "list every value on the axis, or let the axis grow"
+        )
+    else:
+        return Counts(as_numbers("the histogram's categories", list(axis)), inside)
+    # An empty flow bin is left out: the data may have been cut there, and conditioning on the
+    # window is right either way.
+    if under.sum():
+        edges, inside = np.append(-np.inf, edges), np.append(under, inside)
+    if over.sum():
+        edges, inside = np.append(edges, np.inf), np.append(inside, over)
+    # Without an overflow bin, Boost's last bin takes its upper edge.
+    return histogram(
+        edges, inside, "left" if len(over) or axis.traits.discrete else "left and last"
+    )
+
+
+def _check_not_a_tally(data: Any, values: Floats) -> None:
+    """Warn of a pandas Series from `value_counts()` or `groupby().size()` over numbers."""
+    index: Any = getattr(data, "index", None)
+    name = getattr(data, "name", "")
+    if not hasattr(index, "is_unique") or not index.is_unique or not isinstance(name, str | None):
+        return
+    if not (name in ("count", "proportion") or (name is None and index.name is not None)):
+        return
+    if name != "proportion" and ((values < 0) | (values % 1 != 0)).any():
+        return
+    labels = np.asarray(index)
+    if type(labels[0]).__name__ == "Interval":
+        remedy = "lp.Binned(edges, data.sort_index())"
+    elif labels.dtype.kind not in "biuf":
+        return  # frequencies of words, say, are data in their own right
+    elif index.name is None and (type(index).__name__ == "RangeIndex" or not values.all()):
+        return  # a column that happens to have that name
+    else:
+        remedy = "lp.Counts(data)"
+    warn(
+        "data looks like a frequency table, as from value_counts(), but its frequencies are being "
+        f"tested as the observations; to test the values in its index pass {remedy}, and if the "
+        "frequencies are what you mean pass data.to_numpy()"
+    )

@@ -1,0 +1,73 @@
+"""The options of a fit and of a test, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lpsmooth_c.curves import ESTIMATORS
+
+from .._base.validation import (
+    MAX_COEFFICIENTS,
+    MAX_DEGREE,
+    MAX_RESAMPLES,
+    as_choice,
+    as_fraction,
+    as_generator,
+    as_integer,
+)
+from .._base.workers import as_progress, as_workers
+from .._lp.analysis import Smoothing
+from .._lp.selection import SELECTIONS
+from .._proposals.proposal import Proposal
+from .._simulate.bootstrap import Plan
+from .instrumental import as_proposal
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `smooth_test`."""
+
+    smoothing: Smoothing
+    plan: Plan
+    method: str
+    proposal: Proposal | None
+
+
+def check_smoothing(m: Any, selection: Any, estimator: Any) -> Smoothing:
+    if selection is not None:
+        selection = as_choice("selection", selection, SELECTIONS, " or None")
+    degree = as_integer("m", m, 1, MAX_DEGREE)
+    return Smoothing(degree, selection, as_choice("estimator", estimator, ESTIMATORS))
+
+
+def check_options(
+    *,
+    m: Any,
+    selection: Any,
+    estimator: Any,
+    n_resamples: Any,
+    alpha: Any,
+    method: Any,
+    instrumental: Any,
+    rng: Any,
+    workers: Any,
+    progress: Any,
+) -> Options:
+    smoothing = check_smoothing(m, selection, estimator)
+    n_resamples = as_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
+    if n_resamples * smoothing.m > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"n_resamples times m must be at most {MAX_COEFFICIENTS:,}, got {n_resamples:,} times "
+            f"{smoothing.m}; lower either"
+        )
+    method = as_choice("method", method, ("bootstrap", "asymptotic"))
+    if instrumental is not None and method == "asymptotic":
+        raise ValueError("instrumental has no use with method='asymptotic'; leave one of them out")
+    plan = Plan(
+        n_resamples,
+        as_fraction("alpha", alpha),
+        as_generator(rng).integers(2**32, size=4).tolist(),
+        as_workers(workers),
+        as_progress(progress),
+    )
+    sampler = None if instrumental is None else as_proposal(instrumental)
+    return Options(smoothing, plan, method, sampler)

@@ -1,0 +1,1 @@
+"""What every step uses: types, errors, validation, wording and workers."""

@@ -1,0 +1,34 @@
+"""How messages refer to the user's own code, which may be in Python or in R."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
+
+PYTHON = {
+    "binned": "lp.Binned",
+    "counts": "lp.Counts",
+    "rounded": "lp.Rounded",
+    "censored": "lp.Censored",
+    "rounded_to": "lp.Rounded(data, step={step})",
+    "atom_at": "lp.Model.with_atom(model, at={at})",
+    "fix_parameters": "fix some parameters with lp.Model",
+    "fix_loc": "fix loc or a shape, as in lp.Model(family, fixed={{'loc': 0}})",
+    "whole_family": "(stats.norm, not stats.norm(mean, sd))",
+    "no_selection": "selection=None",
+}
+
+_SPOKEN: ContextVar[Mapping[str, str]] = ContextVar("phrases", default=PYTHON)
+
+
+def phrase(key: str, **values: object) -> str:
+    return _SPOKEN.get()[key].format(**values)
+
+
+@contextlib.contextmanager
+def speaking(phrases: Mapping[str, str]) -> Iterator[None]:
+    """Word this thread's messages with other phrases, which have the keys of `PYTHON`."""
+    token = _SPOKEN.set(phrases)
+    try:
+        yield
+    finally:
+        _SPOKEN.reset(token)

@@ -1,0 +1,61 @@
+"""Samples as the likelihood sees them: exact values, and counts of values in intervals."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._base.types import Floats, Indices, Mask
+from .._families.base import Family
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One sample of size n to a row. Cell j holds the values in (low[j], high[j]]."""
+
+    n: float
+    values: Floats
+    counts: Floats
+    low: Floats = field(default_factory=lambda: np.zeros(0))
+    high: Floats = field(default_factory=lambda: np.zeros(0))
+    present: Mask | None = None  # where rows differ in their number of exact values
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def take(self, rows: Indices) -> "Samples":
+        """Some rows. A single sample serves for every row."""
+        if len(self) == 1:
+            return self
+        present = None if self.present is None else self.present[rows]
+        return replace(self, values=self.values[rows], counts=self.counts[rows], present=present)
+
+    def log_likelihood(self, family: Family, theta: Floats) -> Floats:
+        """(sum(log g(x_i)) + sum(n_j log P(cell j))) / n for each row.
+
+        It is -inf where theta is invalid or the sample impossible.
+        """
+        total = np.zeros(len(theta))
+        if self.values.shape[1]:
+            logs = family.logpdf(self.values, theta)
+            total += (logs if self.present is None else np.where(self.present, logs, 0.0)).sum(1)
+        if (used := self.counts.any(axis=0)).any():
+            counts = self.counts[:, used]
+            logs = family.log_masses(self.low[used], self.high[used], theta)
+            total += np.where(counts > 0, counts * logs, 0.0).sum(axis=1)
+        if family.as_written:
+            total += self.n * family.log_total(theta)
+        return np.where(np.isfinite(total), total / self.n, -np.inf)
+
+    def sketch(self, size: int = 1000) -> Floats:
+        """Sorted values that stand for the first sample, extremes included."""
+        low, high, values = self.low, self.high, self.values[0]
+        ranks = np.linspace(0, 1, int(min(self.n, size)))
+        if not len(low):
+            return values[np.rint(ranks * (len(values) - 1)).astype(np.intp)]
+        inner = np.where(np.isinf(low), high, np.where(np.isinf(high), low, (low + high) / 2))
+        inner = np.where(np.nextafter(low, np.inf) == high, high, inner)
+        points = np.append(inner, values)
+        order = np.argsort(points, kind="stable")
+        reached = np.cumsum(np.append(self.counts[0], np.ones(len(values)))[order])
+        at = np.searchsorted(reached, 0.5 + ranks * (self.n - 1))
+        return points[order][np.minimum(at, len(order) - 1)]

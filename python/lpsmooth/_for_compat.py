@@ -1,0 +1,58 @@
+"""All that `lpsmooth_compat` may use besides the public names."""
+
+# ruff: noqa: F401
+
+from typing import TYPE_CHECKING
+
+from ._api.instrumental import from_mixture
+from ._api.smooth import run_smooth_test
+from ._api.smooth_fit import SmoothFit
+from ._api.smooth_result import SmoothTestResult
+from ._base.errors import collecting_warnings, quietly, warn
+from ._base.phrases import speaking
+from ._base.types import Floats
+from ._base.validation import (
+    MAX_RESAMPLES,
+    as_choice,
+    as_generator,
+    as_integer,
+    as_interval,
+    as_numbers,
+    as_points,
+    as_real,
+    check_callable,
+    elementwise,
+    shown,
+)
+from ._data.forms import histogram
+from ._families.callables import Formula
+from ._families.model import as_written, parameter_names, renamed
+from ._lp.analysis import Analysis
+from ._numerics.mesh import build_mesh
+from ._numerics.quadrature import ORDER, nodes_between
+from ._proposals.envelope import Target
+from ._proposals.mixture_search import best_mixture
+from ._report import smooth_summary
+from ._report.cd_picture import cd_picture
+from ._report.cover_picture import cover_picture
+from ._report.fit_picture import fit_picture
+from ._report.pictures import CoverPicture
+from ._report.text import Field, as_text
+from ._simulate.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def analysis_of(fit: SmoothFit) -> Analysis:
+    return fit._analysis
+
+
+def outcome_of(result: SmoothTestResult) -> Outcome:
+    return result._outcome
+
+
+def plot_cover(picture: CoverPicture) -> "Figure":
+    from ._report.draw.cover import plot_cover
+
+    return plot_cover(picture, None)

@@ -1,0 +1,1 @@
+"""Scores, selection and the comparison density, ending in the `Analysis` that later steps share."""

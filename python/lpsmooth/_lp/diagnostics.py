@@ -1,0 +1,70 @@
+"""Warnings for mistakes that would silently invalidate a test."""
+
+import numpy as np
+
+from .._base.errors import warn
+from .._base.phrases import phrase
+from .._base.types import just_below
+from .._base.validation import plural
+from .._data.samples import Samples
+from .._families.base import Family
+from .._mle.estimate import Estimate
+from .._mle.runaway import nearest_limit
+from .null import Null
+from .prefitted import looks_fitted
+from .ties import check_step, check_ties
+
+_NOTICEABLE_COUNT = 0.5  # observations expected on an edge
+
+
+def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> None:
+    """`whole` is the family before the recording conditioned it."""
+    check_ties(null, sample)
+    check_step(null, sample)
+    _check_last_edge(null, sample, whole)
+    name = null.law.family.name
+    if estimate.runaway:
+        _warn_of_runaway(null, estimate)
+    if estimate.n_free and not null.parts.exact.any() and len(null.parts) <= estimate.n_free + 1:
+        warn(
+            f"fitting {plural(estimate.n_free, 'parameter')} of {name} to "
+            f"{plural(len(null.parts), 'cell')} leaves nothing to test, so the p-value means "
+            "nothing; record the data in more cells, or fix parameters"
+        )
+    if not estimate.n_free and looks_fitted(null.law, sample):
+        warn(
+            f"the parameters of {name} appear to have been fitted to these same data, which makes "
+            f"the p-value far too large; pass the family itself {phrase('whole_family')}, so "
+            "that the test allows for the fit"
+        )
+
+
+def _warn_of_runaway(null: Null, estimate: Estimate) -> None:
+    values = dict(zip(null.law.family.names, estimate.theta, strict=True))
+    listed = ", ".join(f"{key} = {values[key]:.8g}" for key in estimate.runaway)
+    outcome = "The model at that limit is what is tested; prefer a simpler family"
+    if limit := nearest_limit(null.law):
+        outcome = f"Its limit, {limit} distribution, is what is tested; prefer that family"
+    warn(
+        f"the estimate for {null.law.family.name} is on a boundary or running away ({listed}): "
+        f"the likelihood has no peak inside the range. {outcome}, or fix the parameter"
+    )
+
+
+def _check_last_edge(null: Null, sample: Samples, whole: Family) -> None:
+    """`Binned` leaves its last edge out, where NumPy's and R's histograms count it."""
+    how = null.recording
+    if how.edges is None or how.closed != "left" or not (whole.discrete or whole.atoms):
+        return
+    if np.isinf(edge := how.edges[-1]):
+        return
+    theta, cuts = null.law.theta, np.array([how.cuts[0], just_below(edge), edge])
+    whole = whole.anchored(theta, sample.sketch())
+    inside, on_edge = whole.log_masses(cuts[:-1], cuts[1:], theta[None])[0]
+    if sample.n * np.exp(on_edge - inside) > _NOTICEABLE_COUNT:
+        warn(
+            f"{whole.name} gives the last edge, {edge:g}, a real chance, but the last cell leaves "
+            f"it out, so values of {edge:g} are taken to be unrecorded. If the histogram counted "
+            f"them, as NumPy's and R's do, pass it whole, or raise the last edge just above "
+            f"{edge:g}; if not, lower the last edge slightly"
+        )

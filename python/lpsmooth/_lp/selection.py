@@ -1,0 +1,78 @@
+"""The rules that choose terms and give the test statistic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpsmooth_c import selection
+
+from .._base.types import Floats, Indices
+from .._mle.estimate import Estimate
+from .covariance import gaussian_limit
+from .null import Null
+
+SELECTIONS = ("bic", "aic", "adaptive")
+
+# A degree whose variance, given the lower ones, is below this has been used up by the fit.
+_LEAST_VARIANCE = 0.005
+# The linear theory omits a variance of order 1 / n, which matters where little else is left.
+_SECOND_ORDER = 1.0
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A threshold, or with a whitener W the adaptive rule.
+
+    By threshold, the statistic is the sum of n LP_j^2 over the terms where that reaches `penalty`.
+    Adaptively it is max_k -log P(chi2_k > n |(W LP)_1..k|^2) - (log k) / 2, and degrees 1 to
+    orders[k] are kept.
+    """
+
+    n: float
+    penalty: float = 0.0
+    whitener: Floats | None = None
+    orders: Indices | None = None
+
+    def apply(self, raw: Floats) -> tuple[Floats, Floats]:
+        """For each row, the coefficients with the unselected set to 0, and the statistic."""
+        kept, statistic = np.empty(raw.shape), np.empty(len(raw))
+        if self.whitener is None or self.orders is None:
+            selection.by_threshold(raw, self.n, self.penalty, kept, statistic)
+        else:
+            # Prior weights 1 / sqrt(k) on the orders: departures are more often smooth than not.
+            penalties = 0.5 * np.log(np.arange(1.0, len(self.orders) + 1))
+            selection.by_order(raw, self.n, self.whitener, self.orders, penalties, kept, statistic)
+        return kept, statistic
+
+
+def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
+    if name != "adaptive":
+        return Rule(null.n, {"bic": np.log(null.n), "aic": 2.0, None: 0.0}[name])
+    limit = gaussian_limit(null, estimate)
+    m = null.layout.m
+    rows: list[Floats] = []
+    orders: list[int] = []
+    # Cholesky's elimination, in order of degree, on the limit and on its widened twin.
+    left, residuals = limit.covariance.copy(), np.eye(m)
+    widened = left + np.eye(m) * (_SECOND_ORDER / null.n if estimate.n_free else 0.0)
+    for j in range(m):
+        # From here on a score rests on cells where under one observation is expected. Its rare,
+        # huge values would use up the test's level.
+        if rows and limit.fourth_moments[j] > max(null.n, 10):
+            break
+        if left[j, j] > _LEAST_VARIANCE:
+            rows.append(residuals[j] / np.sqrt(widened[j, j]))
+            orders.append(j + 1)
+            residuals -= np.outer(widened[j] / widened[j, j], residuals[j])
+            widened -= np.outer(widened[j] / widened[j, j], widened[j])
+            left -= np.outer(left[j] / left[j, j], left[j])
+    if not rows:
+        raise ValueError(
+            f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) "
+            f"uses up all {m} term(s); raise m, record the data in more cells, or fix parameters"
+        )
+    # The fit takes up this many directions, so k free ones reach that many degrees further. Without
+    # those the curve would show, say, overdispersion of a fitted Poisson as a slight slope.
+    absorbed = round(m - np.trace(limit.covariance))
+    reach = np.clip(np.arange(1, len(rows) + 1) + absorbed, orders, orders[-1])
+    return Rule(null.n, whitener=np.array(rows), orders=reach.astype(np.intp))

@@ -1,0 +1,1 @@
+"""Likelihoods and their maxima, for the data and for replicates."""

@@ -1,0 +1,222 @@
+"""Fitting a model to the observed data by maximum likelihood."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.errors import FitError
+from .._base.phrases import phrase
+from .._base.types import TINY, Floats, Mask
+from .._base.validation import plural
+from .._data.samples import Samples
+from .._families.base import Family, Law
+from .._numerics.mesh import DensityError
+from .._numerics.optimise import newton, rescaled
+from . import compiled
+from .estimate import Estimate, Route
+from .likelihood import Likelihood
+from .moving_ends import moving_sides
+from .possible import check_ends, check_possible, check_support
+from .runaway import nearest_limit, running_away
+from .search import Climber, Peak
+
+# A search that has moved a log or logit this far, and is still going, is not about to arrive.
+_RUNNING = 4.0
+_FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its range
+_ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
+_HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
+_ONE_START_FROM = 1e5  # observations: each start then costs seconds
+# Gain and steps: as far as rounding allows, from an estimate that is already close.
+_POLISHED = 1e-13, 20
+
+
+def _advice() -> str:
+    return f"give start= or {phrase('fix_parameters')}, or choose another family"
+
+
+def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Samples) -> Estimate:
+    """`known` is NaN for the parameters to fit, and `start` has the user's guesses at them."""
+    sketch = sample.sketch()
+    if not np.isnan(known).any():
+        check_support(family, known[None], sample)
+        family = family.anchored(known, sketch)
+        check_possible(Law(family, known), sample)
+        nowhere = Route(None, np.zeros((0, 0)), True)
+        return Estimate(Likelihood(family, known), known, known[None], np.zeros(0), nowhere)
+    _check_fittable(family, known, sample, sketch)
+    guessed = np.array([start.get(name, np.nan) for name in family.names])
+    starts = np.array(family.starts(sketch, np.where(np.isnan(guessed), known, guessed)))
+    if start:  # the family's own guesses stand by, in case the user's lead nowhere
+        starts = np.vstack([starts, family.starts(sketch, known)])
+    starts = np.array(list(dict.fromkeys(map(tuple, starts))))
+    starts = starts[~np.isnan(starts).any(axis=1)]
+    if not len(starts := starts[family.valid(starts)] if len(starts) else starts):
+        raise FitError(f"found no valid parameters of {family.name} to start from; {_advice()}")
+    likelihood = Likelihood(family, known)
+    check_support(family, _with_variations(likelihood, starts, sketch), sample)
+    exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
+    if compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
+        _check_fixed_ends(likelihood, starts[0], sample, sketch)
+        if found := compiled.fit(likelihood, sample, starts):
+            return _from_compiled(likelihood, found, starts, sample)
+    return _general_fit(likelihood, starts, sample, sketch)
+
+
+def _check_fittable(family: Family, known: Floats, sample: Samples, sketch: Floats) -> None:
+    free = [name for name, value in zip(family.names, known, strict=True) if np.isnan(value)]
+    if family.too_slow_to_fit:
+        raise ValueError(
+            f"model {family.name} is too slow in SciPy to refit in every replicate; "
+            "give all its parameters"
+        )
+    if sample.n <= len(free):
+        raise ValueError(
+            f"data has {plural(sample.n, 'value')}, too few to fit {', '.join(free)} and then "
+            "test the fit; give more data, or fix the parameters"
+        )
+    if sketch[0] == sketch[-1] and (
+        not family.discrete or np.isinf(sample.high - sample.low).any()
+    ):
+        raise FitError(
+            f"data is constant: every value is recorded as {sketch[0]:.6g}, so {family.name} "
+            "cannot be fitted; give the model's parameters, or data that vary"
+        )
+
+
+def _check_fixed_ends(
+    likelihood: Likelihood, theta: Floats, sample: Samples, sketch: Floats
+) -> None:
+    moving = moving_sides(likelihood, theta, _units(likelihood, theta, sketch))
+    law = Law(likelihood.family, theta)
+    check_ends(law, np.array(law.support)[~moving], sample)
+
+
+def _with_variations(likelihood: Likelihood, starts: Floats, sketch: Floats) -> Floats:
+    """The starts, and the first with each free parameter moved far each way."""
+    point = likelihood.points(starts[:1])
+    reach = np.where(
+        likelihood.linked, _FAR_LOG, 10 * (np.abs(point[0]) + np.abs(sketch).max() + 1)
+    )
+    moved = likelihood.theta(point + np.vstack([np.diag(reach), -np.diag(reach)]))
+    return np.vstack([starts, moved[likelihood.family.valid(moved)]])
+
+
+def _from_compiled(
+    likelihood: Likelihood, found: compiled.CompiledFit, starts: Floats, sample: Samples
+) -> Estimate:
+    sketch = sample.sketch()
+    family = likelihood.family.anchored(found.theta, sketch)
+    likelihood = Likelihood(family, likelihood.known)
+    unit = _units(likelihood, found.theta, sketch)
+    curvature = found.information * np.outer(unit, unit)
+    frame = rescaled(np.diag(unit)[None], curvature[None], likelihood.linked, _ANY_STRETCH)[0]
+    flat = _undetermined(curvature, sample.n) & likelihood.linked
+    route = Route(None, frame, True)
+    return _estimate(likelihood, found.theta, starts, unit, route, found.on_limit | flat, True)
+
+
+def _undetermined(curvature: Floats, n: float) -> Mask:
+    """Parameters whose standard error, in these coordinates, is over 100."""
+    values, vectors = np.linalg.eigh(curvature)
+    return (vectors**2 / np.maximum(np.abs(values), TINY)).sum(axis=1) > _HUGE_VARIANCE * n
+
+
+def _estimate(
+    likelihood: Likelihood,
+    theta: Floats,
+    starts: Floats,
+    units: Floats,
+    route: Route,
+    runaway: Mask,
+    by_kernel: bool = False,
+) -> Estimate:
+    names = tuple(likelihood.family.names[i] for i in likelihood.free[runaway])
+    # Far out on a plateau there is no slope to bring a refit back, so those start elsewhere.
+    order = [starts[:1], theta[None], starts[1:]] if names else [theta[None], starts]
+    return Estimate(likelihood, theta, np.vstack(order), units, route, names, by_kernel)
+
+
+def _units(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
+    """A plausible scale for each coordinate."""
+    names = [likelihood.family.names[i] for i in likelihood.free]
+    spread = sketch[-1 - len(sketch) // 4] - sketch[len(sketch) // 4] or np.ptp(sketch) or 1.0
+    size = np.abs(theta[likelihood.free])
+    own = np.where(size > 0, size, 1.0) if likelihood.family.calls_user else np.maximum(size, 1.0)
+    return np.where(likelihood.linked, 1.0, np.where(np.equal(names, "loc"), spread, own))
+
+
+def _anchor(likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats) -> Likelihood:
+    """The likelihood, with tables laid out for the first start that allows the data."""
+    failure: Exception | None = None
+    for start in starts:
+        try:
+            family = likelihood.family.anchored(start, sketch)
+        except DensityError as error:
+            failure = failure or error
+            continue
+        if np.isfinite(sample.log_likelihood(family, start[None])[0]):
+            return Likelihood(family, likelihood.known)
+        _check_fixed_ends(Likelihood(family, likelihood.known), start, sample, sketch)
+    raise failure or FitError(
+        f"{likelihood.family.name} gives some of the data no probability at the starting values "
+        f"{_listed(likelihood, starts[0])}; {_advice()}"
+    )
+
+
+def _listed(likelihood: Likelihood, theta: Floats) -> str:
+    return ", ".join(f"{likelihood.family.names[i]} = {theta[i]:.6g}" for i in likelihood.free)
+
+
+def _general_fit(
+    likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats
+) -> Estimate:
+    exact = (
+        None if len(sample.low) else likelihood.family.exact_fit(sample.values, likelihood.known)
+    )
+    if exact is not None and likelihood.family.valid(exact)[0]:
+        units = _units(likelihood, exact[0], sketch)
+        return Estimate(likelihood, exact[0], exact, units, Route(None, np.diag(units), False))
+    starts = likelihood.theta(likelihood.points(starts))
+    likelihood = _anchor(likelihood, starts, sample, sketch)
+    starts = starts[np.argsort(-sample.log_likelihood(likelihood.family, starts), kind="stable")]
+    units = _units(likelihood, starts[0], sketch)
+    peak = Climber(likelihood, sample, units).best(starts[: 3 if sample.n < _ONE_START_FROM else 1])
+    _check_peak(likelihood, peak, starts[0], sketch)
+    # Tables laid out for the start are laid out again for the estimate, which is then polished.
+    if (family := likelihood.family.anchored(peak.theta, sketch)) is not likelihood.family:
+        likelihood = Likelihood(family, likelihood.known)
+        peak = _polished(likelihood, peak, sample)
+    runaway = running_away(likelihood, peak, sample, units)
+    return _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
+
+
+def _polished(likelihood: Likelihood, peak: Peak, sample: Samples) -> Peak:
+    route, objective = peak.route, likelihood.objective(sample)
+    if route.ends is not None:
+        return replace(peak, route=replace(route, ends=replace(route.ends, likelihood=likelihood)))
+    if not route.smooth:
+        return peak
+    search, frames = newton(objective, peak.point[None], route.frame, likelihood.linked, *_POLISHED)
+    theta = likelihood.theta(search.point)[0]
+    return replace(peak, theta=theta, point=search.point[0], route=replace(route, frame=frames[0]))
+
+
+def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sketch: Floats) -> None:
+    name, stopped = likelihood.family.name, _listed(likelihood, peak.theta)
+    if peak.spike:
+        raise FitError(
+            f"the likelihood of {name} is unbounded: it grows without limit as an end of the "
+            f"support reaches an observation ({stopped}); {phrase('fix_loc')}"
+        )
+    if peak.converged:
+        return
+    limit = nearest_limit(Law(likelihood.family.anchored(peak.theta, sketch), peak.theta))
+    travelled = np.abs(np.diff(likelihood.points(np.array([start, peak.theta])), axis=0))[0]
+    if limit or (travelled[likelihood.linked] > _RUNNING).any():
+        towards = f"its limit, {limit} distribution" if limit else "a limit of the family"
+        raise FitError(
+            f"the likelihood of {name} has no finite maximum: the fit is running away towards "
+            f"{towards}, and was stopped at {stopped}; test {'that' if limit else 'a simpler'} "
+            "family instead, or fix a parameter"
+        )
+    raise FitError(f"the fit of {name} did not converge; it stopped at {stopped}; {_advice()}")

@@ -1,0 +1,138 @@
+"""The search for the observed data's maximum, from Newton's method down to the simplex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Floats
+from .._data.samples import Samples
+from .._numerics.optimise import STEP, derivatives, nelder_mead, newton
+from .estimate import Route
+from .likelihood import Likelihood
+from .moving_ends import EndChart, is_spike
+
+_NEWTON_STEPS = 100
+# In total log-likelihood, a difference that no inference would notice.
+_IMMATERIAL = 1e-3
+_CRAWLING = 0.05  # a whole simplex search that gains less, and goes on, is on an endless ridge
+# Curvatures near 1, taken with two step sizes, agree this well at a smooth peak, not at a corner.
+_SAME_CURVATURE = 0.25
+_MOST_RESTARTS = 6  # of the simplex, which stalls on ridges; each takes up to a second
+_TOTAL_GAIN = 1e-7  # left in the log-likelihood: 0.0005 standard errors
+# On its mean: the least that rounding allows, and the most that keeps 5 digits.
+_TOLERANCES = 1e-13, 1e-10
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Where a search stopped. `point` is in the coordinates of its route."""
+
+    theta: Floats
+    point: Floats
+    value: float
+    route: Route
+    converged: bool
+    spike: bool
+
+
+@dataclass(frozen=True)
+class Climber:
+    """Maximises the likelihood of one sample."""
+
+    likelihood: Likelihood
+    sample: Samples
+    units: Floats
+
+    @property
+    def tolerance(self) -> float:
+        """On the mean log-likelihood."""
+        return float(np.clip(_TOTAL_GAIN / self.sample.n, *_TOLERANCES))
+
+    def best(self, starts: Floats) -> Peak:
+        ends, against = self._ends(starts[0], np.inf), None
+        # At a cliff the ordinary search would crawl, or settle with the end far from the data.
+        if ends and self._has_cliff(starts[0]):
+            against = self._by_newton(starts, ends)
+            if against.route.smooth:
+                return self._inside(against)
+        peak = self._by_newton(starts, None)
+        if peak.route.smooth and against is None:
+            return peak
+        if ends:
+            against = against or self._by_newton(np.vstack([starts, peak.theta]), ends)
+            better = not against.spike and (peak.spike or self._gain(against, peak) > -_IMMATERIAL)
+            if better and against.route.smooth:
+                return self._inside(against)
+            if (against.spike and peak.spike) or (peak.route.smooth and not better):
+                return peak
+            peak = against if better else peak
+        # A likelihood with corners often has several peaks.
+        peak = self._by_simplex(np.vstack([peak.theta, starts]), None)
+        for _ in range(_MOST_RESTARTS):
+            if peak.spike:
+                break
+            before, peak = peak, self._by_simplex(peak.theta[None], self._ends(peak.theta, 1.0))
+            if not peak.spike and not self._gain(peak, before) > -_IMMATERIAL:
+                return before
+            if self._gain(peak, before) < (_IMMATERIAL if peak.converged else _CRAWLING):
+                break
+        return peak
+
+    def _gain(self, new: Peak, old: Peak) -> float:
+        return (new.value - old.value) * self.sample.n
+
+    def _has_cliff(self, row: Floats) -> bool:
+        """Whether the density is positive at an end, so that the likelihood drops there."""
+        family, theta = self.likelihood.family, row[None]
+        ends = family.support(theta)
+        ends = ends[:, np.isfinite(ends[0])]
+        return bool(np.isfinite(family.logpdf(ends, theta)).any())
+
+    def _ends(self, theta: Floats, reach: float) -> EndChart | None:
+        return EndChart.near(self.likelihood, theta, self.sample, self.units, reach)
+
+    def _inside(self, peak: Peak) -> Peak:
+        """The same peak as an ordinary one, if no end rests on an observation after all."""
+        plain = self._by_newton(peak.theta[None], None)
+        return plain if plain.route.smooth else peak
+
+    def _coordinates(self, starts: Floats, ends: EndChart | None) -> tuple[Floats, Floats]:
+        if ends is None:
+            return self.likelihood.points(starts), np.diag(self.units)
+        return ends.points(starts, self.sample), np.diag(ends.units(self.units))
+
+    def _choose(
+        self, points: Floats, score: Floats, ends: EndChart | None
+    ) -> tuple[int, Floats, bool]:
+        """The best row that is not a spike, if there is one; its theta; whether it is a spike."""
+        theta = self.likelihood.theta(points) if ends is None else ends.theta(points, self.sample)
+        spikes = is_spike(self.likelihood, theta, self.sample, self.units)
+        ranked = np.where(spikes, -np.inf, score)
+        best = int(np.argmax(ranked if np.isfinite(ranked).any() else score))
+        return best, theta[best], bool(spikes[best])
+
+    def _by_newton(self, starts: Floats, ends: EndChart | None) -> Peak:
+        chart, (points, axes) = ends or self.likelihood, self._coordinates(starts, ends)
+        objective = chart.objective(self.sample)
+        search, frames = newton(
+            objective, points, axes, chart.linked, self.tolerance, _NEWTON_STEPS
+        )
+        score = search.value + search.converged * _IMMATERIAL / self.sample.n
+        best, theta, spike = self._choose(search.point, score, ends)
+        point, value, smooth = search.point[[best]], search.value[[best]], False
+        if search.converged[best] and not spike:
+            fine, coarse = (
+                derivatives(objective, point, value, frames[[best]], np.arange(1), step)[1][0]
+                for step in (STEP, 8 * STEP)
+            )
+            smooth = bool(np.all(np.abs(fine - coarse).diagonal() < _SAME_CURVATURE))
+        route = Route(ends, frames[best] if smooth else axes, smooth)
+        return Peak(theta, point[0], float(value[0]), route, smooth, spike)
+
+    def _by_simplex(self, starts: Floats, ends: EndChart | None) -> Peak:
+        points, axes = self._coordinates(starts, ends)
+        objective = (ends or self.likelihood).objective(self.sample)
+        search = nelder_mead(objective, points, axes / 10, self.tolerance)
+        best, theta, spike = self._choose(search.point, search.value, ends)
+        value, converged = float(search.value[best]), bool(search.converged[best])
+        return Peak(theta, search.point[best], value, Route(ends, axes, False), converged, spike)

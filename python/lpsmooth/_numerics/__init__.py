@@ -1,0 +1,1 @@
+"""Integration, summation and optimisation, with no statistics in them."""

@@ -1,0 +1,1 @@
+"""Instrumental distributions, and the bidirectional sampler."""

@@ -1,0 +1,1 @@
+"""Results as words and as pictures. A picture is plain values, which R draws from too."""

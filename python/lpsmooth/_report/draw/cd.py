@@ -1,0 +1,107 @@
+"""The CD-plot."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.ticker import ScalarFormatter
+
+from ..pictures import CdPicture, Mark
+from .style import (
+    CORRECTED,
+    NEUTRAL,
+    REGION_STYLES,
+    as_plain_text,
+    axes_or_new,
+    room_in,
+    set_heights,
+    set_title,
+    width_of,
+)
+
+_LEGEND_SIZE, _MARK_SIZE = 9, 8  # points
+_LEGEND_HANDLE = 4.8  # what a legend's entry takes besides its text, in font sizes
+_LEGEND_ROW = 1.6  # likewise, its height
+
+
+def draw_cd(picture: CdPicture, ax: Axes, scale: str) -> None:
+    """Everything but the legend."""
+    u, density, se = picture.u, picture.density, picture.se
+    ax.plot(u, density, color=CORRECTED, linewidth=1.8, label="estimate", zorder=2.2)
+    ax.plot(picture.dot_u, picture.dot_density, "o", color=CORRECTED, markersize=3.5, zorder=2.2)
+    ax.axhline(1.0, color="0.25", linewidth=0.9, linestyle="--")
+    if se.any():
+        low = np.maximum(density - se, picture.floor)
+        style: dict[str, Any] = {"color": CORRECTED, "alpha": 0.22, "zorder": 1.1}
+        ax.fill_between(u, low, density + se, linewidth=0, label="± 1 standard error", **style)
+    low = np.maximum(picture.lower, picture.floor)
+    style = {"color": NEUTRAL, "alpha": 0.6, "label": picture.band_label}
+    ax.fill_between(u, low, picture.upper, linewidth=0, **style)
+    _mark_regions(picture.marks, ax)
+    ax.set(xlim=(-0.005, 1.005), ylabel="data / model (comparison density)")
+    set_heights(ax, *picture.ylim)
+    if isinstance(formatter := ax.yaxis.get_major_formatter(), ScalarFormatter):
+        formatter.set_useOffset(False)
+    if scale == "x":
+        size = FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
+        ticks = picture.spaced_ticks(lambda label: width_of(label, size) / room_in(ax)[0])
+        ax.set_xticks([at for at, _ in ticks], [label for _, label in ticks])
+    ax.set_xlabel(
+        "value, spaced by the model's probability" if scale == "x" else "model quantile u"
+    )
+    set_title(ax, "", picture.name, f": {picture.verdict}")
+
+
+def _mark_regions(marks: list[Mark], ax: Axes) -> None:
+    """A strip along the bottom for each region, labelled in data units where there is room."""
+    listed: set[str] = set()
+    taken: list[tuple[float, float]] = []
+    for mark in marks:
+        style, span = REGION_STYLES[mark.direction], (mark.start, mark.stop)
+        colour, name = style["facecolor"], f"{mark.direction} of data"
+        if mark.doubtful:
+            name = f"{mark.direction} that may be a ripple"
+            style = {"facecolor": "white", "edgecolor": colour, "linewidth": 0.8}
+        else:
+            style = {"edgecolor": "white", "linewidth": 0, **style}
+            ax.axvspan(*span, facecolor=colour, alpha=0.07, linewidth=0, zorder=0)
+        ax.axvspan(*span, 0, 0.025, label="_" if name in listed else name, **style)
+        listed.add(name)
+        half = width_of(mark.label + "0", _MARK_SIZE) / room_in(ax)[0] / 2
+        centre = float(np.clip(sum(span) / 2, half, 1 - half))
+        if all(abs(centre - other) > half + room for other, room in taken):
+            taken.append((centre, half))
+            where = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
+            ax.text(centre, 0.035, mark.label, where, size=_MARK_SIZE, color=colour, usetex=False)
+
+
+def legend_columns(labels: list[str], room: float) -> int:
+    """The most columns that fit in so many points."""
+    widths = [width_of(label, _LEGEND_SIZE) + _LEGEND_HANDLE * _LEGEND_SIZE for label in labels]
+    for count in range(len(labels), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, count)) <= room:
+            return count
+    return 1
+
+
+def add_legend(ax: Axes) -> None:
+    """Below the axes if the figure will make room for it there, and otherwise inside them."""
+    labels, (width, height) = ax.get_legend_handles_labels()[1], room_in(ax)
+    columns = legend_columns(labels, width)
+    where: dict[str, Any] = {"bbox_to_anchor": (0.5, 0.0), "borderaxespad": 4.2}
+    if not ax.figure.get_constrained_layout():
+        where, rows = {}, -(-len(labels) // columns)
+        share = min((rows * _LEGEND_ROW + 1) * _LEGEND_SIZE / height, 0.5)
+        top = ax.transAxes.transform((0.0, 1 / (1 - share)))
+        ax.set_ylim(top=ax.transData.inverted().transform(top)[1])
+    style: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": _LEGEND_SIZE}
+    as_plain_text(ax.legend(loc="upper center", **style, **where))
+
+
+def plot_cd(picture: CdPicture, ax: Any, scale: str) -> Axes:
+    ax = axes_or_new(ax)
+    draw_cd(picture, ax, scale)
+    add_legend(ax)
+    return ax

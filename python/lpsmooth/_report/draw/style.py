@@ -1,0 +1,72 @@
+"""What the plots share. Colours are Okabe and Ito's, and each also has its own line or hatch."""
+
+from typing import Any
+
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
+from matplotlib.textpath import text_to_path
+
+from ..._base.validation import shown
+
+CORRECTED = "#0072B2"
+MODEL = "#D55E00"
+INSTRUMENTAL = "#009E73"
+NEUTRAL = "#C8C8C8"
+REGION_STYLES: dict[str, dict[str, Any]] = {
+    "excess": {"facecolor": "#D55E00", "hatch": "////"},
+    "deficit": {"facecolor": "#8E4A8B", "hatch": "\\\\\\\\"},
+}
+POINTS_PER_INCH = 72  # Matplotlib's
+_LONGEST_NAME = 200  # letters: more than any title has room for
+_LOG_RANGE = 1e3  # shown on a logarithmic axis, which cannot reach 0
+
+
+def axes_or_new(ax: Any) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(7.0, 4.6), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be Matplotlib axes or None, got {shown(ax)}")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def width_of(text: str, size: float) -> float:
+    """In points. It needs no renderer, so works before the figure is laid out."""
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+
+
+def room_in(ax: Axes) -> tuple[float, float]:
+    """Its width and height in points."""
+    box = ax.get_window_extent()
+    return box.width * POINTS_PER_INCH / ax.figure.dpi, box.height * POINTS_PER_INCH / ax.figure.dpi
+
+
+def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
+    """A title around a name, which gives way if the line is wider than the axes."""
+    room = room_in(ax)[0]
+    size = FontProperties(size=rcParams["axes.titlesize"]).get_size_in_points()
+    if width_of(before + name + after, size) > room:  # the name gets a line of its own
+        before, after = (f"{before.rstrip()}\n" if before else ""), after.replace(" ", "\n", 1)
+        shortened = (
+            name[:length] + "..." for length in range(min(len(name), _LONGEST_NAME), 0, -1)
+        )
+        fitting = (text for text in (name, *shortened) if width_of(f"{text}:", size) <= room)
+        name = next(fitting, "...")
+    # A user's label is never read as mathematics.
+    ax.set_title(before + name + after, parse_math=False, usetex=False)
+
+
+def as_plain_text(legend: Legend) -> None:
+    """TeX would take what follows a per cent sign for a comment."""
+    for text in legend.get_texts():
+        text.set(usetex=False, parse_math=False)
+
+
+def set_heights(ax: Axes, bottom: float, top: float) -> None:
+    """On a logarithmic axis, which cannot reach 0, show three decades at most."""
+    ax.set_ylim(max(bottom, top / _LOG_RANGE) if ax.get_yscale() == "log" else bottom, top)

@@ -1,0 +1,89 @@
+"""Pictures as plain numbers and text. Matplotlib and R both draw from these, and nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Floats
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A region's strip along the bottom, with its ends in u."""
+
+    start: float
+    stop: float
+    direction: str
+    label: str
+    doubtful: bool  # the counts do not bear it out
+
+
+@dataclass(frozen=True)
+class CdPicture:
+    """The arrays from `u` to `se` are aligned. `se` is 0 if no term was selected."""
+
+    u: Floats
+    density: Floats
+    lower: Floats
+    upper: Floats
+    se: Floats
+    dot_u: Floats
+    dot_density: Floats
+    ylim: tuple[float, float]
+    ticks: list[tuple[float, str]]  # in data units: u and label, the most wanted first
+    marks: list[Mark]  # the clearest first, to get room for their labels
+    name: str
+    verdict: str
+    band_label: str
+
+    @property
+    def floor(self) -> float:
+        """Nothing is drawn below this: only Barton's estimate goes under 0."""
+        return min(float(self.density.min()), 0.0)
+
+    def spaced_ticks(self, width: Callable[[str], float]) -> list[tuple[float, str]]:
+        """Those that have room, given each label's width as a share of the axis."""
+        kept: list[tuple[float, str]] = []
+        for at, label in self.ticks:
+            if all(abs(at - u) > (width(label + "00") + width(text)) / 2 for u, text in kept):
+                kept.append((at, label))
+        return kept
+
+
+@dataclass(frozen=True)
+class FitPicture:
+    """Heights are the probabilities of single cells if `by_cell`, and otherwise per unit of x."""
+
+    by_cell: bool
+    left: Floats  # of each bar
+    right: Floats
+    observed: Floats
+    x: Floats
+    model: Floats
+    corrected: Floats
+    hidden: int  # observations beyond the ends of the picture
+    lumps: dict[str, float]  # atoms and open-ended cells, which have no density: text and place
+    discrete: bool
+    size: str  # of the sample, in words
+    name: str
+    corrected_label: str
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """A density that is infinite at an end must not flatten everything else."""
+        curves = np.concatenate([self.model, self.corrected])
+        peak = curves.max() if self.by_cell else min(curves.max(), 2 * np.quantile(curves, 0.97))
+        return min(0.0, 1.1 * curves.min()), 1.12 * max(self.observed.max(), peak)
+
+
+@dataclass(frozen=True)
+class CoverPicture:
+    """The model g, the corrected model f and the instrumental h, at the points x."""
+
+    x: Floats
+    g: Floats
+    f: Floats
+    h: Floats
+    m_star: float
+    discrete: bool

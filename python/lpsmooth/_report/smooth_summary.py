@@ -1,0 +1,203 @@
+"""A smooth test in words."""
+
+import math
+
+import numpy as np
+
+from .._base.phrases import phrase
+from .._base.types import TINY, Floats
+from .._base.validation import plural
+from .._lp.analysis import Analysis
+from .._simulate.bootstrap import LEVEL_ROUNDING
+from .._simulate.outcome import Outcome
+from .._simulate.regions import Region
+from .text import Field, Params, number, parameter_text
+
+_MOST_REGIONS = 12
+_RULES = {"bic": "BIC", "aic": "AIC", "adaptive": "the adaptive rule"}
+_BORNE_OUT = 0.5  # standard deviations by which the counts must lean a region's way
+_NEARLY_ALL = 0.995  # from here two digits would round a share up to 100%
+
+
+def pvalue_text(outcome: Outcome) -> tuple[str, bool]:
+    """The p-value's digits, and whether the truth may be anything below them."""
+    if outcome.method == "chi-square":
+        return f"{max(outcome.pvalue, TINY):.2g}", outcome.pvalue < TINY
+    digits = 2
+    while (float(f"{outcome.pvalue:.{digits}g}") <= outcome.alpha) != (
+        outcome.pvalue <= outcome.alpha
+    ):
+        digits += 1  # rounding must not carry it across the level
+    return f"{outcome.pvalue:.{digits}g}", outcome.pvalue * (outcome.replicates + 1) < 1.5
+
+
+def place(x: Floats, region: Region) -> str:
+    """A region's extent, with enough digits to tell its ends apart on the grid `x`."""
+    size = max((abs(end) for end in (region.low, region.high) if math.isfinite(end)), default=0)
+    spread = region.high - region.low
+    if not 0 < spread < math.inf:
+        spread = float(np.subtract(*np.quantile(x, [0.75, 0.25]))) or size
+    digits = 3 + max(int(math.log10(size / spread)), 0) if size and spread else 3
+    low, high = number(region.low, digits), number(region.high, digits)
+    if region.low == region.high:
+        return f"at {low}"
+    if math.isinf(region.low):
+        return f"up to {high}"
+    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+
+
+def band_collapsed(outcome: Outcome) -> bool:
+    return outcome.simulation.critical_value == 0
+
+
+def fitted_and_fixed(analysis: Analysis) -> tuple[Params, Params]:
+    items, free = analysis.params.items(), analysis.estimate.likelihood.free
+    fitted = {name: value for i, (name, value) in enumerate(items) if i in free}
+    return fitted, {name: value for name, value in items if name not in fitted}
+
+
+def title(outcome: Outcome) -> str:
+    null = outcome.analysis.null
+    return (
+        f"Smooth test of {null.law.family.name} on {plural(null.n, 'value')}"
+        f"{null.recording.describe()}"
+    )
+
+
+def unreachable_level(outcome: Outcome) -> str:
+    count = outcome.replicates
+    return (
+        f"with {plural(count, 'replicate')} p cannot go below {1 / (count + 1):.2g}, so "
+        f"alpha = {outcome.alpha:.4g} cannot be reached; raise n_resamples to at least "
+        f"{math.ceil(1 / outcome.alpha - 1 - LEVEL_ROUNDING) + outcome.n_resamples - count:,}"
+    )
+
+
+def failed_refits(outcome: Outcome) -> str:
+    total = outcome.n_resamples
+    under_model = total - outcome.replicates
+    arms = (
+        (under_model, "the model", "the p-value and the band"),
+        (outcome.simulation.n_failed - under_model, "the corrected model", "the standard error"),
+    )
+    return "; ".join(
+        f"{count:,} of {total:,} refits under {law} failed, and were left out of {use}"
+        for count, law, use in arms
+        if count
+    )
+
+
+def impossible_text(count: int) -> str:
+    return f"gives {count:,} of the observations probability 0"
+
+
+def _verdict(outcome: Outcome) -> Field:
+    digits, at_floor = pvalue_text(outcome)
+    evidence = f"p is at most {digits}" if at_floor else f"p = {digits}"
+    level = f"at the {100 * outcome.alpha:.4g}% level ({evidence})"
+    if outcome.rejected is None:
+        return Field("Verdict", [f"No verdict ({evidence}): {unreachable_level(outcome)}."], True)
+    if outcome.rejected:
+        return Field("Verdict", [f"The model does not fit: rejected {level}."], True)
+    lines = [f"No evidence against the model: not rejected {level}."]
+    if not outcome.analysis.selected:
+        lines.append(
+            "No term was selected: no departure is large enough to be worth a correction. The "
+            "statistic is then 0 and p is 1, which does not prove the model right."
+        )
+    return Field("Verdict", lines)
+
+
+def count_evidence(region: Region) -> float:
+    """By how many Poisson standard deviations the counts lean in the region's direction."""
+    sign = 1 if region.direction == "excess" else -1
+    return sign * (region.observed - region.expected) / math.sqrt(region.expected + 0.25)
+
+
+def ripple_mark(region: Region) -> str:
+    return " (may be a ripple)" if count_evidence(region) < _BORNE_OUT else ""
+
+
+def _where(outcome: Outcome) -> list[Field]:
+    lines = [
+        f"{region.direction} {place(outcome.x, region)}: {region.observed:,} observed, "
+        f"{region.expected:{',.1f' if region.expected >= 0.1 else '.1g'}} expected"
+        + ripple_mark(region)
+        for region in outcome.regions[:_MOST_REGIONS]
+    ]
+    if len(outcome.regions) > _MOST_REGIONS:
+        lines.append(f"and {len(outcome.regions) - _MOST_REGIONS} more, listed in .regions")
+    if not lines and outcome.rejected:
+        lines = ["No single stretch leaves the band: the misfit is spread out."]
+        if outcome.analysis.smoothing.selection == "adaptive":
+            lines.append(f"To see its shape, draw it with more terms: {phrase('no_selection')}.")
+    elif lines and outcome.rejected is False:
+        lines.append("The overall test does not confirm this, so take it as a hint.")
+    return [Field("Where", lines)] if lines else []
+
+
+def _notes(outcome: Outcome) -> list[Field]:
+    analysis, replicates, notes = outcome.analysis, outcome.replicates, []
+    if band_collapsed(outcome):
+        notes.append(
+            "The band has zero width: when the model is right, under "
+            f"{100 * outcome.alpha:.4g}% of samples select any term "
+            f"({np.mean(outcome.simulation.null_distribution > 0):.1%} here). So any selected term "
+            "is significant, and every departure from 1 counts as a region. For a band that shows "
+            "where the evidence lies, use selection='adaptive'."
+        )
+    if not outcome.level_is_reachable:
+        notes.append(
+            f"{plural(replicates, 'replicate')} cannot give a band at this level, so it is too "
+            "narrow; raise n_resamples."
+        )
+    if outcome.simulation.n_failed:
+        notes.append(f"{failed_refits(outcome)}.")
+    if analysis.n_impossible:
+        notes.append(
+            f"The corrected model {impossible_text(analysis.n_impossible)}, so do not use it as a "
+            "distribution; choose a model that is nearer the data."
+        )
+    if analysis.estimate.runaway:
+        notes.append(f"The estimate of {', '.join(analysis.estimate.runaway)} is on a boundary.")
+    if outcome.density.min() < 0:
+        notes.append("Barton's estimate is negative in places; estimator='gajek' never is.")
+    return [Field("Note", [note], True) for note in notes]
+
+
+def report(
+    outcome: Outcome, params: tuple[Params, Params] | None = None
+) -> tuple[str, list[Field]]:
+    """The title and fields. `params` are the fitted and fixed, if not by SciPy's names."""
+    analysis = outcome.analysis
+    fitted, fixed = params or fitted_and_fixed(analysis)
+    found = [_verdict(outcome), *_where(outcome)]
+    if analysis.selected:
+        share = (
+            f"{100 * analysis.density.distance:.2g}%"
+            if analysis.density.distance < _NEARLY_ALL
+            else "nearly 100%"
+        )
+        text = f"The model misplaces about {share} of the probability."
+        if outcome.rejected is None:
+            text = f"The correction moves {share} of the probability."
+        elif not outcome.rejected:
+            text = f"The correction moves {share} of the probability, which chance can explain."
+        found.append(Field("Distance", [text]))
+    found.append(Field("Fitted", [parameter_text(fitted) or "nothing"]))
+    if fixed:
+        found.append(Field("Fixed", [parameter_text(fixed)]))
+    terms = ", ".join(f"LP{j} = {analysis.kept[j - 1]:.4g}" for j in analysis.selected) or "none"
+    how = (
+        f"chosen by {_RULES[analysis.smoothing.selection]} from"
+        if analysis.smoothing.selection
+        else "all of"
+    )
+    found.append(Field("Terms", [f"{terms} ({how} {analysis.m})"]))
+    source = {
+        "bootstrap": f"{outcome.replicates:,} bootstrap replicates",
+        "asymptotic": f"{outcome.replicates:,} draws from the asymptotic law",
+        "chi-square": f"the chi-square law with {plural(analysis.m, 'degree')} of freedom",
+    }[outcome.method]
+    found.append(Field("Statistic", [f"{number(analysis.statistic)}, against {source}"]))
+    return title(outcome), found + _notes(outcome)

@@ -1,0 +1,67 @@
+"""Numbers and labelled fields as text and as HTML. Both forms come from one list of fields."""
+
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+Params = dict[str, float]
+
+CELL_STYLE = "text-align:left;vertical-align:top"
+TROUBLE_STYLE = ";font-weight:bold;color:#b34700"
+_WIDTH = 84  # of a field's text, so that a line with its label stays under 100 columns
+_EXACT_WHOLES = 1e15  # floats hold every whole number up to here
+
+
+@dataclass(frozen=True)
+class Field:
+    """One labelled entry of a summary. Trouble stands out in HTML."""
+
+    label: str
+    lines: list[str]
+    trouble: bool = False
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Whole numbers in full, others to so many digits."""
+    if abs(value) < _EXACT_WHOLES and (value == int(value) or abs(value) >= 10**digits):
+        return f"{value:.0f}" if value else "0"
+    return f"{value:.{digits}g}"
+
+
+def parameter_text(params: Params) -> str:
+    spread = params.get("scale", params.get("sd", 0.0))
+    offset = abs(params.get("loc", params.get("mean", 0.0))) / spread if spread > 0 else 0.0
+    extra = int(math.log10(offset)) if offset > 1 else 0  # a location needs the scale's digits
+    return ", ".join(
+        f"{name} = {number(value, 5 + extra * (name in ('loc', 'mean')))}"
+        for name, value in params.items()
+    )
+
+
+def as_text(title: str, fields: Sequence[Field]) -> str:
+    rows = [title]
+    for field in fields:
+        lines = [part for line in field.lines for part in textwrap.wrap(line, _WIDTH)]
+        rows += [f"  {field.label if i == 0 else '':<11}{line}" for i, line in enumerate(lines)]
+    return "\n".join(rows)
+
+
+def as_html(title: str, fields: Sequence[Field]) -> str:
+    rows = "".join(
+        f'<tr><th style="{CELL_STYLE}">{field.label}</th>'
+        f'<td style="{CELL_STYLE}{TROUBLE_STYLE if field.trouble else ""}">'
+        f"{'<br>'.join(map(html.escape, field.lines))}</td></tr>"
+        for field in fields
+    )
+    return html_table(title, rows)
+
+
+def html_table(caption: str, rows: str) -> str:
+    # The classes keep notebooks from typesetting text between dollar signs.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f'<caption style="{CELL_STYLE};caption-side:top;font-weight:bold">{html.escape(caption)}'
+        f"</caption>{rows}</table>"
+    )

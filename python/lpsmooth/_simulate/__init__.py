@@ -1,0 +1,1 @@
+"""Replicates, and the p-value, band and regions that come from them."""

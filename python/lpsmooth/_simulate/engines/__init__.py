@@ -1,0 +1,1 @@
+"""Ways of simulating a block of replicates, a file each. `choice` picks among them."""

@@ -1,0 +1,46 @@
+"""Replicates of a compiled count family, refitted in the kernel."""
+
+import numpy as np
+
+from lpsmooth_c import counts, replicates
+from lpsmooth_c.newton import Newton
+from lpsmooth_c.sampling import Source
+
+from ..._base.types import Floats
+from ..._lp.analysis import Analysis
+from ..._lp.comparison_density import Arm
+from ..._mle import compiled
+from .base import ArmByArm, Block, Request
+
+
+class CompiledCounts(ArmByArm):
+    """A replicate is one table of counts, so its cost does not depend on n."""
+
+    @classmethod
+    def supports(cls, analysis: Analysis, request: Request) -> bool:
+        how = analysis.null.recording
+        plain = how.edges is None and bool(np.isinf([how.left, how.right]).all())
+        return analysis.estimate.compiled and plain and analysis.law.family.discrete
+
+    def __init__(self, analysis: Analysis, request: Request) -> None:
+        null, estimate = analysis.null, analysis.estimate
+        self.name, self.layout, self.n = null.law.family.kernel or "", null.layout, null.n
+        self.nodes = compiled.count_nodes(null.law, null.parts)
+        self.free, self.starts = estimate.likelihood.free.tolist(), estimate.starts
+        self.numbers = 8 * len(self.nodes[0])
+
+    def simulate(self, source: Source, size: int, arm: Arm) -> Block:
+        family = counts.FAMILIES[self.name](*self.nodes)
+        raw, theta = np.empty((size, self.layout.m)), np.empty((size, self.starts.shape[1]))
+        converged = np.empty(size, dtype=np.uint8)
+        newton, basis = Newton(family, self.free, self.starts), self.layout.basis()
+        replicates.fitted_counts(
+            source, self.n, arm.shares, family, newton, basis, raw, theta, converged
+        )
+        good = converged.view(bool) & np.isfinite(raw).all(axis=1)
+        return Block(raw[good], theta[good])
+
+    def masses(self, theta: Floats) -> Floats:
+        out = np.empty((len(theta), len(self.layout.mass)))
+        counts.FAMILIES[self.name](*self.nodes).masses(theta, out)
+        return out

@@ -1,0 +1,30 @@
+"""Replicates of a fully specified model, wholly in the kernel."""
+
+import numpy as np
+
+from lpsmooth_c import replicates
+from lpsmooth_c.sampling import Source
+
+from ..._lp.analysis import Analysis
+from ..._lp.comparison_density import Arm
+from .base import ArmByArm, Block, Request
+
+
+class Specified(ArmByArm):
+    """With nothing fitted, only the mid-distribution values matter, not the model itself."""
+
+    seconds_per_value = 5e-9
+
+    @classmethod
+    def supports(cls, analysis: Analysis, request: Request) -> bool:
+        return not analysis.estimate.n_free
+
+    def __init__(self, analysis: Analysis, request: Request) -> None:
+        layout, n = analysis.null.layout, analysis.null.n
+        self.layout, self.n = layout, n
+        self.numbers = n * layout.mass[layout.exact].sum() + 16 * len(layout.mass)
+
+    def simulate(self, source: Source, size: int, arm: Arm) -> Block:
+        raw = np.empty((size, self.layout.m))
+        replicates.specified(source, self.n, arm.shares, arm.shapes(), self.layout.basis(), raw)
+        return Block.of(raw)

@@ -1,0 +1,54 @@
+"""Every kind of family, straight from its model, against SciPy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import lpsmooth as lp
+from lpsmooth._families.base import Law
+
+INF = np.inf
+P = np.array([1e-6, 0.013, 0.31, 0.52, 0.93, 1 - 1e-6])
+
+
+class Rising(stats.rv_continuous):
+    def _pdf(self, x, c):
+        return 2 * x / c**2
+
+    def _get_support(self, c):
+        return 0, c
+
+
+def poisson(k, mu):
+    return np.exp(k * np.log(mu) - mu - special.gammaln(k + 1))
+
+
+@pytest.mark.parametrize(
+    ("model", "theta", "exact"),
+    [
+        ("gamma", [2, 1, 3], stats.gamma(2, 1, 3)),
+        ("nbinom", [3, 0.2, 0], stats.nbinom(3, 0.2)),
+        ("poisson", [1e5, 0], stats.poisson(1e5)),
+        ("geninvgauss", [-0.5, 2, 0, 1], stats.invgauss(0.5, scale=2)),
+        (Rising(), [2, 1, 3], stats.powerlaw(2, 1, 6)),
+        (
+            lp.Model.from_pdf(lambda x: np.exp(-((x - 900) ** 2) / 50), (-INF, INF)),
+            [],
+            stats.norm(900, 5),
+        ),
+        (lp.Model.from_pmf(poisson, (0, INF), start={"mu": 1}), [5000], stats.poisson(5000)),
+        (lp.Model.from_pmf(lambda k: 1.0, [1, 2, 3, 4]), [], stats.randint(1, 5)),
+        (lp.Model("norm", support=(-1, 2)), [0, 1], stats.truncnorm(-1, 2)),
+        (lp.Model("geom", support=(3, INF)), [0.3, 0], stats.geom(0.3, 2)),
+        (lp.Model.with_atom("poisson"), [4, 0, 0], stats.poisson(4)),
+        (lp.Model.with_atom(lp.Model.from_pdf(np.ones_like, (0, 2)), 1), [0], stats.uniform(0, 2)),
+    ],
+)
+@np.errstate(all="ignore")
+def test_a_family_works_without_being_anchored(model, theta, exact):
+    law, x = Law(lp.Model(model)._family, np.array(theta, dtype=float)), exact.ppf(P)
+    assert_allclose(law.quantile(P), x, rtol=1e-5)
+    assert_allclose(law.tails(x), [exact.cdf(x), exact.sf(x)], rtol=1e-4, atol=1e-9)
+    density = exact.pmf(x) if law.family.discrete else exact.pdf(x)
+    assert_allclose(law.pdf(x), density, rtol=1e-6)
