@@ -192,6 +192,8 @@ def test_true_models_are_not_taken_for_fitted_ones(model, rng):
         lambda: (Z, stats.Uniform(a=Z.min(), b=Z.max())),
         lambda: (COVID, stats.Binomial(n=40, p=COVID.mean() / 40)),
         lambda: (Z, newer(stats.logistic, *stats.logistic.fit(Z))),
+        lambda: (Z, stats.truncate(stats.Normal(mu=Z.mean(), sigma=Z.std()), -6, 6)),
+        lambda: (u := special.expit(Z), fitted_beta(u)),
         lambda: (Z, newer(stats.t, *stats.t.fit(Z))),
         lambda: (np.exp(Z), newer(stats.gamma, *stats.gamma.fit(np.exp(Z), floc=0))),
         lambda: (np.exp(Z), newer(stats.weibull_min, *stats.weibull_min.fit(np.exp(Z), floc=0))),
@@ -200,6 +202,11 @@ def test_true_models_are_not_taken_for_fitted_ones(model, rng):
 def test_a_newer_object_fitted_to_the_same_data_is_warned_of(case):
     with pytest.warns(lp.LPSmoothWarning, match="fitted to these same data"):
         lp.smooth_fit(*case())
+
+
+def fitted_beta(u):
+    a, b, _, _ = stats.beta.fit(u, floc=0, fscale=1)
+    return stats.make_distribution(stats.beta)(a=a, b=b)
 
 
 def newer(family, *parameters):

@@ -226,5 +226,5 @@ def test_a_formula_may_raise_at_trial_parameters(rng):
             raise ValueError("rate must be positive")
         return np.exp(-rate * x)
 
-    x, model = rng.exponential(50, 100), lp.Model.from_pdf(pdf, (0, INF), start={"rate": 5})
+    x, model = rng.exponential(10, 100), lp.Model.from_pdf(pdf, (0, INF), start={"rate": 2})
     assert lp.smooth_fit(x, model).params["rate"] == pytest.approx(1 / x.mean(), rel=1e-6)

@@ -189,3 +189,14 @@ def test_an_end_that_rounding_has_moved_still_holds_its_value():
     assert 0.2 + 0.7 < 0.9
     table = lp.compare([0.2, 0.5, 0.6, 0.9], [stats.uniform(0.2, 0.7)], n_resamples=19)
     assert table.to_dict()["log_likelihood"] == [pytest.approx(-4 * np.log(0.7))]
+
+
+@pytest.mark.parametrize("truth", [stats.gengamma(3, -1), stats.gengamma(2, -2)])
+def test_a_maximum_at_a_shape_of_the_other_sign_is_found(truth):
+    x = truth.rvs(500, random_state=R(0))
+    assert reached(x, stats.gengamma, lp.smooth_fit(x, "gengamma")) >= truth.logpdf(x).sum()
+
+
+def test_a_family_is_not_advised_as_its_own_limit():
+    with pytest.warns(lp.LPSmoothWarning, match="prefer a simpler family"):
+        lp.smooth_fit(lp.Binned([0, 1, 2, 3, 4], [30, 25, 25, 30]), "uniform")

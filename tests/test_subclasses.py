@@ -170,3 +170,11 @@ def test_an_edge_or_an_underflow_is_no_gap():
         assert lp.smooth_fit(data, model).n == len(data)
     x = [0.5, 0.7, 2.5]
     assert_identical(*(lp.smooth_test(x, model, **QUICK) for model in (GAPPED, GAPPED())))
+
+
+@pytest.mark.parametrize("factor", [1e-6, 5, 50, 1e6])
+def test_an_end_that_only_a_shape_moves_is_found_in_any_units(factor, rng):
+    x, model = factor * rng.triangular(0, 0, 1, 200), lp.Model(Falling(), fixed=STANDARD)
+    step = factor / 50
+    for data in (x, lp.Rounded(step * np.rint(x / step), step)):
+        assert lp.smooth_fit(data, model).params["c"] == pytest.approx(factor, rel=0.1)

@@ -12,7 +12,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 import lpsmooth as lp
-from support import COVID, assert_rate
+from support import COVID, assert_rate, unwarned
 
 X = np.random.default_rng(0).normal(size=500)
 K = np.random.default_rng(0).binomial(10, 0.85, 1000)
@@ -79,7 +79,8 @@ def test_an_unlikely_last_edge_is_not():
 def test_a_histogram_object_keeps_what_is_in_its_flow_bins(library, axis, edges):
     for storage in (bh.storage.Double(), bh.storage.Int64(), bh.storage.Weight()):
         filled = library(axis, storage=storage).fill(X)
-        assert_same(run(filled), run(binned(X, edges)))
+        with unwarned():  # of the window
+            assert_same(run(filled), run(binned(X, edges)))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +129,7 @@ def test_what_is_not_a_table_of_counts_is_refused_with_the_cause(make, message):
         run(make())
 
 
-FRAME = pd.DataFrame({"k": COVID, "count": COVID, "word": [f"w{k}" for k in COVID]})
+FRAME = pd.DataFrame({"k": COVID, "count": K[:572], "word": [f"w{k}" for k in COVID]})
 
 
 @pytest.mark.parametrize(
@@ -146,6 +147,9 @@ def test_counts_takes_a_series_or_a_mapping(table):
         FRAME.k.value_counts().sort_index(),
         pd.Series(COVID).value_counts(),
         FRAME.groupby("k").size(),
+        pd.Series(COVID).value_counts().reindex(range(13), fill_value=0),
+        pd.Series(Counter(COVID)),
+        FRAME[["k"]].value_counts(),
         pd.cut(FRAME.k, 5).value_counts(),
     ],
 )
@@ -156,7 +160,24 @@ def test_a_tally_of_numbers_passed_as_data_is_warned_of(table):
 
 @pytest.mark.parametrize(
     "column",
-    [FRAME.word.value_counts(), FRAME["count"], FRAME[FRAME.k % 2 == 0]["count"], FRAME.k[::3]],
+    [
+        FRAME.word.value_counts(),
+        FRAME["count"],
+        FRAME[FRAME.k % 2 == 0]["count"],
+        pd.Series(K)[::3],
+    ],
 )
 def test_other_series_are_plain_data(column):
     assert lp.smooth_fit(column, "poisson").n == len(column)
+
+
+def test_a_model_that_lies_mostly_outside_an_automatic_window_is_warned_of(rng):
+    counts, edges = np.histogram(rng.exponential(size=500))
+    with unwarned(), pytest.warns(lp.LPSmoothWarning, match="beyond the histogram's edges"):
+        lp.smooth_fit((counts, edges), "norm")
+    assert run(lp.Binned([-np.inf, *edges[1:-1], np.inf], counts)).pvalue == 0.05
+
+
+def test_a_bin_that_holds_no_whole_number_points_to_the_rule_for_edges():
+    with pytest.raises(ValueError, match=r"those between 3.5 and 4.*are \[a, b\)"):
+        run(lp.Binned([3, 3.5, 4, 4.5, 5], [1, 5, 0, 20]), BINOMIAL)

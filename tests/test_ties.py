@@ -22,6 +22,11 @@ Z = np.random.default_rng(0).normal(size=2000)
         (np.clip(Z, -1, 1.2), "norm", r"with_atom\(model, at=-1\)"),
         (np.maximum(Z, 0).round(2), "norm", r"with_atom\(model, at=0\)"),
         (np.log(np.rint(6 + 1.3 * Z)), "norm", "no even grid"),
+        (np.repeat(Z[:150], 2), "norm", "duplicated rows"),
+        (np.random.default_rng(0).choice(Z[:300], 300), "norm", "duplicated rows"),
+        (np.floor(4 * Z), stats.norm(0, 4), "rounded down to steps of 1, add 0.5"),
+        (np.ceil(4 * Z), stats.norm(0, 4), "rounded up to steps of 1, subtract 0.5"),
+        (np.append(Z, np.repeat([-1, -0.5, 0.5, 1], 100)), "norm", "and other values"),
     ],
 )
 def test_ties_that_move_the_test_are_warned_of(x, model, message):
@@ -72,3 +77,17 @@ def test_a_few_values_may_lie_on_a_coarser_grid_by_chance():
     assert lp.smooth_fit(lp.Rounded([2, 4, 4, 8, 12], 1), "norm").n == 5
     with unwarned():
         assert lp.smooth_fit(lp.Rounded([0] * 99 + [10], 1), stats.norm(0, 0.3)).n == 100
+
+
+def test_a_stray_value_does_not_hide_a_coarser_grid():
+    with pytest.warns(lp.LPSmoothWarning, match="nearly all.*grid of 1,"):
+        lp.smooth_fit(lp.Rounded(np.append(Z.round(), 0.1), 0.1), "norm")
+
+
+def test_a_limit_applied_after_rounding_is_warned_of(rng):
+    x = 4 + rng.exponential(0.4, 3000)
+    before, after = x[x >= 4.5].round(1), x.round(1)[x.round(1) >= 4.5]
+    model = lp.Model("expon", support=(4.5, np.inf))
+    assert lp.smooth_fit(lp.Rounded(before, 0.1), model).selected == ()
+    with pytest.warns(lp.LPSmoothWarning, match="truncate it at 4.45"):
+        lp.smooth_fit(lp.Rounded(after, 0.1), model)

@@ -84,9 +84,6 @@ class _UniformUpTo(stats.rv_continuous):
     def _ppf(self, q: Any, low: Any, high: Any) -> Any:
         return low + q * (high - low)
 
-    def fit(self, data: Any, **fixed: float) -> tuple[float, ...]:
-        return np.min(data) - np.ptp(data), fixed["f1"], fixed["floc"], fixed["fscale"]
-
 
 # For parameters that are not simply renamed: SciPy's value from R's, and R's from SciPy's.
 _CONVERSIONS: dict[str, tuple[Callable[[Params], float], Callable[[Params], float]]] = {
@@ -181,8 +178,8 @@ def _named(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
     if "max" in given and not given["max"] > given.get("min", -np.inf):
         raise ValueError(f"unif's max must be above its min, got {shown(given['max'])}")
     if "max" in given and "min" not in given:
-        held = {"high": given["max"], "loc": 0, "scale": 1}
-        return lp.Model(_UniformUpTo(name="unif"), fixed=held), {"min": "low", "max": "high"}
+        held = {"max": given["max"], "loc": 0, "scale": 1}
+        return lp.Model(_UniformUpTo(shapes="min, max"), fixed=held), {"min": "min", "max": "max"}
     if "mu" in given and "size" not in given:
         return _with_given_mean(name, given)
     fixed = {

@@ -74,7 +74,7 @@ def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
             for mark in drawn.marks
         ],
         "title": f"{name}: {drawn.verdict}".replace("≤", "<="),  # pdf() lacks the sign
-        "band_label": drawn.band_label,
+        "band_label": drawn.band_label.replace("\n", " "),
     }
 
 

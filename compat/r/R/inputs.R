@@ -30,6 +30,9 @@ as_data <- function(x, call, env) {
   if (inherits(x, "lp_data")) {
     return(x)
   }
+  if (inherits(x, "Surv")) {
+    abort("`x` is a Surv object, but only one fixed limit of censoring works: see lp_censored()")
+  }
   if (is.table(x)) {
     values <- suppressWarnings(as.numeric(names(x)))
     if (length(dim(x)) != 1 || anyNA(values)) abort("`x` as a table must count numbers, one way")
@@ -47,6 +50,10 @@ data_argument <- function(data) {
 lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NULL,
                      atom = NULL, weight = NULL) {
   params <- named_parameters(list(...))
+  if (inherits(dist, "lp_model")) {
+    added <- list(support = support, lattice = lattice, start = start, atom = atom, weight = weight)
+    return(extended_model(dist, params, Filter(Negate(is.null), added)))
+  }
   if (is.function(dist)) {
     check_formula(params, support, lattice)
     if (length(start) && is.null(names(start))) names(start) <- paste0("par", seq_along(start))
@@ -64,6 +71,17 @@ lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE
     ),
     class = "lp_model"
   )
+}
+
+extended_model <- function(model, params, added) {
+  taken <- c(names(Filter(Negate(is.null), model)), names(model$params))
+  again <- intersect(c(names(added), names(params)), taken)
+  if (length(again)) abort("that model already has `", again[1], "`, and can have only one")
+  model[names(added)] <- added
+  model$params <- c(model$params, params)
+  extended <- do.call(lp_model, c(model["dist"], model$params, model[-(1:3)]))
+  extended$label <- model$label
+  extended
 }
 
 named_parameters <- function(params) {

@@ -9,7 +9,7 @@ colours <- c(
 open_plot <- function(defaults, given) {
   given <- Filter(Negate(is.null), given)
   defaults[names(given)] <- given
-  do.call(graphics::plot, c(list(NA, type = "n", bty = "l", las = 1), defaults))
+  do.call(graphics::plot, c(list(NA, type = "n", bty = "l"), defaults))
 }
 
 ribbon <- function(u, low, high, colour) {

@@ -7,7 +7,7 @@ lp_model(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NU
          atom = NULL, weight = NULL)
 }
 \arguments{
-  \item{dist}{A name from the table below, or a function: \code{dist(x)}, or with \code{start},
+  \item{dist}{A name from the table below, an \code{lp_model} to add to, or a function: \code{dist(x)}, or with \code{start},
     \code{dist(x, par)}. It need not be normalised.}
   \item{...}{Named parameters to hold fixed. The others are fitted.}
   \item{support}{\code{c(low, high)}, both included: where a function lives, or the interval to

@@ -7,7 +7,9 @@ import numpy as np
 from .._base.errors import warn
 from .._base.types import Floats
 from .._base.validation import as_counts, as_numbers, is_histogram_object, plural
-from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram
+from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram, series_index
+
+_SMOOTH = 0.5  # neighbours in a tally differ by under this share of what independent values would
 
 
 def as_data(data: Any) -> Data:
@@ -74,24 +76,24 @@ def _from_histogram_object(data: Any) -> Counts | Binned:
 
 
 def _check_not_a_tally(data: Any, values: Floats) -> None:
-    """Warn of a pandas Series from `value_counts()` or `groupby().size()` over numbers."""
-    index: Any = getattr(data, "index", None)
-    name = getattr(data, "name", "")
-    if not hasattr(index, "is_unique") or not index.is_unique or not isinstance(name, str | None):
-        return
-    if not (name in ("count", "proportion") or (name is None and index.name is not None)):
+    """Warn of a pandas Series that counts the numbers in its index."""
+    index, name = series_index(data), getattr(data, "name", "")
+    if index is None or not index.is_unique or name not in ("count", "proportion", None):
         return
     if name != "proportion" and ((values < 0) | (values % 1 != 0)).any():
         return
-    labels = np.asarray(index)
+    labels, remedy = np.asarray(index), "lp.Counts(data)"
     if type(labels[0]).__name__ == "Interval":
         remedy = "lp.Binned(edges, data.sort_index())"
     elif labels.dtype.kind not in "biuf":
         return  # frequencies of words, say, are data in their own right
-    elif index.name is None and (type(index).__name__ == "RangeIndex" or not values.all()):
-        return  # a column that happens to have that name
-    else:
-        remedy = "lp.Counts(data)"
+    elif index.name is None:  # it may be a column with its row numbers
+        numbered = type(index).__name__ == "RangeIndex"
+        by_frequency = name is not None and not numbered and (np.diff(values) <= 0).all()
+        steps = np.diff(values[np.argsort(labels)])
+        smooth = len(values) > 4 and np.mean(steps**2) < _SMOOTH * 2 * values.var()
+        if not (by_frequency or (smooth and (name is not None or not numbered))):
+            return
     warn(
         "data looks like a frequency table, as from value_counts(), but its frequencies are being "
         f"tested as the observations; to test the values in its index pass {remedy}, and if the "

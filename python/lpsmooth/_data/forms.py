@@ -52,11 +52,19 @@ class Counts(ReadOnly):
         vars(self).update(values=frozen(distinct), counts=frozen(np.bincount(position, often)))
 
 
+def series_index(data: Any) -> Any:
+    """The index of a pandas Series, or None."""
+    index: Any = getattr(data, "index", None)
+    if not hasattr(index, "nlevels") or np.ndim(data) != 1:
+        return None
+    return index.get_level_values(0) if index.nlevels == 1 else index
+
+
 def _keys_and_counts(table: Any) -> tuple[Any, Any]:
     if isinstance(table, Mapping):
         return list(table), list(table.values())
-    if hasattr(getattr(table, "index", None), "is_unique"):
-        return table.index, table
+    if (index := series_index(table)) is not None:
+        return index, table
     pair = "; for np.unique's pair write lp.Counts(*pair)" * isinstance(table, tuple)
     raise TypeError(
         "Counts needs values and counts, or one mapping or Series from values to counts, got "
@@ -88,7 +96,7 @@ class Binned(ReadOnly):
 
     edges: Floats
     counts: Floats
-    _closed: str = field(default="left", repr=False)  # see Recording.closed
+    _closed: str = field(default="", repr=False)  # another library's rule: see Recording.closed
 
     def __init__(self, edges: ArrayLike, counts: ArrayLike) -> None:
         cuts = as_numbers("edges", edges, allow_infinite=True)

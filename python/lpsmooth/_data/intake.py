@@ -19,7 +19,7 @@ _MOST_EXPANDED = MAX_SAMPLE / 10  # values that a table may be spelt out into, a
 def record(data: Data, family: Family) -> tuple[Family, Recording, Samples]:
     """The observed sample, how it was recorded, and the family as that recording conditions it."""
     if isinstance(data, Binned):
-        recording = Recording(edges=data.edges, closed=data._closed)
+        recording = Recording(data.edges, data._closed or "left", automatic=bool(data._closed))
         cuts = recording.cuts
         if np.isfinite(cuts[[0, -1]]).any():
             family = truncated(family, data.edges[0], cuts[-1], family.name)

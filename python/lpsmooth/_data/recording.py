@@ -41,6 +41,7 @@ class Recording:
     edges: Floats | None = None
     # Which edges a bin includes: "left", "left and last" as in NumPy, "right and first" as in R.
     closed: str = "left"
+    automatic: bool = False  # whether a library, not the user, may have chosen the edges
     step: float | None = None
     origin: float = 0.0
     left: float = -np.inf

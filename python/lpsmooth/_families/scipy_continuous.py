@@ -128,6 +128,11 @@ class ScipyContinuous(ClassicMixin, Family):
         if not guesses:
             guesses += self._scipy_fit(z, standard)
         guesses += [self._covering(z, standard, typical) for typical in (1.5, 5.0)]
+        if not self.valid(np.array(guesses)).any():  # shapes may be ends, in the data's units
+            for end in (z[0] - np.ptp(z), z[-1] + np.ptp(z)):
+                guesses.append(
+                    np.where(np.isnan(standard), at_origin([end] * self.dist.numargs), standard)
+                )
         for guess in guesses:
             guess[LOC_SCALE] = centre + spread * guess[LOC], spread * guess[SCALE]
         return [np.where(np.isnan(known), guess, known) for guess in guesses]

@@ -7,21 +7,24 @@ from .._base.phrases import phrase
 from .._base.types import just_below
 from .._base.validation import plural
 from .._data.samples import Samples
-from .._families.base import Family
+from .._families.base import Family, Law
 from .._mle.estimate import Estimate
 from .._mle.runaway import nearest_limit
 from .null import Null
 from .prefitted import looks_fitted
-from .ties import check_step, check_ties
+from .ties import check_cut_cell, check_step, check_ties
 
 _NOTICEABLE_COUNT = 0.5  # observations expected on an edge
+_MUCH_OUTSIDE = 0.15  # of a window: more than the range of a dozen values would leave out
 
 
 def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> None:
     """`whole` is the family before the recording conditioned it."""
-    check_ties(null, sample)
+    check_ties(null, estimate, sample)
     check_step(null, sample)
+    check_cut_cell(null, sample)
     _check_last_edge(null, sample, whole)
+    _check_window(null, sample, whole)
     name = null.law.family.name
     if estimate.runaway:
         _warn_of_runaway(null, estimate)
@@ -43,7 +46,8 @@ def _warn_of_runaway(null: Null, estimate: Estimate) -> None:
     values = dict(zip(null.law.family.names, estimate.theta, strict=True))
     listed = ", ".join(f"{key} = {values[key]:.8g}" for key in estimate.runaway)
     outcome = "The model at that limit is what is tested; prefer a simpler family"
-    if limit := nearest_limit(null.law):
+    limit, family = nearest_limit(null.law), null.law.family
+    if limit and any(nearest_limit(Law(family, start)) != limit for start in estimate.starts):
         outcome = f"Its limit, {limit} distribution, is what is tested; prefer that family"
     warn(
         f"the estimate for {null.law.family.name} is on a boundary or running away ({listed}): "
@@ -54,7 +58,7 @@ def _warn_of_runaway(null: Null, estimate: Estimate) -> None:
 def _check_last_edge(null: Null, sample: Samples, whole: Family) -> None:
     """`Binned` leaves its last edge out, where NumPy's and R's histograms count it."""
     how = null.recording
-    if how.edges is None or how.closed != "left" or not (whole.discrete or whole.atoms):
+    if how.edges is None or how.automatic or not (whole.discrete or whole.atoms):
         return
     if np.isinf(edge := how.edges[-1]):
         return
@@ -67,4 +71,19 @@ def _check_last_edge(null: Null, sample: Samples, whole: Family) -> None:
             f"it out, so values of {edge:g} are taken to be unrecorded. If the histogram counted "
             f"them, as NumPy's and R's do, pass it whole, or raise the last edge just above "
             f"{edge:g}; if not, lower the last edge slightly"
+        )
+
+
+def _check_window(null: Null, sample: Samples, whole: Family) -> None:
+    """Another library's histogram often ends where the data do, and not where they were cut."""
+    how = null.recording
+    if how.edges is None or not how.automatic or np.isinf(how.edges[[0, -1]]).all():
+        return
+    theta = null.law.theta
+    inside = Law(whole.anchored(theta, sample.sketch()), theta).masses(how.cuts[:1], how.cuts[-1:])
+    if (outside := 1 - inside[0]) > _MUCH_OUTSIDE:
+        warn(
+            f"{whole.name} puts {outside:.0%} of its probability beyond the histogram's edges, and "
+            "only its shape between them is tested. If no values were left out, the test should "
+            f"know that: pass {phrase('binned')} with infinite outer edges"
         )

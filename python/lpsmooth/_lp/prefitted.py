@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Floats
 from .._data.samples import Samples
 from .._families.base import Law
-from .._families.scipy_objects import ObjectMixin
+from .._families.scipy_objects import ContinuousObject, ObjectMixin
 
 _FEWEST, _MOST = 5, 1_000_000  # observations: below, chance is too kind; above, this is too slow
 _STEP = 1e-4  # relative, for the likelihood's slope and curvature
@@ -35,7 +35,9 @@ def looks_fitted(law: Law, sample: Samples) -> bool:
         written = re.findall(r"\d+\.\d+(?:e[-+]?\d+)?", str(family.dist))
         if all(_is_round(float(number)) for number in written):
             return False
-        distances = _along_transformations(law, sample) or [_from_mean(mean, sample)]
+        rebuilt = [_along_own(family, law, name, sample) for name in family.names]
+        moved = _along_transformations(law, sample) or [_from_mean(mean, sample)]
+        distances = min(rebuilt, moved, key=_nearness)
     else:
         suspects = [i for i, value in enumerate(law.theta) if not _is_round(value)]
         distances = [_along_parameter(law, i, sample) for i in suspects]
@@ -43,8 +45,13 @@ def looks_fitted(law: Law, sample: Samples) -> bool:
         return False
     if len(values) and np.isin(values[[0, -1]], law.support).any():
         return True  # an end of the support was set to an extreme of the data
-    nearest = np.sort([*distances, np.inf])
-    return bool(nearest[0] < _ONE_AT_PEAK or np.hypot(*nearest[:2]) < _TWO_AT_PEAK)
+    return _nearness(distances) < 1
+
+
+def _nearness(distances: list[float]) -> float:
+    """Under 1 if the distances from the peak are too small for chance."""
+    nearest = np.sort([*distances, np.inf, np.inf])
+    return float(min(nearest[0] / _ONE_AT_PEAK, np.hypot(*nearest[:2]) / _TWO_AT_PEAK))
 
 
 def _is_round(value: float) -> bool:
@@ -79,12 +86,27 @@ def _along_parameter(law: Law, index: int, sample: Samples) -> float:
     return _from_peak(sample.log_likelihood(law.family, theta), sample.n)
 
 
+def _along_own(family: ObjectMixin, law: Law, name: str, sample: Samples) -> float:
+    """Along one parameter of an object, if its class can make it again with another value."""
+    values = dict(zip(law.family.names, law.theta.tolist(), strict=True))
+    if law.family.discrete or _is_round(values[name]):
+        return np.inf
+    try:
+        varied = [
+            ContinuousObject(type(family.dist)(**{**values, name: values[name] * (1 + step)}))
+            for step in (-_STEP, 0.0, _STEP)
+        ]
+    except (TypeError, ValueError):
+        return np.inf
+    return _from_peak((sample.log_likelihood(one, law.theta[None])[0] for one in varied), sample.n)
+
+
 def _along_transformations(law: Law, sample: Samples) -> list[float]:
     """Move the data in place of the parameters: shift and stretch them, or their logarithms."""
     x, (low, high) = sample.values[0], law.support
-    if len(sample.low) or np.isfinite(high):
+    if len(sample.low):
         return []
-    logged = bool(np.isfinite(low))
+    logged = bool(np.isfinite(low) and np.isinf(high))
     y = np.log(x - low) if logged else x
     centre, spread = np.median(y), np.subtract(*np.quantile(y, [0.75, 0.25]))
 

@@ -15,7 +15,7 @@ from .._numerics.optimise import newton, rescaled
 from . import compiled
 from .estimate import Estimate, Route
 from .likelihood import Likelihood
-from .moving_ends import moving_sides
+from .moving_ends import EndChart, moving_sides
 from .possible import check_ends, check_possible, check_support
 from .runaway import nearest_limit, running_away
 from .search import Climber, Peak
@@ -53,6 +53,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     if not len(starts := starts[family.valid(starts)] if len(starts) else starts):
         raise FitError(f"found no valid parameters of {family.name} to start from; {_advice()}")
     likelihood = Likelihood(family, known)
+    starts = np.array([_covering(likelihood, row, sketch) for row in starts])
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
     exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
     if compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
@@ -81,6 +82,19 @@ def _check_fittable(family: Family, known: Floats, sample: Samples, sketch: Floa
             f"data is constant: every value is recorded as {sketch[0]:.6g}, so {family.name} "
             "cannot be fitted; give the model's parameters, or data that vary"
         )
+
+
+def _covering(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
+    """A start with its ends moved out, if they can move and leave out some of the data."""
+    low, high = likelihood.family.support(theta[None])[0]
+    if likelihood.family.discrete or low <= sketch[0] <= sketch[-1] <= high:
+        return theta
+    points = Samples(len(sketch), sketch[None], np.zeros((1, 0)))
+    ends = EndChart.near(likelihood, theta, points, _units(likelihood, theta, sketch), np.inf)
+    if ends is None:
+        return theta
+    moved = ends.theta(ends.points(theta[None], points), points)
+    return moved[0] if likelihood.family.valid(moved)[0] else theta
 
 
 def _check_fixed_ends(
@@ -215,8 +229,8 @@ def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sketch: Float
     if limit or (travelled[likelihood.linked] > _RUNNING).any():
         towards = f"its limit, {limit} distribution" if limit else "a limit of the family"
         raise FitError(
-            f"the likelihood of {name} has no finite maximum: the fit is running away towards "
-            f"{towards}, and was stopped at {stopped}; test {'that' if limit else 'a simpler'} "
-            "family instead, or fix a parameter"
+            f"found no finite maximum of the likelihood of {name}: the fit is running away "
+            f"towards {towards}, and was stopped at {stopped}; test "
+            f"{'that' if limit else 'a simpler'} family instead, or fix a parameter"
         )
     raise FitError(f"the fit of {name} did not converge; it stopped at {stopped}; {_advice()}")

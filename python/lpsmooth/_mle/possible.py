@@ -33,12 +33,24 @@ def check_support(family: Family, theta: Floats, sample: Samples) -> None:
     else:
         cells |= (sample.high == low) & (low not in family.atoms)
     if count := len(outside) + sample.counts[0, cells].sum():
-        example = outside[0] if len(outside) else _label(sample, int(np.argmax(cells)))
+        example = f"{outside[0]:.6g}" if len(outside) else _described(sample, int(np.argmax(cells)))
+        interval = f"[{low:.6g}, {high:.6g}]"
+        where = family.name if family.name.endswith(interval) else f"{family.name}, {interval}"
+        remedy = "correct the data, or choose a model that allows them"
+        wide = cells & (sample.low < just_below(sample.high))
+        if family.discrete and (wide & (sample.low >= low) & (sample.high <= high)).any():
+            remedy = f"check which edges the cells include: those of {phrase('binned')} are [a, b)"
         raise ValueError(
-            f"data has {plural(count, 'value')} outside the support of {family.name}, "
-            f"[{low:.6g}, {high:.6g}], such as {example:.6g}; correct the data, or choose a model "
-            "that allows them"
+            f"data has {plural(count, 'value')} outside the support of {where}, such as "
+            f"{example}; {remedy}"
         )
+
+
+def _described(sample: Samples, cell: int) -> str:
+    low, high = sample.low[cell], sample.high[cell]
+    if low == just_below(high):
+        return f"{high:.6g}"
+    return f"those between {np.nextafter(low, np.inf):.6g} and {high:.6g}"
 
 
 def _label(sample: Samples, cell: int) -> float:

@@ -66,6 +66,10 @@ class Climber:
             if (against.spike and peak.spike) or (peak.route.smooth and not better):
                 return peak
             peak = against if better else peak
+        if len(mirrored := self._mirrored(starts)):
+            other = self._by_newton(mirrored, None)
+            if other.route.smooth and self._gain(other, peak) > _IMMATERIAL:
+                return other
         # A likelihood with corners often has several peaks.
         peak = self._by_simplex(np.vstack([peak.theta, starts]), None)
         for _ in range(_MOST_RESTARTS):
@@ -80,6 +84,14 @@ class Climber:
 
     def _gain(self, new: Peak, old: Peak) -> float:
         return (new.value - old.value) * self.sample.n
+
+    def _mirrored(self, starts: Floats) -> Floats:
+        """The starts with each signed shape negated. No search crosses 0 in gengamma's c."""
+        likelihood, names = self.likelihood, self.likelihood.family.names
+        signed = [i for i in likelihood.free[~likelihood.linked] if names[i] != "loc"]
+        signs = 1 - 2 * np.eye(len(names))[signed]
+        mirrored = (starts[:, None] * signs).reshape(-1, len(names))
+        return mirrored[likelihood.family.valid(mirrored)] if signed else mirrored
 
     def _has_cliff(self, row: Floats) -> bool:
         """Whether the density is positive at an end, so that the likelihood drops there."""

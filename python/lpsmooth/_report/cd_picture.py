@@ -129,5 +129,5 @@ def verdict(outcome: Outcome) -> str:
 def band_label(outcome: Outcome) -> str:
     level = f"{100 * (1 - outcome.alpha):.6g}% band"
     if band_collapsed(outcome):
-        return f"{level}: zero width, so any selected term is significant"
+        return f"{level}: zero width, so any\nselected term is significant"
     return f"{level} if the model is right"

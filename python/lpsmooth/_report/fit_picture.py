@@ -14,7 +14,7 @@ from .smooth_summary import impossible_text
 _MOST_BARS = 80
 # The quantiles that a view should hold, and those of the bulk.
 _VIEW_LEVELS = np.array([0.002, 0.1, 0.9, 0.998])
-_BARS = 8, 50  # fewest and most in a histogram of sqrt(n) bars
+_BARS = 8, 50  # fewest and most in a histogram
 _CURVE_POINTS = 802  # about one to a pixel, with both ends left out
 
 
@@ -93,7 +93,11 @@ def _single_points(null: Null, lump: Mask, low: float, high: float) -> Floats | 
 def _bar_edges(null: Null, lump: Mask, low: float, high: float) -> Floats:
     """Evenly spaced where values are exact; otherwise bars must hold whole cells."""
     parts, how, family = null.parts, null.recording, null.law.family
-    bars = int(np.clip(np.sqrt(null.n), *_BARS))
+    # sqrt(n) bars, or more if a long tail would hide the bulk.
+    spread = np.diff(null.law.quantile(np.array([0.25, 0.75])))[0] or high - low or 1.0
+    bars = int(
+        np.clip(max(np.sqrt(null.n), (high - low) * null.n ** (1 / 3) / (1.5 * spread)), *_BARS)
+    )
     if how.edges is not None:
         # A bar for whole numbers reaches half way to the next.
         reach = 0.5 * (family.discrete and getattr(family, "points", None) is None)

@@ -134,7 +134,9 @@ test_that("unif includes its max, with or without a min", {
     fit <- smooth_fit(x, "unif", min = low, max = 0.9, m = 1, selection = NULL)
     expect_equal(fit$coefficients, sqrt(12) * mean(punif(x, low, 0.9) - 0.5))
   }
-  expect_equal(smooth_fit(x, "unif", max = 0.9)$estimate, c(min = 0.3))
+  for (shift in c(0, -0.25, -0.9, -50, 1e4)) {
+    expect_equal(smooth_fit(x + shift, "unif", max = 0.9 + shift)$estimate, c(min = 0.3 + shift))
+  }
 })
 
 test_that("an atom's weight is its own, beside zero_prob", {
@@ -172,10 +174,16 @@ test_that("a hist object is read by the rule that it was made with", {
   rm(x)
   expect_warning(lp(by_left), "right = TRUE, was assumed")
   expect_equal(lp(lp_binned(by_left, right = FALSE)), left)
-  expect_silent(smooth_fit(by_left, "norm"))
+  expect_silent(smooth_fit(by_left, "norm", mean = 7, sd = 1))
 })
 
 test_that("print says when the correction rules out observations, or there is none", {
   expect_output(print(smooth_fit(c(covid, 40:90), "pois")), "of the observations probability 0")
   expect_output(print(LPsmoothPy::compare(covid, "zinb", n_resamples = 19)), "no term")
+})
+
+test_that("a model can be extended, as the advice on ties says", {
+  extended <- lp_model(lp_model("gamma", shape = 2), atom = 0)
+  expect_identical(extended[-2], lp_model("gamma", shape = 2, atom = 0)[-2])
+  expect_error(lp_model(extended, atom = 1), "already has `atom`")
 })

@@ -37,7 +37,8 @@ def axes_or_new(ax: Any) -> Axes:
 def width_of(text: str, size: float) -> float:
     """In points. It needs no renderer, so works before the figure is laid out."""
     font = FontProperties(size=size)
-    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+    measure = text_to_path.get_text_width_height_descent
+    return max(float(measure(line, font, ismath=False)[0]) for line in text.split("\n"))
 
 
 def room_in(ax: Axes) -> tuple[float, float]:
