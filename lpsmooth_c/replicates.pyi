@@ -3,11 +3,12 @@ from .basis import Basis
 from .continuous import Family
 from .counts import CountFamily
 from .newton import Newton
+from .probes import Probe
 from .sampling import Shape, Source
 from .tables import QuantileTable
 
 def specified(
-    source: Source, n: float, shares: Floats, shapes: list[Shape], basis: Basis, out: Floats
+    source: Source, n: float, shares: Floats, shapes: list[Shape], basis: Basis, out: Floats, probe: Probe | None, measures: Floats
 ) -> None: ...
 def fitted_counts(
     source: Source,
@@ -19,6 +20,8 @@ def fitted_counts(
     out: Floats,
     theta: Floats,
     converged: Flags,
+    probe: Probe | None,
+    measures: Floats,
 ) -> None: ...
 def fitted_continuous(
     source: Source,
@@ -28,5 +31,8 @@ def fitted_continuous(
     family: Family,
     newton: Newton,
     out: Floats,
+    theta: Floats,
     converged: Flags,
+    probe: Probe | None,
+    measures: Floats,
 ) -> None: ...

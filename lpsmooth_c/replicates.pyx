@@ -1,6 +1,7 @@
 """The replicate loops: simulate, refit and project, a block at a time, without the GIL.
 
-Each fills a row of `out` with one replicate's raw LP coefficients.
+Each fills a row of `out` with one replicate's raw LP coefficients and, if there is a `probe`, a
+row of `measures` with what that measures.
 """
 
 import numpy as np
@@ -12,7 +13,8 @@ from lpsmooth_c.basis cimport Basis
 from lpsmooth_c.continuous cimport Family
 from lpsmooth_c.counts cimport CountFamily
 from lpsmooth_c.legendre cimport MAX_TERMS, sums_from_chebyshev
-from lpsmooth_c.newton cimport MAX_PARAMETERS, Newton
+from lpsmooth_c.newton cimport Newton
+from lpsmooth_c.probes cimport Probe
 from lpsmooth_c.sampling cimport Shape, Source
 from lpsmooth_c.tables cimport QuantileTable
 from lpsmooth_c.vector cimport loops
@@ -24,7 +26,7 @@ cdef enum:
 
 def specified(
     Source source, double n, const double[::1] shares, list shapes, Basis basis,
-    double[:, ::1] out,
+    double[:, ::1] out, Probe probe, double[:, ::1] measures,
 ):
     """Nothing is fitted: counts for the parts, and positions from `shapes` within the pieces."""
     cdef PyObject* shape_of[MAX_PIECES]
@@ -40,6 +42,8 @@ def specified(
         for b in range(out.shape[0]):
             source.multinomial(n, &shares[0], basis.n_parts, &counts[0])
             piece = 0
+            if probe is not None:
+                probe.start(&counts[0])
             for k in range(basis.n_parts):
                 if basis.first[k + 1] == basis.first[k] + 1:
                     sums[basis.first[k]] = counts[k]
@@ -50,15 +54,20 @@ def specified(
                     batch = min(left, <Py_ssize_t> BATCH)
                     (<Shape> shape_of[piece]).draw(&source.stream, u, batch)
                     loops().chebyshev_sums(u, batch, basis.m, chebyshev)
+                    if probe is not None:
+                        probe.add(piece, u, batch)
                     left -= batch
                 sums_from_chebyshev(chebyshev, basis.m, &sums[basis.first[k]])
                 piece += 1
             basis.project(&sums[0], n, &out[b, 0])
+            if probe is not None:
+                probe.measure(&measures[b, 0])
 
 
 def fitted_counts(
     Source source, double n, const double[::1] shares, CountFamily family, Newton newton,
     Basis basis, double[:, ::1] out, double[:, ::1] theta, unsigned char[::1] converged,
+    Probe probe, double[:, ::1] measures,
 ):
     cdef double[::1] counts = np.empty(basis.n_parts), mass = np.empty(basis.n_parts)
     cdef Py_ssize_t b
@@ -71,13 +80,17 @@ def fitted_counts(
                 family.cell_masses(&theta[b, 0], &mass[0])
                 basis.build(&mass[0], basis.m)
                 basis.project(&counts[0], n, &out[b, 0])
+                if probe is not None:
+                    probe.weigh(&mass[0])
+                    probe.start(&counts[0])
+                    probe.measure(&measures[b, 0])
 
 
 def fitted_continuous(
     Source source, Py_ssize_t n, Shape shape, QuantileTable quantiles, Family family,
-    Newton newton, double[:, ::1] out, unsigned char[::1] converged,
+    Newton newton, double[:, ::1] out, double[:, ::1] theta, unsigned char[::1] converged,
+    Probe probe, double[:, ::1] measures,
 ):
-    cdef double theta[MAX_PARAMETERS]
     cdef double chebyshev[MAX_TERMS]
     cdef double sums[MAX_TERMS]
     cdef double[::1] y = np.empty(n)
@@ -88,11 +101,15 @@ def fitted_continuous(
             shape.draw(&source.stream, &y[0], n)
             quantiles.apply(&y[0], n)
             family.observe(&y[0], n)
-            converged[b] = newton.maximise(theta)
+            converged[b] = newton.maximise(&theta[b, 0])
             if converged[b]:
-                family.cdf(theta, &y[0], n)
+                family.cdf(&theta[b, 0], &y[0], n)
                 memset(chebyshev, 0, (m + 2) * sizeof(double))
                 loops().chebyshev_sums(&y[0], n, m, chebyshev)
                 sums_from_chebyshev(chebyshev, m, sums)
                 for j in range(m):
                     out[b, j] = sums[j + 1] / n
+                if probe is not None:
+                    probe.start(NULL)
+                    probe.add(0, &y[0], n)
+                    probe.measure(&measures[b, 0])

@@ -9,13 +9,15 @@ from .._base.errors import quietly
 from .._base.types import Floats
 from .._data.forms import Data
 from .._data.intake import record
+from .._data.recording import Recording
 from .._data.samples import Samples
-from .._families.base import Law
+from .._families.base import Family, Law
 from .._families.model import Model
 from .._mle.estimate import Estimate
 from .._mle.fitting import fit_model
 from .comparison_density import Density, estimate_density
 from .corrected import Corrected
+from .covariance import Limit, gaussian_limit
 from .diagnostics import diagnose
 from .null import Null, make_null
 from .selection import Rule, make_rule
@@ -38,6 +40,7 @@ class Analysis:
     sample: Samples
     estimate: Estimate
     null: Null
+    limit: Limit | None  # only the adaptive rule needs it
     rule: Rule
     raw: Floats  # LP_1 to LP_m
     kept: Floats  # the same, but 0 where not selected
@@ -93,17 +96,24 @@ class Analysis:
 
 
 def analyse(data: Data, model: Model, smoothing: Smoothing) -> Analysis:
-    family, recording, sample = record(data, model._family)
+    return analyse_sample(*record(data, model._family), model, smoothing)
+
+
+def analyse_sample(
+    family: Family, recording: Recording, sample: Samples, model: Model, smoothing: Smoothing
+) -> Analysis:
+    """`family` is the model's, as the recording has conditioned it."""
     estimate = fit_model(family, model._known, model._start, sample)
     law = Law(estimate.likelihood.family, estimate.theta)
     null = make_null(law, recording, sample.n, smoothing.m)
-    raw = null.coefficients(sample, estimate.theta[None])
+    raw = null.coefficients(null.place(sample, estimate.theta[None]))
     if np.isnan(raw).any():
         raise ValueError(
             f"model {family.name} gives NaN for the cdf of some of the data; check its parameters"
         )
     diagnose(null, estimate, sample, model._family)
-    rule = make_rule(smoothing.selection, null, estimate)
+    limit = gaussian_limit(null, estimate) if smoothing.selection == "adaptive" else None
+    rule = make_rule(smoothing.selection, null, estimate, limit)
     (kept,), (statistic,) = rule.apply(raw)
     density, constant = estimate_density(null.layout, kept, smoothing.estimator)
     degrees = np.flatnonzero(kept) + 1
@@ -115,6 +125,7 @@ def analyse(data: Data, model: Model, smoothing: Smoothing) -> Analysis:
         sample,
         estimate,
         null,
+        limit,
         rule,
         raw[0],
         kept,

@@ -27,12 +27,13 @@ _RESPONDING = 0.01  # curvature along an axis of the frame, where a regular fit 
 
 @dataclass(frozen=True)
 class Limit:
-    """sqrt(n) LP tends to N(0, I - C J^-1 C'). The first four arrays follow the fine cells."""
+    """sqrt(n) LP tends to N(0, I - C J^-1 C'). The first five arrays follow the fine cells."""
 
     part: Indices
     position: Floats
     weight: Floats
     residuals: Floats  # a row for each degree
+    directions: Floats  # the likelihood's scores, orthonormal
     covariance: Floats  # of sqrt(n) times the coefficients, under the null
     fourth_moments: Floats  # of the scores: over n, how far each coefficient is from Gaussian
     edge_share: float  # of the information, held by the outer millionth of a continuous support
@@ -64,6 +65,7 @@ def gaussian_limit(null: Null, estimate: Estimate) -> Limit:
             scores[:, part == k] = table[:, layout.offsets[k] : layout.offsets[k + 1]] @ averages
     weight = layout.mass[part] * (stop - start)
     residuals, covariance, edge_share = scores, np.eye(layout.m), 0.0
+    directions = np.zeros((0, len(weight)))
     if estimate.n_free:
         cuts = null.parts.cuts[part + 1]
         cuts[stop < 1] = null.x_at(part[stop < 1], stop[stop < 1])
@@ -72,9 +74,8 @@ def gaussian_limit(null: Null, estimate: Estimate) -> Limit:
         residuals, covariance = scores - overlap @ directions, covariance - overlap @ overlap.T
         edge = layout.exact[part] & ((stop < _EDGE) | (start > 1 - _EDGE))
         edge_share = float((directions[:, edge] ** 2 @ weight[edge]).sum())
-    return Limit(
-        part, (start + stop) / 2, weight, residuals, covariance, scores**4 @ weight, edge_share
-    )
+    fourth = scores**4 @ weight
+    return Limit(part, (start + stop) / 2, weight, residuals, directions, covariance, fourth, edge_share)
 
 
 def _orthonormal_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Floats) -> Floats:

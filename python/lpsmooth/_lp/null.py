@@ -74,6 +74,15 @@ class Layout:
 
 
 @dataclass(frozen=True)
+class Placed:
+    """Samples on the scale of u. A piece has its positions row after row, and each row's end."""
+
+    masses: Floats  # of the parts
+    cells: Floats  # the count in each part, but 0 for a piece
+    pieces: list[tuple[Floats, Indices]]
+
+
+@dataclass(frozen=True)
 class Null:
     """A law, cut into parts as the data were recorded, for samples of size n."""
 
@@ -130,45 +139,43 @@ class Null:
         np.add.at(counts.T, self.parts.holding(samples.high), samples.counts.T)
         return counts
 
-    def coefficients(self, samples: Samples, theta: Floats) -> Floats:
+    def place(self, samples: Samples, theta: Floats) -> Placed:
+        """Where each sample's values fall under its own parameters."""
+        masses, pieces = self.masses(theta), []
+        u = self.cdf(samples.values, theta) if samples.values.size else samples.values
+        part = self.parts.holding(samples.values) if len(self.parts) > 1 else None
+        for k in self.layout.pieces:
+            position, chosen = u, samples.present
+            if part is not None:
+                position = (u - masses[:, :k].sum(axis=1, keepdims=True)) / masses[:, [k]]
+                chosen = part == k if chosen is None else chosen & (part == k)
+            position = np.clip(position, 0.0, 1.0)
+            sizes = np.full(len(u), u.shape[1]) if chosen is None else chosen.sum(axis=1)
+            flat = position.ravel() if chosen is None else position[chosen]
+            pieces.append((flat, np.cumsum(sizes, dtype=np.intp)))
+        return Placed(masses, self.cell_counts(samples), pieces)
+
+    def coefficients(self, placed: Placed) -> Floats:
         """LP_j = mean(T_j(x_i)) for each sample, with the scores of its own parameters."""
-        layout, masses = self.layout, self.masses(theta)
-        sums = np.zeros((len(samples), layout.offsets[-1]))
-        sums[:, layout.offsets[:-1]] = self.cell_counts(samples)
-        if samples.values.size:
-            u = self._cdf(samples.values, theta)
-            part = self.parts.holding(samples.values) if len(self.parts) > 1 else None
-            for k in layout.pieces:
-                position, chosen = u, samples.present
-                if part is not None:
-                    position = (u - masses[:, :k].sum(axis=1, keepdims=True)) / masses[:, [k]]
-                    chosen = part == k if chosen is None else chosen & (part == k)
-                sums[:, layout.offsets[k] : layout.offsets[k + 1]] = _score_sums(
-                    np.clip(position, 0.0, 1.0), chosen, layout.m
-                )
-        out = np.empty((len(samples), layout.m))
+        layout, masses = self.layout, placed.masses
+        sums = np.zeros((len(masses), layout.offsets[-1]))
+        sums[:, layout.offsets[:-1]] = placed.cells
+        own = np.empty((len(masses), layout.m + 1))
+        for k, (positions, ends) in zip(layout.pieces, placed.pieces, strict=True):
+            legendre.score_sums(positions, ends, own)
+            sums[:, layout.offsets[k] : layout.offsets[k + 1]] = own
+        out = np.empty((len(masses), layout.m))
         layout.basis().coefficients(np.nan_to_num(masses), sums, self.n, out)
         out[np.isnan(masses).any(axis=1)] = np.nan
         return out
 
-    def _cdf(self, values: Floats, theta: Floats) -> Floats:
+    def cdf(self, values: Floats, theta: Floats) -> Floats:
         family = self.law.family
         if len(values) == 1 and values.size > _LARGE_SAMPLE:
             fast = fast_cdf(Law(family, theta[0]), values[0])
             if fast is not None:
                 return fast[None]
         return family.cdf(values, theta)
-
-
-def _score_sums(position: Floats, chosen: Mask | None, m: int) -> Floats:
-    sizes = np.full(len(position), position.shape[1]) if chosen is None else chosen.sum(axis=1)
-    out = np.empty((len(position), m + 1))
-    legendre.score_sums(
-        position.ravel() if chosen is None else position[chosen],
-        np.cumsum(sizes, dtype=np.intp),
-        out,
-    )
-    return out
 
 
 def _masses(law: Law, parts: Parts, theta: Floats) -> Floats:

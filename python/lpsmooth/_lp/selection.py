@@ -8,7 +8,7 @@ from lpsmooth_c import selection
 
 from .._base.types import Floats, Indices
 from .._mle.estimate import Estimate
-from .covariance import gaussian_limit
+from .covariance import Limit
 from .null import Null
 
 SELECTIONS = ("bic", "aic", "adaptive")
@@ -45,10 +45,10 @@ class Rule:
         return kept, statistic
 
 
-def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
+def make_rule(name: str | None, null: Null, estimate: Estimate, limit: Limit | None) -> Rule:
     if name != "adaptive":
         return Rule(null.n, {"bic": np.log(null.n), "aic": 2.0, None: 0.0}[name])
-    limit = gaussian_limit(null, estimate)
+    assert limit is not None
     m = null.layout.m
     rows: list[Floats] = []
     orders: list[int] = []
@@ -68,8 +68,9 @@ def make_rule(name: str | None, null: Null, estimate: Estimate) -> Rule:
             left -= np.outer(left[j] / left[j, j], left[j])
     if not rows:
         raise ValueError(
-            f"selection='adaptive' has nothing to test: fitting {estimate.n_free} parameter(s) "
-            f"uses up all {m} term(s); raise m, record the data in more cells, or fix parameters"
+            f"there is nothing to test: fitting {estimate.n_free} parameter(s) uses up all {m} "
+            f"term(s); {'raise m, ' * (m <= estimate.n_free < len(limit.weight) - 1)}record the "
+            "data in more cells, or fix parameters"
         )
     # The fit takes up this many directions, so k free ones reach that many degrees further. Without
     # those the curve would show, say, overdispersion of a fitted Poisson as a slight slope.

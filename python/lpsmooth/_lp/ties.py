@@ -88,7 +88,7 @@ def _repeats(distinct: Floats, counts: Indices) -> str | None:
     gaps = np.diff(tied)
     if np.median(np.abs(np.diff(np.log(gaps)))) < _EVEN_GAPS:
         return None
-    reach = 1.5 * (_common_step(gaps) or gaps.min())
+    reach = 1.5 * (common_step(gaps) or gaps.min())
     total = np.cumsum(counts)
     near = counts @ (total[np.searchsorted(distinct, distinct + reach, "right") - 1] - total)
     if pairs < _BEYOND_ROUNDING * near:
@@ -104,7 +104,7 @@ def _one_sided(null: Null, estimate: Estimate, sample: Samples, step: float) -> 
     free = [null.law.family.names[i] for i in estimate.likelihood.free]
     if "loc" in free or len(sample.low):
         return None
-    before = sample.n * np.sum(null.coefficients(sample, estimate.theta[None]) ** 2)
+    before = sample.n * np.sum(null.coefficients(null.place(sample, estimate.theta[None])) ** 2)
     if not before > 2 * _HALF_STEP_MATTERS:
         return None
     for sign, way in ((1, "down"), (-1, "up")):
@@ -113,7 +113,7 @@ def _one_sided(null: Null, estimate: Estimate, sample: Samples, step: float) -> 
         if moved.values[0, 0] <= low or moved.values[0, -1] >= high:
             continue
         theta, found = estimate.refit(moved)
-        if found[0] and sample.n * np.sum(null.coefficients(moved, theta) ** 2) < before / 2:
+        if found[0] and sample.n * np.sum(null.coefficients(null.place(moved, theta)) ** 2) < before / 2:
             advice = phrase("rounded_to", step=f"{step:.6g}")
             return (
                 f"if they were rounded {way} to steps of {step:.6g}, "
@@ -137,14 +137,14 @@ def _resolution(distinct: Floats, counts: Indices) -> tuple[float | None, Floats
     """The step of a grid that explains the ties, the width each value stands for, and which do."""
     gaps = np.diff(distinct)
     nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
-    step = _common_step(gaps)
+    step = common_step(gaps)
     # Tied values that are many steps from their neighbours were not tied by that grid.
     if step and np.average(nearest < 1.5 * step, weights=counts - 1) > 0.5:
         return step, np.full(len(distinct), step), np.ones(len(distinct), dtype=bool)
     return None, nearest, counts > 1
 
 
-def _common_step(gaps: Floats) -> float | None:
+def common_step(gaps: Floats) -> float | None:
     multiples = gaps[gaps < _LONGEST_GAP * gaps.min()] / gaps.min()
     if np.abs(multiples - np.rint(multiples)).max() > OFF_GRID:
         return None

@@ -7,7 +7,7 @@ two passes. The second redraws curves from the kept coefficients; no curve is st
 import contextlib
 from collections.abc import Generator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -55,6 +55,7 @@ class Digest:
     statistics: Floats
     shaped: Block  # the null replicates that selected a term, with their kept coefficients
     spreads: list[Spread]
+    probed: Block | None  # every null replicate, less its coefficients, if there are probes
 
 
 @dataclass(frozen=True)
@@ -83,13 +84,14 @@ class Job:
         curves = make_curves(self.layout, self.estimator)
         arms = [self._reduce(curves, *pair) for pair in zip(blocks, self.centres, strict=True)]
         statistics, shaped, spreads = zip(*arms, strict=True)
-        return Digest(statistics[0], shaped[0], list(spreads))
+        probed = replace(blocks[0], raw=np.zeros((0, 0))) if self.engine.probes else None
+        return Digest(statistics[0], shaped[0], list(spreads), probed)
 
     def _reduce(self, curves: Curves, block: Block, centre: Floats) -> tuple[Floats, Block, Spread]:
         """One arm's statistics, its replicates that selected a term, and its spread."""
         kept, statistics = self.rule.apply(block.raw)
         some = kept.any(axis=1)
-        shaped = Block(kept[some], block.theta[some])
+        shaped = Block(kept, block.theta, np.zeros((len(kept), 0))).take(some)
         moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
         if some.any():
             curves.add_moments(shaped.raw, self.engine.masses(shaped.theta), centre, moments)
@@ -110,6 +112,7 @@ class Simulation:
     se: Floats
     critical_value: float
     n_failed: int
+    probed: Block | None  # the null replicates' estimates and measures, if there were probes
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,9 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan) -> Simulation:
     layout = analysis.null.layout
     arms = [Arm.of(layout.mass, [None] * len(layout.pieces))]
     centres = [np.ones(layout.points.sum())]
-    if analysis.selected:  # otherwise the corrected model is the null, and one arm serves for both
+    # With no term the corrected model is the null, and one arm serves for both. `check`, which
+    # alone has probes, reports no standard error under the correction.
+    if analysis.selected and not engine.probes:
         arms.append(analysis.density.arm)
         centres.append(analysis.density.at(*layout.grid))
     job = Job(
@@ -144,7 +149,7 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan) -> Simulation:
     def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Generator[Any, None, None]]:
         return contextlib.closing(in_order(task, items, plan.workers, engine.calls_user))
 
-    statistics, shaped = [], []
+    statistics, shaped, probed = [], [], []
     spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in centres]
     blocks = range(-(-plan.n_resamples // job.block_size))
     with progress_bar(plan.n_resamples, plan.progress) as advance:
@@ -152,6 +157,7 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan) -> Simulation:
             for digest in digests:
                 statistics.append(digest.statistics)
                 shaped.append(digest.shaped)
+                probed += [digest.probed] if digest.probed else []
                 for total, spread in zip(spreads, digest.spreads, strict=True):
                     total.add(spread)
                 advance(len(digest.statistics))
@@ -173,9 +179,18 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan) -> Simulation:
     return Simulation(
         np.concatenate(statistics),
         se_null,
-        spreads[1].standard_error() if analysis.selected else se_null,
+        spreads[1].standard_error() if len(spreads) > 1 else se_null,
         _critical_value(largest, spreads[0].count, plan.alpha),
         n_failed,
+        _stacked(probed) if probed else None,
+    )
+
+
+def _stacked(blocks: list[Block]) -> Block:
+    return Block(
+        np.vstack([block.raw for block in blocks]),
+        np.vstack([block.theta for block in blocks]),
+        np.vstack([block.measures for block in blocks]),
     )
 
 
@@ -186,9 +201,7 @@ def _regrouped(blocks: list[Block], size: int) -> list[Block]:
         waiting.append(blocks.pop())
         rows += len(waiting[-1].raw)
         if rows >= size or (rows and not blocks):
-            merged.append(
-                Block(np.vstack([b.raw for b in waiting]), np.vstack([b.theta for b in waiting]))
-            )
+            merged.append(_stacked(waiting))
             waiting, rows = [], 0
     return merged
 

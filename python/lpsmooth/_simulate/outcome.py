@@ -61,7 +61,7 @@ def tie_slack(analysis: Analysis) -> float:
 
 def run_test(analysis: Analysis, request: Request, plan: Plan) -> Outcome:
     engine = choose_engine(analysis, request)
-    if request == Request():
+    if request.method == "bootstrap" and not (request.sampler or request.probes):
         _suggest_asymptotic(analysis, engine, plan)
     simulation, statistic, method = (
         simulate(analysis, engine, plan),

@@ -47,10 +47,10 @@ class Asymptotic(Engine):
         self.numbers = len(null.parts) + self.overhead
 
     def run(self, rng: np.random.Generator, size: int, arms: list[Arm]) -> list[Block]:
-        return [
-            Block.of(mean + np.einsum("bk,jk->bj", rng.standard_normal((size, len(mean))), root))
-            for mean, root in self.laws[: len(arms)]
-        ]
+        blocks = [self.empty_block(size, len(mean)) for mean, _ in self.laws[: len(arms)]]
+        for block, (mean, root) in zip(blocks, self.laws, strict=False):
+            block.raw[:] = mean + np.einsum("bk,jk->bj", rng.standard_normal(block.raw.shape), root)
+        return blocks
 
 
 def _square_root(covariance: Floats) -> Floats:

@@ -9,11 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
+from lpsmooth_c.probes import MEASURES, Probe
 from lpsmooth_c.sampling import Source
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Mask
 from ..._lp.analysis import Analysis
 from ..._lp.comparison_density import Arm
+from ..._lp.probes import Probes
 
 _LARGEST_BLOCK = 1024  # replicates: the default number then makes enough blocks to share out
 
@@ -29,27 +31,34 @@ class PairSampler(Protocol):
 
 @dataclass(frozen=True)
 class Request:
-    """How the user has asked for replicates to be made."""
+    """How replicates are to be made, and what is to be measured besides their coefficients."""
 
     method: str = "bootstrap"
     sampler: PairSampler | None = None
+    probes: Probes | None = None
 
 
 @dataclass(frozen=True)
 class Block:
-    """The replicates whose refit succeeded. `theta` has no columns if the basis ignores it."""
+    """Replicates, a row each. `theta` has no columns if nothing was refitted."""
 
     raw: Floats
     theta: Floats
+    measures: Floats  # no columns without probes
 
-    @classmethod
-    def of(cls, raw: Floats) -> "Block":
-        return cls(raw, np.zeros((len(raw), 0)))
+    def take(self, rows: Mask) -> "Block":
+        return Block(self.raw[rows], self.theta[rows], self.measures[rows])
+
+    def finite(self, converged: Mask | bool = True) -> "Block":
+        """Those whose refit succeeded."""
+        sound = np.isfinite(self.raw).all(axis=1) & ~np.isnan(self.measures).any(axis=1)
+        return self.take(converged & sound)
 
 
 class Engine(ABC):
     """Simulates a block of replicates, refits each, and finds its LP coefficients."""
 
+    probes: Probes | None = None
     calls_user = False
     numbers: float  # held or drawn for one replicate
     budget = 2**19  # numbers in a block: a few milliseconds, to stay responsive and in cache
@@ -70,6 +79,13 @@ class Engine(ABC):
     @abstractmethod
     def run(self, rng: np.random.Generator, size: int, arms: list[Arm]) -> list[Block]:
         """`size` replicates under each arm: first the null, then the corrected model if given."""
+
+    def empty_block(self, size: int, degrees: int, parameters: int = 0) -> Block:
+        widths = degrees, parameters, len(MEASURES) if self.probes else 0
+        return Block(*(np.zeros((size, width)) for width in widths))
+
+    def probe(self) -> Probe | None:
+        return self.probes.kernel() if self.probes else None
 
     def masses(self, theta: Floats) -> Floats | None:
         """The parts' probabilities in refitted replicates, or None if they do not change."""

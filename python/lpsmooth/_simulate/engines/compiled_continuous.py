@@ -36,19 +36,17 @@ class CompiledContinuous(ArmByArm):
         self.name, self.quantiles = null.law.family.kernel or "", quantiles
         self.starts = standardised(estimate.starts, *estimate.theta[LOC_SCALE])
         self.free, self.n, self.m = estimate.likelihood.free.tolist(), int(null.n), null.layout.m
-        self.numbers = 2 * null.n + self.overhead
+        self.loc, self.scale = estimate.theta[LOC_SCALE]
+        self.probes, self.numbers = request.probes, 2 * null.n + self.overhead
 
     def simulate(self, source: Source, size: int, arm: Arm) -> Block:
         family = continuous.FAMILIES[self.name]()
-        raw, converged = np.empty((size, self.m)), np.empty(size, dtype=np.uint8)
+        out = self.empty_block(size, self.m, self.starts.shape[1])
+        converged = np.empty(size, dtype=np.uint8)
         replicates.fitted_continuous(
-            source,
-            self.n,
-            arm.shapes()[0],
-            QuantileTable(self.quantiles),
-            family,
-            Newton(family, self.free, self.starts),
-            raw,
-            converged,
-        )
-        return Block.of(raw[converged.view(bool) & np.isfinite(raw).all(axis=1)])
+            source, self.n, arm.shapes()[0], QuantileTable(self.quantiles), family,
+            Newton(family, self.free, self.starts), out.raw, out.theta, converged, self.probe(),
+            out.measures,
+        )  # fmt: skip
+        out.theta[:] = standardised(out.theta, -self.loc / self.scale, 1 / self.scale)
+        return out.finite(converged.view(bool))

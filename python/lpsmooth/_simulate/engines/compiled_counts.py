@@ -27,18 +27,18 @@ class CompiledCounts(ArmByArm):
         self.name, self.layout, self.n = null.law.family.kernel or "", null.layout, null.n
         self.nodes = compiled.count_nodes(null.law, null.parts)
         self.free, self.starts = estimate.likelihood.free.tolist(), estimate.starts
-        self.numbers = 8 * len(self.nodes[0])
+        self.probes, self.numbers = request.probes, 8 * len(self.nodes[0])
 
     def simulate(self, source: Source, size: int, arm: Arm) -> Block:
         family = counts.FAMILIES[self.name](*self.nodes)
-        raw, theta = np.empty((size, self.layout.m)), np.empty((size, self.starts.shape[1]))
+        out = self.empty_block(size, self.layout.m, self.starts.shape[1])
         converged = np.empty(size, dtype=np.uint8)
         newton, basis = Newton(family, self.free, self.starts), self.layout.basis()
         replicates.fitted_counts(
-            source, self.n, arm.shares, family, newton, basis, raw, theta, converged
-        )
-        good = converged.view(bool) & np.isfinite(raw).all(axis=1)
-        return Block(raw[good], theta[good])
+            source, self.n, arm.shares, family, newton, basis, out.raw, out.theta, converged,
+            self.probe(), out.measures,
+        )  # fmt: skip
+        return out.finite(converged.view(bool))
 
     def masses(self, theta: Floats) -> Floats:
         out = np.empty((len(theta), len(self.layout.mass)))

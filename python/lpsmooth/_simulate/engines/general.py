@@ -35,7 +35,7 @@ class General(Engine):
         null, estimate = analysis.null, analysis.estimate
         if request.sampler is None:
             _check_sampler(null)
-        self.null, self.estimate = null, estimate
+        self.null, self.estimate, self.probes = null, estimate, request.probes
         self.calls_user = null.law.family.calls_user
         self.numbers = (
             null.n * null.layout.mass[null.parts.exact].sum() + len(null.parts) + self.overhead
@@ -83,10 +83,10 @@ class General(Engine):
         theta, found = self.estimate.refit(samples)
         rows: Indices = np.flatnonzero(found)
         if not len(rows):
-            return Block(np.zeros((0, self.null.layout.m)), theta[rows])
-        raw = self.null.coefficients(samples.take(rows), theta[rows])
-        good = np.isfinite(raw).all(axis=1)
-        return Block(raw[good], theta[rows][good])
+            return self.empty_block(0, self.null.layout.m, theta.shape[1])
+        placed = self.null.place(samples.take(rows), theta[rows])
+        measures = self.probes.measure(placed) if self.probes else np.zeros((len(rows), 0))
+        return Block(self.null.coefficients(placed), theta[rows], measures).finite()
 
     def masses(self, theta: Floats) -> Floats | None:
         changes = self.estimate.n_free and len(self.null.parts) > 1

@@ -21,10 +21,12 @@ class Specified(ArmByArm):
 
     def __init__(self, analysis: Analysis, request: Request) -> None:
         layout, n = analysis.null.layout, analysis.null.n
-        self.layout, self.n = layout, n
+        self.layout, self.n, self.probes = layout, n, request.probes
         self.numbers = n * layout.mass[layout.exact].sum() + 16 * len(layout.mass)
 
     def simulate(self, source: Source, size: int, arm: Arm) -> Block:
-        raw = np.empty((size, self.layout.m))
-        replicates.specified(source, self.n, arm.shares, arm.shapes(), self.layout.basis(), raw)
-        return Block.of(raw)
+        out, basis = self.empty_block(size, self.layout.m), self.layout.basis()
+        replicates.specified(
+            source, self.n, arm.shares, arm.shapes(), basis, out.raw, self.probe(), out.measures
+        )
+        return out

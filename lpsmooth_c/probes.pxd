@@ -1,0 +1,19 @@
+cimport cython
+
+
+@cython.final
+cdef class Probe:
+    cdef double n
+    cdef Py_ssize_t n_parts, n_slots, n_windows, n_scan, n_tail, resolution
+    cdef const Py_ssize_t[::1] first, last, starts, stops
+    cdef const Py_ssize_t[:, ::1] guide
+    cdef const double[::1] upper, share, weights, precision, spread, logs
+    cdef const double[:, ::1] scores
+    cdef double[::1] counts, expected, running, below, above, means, log_means, values
+
+    cdef void weigh(self, const double* mass) noexcept nogil
+    cdef void start(self, const double* part_counts) noexcept nogil
+    cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil
+    cdef double deviance(self, Py_ssize_t window) noexcept nogil
+    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+    cdef void measure(self, double* out) noexcept nogil

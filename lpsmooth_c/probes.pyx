@@ -1,0 +1,160 @@
+"""What `check` measures in a sample besides its LP coefficients, from its counts in slots.
+
+A *slot* is a run of cells, or a stretch of a piece. A *window* is a run of slots. With c
+observations in a window where e are expected, half its deviance is
+
+    D = c log(c / e) - (c - e) + (c - e)^2 / (2 (n - e)),
+
+whose last term stands for the rest of the sample. exp(D) is a likelihood ratio.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fabs, log, log1p
+from libc.string cimport memset
+
+from lpsmooth_c.selection cimport chi_square_surprise
+from lpsmooth_c.vector cimport loops
+
+MEASURES = ("moments", "tails", "scan", "ripples", "quantiles")
+
+cdef double LEAST_EXPECTED = 1e-300  # keeps its logarithm finite
+cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then under 1e-6 of D
+
+
+@cython.final
+cdef class Probe:
+    """The arguments are fields of `lpsmooth._lp.probes.Probes`, which explains them."""
+
+    def __init__(
+        self, double n, mass, first, last, upper, share, guide, starts, stops, Py_ssize_t n_scan,
+        Py_ssize_t n_tail, weights, precision, spread, scores, logs,
+    ):
+        cdef const double[::1] masses = mass
+        self.n, self.n_scan, self.n_tail = n, n_scan, n_tail
+        self.first, self.last, self.upper, self.share, self.guide = first, last, upper, share, guide
+        self.starts, self.stops, self.weights, self.precision = starts, stops, weights, precision
+        self.spread, self.scores, self.logs = spread, scores, logs
+        self.n_parts, self.n_slots, self.n_windows = len(first), len(upper), len(starts)
+        self.resolution = self.guide.shape[1] - 1
+        self.counts, self.expected, self.running, self.below, self.above = np.zeros(
+            (5, self.n_slots + 1))
+        self.means, self.log_means, self.values = np.zeros((3, self.n_windows + 1))
+        self.weigh(&masses[0])
+
+    cdef void weigh(self, const double* mass) noexcept nogil:
+        """Set what is expected in each slot and window, from the parts' probabilities."""
+        cdef Py_ssize_t k, i, start, stop
+        memset(&self.expected[0], 0, self.n_slots * sizeof(double))
+        for k in range(self.n_parts):
+            for i in range(self.first[k], self.last[k] + 1):
+                self.expected[i] += self.n * mass[k] * self.share[i]
+        for i in range(self.n_slots):
+            k = self.n_slots - 1 - i
+            self.below[i + 1] = self.below[i] + self.expected[i]
+            self.above[k] = self.above[k + 1] + self.expected[k]
+        for i in range(self.n_windows):
+            start, stop = self.starts[i], self.stops[i]
+            if self.below[start] < self.above[stop]:  # from the nearer end, to keep the digits
+                self.means[i] = self.below[stop] - self.below[start]
+            else:
+                self.means[i] = self.above[start] - self.above[stop]
+            if self.means[i] > 0.5 * self.n:  # negative, to say that the rest is counted instead
+                self.means[i] = -max(self.below[start] + self.above[stop], LEAST_EXPECTED)
+            else:
+                self.means[i] = max(self.means[i], LEAST_EXPECTED)
+            self.log_means[i] = log(fabs(self.means[i]))
+
+    cdef void start(self, const double* part_counts) noexcept nogil:
+        """Begin a sample with its cells' counts; NULL if there are no cells."""
+        cdef Py_ssize_t k
+        memset(&self.counts[0], 0, self.n_slots * sizeof(double))
+        if part_counts != NULL:
+            for k in range(self.n_parts):
+                if self.first[k] == self.last[k]:
+                    self.counts[self.first[k]] += part_counts[k]
+
+    cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil:
+        """Count positions in a piece. One outside [0, 1], or NaN, goes to an end."""
+        cdef Py_ssize_t i, slot
+        cdef const Py_ssize_t* guide = &self.guide[piece, 0]
+        cdef const double* upper = &self.upper[0]
+        cdef double* counts = &self.counts[0]
+        cdef double position, resolution = self.resolution
+        for i in range(size):
+            position = min(u[i], 1.0) if u[i] > 0.0 else 0.0
+            slot = guide[<Py_ssize_t> (position * resolution)]
+            while position >= upper[slot]:
+                slot += 1
+            counts[slot] += 1.0
+
+    cdef double deviance(self, Py_ssize_t window) noexcept nogil:
+        cdef double count = self.running[self.stops[window]] - self.running[self.starts[window]]
+        cdef double mean = fabs(self.means[window]), gap, t, own
+        if self.means[window] < 0.0:
+            count = self.n - count
+        gap = count - mean
+        if 0.0 <= count < self.logs.shape[0] and count == <Py_ssize_t> count:
+            own = count * (self.logs[<Py_ssize_t> count] - self.log_means[window]) - gap
+        elif fabs(gap) < SERIES_WITHIN * mean:
+            t = gap / mean
+            own = gap * t * (0.5 - t * (1.0 / 6 - t / 12))
+        elif gap > mean:
+            own = count * (log(count) - self.log_means[window]) - gap
+        else:
+            own = count * log1p(gap / mean) - gap if gap > -mean else mean
+        return own + 0.5 * gap * gap / (self.n - mean)
+
+    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """The log of the weighted mean of some windows' likelihood ratios. It spoils `values`."""
+        cdef double top = 0.0
+        cdef Py_ssize_t i
+        if start == stop:
+            return 0.0
+        for i in range(start, stop):
+            top = max(top, self.values[i])
+        loops().exp_affine(&self.values[start], stop - start, top, 1.0)
+        return top + log(loops().dot(&self.values[start], &self.weights[start], stop - start))
+
+    cdef void measure(self, double* out) noexcept nogil:
+        """Fill in the MEASURES of the sample that has been counted."""
+        cdef Py_ssize_t i
+        cdef double total = 0.0, white
+        for i in range(self.n_slots):
+            self.running[i + 1] = self.running[i] + self.counts[i]
+        for i in range(self.n_windows):
+            self.values[i] = self.deviance(i) * self.precision[i]
+        out[0] = out[4] = 0.0
+        for i in range(self.n_scan, self.n_windows):
+            out[4] = max(out[4], self.values[i])
+        out[3] = loops().dot(&self.values[0], &self.spread[0], self.n_scan) if self.n_scan else 0.0
+        out[2] = self.pooled(0, self.n_scan)
+        out[1] = self.pooled(self.n_scan, self.n_scan + self.n_tail)
+        loops().add_multiple(&self.counts[0], -1.0, &self.expected[0], self.n_slots)
+        for i in range(self.scores.shape[0]):
+            white = loops().dot(&self.scores[i, 0], &self.counts[0], self.n_slots)
+            total += white * white / self.n
+            out[0] = max(out[0], chi_square_surprise(total, i + 1))
+
+    def measure_counts(self, const double[::1] counts, double[::1] out):
+        """For one sample, given its count in each slot. Counts need not be whole."""
+        self.counts[:self.n_slots] = counts
+        self.measure(&out[0])
+
+    def measure_rows(
+        self, const double[:, ::1] masses, const double[:, ::1] part_counts,
+        const double[::1] positions, const Py_ssize_t[:, ::1] runs, double[:, ::1] out,
+    ):
+        """Row b's positions in piece k are positions[runs[b, 2k]:runs[b, 2k + 1]]."""
+        cdef Py_ssize_t b, k, size
+        with nogil:
+            for b in range(out.shape[0]):
+                if self.n_parts > 1:
+                    self.weigh(&masses[b, 0])
+                self.start(&part_counts[b, 0])
+                for k in range(runs.shape[1] // 2):
+                    size = runs[b, 2 * k + 1] - runs[b, 2 * k]
+                    if size:
+                        self.add(k, &positions[runs[b, 2 * k]], size)
+                self.measure(&out[b, 0])

@@ -1,0 +1,193 @@
+"""The measures that `check` adds to the smooth statistic: which windows and scores they use.
+
+With D half a window's deviance, divided by the share of its count's variance that the fit leaves:
+
+    moments    the adaptive statistic on powers 1 to 4 of the normal score, less those fitted
+    tails      log of the mean of exp(D) over both tails, from a quarter of the model outwards
+    scan       log of the mean of exp(D) over inner windows and single cells, each scale alike
+    ripples    the sum of D over windows of one middling scale, like Pearson's chi-square
+    quantiles  the largest D over all tails, which sets the band of the QQ plot
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from lpsmooth_c.probes import MEASURES, Probe
+
+from .._base.types import TINY, Floats, Indices
+from .._mle.moving_ends import moving_sides
+from .analysis import Analysis
+from .blur import blurred_counts
+from .covariance import Limit
+from .null import Placed
+from .slots import Slots, make_slots, tail_levels
+
+_WIDEST = 3  # octaves: wider windows than an eighth are the smooth statistic's business
+_STEPS = 4  # by which a window moves across its own width
+_LEAST_VARIANCE = 0.1  # credited to a window: below it, what the linear theory omits takes over
+_USED_UP = 0.02  # a moment with less of its variance left is noise from the slots
+_ABSORBED = 0.6  # a moment with less of its variance left is what one parameter has fitted
+_RESOLVED = 1e-9  # the least mass over which differences of a cumulative sum keep their digits
+_LOGGED_COUNTS = 2048  # have their logarithms in a table
+_RIPPLE_CELLS = 2.0  # times n^0.4: Moore's rule for the cells of a chi-square test
+
+
+@dataclass(frozen=True)
+class Probes:
+    """Windows run from boundary starts[i] to stops[i]: the scan's, the tails', then other tails."""
+
+    n: float
+    mass: Floats  # of the null's parts
+    slots: Slots
+    starts: Indices
+    stops: Indices
+    n_scan: int
+    n_tail: int
+    weights: Floats  # of each window in its group's mean
+    precision: Floats  # 1 over the share of each window's variance that the fit leaves
+    spread: Floats  # of each of the scan's windows in `ripples`
+    scores: Floats  # a row for each moment, over the slots, whitened for the fit
+    degrees: tuple[int, ...]  # of those moments
+    pinned: tuple[bool, bool]
+
+    def kernel(self) -> Probe:
+        """It has buffers, so each block needs its own."""
+        slots, logs = self.slots, np.log(np.arange(min(self.n + 1, _LOGGED_COUNTS)).clip(1))
+        return Probe(
+            self.n, self.mass, slots.first, slots.last, slots.upper, slots.share, slots.guide,
+            self.starts, self.stops, self.n_scan, self.n_tail, self.weights, self.precision,
+            self.spread, self.scores, logs,
+        )  # fmt: skip
+
+    def measure(self, placed: Placed) -> Floats:
+        """A row of MEASURES for each sample."""
+        out, rows = np.empty((len(placed.masses), len(MEASURES))), len(placed.masses)
+        runs, offset = np.zeros((rows, 2 * len(placed.pieces)), dtype=np.intp), 0
+        for k, (positions, ends) in enumerate(placed.pieces):
+            runs[:, 2 * k], runs[:, 2 * k + 1] = offset + np.append(0, ends[:-1]), offset + ends
+            offset += len(positions)
+        positions = np.concatenate([np.zeros(0), *(piece[0] for piece in placed.pieces)])
+        self.kernel().measure_rows(np.nan_to_num(placed.masses), placed.cells, positions, runs, out)
+        return out
+
+    def observe(self, analysis: Analysis) -> tuple[Floats, dict[int, float]]:
+        """The data's MEASURES, and each moment's departure in standard errors."""
+        counts, out = blurred_counts(analysis, self.slots), np.empty(len(MEASURES))
+        self.kernel().measure_counts(counts, out)
+        moments = self.scores @ (counts - self.n * self.slots.mass) / np.sqrt(self.n)
+        return out, dict(zip(self.degrees, moments.tolist(), strict=True))
+
+
+def make_probes(analysis: Analysis) -> Probes:
+    null, estimate, n = analysis.null, analysis.estimate, analysis.null.n
+    assert analysis.limit is not None
+    pinned = False, False
+    if not estimate.smooth and len(null.layout.pieces):
+        low, high = moving_sides(estimate.likelihood, estimate.theta, estimate.units).tolist()
+        pinned = low, high
+    slots = make_slots(null.layout, n, pinned)
+    fitted = _likelihood_scores(analysis.limit, slots)
+    scan, scan_weights, spread = _scan_windows(slots, n)
+    tails, others = _tail_windows(slots, n)
+    starts, stops = np.vstack([scan, tails, others]).T.astype(np.intp, order="C")
+    overlap = np.cumsum(np.pad(fitted * slots.mass, ((0, 0), (1, 0))), axis=1)
+    mass = slots.between(starts, stops)
+    explained = ((overlap[:, stops] - overlap[:, starts]) ** 2).sum(axis=0)
+    left = 1 - explained / np.maximum(mass * (1 - mass), _RESOLVED)
+    weights = np.append(scan_weights, np.full(len(tails), 1 / max(len(tails), 1)))
+    windows = starts, stops, len(scan), len(tails), weights, 1 / np.maximum(left, _LEAST_VARIANCE)
+    return Probes(n, null.layout.mass, slots, *windows, spread, *_moments(slots, fitted, n), pinned)
+
+
+def _likelihood_scores(limit: Limit, slots: Slots) -> Floats:
+    """Their mean over each slot, from the finer cells of the Gaussian limit."""
+    u = np.append(0.0, np.cumsum(limit.weight))
+    sums = np.cumsum(np.pad(limit.directions * limit.weight, ((0, 0), (1, 0))), axis=1)
+    means = np.zeros((len(sums), len(slots.mass)))
+    for row, total in zip(means, sums, strict=True):
+        own = np.diff(np.interp(slots.below, u, total))
+        np.divide(own, slots.mass, out=row, where=slots.mass > _RESOLVED)
+    return means
+
+
+def _scan_windows(slots: Slots, n: float) -> tuple[Indices, Floats, Floats]:
+    """Rows of (start, stop), with their weights in `scan` and in `ripples`."""
+    cells = np.unique(slots.first[slots.first == slots.last])
+    found = [np.column_stack([cells, cells + 1])]
+    for octave in range(_WIDEST, int(np.log2(slots.resolution))):
+        width = 2.0**-octave
+        step = max(width / _STEPS, 1 / slots.resolution)
+        u = np.arange(0, 1 - width + step / 2, step)
+        found.append(np.column_stack([slots.nearest(u), slots.nearest(u + width)]))
+    size = len(slots.mass) + 1
+    windows = np.column_stack(np.divmod(np.unique(np.vstack(found) @ [size, 1]), size))
+    mass = slots.between(*windows.T)
+    single = np.diff(windows)[:, 0] == 1
+    # Rarer cells than the narrowest window are the tails' business.
+    keep = (mass > 0) & (np.where(single, n * mass, 1) > 0.25)
+    windows, mass, single = windows[keep], mass[keep], single[keep]
+    if not len(windows):
+        return windows, mass, mass
+    scale = np.rint(-np.log2(mass)).clip(_WIDEST, None).astype(np.intp)
+    weights = 1 / np.bincount(scale)[scale]
+    middling = max(round(np.log2(_RIPPLE_CELLS * n**0.4)), _WIDEST)
+    # Cells count singly, as long as they are not far narrower than that scale.
+    spread = np.where(single & np.isin(windows[:, 0], cells), scale <= middling + 3, 0.0)
+    if spread @ mass < 0.5:
+        spread += ~single * (scale == min(middling, scale.max())) / _STEPS
+    return windows, weights / weights.sum(), spread
+
+
+def _tail_windows(slots: Slots, n: float) -> tuple[Indices, Indices]:
+    """For each inner boundary, the smaller side of it: those of `tails`, and the others."""
+    count = len(slots.mass)
+    inner = np.arange(1, count)
+    lower = slots.below[inner] <= slots.above[inner]
+    windows = np.column_stack([np.where(lower, 0, inner), np.where(lower, inner, count)])
+    mass, levels = slots.between(*windows.T), np.log(tail_levels(n))
+    chosen = np.zeros(len(inner), dtype=bool)
+    for side in (np.flatnonzero(lower), np.flatnonzero(~lower)):
+        if len(side):
+            logs = np.log(np.maximum(mass[side], TINY))
+            chosen[side[np.abs(logs - levels[:, None]).argmin(axis=1)]] = True
+            chosen[side[logs.argmin()]] = True
+    return windows[chosen], windows[~chosen]
+
+
+def normal_scores(below: Floats, above: Floats, mass: Floats) -> Floats:
+    """The mean of Phi^-1(u) between each two boundaries, given both tails at those."""
+    z = np.where(below < above, special.ndtri(below), -special.ndtri(above))
+    height = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    means = -np.diff(height) / np.maximum(mass, TINY)
+    return np.nan_to_num(np.clip(means, z[:-1], z[1:]), posinf=0.0, neginf=0.0)
+
+
+def _moments(slots: Slots, fitted: Floats, n: float) -> tuple[Floats, tuple[int, ...]]:
+    """Polynomials of the normal score, orthonormal once the fit is allowed for."""
+    z, mass = normal_scores(slots.below, slots.above, slots.mass), slots.mass
+    basis = [np.ones(len(z))]
+    for _ in range(4):
+        power = z * basis[-1]
+        size = mass @ power**2
+        for _twice in range(2):
+            power = power - (np.array(basis) @ (mass * power)) @ basis
+        if not mass @ power**2 > _RESOLVED * size:
+            break
+        basis.append(power / np.sqrt(mass @ power**2))
+    scores = np.array(basis)[1:]
+    overlap = (scores * mass) @ fitted.T
+    covariance = np.eye(len(scores)) - overlap @ overlap.T
+    # Leaving out the moments that the fit has matched keeps the others' plain meaning.
+    matched = np.argsort(covariance.diagonal())[: len(fitted)]
+    matched = matched[covariance.diagonal()[matched] < _ABSORBED]
+    covariance += np.eye(len(scores)) * bool(len(fitted)) / n  # for second-order terms
+    rows, degrees = [], []
+    for j in np.setdiff1d(np.arange(len(scores)), matched).tolist():
+        if covariance[j, j] > _USED_UP + bool(len(fitted)) / n:
+            rows.append(scores[j] / np.sqrt(covariance[j, j]))
+            degrees.append(j + 1)
+            scores = scores - np.outer(covariance[j] / covariance[j, j], scores[j])
+            covariance = covariance - np.outer(covariance[j] / covariance[j, j], covariance[j])
+    return np.array(rows).reshape(len(rows), len(z)), tuple(degrees)

@@ -1,0 +1,55 @@
+"""Several statistics as one p-value.
+
+Each is ranked among the data and the replicates together, which gives every sample a p-value for
+each. Those are combined as sum(w / p), and the data's total is ranked in turn. Nothing here tells
+the data from a replicate, so the result is as exact as a single statistic's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Floats
+
+# Chosen by simulation, on other alternatives than those of the study.
+WEIGHTS = {"smooth": 0.45, "moments": 0.15, "tails": 0.2, "scan": 0.15, "ripples": 0.05}
+_RUNNERS_UP = 10  # whose spacing shows how fast a statistic's tail falls
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The combined p-value, and for each statistic the one it would give as the only strong one."""
+
+    pvalue: float
+    alone: dict[str, float]
+
+
+def combine(table: Floats, slack: float) -> Evidence:
+    """`table` has a column for each of WEIGHTS; its first row is the data's.
+
+    Statistics within `slack` of each other, as a share of 1 + their size, are tied.
+    """
+    weights = np.array(list(WEIGHTS.values()))
+    terms = np.column_stack([surprise(column, slack) for column in table.T]) + np.log(weights)
+    totals = np.logaddexp.reduce(terms, axis=1)
+
+    def rank(total: float) -> float:
+        return (1 + int(np.sum(totals[1:] >= total - slack))) / len(totals)
+
+    return Evidence(rank(totals[0]), {name: rank(terms[0, i]) for i, name in enumerate(WEIGHTS)})
+
+
+def surprise(column: Floats, slack: float) -> Floats:
+    """-log p for each entry, by its rank.
+
+    Ranks stop at 1 / B, where an impossible value would tie with some replicate on every other
+    statistic. So the leader also gets its lead, in the units in which that tail falls by e.
+    """
+    ordered, size = np.sort(column), len(column)
+    reached = size - np.searchsorted(ordered, column - slack * (1 + np.abs(column)))
+    found = np.log(size / reached)
+    if size > 2:
+        behind = min(_RUNNERS_UP, size - 1)
+        unit = max((ordered[-2] - ordered[-1 - behind]) / np.log(behind), 1.0)
+        found[reached == 1] += (ordered[-1] - ordered[-2]) / unit
+    return found
