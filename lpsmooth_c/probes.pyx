@@ -17,9 +17,12 @@ from libc.string cimport memset
 from lpsmooth_c.selection cimport chi_square_surprise
 from lpsmooth_c.vector cimport loops
 
-MEASURES = ("moments", "tails", "scan", "ripples", "quantiles")
+MEASURES = ("moments", "tails", "reach", "scan", "ripples", "quantiles")
 
 cdef double LEAST_EXPECTED = 1e-300  # keeps its logarithm finite
+# `reach` sums over tails that expect more than RARE observations, and fades from OUTER inwards.
+cdef double RARE = 0.25
+cdef double OUTER = 16.0
 cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then under 1e-6 of D
 
 
@@ -119,18 +122,24 @@ cdef class Probe:
 
     cdef void measure(self, double* out) noexcept nogil:
         """Fill in the MEASURES of the sample that has been counted."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, middle = self.n_scan, end = self.n_scan + self.n_tail
         cdef double total = 0.0, white
+        cdef bint few
         for i in range(self.n_slots):
             self.running[i + 1] = self.running[i] + self.counts[i]
         for i in range(self.n_windows):
             self.values[i] = self.deviance(i) * self.precision[i]
-        out[0] = out[4] = 0.0
+        out[0] = out[2] = out[5] = 0.0
         for i in range(self.n_scan, self.n_windows):
-            out[4] = max(out[4], self.values[i])
-        out[3] = loops().dot(&self.values[0], &self.spread[0], self.n_scan) if self.n_scan else 0.0
-        out[2] = self.pooled(0, self.n_scan)
-        out[1] = self.pooled(self.n_scan, self.n_scan + self.n_tail)
+            out[5] = max(out[5], self.values[i])
+        for i in range(self.n_scan, end):
+            middle += self.starts[i] == 0
+            if self.means[i] > RARE:
+                few = self.running[self.stops[i]] - self.running[self.starts[i]] < self.means[i]
+                out[2] += (1.0 if few else 0.5) * self.values[i] / (1.0 + self.means[i] / OUTER)
+        out[4] = loops().dot(&self.values[0], &self.spread[0], self.n_scan) if self.n_scan else 0.0
+        out[3] = self.pooled(0, self.n_scan)
+        out[1] = self.pooled(self.n_scan, middle) + self.pooled(middle, end)
         loops().add_multiple(&self.counts[0], -1.0, &self.expected[0], self.n_slots)
         for i in range(self.scores.shape[0]):
             white = loops().dot(&self.scores[i, 0], &self.counts[0], self.n_slots)

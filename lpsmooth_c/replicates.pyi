@@ -8,7 +8,14 @@ from .sampling import Shape, Source
 from .tables import QuantileTable
 
 def specified(
-    source: Source, n: float, shares: Floats, shapes: list[Shape], basis: Basis, out: Floats, probe: Probe | None, measures: Floats
+    source: Source,
+    n: float,
+    shares: Floats,
+    shapes: list[Shape],
+    basis: Basis,
+    out: Floats,
+    probe: Probe | None,
+    measures: Floats,
 ) -> None: ...
 def fitted_counts(
     source: Source,

@@ -28,6 +28,8 @@ PHRASES = {
     "fix_parameters": "fix some parameters",
     "fix_loc": "fix a parameter",
     "whole_family": '("norm" without mean and sd)',
+    "check": "lp_check()",
+    "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",
 }
 _SAME_FIT = 1e-4  # between coefficients: above the differences between releases and machines

@@ -15,6 +15,7 @@ from lpsmooth._for_compat import (
     outcome_of,
     quietly,
     smooth_summary,
+    spaced,
 )
 
 from ._functions import Cover
@@ -61,7 +62,7 @@ def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
 def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
     with quietly():
         drawn = cd_picture(outcome_of(result))
-    ticks = drawn.spaced_ticks(lambda label: _LETTER * len(label))
+    ticks = spaced(drawn.ticks, lambda label: _LETTER * len(label))
     name = drawn.name if len(drawn.name) <= _LONGEST_NAME else f"{drawn.name[:_LONGEST_NAME]}..."
     curves = ("u", "density", "lower", "upper", "se", "dot_u", "dot_density")
     return {

@@ -1,11 +1,11 @@
 """Does a distribution fit your data, where does it fail, and how should it be corrected?
 
 >>> import lpsmooth as lp
->>> result = lp.smooth_test(lp.datasets.covid_hospitalization(), "nbinom", rng=0)
+>>> result = lp.check(lp.datasets.covid_hospitalization(), "nbinom", rng=0)
 >>> result.pvalue < 0.05
 True
 
-``print(result)`` explains it, and ``result.plot()`` draws the CD-plot.
+``print(result)`` explains it, and ``result.plot()`` draws it.
 """
 
 from importlib.metadata import version as _version
@@ -13,6 +13,8 @@ from importlib.metadata import version as _version
 from . import datasets
 from ._api.basis import lp_basis, mid_distribution
 from ._api.bidirectional import BidirectionalSample, bidirectional_sample
+from ._api.check import check
+from ._api.check_result import Check
 from ._api.compare import Comparison, compare
 from ._api.instrumental import Instrumental, find_instrumental
 from ._api.smooth import smooth_fit, smooth_test
@@ -21,6 +23,7 @@ from ._api.smooth_result import SmoothTestResult
 from ._api.smoothed_bootstrap import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
 from ._base.errors import FitError, LPSmoothWarning
 from ._data.forms import Binned, Censored, Counts, Rounded
+from ._families.distribution import Distribution
 from ._families.model import Model
 from ._simulate.regions import Region
 
@@ -30,8 +33,10 @@ __all__ = [
     "BidirectionalSample",
     "Binned",
     "Censored",
+    "Check",
     "Comparison",
     "Counts",
+    "Distribution",
     "FitError",
     "Instrumental",
     "LPSmoothWarning",
@@ -42,6 +47,7 @@ __all__ = [
     "SmoothTestResult",
     "SmoothedBootstrapResult",
     "bidirectional_sample",
+    "check",
     "compare",
     "datasets",
     "find_instrumental",

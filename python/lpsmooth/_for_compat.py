@@ -36,7 +36,7 @@ from ._report import smooth_summary
 from ._report.cd_picture import cd_picture
 from ._report.cover_picture import cover_picture
 from ._report.fit_picture import fit_picture
-from ._report.pictures import CoverPicture
+from ._report.pictures import CoverPicture, Panel, spaced
 from ._report.text import Field, as_text
 from ._simulate.outcome import Outcome
 

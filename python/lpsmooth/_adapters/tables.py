@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import warn
 from .._base.types import Floats
-from .._base.validation import as_counts, as_numbers, is_histogram_object, plural
+from .._base.validation import as_counts, as_numbers, drop_missing, is_histogram_object, plural
 from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram, series_index
 
 _SMOOTH = 0.5  # neighbours in a tally differ by under this share of what independent values would
@@ -23,6 +23,16 @@ def as_data(data: Any) -> Data:
     values = as_numbers("data", data)
     _check_not_a_tally(data, values)
     return values
+
+
+def without_missing(data: Any) -> tuple[Any, int]:
+    """Raw observations less those that are NaN, None, NA or masked, and how many those were."""
+    if isinstance(data, (Counts, Binned, Rounded, Censored)) or is_histogram_object(data):
+        return data, 0
+    if _is_numpy_histogram(data):
+        return data, 0
+    values, count = drop_missing("data", data)
+    return (values, count) if count else (data, 0)
 
 
 def _is_numpy_histogram(data: Any) -> bool:

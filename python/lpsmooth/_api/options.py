@@ -39,6 +39,24 @@ def check_smoothing(m: Any, selection: Any, estimator: Any) -> Smoothing:
     return Smoothing(degree, selection, as_choice("estimator", estimator, ESTIMATORS))
 
 
+def check_plan(
+    n_resamples: Any, alpha: Any, rng: Any, workers: Any, progress: Any, degrees: int = 1
+) -> Plan:
+    n_resamples = as_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
+    if n_resamples * degrees > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"n_resamples times m must be at most {MAX_COEFFICIENTS:,}, got {n_resamples:,} times "
+            f"{degrees}; lower either"
+        )
+    return Plan(
+        n_resamples,
+        as_fraction("alpha", alpha),
+        as_generator(rng).integers(2**32, size=4).tolist(),
+        as_workers(workers),
+        as_progress(progress),
+    )
+
+
 def check_options(
     *,
     m: Any,
@@ -53,21 +71,9 @@ def check_options(
     progress: Any,
 ) -> Options:
     smoothing = check_smoothing(m, selection, estimator)
-    n_resamples = as_integer("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-    if n_resamples * smoothing.m > MAX_COEFFICIENTS:
-        raise ValueError(
-            f"n_resamples times m must be at most {MAX_COEFFICIENTS:,}, got {n_resamples:,} times "
-            f"{smoothing.m}; lower either"
-        )
     method = as_choice("method", method, ("bootstrap", "asymptotic"))
     if instrumental is not None and method == "asymptotic":
         raise ValueError("instrumental has no use with method='asymptotic'; leave one of them out")
-    plan = Plan(
-        n_resamples,
-        as_fraction("alpha", alpha),
-        as_generator(rng).integers(2**32, size=4).tolist(),
-        as_workers(workers),
-        as_progress(progress),
-    )
+    plan = check_plan(n_resamples, alpha, rng, workers, progress, smoothing.m)
     sampler = None if instrumental is None else as_proposal(instrumental)
     return Options(smoothing, plan, method, sampler)

@@ -173,9 +173,13 @@ def tested(data: Any, model: Any, options: Options) -> Outcome:
             outcome = run_test(analysis, Request(options.method), options.plan)
         else:
             outcome = run_test_through(options.proposal, analysis, options.plan)
+    warn_of_failures(outcome)
+    return outcome
+
+
+def warn_of_failures(outcome: Outcome) -> None:
     if outcome.simulation.n_failed:
         warn(
             f"{failed_refits(outcome)}; if that is more than a few percent, fix some parameters of "
-            f"{analysis.name} or choose a simpler family"
+            f"{outcome.analysis.name} or choose a simpler family"
         )
-    return outcome

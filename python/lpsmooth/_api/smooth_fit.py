@@ -1,16 +1,20 @@
 """The corrected model: the fitted null times the estimated comparison density."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import quietly
-from .._base.types import Floats, ReadOnly, Seed, frozen
-from .._base.validation import as_generator, as_points, as_probabilities, as_shape, elementwise
+from .._base.types import Floats, ReadOnly, frozen
+from .._base.validation import as_probabilities, elementwise
+from .._families.base import Law
+from .._families.distribution import Distribution
+from .._families.fixed import fixed_law
 from .._lp.analysis import Analysis
+from .._lp.corrected import Corrected
 from .._lp.empirical import empirical_density, empirical_distribution
 from .._report.fit_picture import fit_picture
 from .._report.smooth_summary import impossible_text
@@ -18,16 +22,14 @@ from .._report.smooth_summary import impossible_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LARGEST_WHOLE = 2**62  # that is safe as a 64-bit integer
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothFit(ReadOnly):
+class SmoothFit(Distribution, ReadOnly):
     """A model fitted to data and corrected by its LP terms. `smooth_fit` returns it.
 
-    It is also a distribution, f-hat, with `pdf` or `pmf`, `cdf`, `sf`, `ppf` and `rvs`. Barton's
-    estimate can be negative: `pdf`, `pmf`, `cdf` and `sf` then show it as it is, while `ppf` and
-    `rvs` use its positive part, renormalised.
+    It is also a `Distribution`, f-hat. That is the model times a bounded factor, so it keeps the
+    model's tails: for those use `Check.corrected`. Barton's estimate can be negative: `pdf`,
+    `pmf`, `cdf` and `sf` then show it as it is, and the rest use its positive part, renormalised.
 
     Attributes
     ----------
@@ -83,52 +85,26 @@ class SmoothFit(ReadOnly):
             return elementwise(partial(empirical_distribution, state.null, state.sample), u)
         return elementwise(smooth, u)
 
-    def pdf(self, x: ArrayLike) -> Any:
-        """The corrected density. For a model with atoms, that of its continuous part."""
-        law = self._analysis.law
-        if law.family.discrete:
-            raise TypeError(f"{law.family.name} is discrete, so has no pdf; use pmf")
-        return elementwise(self._analysis.corrected.pdf, as_points("x", x))
-
-    def pmf(self, x: ArrayLike) -> Any:
-        """The corrected probability of exactly `x`, for a discrete model or an atom."""
-        law = self._analysis.law
-        if not law.family.discrete and not law.family.atoms:
-            raise TypeError(f"{law.family.name} is continuous, so has no pmf; use pdf")
-        corrected = self._analysis.corrected
-        return elementwise(
-            corrected.pdf if law.family.discrete else corrected.atoms, as_points("x", x)
-        )
-
-    def cdf(self, x: ArrayLike) -> Any:
-        """The corrected probability of a value at or below `x`."""
-        return self._tail(x, 0)
-
-    def sf(self, x: ArrayLike) -> Any:
-        """The corrected probability of a value above `x`, precise far into the tail."""
-        return self._tail(x, 1)
-
-    def _tail(self, x: ArrayLike, side: int) -> Any:
-        return elementwise(lambda x: self._analysis.corrected.tails(x)[side], as_points("x", x))
-
-    def ppf(self, q: ArrayLike) -> Any:
-        """The corrected quantile function: the least value whose `cdf` reaches `q`."""
-        return elementwise(self._analysis.corrected.quantile, as_probabilities("q", q))
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> Any:
-        """Random draws from the corrected distribution: one number, or an array of `size`.
-
-        Draws from a count model are integers.
-        """
-        shape, generator = as_shape("size", size), as_generator(rng)
+    @cached_property
+    def _law(self) -> Law:  # type: ignore[override]
+        state = self._analysis
         with quietly():
-            x = self._analysis.corrected.draw(int(np.prod(shape)), generator)
-        whole = self._analysis.law.family.discrete and np.all(
-            self._analysis.null.parts.label % 1 == 0
-        )
-        if whole and np.abs(x).max(initial=0) < _LARGEST_WHOLE:
-            return x.astype(np.int64).reshape(shape)[()]
-        return x.reshape(shape)[()]
+            return fixed_law(Corrected(state.null, state.density.proper), state.sample.sketch())
+
+    def _density(self, x: Floats) -> Floats:
+        return self._analysis.corrected.pdf(x)
+
+    def _atoms(self, x: Floats) -> Floats:
+        return self._analysis.corrected.atoms(x)
+
+    def _tails(self, x: Floats) -> tuple[Floats, Floats]:
+        return self._analysis.corrected.tails(x)
+
+    def _quantile(self, p: Floats, upper: bool) -> Floats:
+        return self._analysis.corrected.quantile(p, upper)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Floats:
+        return self._analysis.corrected.draw(size, rng)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the data with the model g and the corrected model f-hat; return the axes."""

@@ -27,7 +27,7 @@ _BLOCK_VALUES = 2**18  # drawn at once: two megabytes
 _NODES = 200  # or 4 m if more: enough for an a(x) that is unbounded at the ends
 
 
-class _Interval(NamedTuple):
+class Interval(NamedTuple):
     """As in SciPy's results."""
 
     low: Any
@@ -49,7 +49,7 @@ class SmoothedBootstrapResult(ReadOnly):
     """
 
     standard_error: Any
-    confidence_interval: _Interval
+    confidence_interval: Interval
     bootstrap_distribution: Floats
 
 
@@ -118,7 +118,7 @@ def smoothed_bootstrap(
         float(value) if values.ndim == 1 else frozen(value)
         for value in (values.std(axis=0, ddof=1), *np.quantile(values, [tail, 1 - tail], axis=0))
     )
-    return SmoothedBootstrapResult(spread, _Interval(low, high), values)
+    return SmoothedBootstrapResult(spread, Interval(low, high), values)
 
 
 def smoothing_gain(fit: SmoothFit, a: Callable[[Any], Any], n: int | None = None) -> Floats:

@@ -14,6 +14,8 @@ PYTHON = {
     "fix_parameters": "fix some parameters with lp.Model",
     "fix_loc": "fix loc or a shape, as in lp.Model(family, fixed={{'loc': 0}})",
     "whole_family": "(stats.norm, not stats.norm(mean, sd))",
+    "check": "lp.check",
+    "corrected": ".corrected",
     "no_selection": "selection=None",
 }
 

@@ -73,6 +73,22 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
     return values
 
 
+def drop_missing(name: str, data: Any) -> tuple[np.ndarray, int]:
+    """A column without its missing values, and how many there were."""
+    masked = isinstance(data, np.ma.MaskedArray)
+    array = _as_column(name, data.data if masked else data)
+    missing = np.ma.getmaskarray(data).ravel() if masked else np.zeros(len(array), dtype=bool)
+    if array.dtype.kind == "O":
+        missing = missing | [type(x).__name__ in _MISSING_TYPES or (x != x) is True for x in array]
+    elif array.dtype.kind == "f":
+        missing = missing | np.isnan(array)
+    elif array.dtype == np.int32:
+        missing = missing | (array == _R_INTEGER_NA)
+    if missing.all():
+        raise ValueError(f"{name} has only missing values; pass at least one that is not")
+    return array[~missing], int(missing.sum())
+
+
 def _as_column(name: str, data: Any) -> np.ndarray:
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise ValueError(

@@ -173,6 +173,15 @@ class Law:
         below, above = self.family.tails(x[None], self.theta[None])
         return below[0], above[0]
 
+    def tails_anywhere(self, x: Floats) -> tuple[Floats, Floats]:
+        """Also at infinity and outside the support, which not every family can be asked about."""
+        low, high = self.support
+        below = (x >= high).astype(float)
+        above, inside = 1 - below, np.isfinite(x) & (x >= low) & (x < high)
+        if inside.any():
+            below[inside], above[inside] = self.tails(x[inside])
+        return below, above
+
     def masses(self, low: Floats, high: Floats) -> Floats:
         return np.exp(self.family.log_masses(low, high, self.theta[None])[0])
 

@@ -8,6 +8,7 @@ from .._base.validation import as_real, shown, suggestion
 from .atom import with_atom
 from .base import Family
 from .classic import scipy_name
+from .distribution import Distribution
 from .scipy_continuous import ScipyContinuous
 from .scipy_discrete import ListedPoints, ScipyDiscrete
 from .scipy_integrated import ScipyIntegrated, needs_integrating
@@ -38,6 +39,9 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
     """The family, and its parameters if `dist` is one fully specified distribution."""
     if isinstance(dist, str):
         return _by_name(dist), None
+    if isinstance(dist, Distribution):
+        law = dist._law
+        return law.family, dict(zip(law.family.names, law.theta.tolist(), strict=True))
     if isinstance(dist, stats.rv_discrete) and hasattr(dist, "xk"):
         dist = dist()
     if isinstance(dist, stats.rv_histogram):

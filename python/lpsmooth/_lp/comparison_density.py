@@ -203,6 +203,19 @@ class Density:
             position[part == k] = np.where((share == 1) & (ends[1] > 0), 1.0, found)
         return part, position
 
+    def inverse_above(self, q: Floats) -> tuple[Indices, Floats]:
+        """The part where q is left above, and the share of it after that point."""
+        possible = np.flatnonzero(self.mass > 0)[::-1]
+        later = np.append(np.cumsum(self.mass[::-1])[::-1], 0.0)[1:]
+        part = possible[np.searchsorted(later[possible[1:]], q * (1 + CDF_SLACK), side="right")]
+        after = np.clip((q - later[part]) / self.mass[part], 0.0, 1.0)
+        for k, piece in self.pieces.items():
+            share, end = after[part == k], piece(np.ones(1))[0]
+            near_end = share * piece.table.total / max(end, TINY)
+            found = 1 - piece.table.quantile(share, True)
+            after[part == k] = np.where((near_end < _NEAR_END) & (end > 0), near_end, found)
+        return part, after
+
     @cached_property
     def distance(self) -> float:
         """Half the integral of |d - 1|."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Floats, just_below
+from .._families.base import Law
 from .comparison_density import Density
 from .null import Null
 
@@ -15,6 +16,14 @@ class Corrected:
 
     null: Null
     density: Density
+
+    @property
+    def law(self) -> Law:
+        return self.null.law
+
+    def logpdf(self, x: Floats) -> Floats:
+        ratio = self.density.at_values(self.null, x)
+        return np.where(ratio > 0, self.law.logpdf(x) + np.log(ratio), -np.inf)
 
     def _times_ratio(self, null_values: Floats, x: Floats) -> Floats:
         ratio = self.density.at_values(self.null, x)
@@ -32,8 +41,11 @@ class Corrected:
     def tails(self, x: Floats) -> tuple[Floats, Floats]:
         return self.density.tails(*self.null.locate(x))
 
-    def quantile(self, q: Floats) -> Floats:
-        return self.null.x_at(*self.density.proper.inverse(q))
+    def quantile(self, p: Floats, upper: bool) -> Floats:
+        if not upper:
+            return self.null.x_at(*self.density.proper.inverse(p))
+        part, after = self.density.proper.inverse_above(p)
+        return self.null.x_at(part, 1 - after, after)
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         return self.null.x_at(*self.density.draw(size, rng))

@@ -75,7 +75,9 @@ def gaussian_limit(null: Null, estimate: Estimate) -> Limit:
         edge = layout.exact[part] & ((stop < _EDGE) | (start > 1 - _EDGE))
         edge_share = float((directions[:, edge] ** 2 @ weight[edge]).sum())
     fourth = scores**4 @ weight
-    return Limit(part, (start + stop) / 2, weight, residuals, directions, covariance, fourth, edge_share)
+    return Limit(
+        part, (start + stop) / 2, weight, residuals, directions, covariance, fourth, edge_share
+    )
 
 
 def _orthonormal_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Floats) -> Floats:

@@ -8,6 +8,7 @@ from .._base.types import just_below
 from .._base.validation import plural
 from .._data.samples import Samples
 from .._families.base import Family, Law
+from .._families.fixed import FixedMixin
 from .._mle.estimate import Estimate
 from .._mle.runaway import nearest_limit
 from .null import Null
@@ -34,7 +35,12 @@ def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> 
             f"{plural(len(null.parts), 'cell')} leaves nothing to test, so the p-value means "
             "nothing; record the data in more cells, or fix parameters"
         )
-    if not estimate.n_free and looks_fitted(null.law, sample):
+    if isinstance(whole, FixedMixin) and np.array_equal(whole.origin, sample.sketch()):
+        warn(
+            f"{name} was fitted to these same data, which makes the p-value far too large; try it "
+            "on other data"
+        )
+    elif not estimate.n_free and looks_fitted(null.law, sample):
         warn(
             f"the parameters of {name} appear to have been fitted to these same data, which makes "
             f"the p-value far too large; pass the family itself {phrase('whole_family')}, so "

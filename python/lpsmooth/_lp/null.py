@@ -96,13 +96,14 @@ class Null:
         """The parts' probabilities at other parameter values."""
         return _masses(self.law, self.parts, theta)
 
-    def x_at(self, part: Indices, position: Floats) -> Floats:
-        """The model's quantiles at positions in parts."""
+    def x_at(self, part: Indices, position: Floats, after: Floats | None = None) -> Floats:
+        """The model's quantiles at positions in parts. `after` is 1 - position, with more digits."""
         layout, parts = self.layout, self.parts
         x = parts.low[part]
         if (wide := parts.low[part] < parts.high[part]).any():
             part, position = part[wide], position[wide]
-            above = layout.above[part + 1] + (1 - position) * layout.mass[part]
+            rest = 1 - position if after is None else after[wide]
+            above = layout.above[part + 1] + rest * layout.mass[part]
             found = self.law.quantile(layout.u_at(part, position), above)
             x[wide] = np.clip(found, parts.low[part], parts.high[part])
         return x

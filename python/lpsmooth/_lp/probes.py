@@ -3,7 +3,8 @@
 With D half a window's deviance, divided by the share of its count's variance that the fit leaves:
 
     moments    the adaptive statistic on powers 1 to 4 of the normal score, less those fitted
-    tails      log of the mean of exp(D) over both tails, from a quarter of the model outwards
+    tails      log of the mean of exp(D) over tails from a quarter outwards, for each side, added
+    reach      the sum of D over the tails that hold a few values, where too few count double
     scan       log of the mean of exp(D) over inner windows and single cells, each scale alike
     ripples    the sum of D over windows of one middling scale, like Pearson's chi-square
     quantiles  the largest D over all tails, which sets the band of the QQ plot
@@ -32,6 +33,7 @@ _ABSORBED = 0.6  # a moment with less of its variance left is what one parameter
 _RESOLVED = 1e-9  # the least mass over which differences of a cumulative sum keep their digits
 _LOGGED_COUNTS = 2048  # have their logarithms in a table
 _RIPPLE_CELLS = 2.0  # times n^0.4: Moore's rule for the cells of a chi-square test
+_RARE_CELL = 0.25  # expected observations: rarer cells are the tails' business
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,11 @@ class Probes:
         self.kernel().measure_rows(np.nan_to_num(placed.masses), placed.cells, positions, runs, out)
         return out
 
-    def observe(self, analysis: Analysis) -> tuple[Floats, dict[int, float]]:
-        """The data's MEASURES, and each moment's departure in standard errors."""
-        counts, out = blurred_counts(analysis, self.slots), np.empty(len(MEASURES))
-        self.kernel().measure_counts(counts, out)
-        moments = self.scores @ (counts - self.n * self.slots.mass) / np.sqrt(self.n)
-        return out, dict(zip(self.degrees, moments.tolist(), strict=True))
+    def observe(self, analysis: Analysis) -> Floats:
+        """The data's own MEASURES."""
+        out = np.empty(len(MEASURES))
+        self.kernel().measure_counts(blurred_counts(analysis, self.slots), out)
+        return out
 
 
 def make_probes(analysis: Analysis) -> Probes:
@@ -125,8 +126,7 @@ def _scan_windows(slots: Slots, n: float) -> tuple[Indices, Floats, Floats]:
     windows = np.column_stack(np.divmod(np.unique(np.vstack(found) @ [size, 1]), size))
     mass = slots.between(*windows.T)
     single = np.diff(windows)[:, 0] == 1
-    # Rarer cells than the narrowest window are the tails' business.
-    keep = (mass > 0) & (np.where(single, n * mass, 1) > 0.25)
+    keep = (mass > 0) & (np.where(single, n * mass, 1) > _RARE_CELL)
     windows, mass, single = windows[keep], mass[keep], single[keep]
     if not len(windows):
         return windows, mass, mass

@@ -113,7 +113,10 @@ def _one_sided(null: Null, estimate: Estimate, sample: Samples, step: float) -> 
         if moved.values[0, 0] <= low or moved.values[0, -1] >= high:
             continue
         theta, found = estimate.refit(moved)
-        if found[0] and sample.n * np.sum(null.coefficients(null.place(moved, theta)) ** 2) < before / 2:
+        if (
+            found[0]
+            and sample.n * np.sum(null.coefficients(null.place(moved, theta)) ** 2) < before / 2
+        ):
             advice = phrase("rounded_to", step=f"{step:.6g}")
             return (
                 f"if they were rounded {way} to steps of {step:.6g}, "

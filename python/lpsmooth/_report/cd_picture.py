@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.types import Floats, Indices, just_below
 from .._lp.null import Layout, Null
+from .._numerics.rounding import roundest
 from .._simulate.outcome import Outcome
 from .pictures import CdPicture, Mark
 from .smooth_summary import band_collapsed, count_evidence, place, pvalue_text, ripple_mark
@@ -18,7 +19,6 @@ _DOT_WIDTH = 0.004  # of the axis: the least that a dot or a strip needs
 _MOST_LABELLED = 60  # cells or edges; beyond, ticks are round numbers
 # Quantiles, between each two of which one tick is sought.
 _TICK_LEVELS = np.array([0.002, *np.arange(1, 20) / 20, 0.998])
-_LEAST_POWER = -400  # of ten: below any float
 _IN_FULL = 1e4  # from here a label shows every digit
 
 
@@ -73,18 +73,6 @@ def dots(outcome: Outcome) -> tuple[Floats, Floats]:
     return (outcome.u - layout.mass[part] / 2)[marked], outcome.density[marked]
 
 
-def _roundest(low: float, high: float, whole: bool) -> tuple[float, float]:
-    """The coarsest step with a multiple in [low, high], and that multiple."""
-    if low <= 0 <= high:
-        return np.inf, 0.0
-    top = int(np.log10(max(abs(low), abs(high))) // 1)
-    for power in range(top, max(top - 14, -1 if whole else _LEAST_POWER), -1):
-        for step in (5 * 10.0**power, 10.0**power):
-            if (value := step * np.rint((low + high) / 2 / step)) >= low and value <= high:
-                return step, float(f"{value:.14g}")
-    return 0.0, low
-
-
 def data_ticks(null: Null) -> list[tuple[float, str]]:
     """Where round values in data units fall in u, and their labels."""
     law, edges = null.law, null.recording.edges
@@ -94,7 +82,7 @@ def data_ticks(null: Null) -> list[tuple[float, str]]:
         x = null.parts.label[np.argsort(-null.layout.mass, kind="stable")]
     else:
         marks = law.quantile(_TICK_LEVELS)
-        found = [_roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]
+        found = [roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]
         x = np.array([*law.family.atoms, *(value for _, value in sorted(found, reverse=True))])
         x = x if not law.family.discrete else np.where(law.pdf(x) > 0, x, marks[10])
     u = law.tails(x if null.recording.closed == "right and first" else just_below(x))[0]

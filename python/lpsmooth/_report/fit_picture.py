@@ -5,8 +5,10 @@ import numpy as np
 from .._base.types import Floats, Mask, just_below
 from .._base.validation import plural
 from .._data.recording import Recording
+from .._families.base import Law
 from .._families.discrete import DiscreteFamily
 from .._lp.analysis import Analysis
+from .._lp.corrected import Corrected
 from .._lp.null import Null
 from .pictures import FitPicture
 from .smooth_summary import impossible_text
@@ -31,7 +33,9 @@ def viewing_range(null: Null, values: Floats) -> tuple[float, float]:
     return (lowest if low - lowest < margin else low, highest if highest - high < margin else high)
 
 
-def fit_picture(analysis: Analysis) -> FitPicture:
+def fit_picture(analysis: Analysis, other: Law | None = None) -> FitPicture:
+    """With the LP estimate as the corrected model, unless `other` is given."""
+    corrected = other or analysis.corrected
     null, sample = analysis.null, analysis.sample
     law, parts, how = null.law, null.parts, null.recording
     low, high = viewing_range(null, sample.sketch())
@@ -48,8 +52,9 @@ def fit_picture(analysis: Analysis) -> FitPicture:
         seen = ~lump[parts.holding(sample.high)]
         middle = sample.high if law.family.discrete else (sample.low + sample.high) / 2
         at, often = middle[seen], sample.counts[0, seen]
+    masses = np.diff(other.tails_anywhere(parts.cuts)[0]) if other else analysis.density.mass
     lumps = {
-        _lump_text(analysis, k, counts[k]): float(parts.label[k])
+        _lump_text(null, k, counts[k], masses[k]): float(parts.label[k])
         for k in np.flatnonzero(lump).tolist()
     }
     if (x := _single_points(null, lump, low, high)) is not None:
@@ -57,14 +62,14 @@ def fit_picture(analysis: Analysis) -> FitPicture:
         half = 0.4 * np.diff(x).min(initial=np.ptp(x) or 1.0)
         bars, curves = (
             (x - half, x + half, tally / analysis.n),
-            (x, law.pdf(x), analysis.corrected.pdf(x)),
+            (x, law.pdf(x), corrected.pdf(x)),
         )
     else:
         edges = _bar_edges(null, lump, low, high)
         tally = np.histogram(at, edges, weights=often)[0] + np.histogram(sample.values[0], edges)[0]
         bars, curves = (
             (edges[:-1], edges[1:], tally / analysis.n / np.diff(edges)),
-            _curves(analysis, edges),
+            _curves(law, corrected, edges),
         )
     hidden = round(analysis.n - counts[lump].sum() - tally.sum())
     label = "corrected model" if analysis.selected else "corrected model (the same)"
@@ -117,18 +122,18 @@ def _bar_edges(null: Null, lump: Mask, low: float, high: float) -> Floats:
     return edges if len(edges) > 1 and edges[0] < edges[-1] else np.array([low - 0.5, high + 0.5])
 
 
-def _curves(analysis: Analysis, edges: Floats) -> tuple[Floats, Floats, Floats]:
-    law, widths = analysis.null.law, np.diff(edges)
+def _curves(law: Law, corrected: Law | Corrected, edges: Floats) -> tuple[Floats, Floats, Floats]:
+    widths = np.diff(edges)
     if law.family.discrete:
-        model, corrected = np.diff(law.tails(edges)[0]), np.diff(analysis.corrected.tails(edges)[0])
-        return edges[:-1] + widths / 2, model / widths, corrected / widths
+        model, own = np.diff(law.tails(edges)[0]), np.diff(corrected.tails(edges)[0])
+        return edges[:-1] + widths / 2, model / widths, own / widths
     x = np.linspace(edges[0], edges[-1], _CURVE_POINTS)[1:-1]
-    return x, law.pdf(x), analysis.corrected.pdf(x)
+    return x, law.pdf(x), corrected.pdf(x)
 
 
-def _lump_text(analysis: Analysis, k: int, count: float) -> str:
-    parts = analysis.null.parts
+def _lump_text(null: Null, k: int, count: float, corrected: float) -> str:
+    parts = null.parts
     at = float(parts.label[k])
     where = "at" if parts.low[k] == parts.high[k] else "up to" if parts.high[k] == at else "from"
-    shares = count / analysis.n, analysis.null.layout.mass[k], analysis.density.mass[k]
+    shares = count / null.n, null.layout.mass[k], corrected
     return "{} {:.6g}: data {:.1%}, model {:.1%}, corrected {:.1%}".format(where, at, *shares)

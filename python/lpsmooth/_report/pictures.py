@@ -1,11 +1,22 @@
 """Pictures as plain numbers and text. Matplotlib and R both draw from these, and nothing else."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._base.types import Floats
+
+Ticks = list[tuple[float, str]]
+
+
+def spaced(ticks: Ticks, width: Callable[[str], float]) -> Ticks:
+    """Those that have room, given each label's width as a share of the axis."""
+    kept: Ticks = []
+    for at, label in ticks:
+        if all(abs(at - u) > (width(label + "00") + width(text)) / 2 for u, text in kept):
+            kept.append((at, label))
+    return kept
 
 
 @dataclass(frozen=True)
@@ -41,14 +52,6 @@ class CdPicture:
     def floor(self) -> float:
         """Nothing is drawn below this: only Barton's estimate goes under 0."""
         return min(float(self.density.min()), 0.0)
-
-    def spaced_ticks(self, width: Callable[[str], float]) -> list[tuple[float, str]]:
-        """Those that have room, given each label's width as a share of the axis."""
-        kept: list[tuple[float, str]] = []
-        for at, label in self.ticks:
-            if all(abs(at - u) > (width(label + "00") + width(text)) / 2 for u, text in kept):
-                kept.append((at, label))
-        return kept
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,53 @@ class CoverPicture:
     h: Floats
     m_star: float
     discrete: bool
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Something to draw, in the style of its `role`.
+
+    `other` is a "band"'s upper edge, or the right edges of "bars". The rest are lines or points.
+    """
+
+    role: str
+    x: Floats
+    y: Floats
+    other: Floats = field(default_factory=lambda: np.zeros(0))
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Text that belongs next to a point."""
+
+    x: float
+    y: float
+    text: str
+    role: str
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One view of a check. Its title follows the model's `name`, if it shows that."""
+
+    title: str
+    xlabel: str
+    ylabel: str
+    xlim: tuple[float, float]
+    ylim: tuple[float, float]
+    xlog: bool
+    ylog: bool
+    layers: list[Layer]
+    name: str = ""
+    ticks: Ticks = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def height(self, share: float) -> float:
+        """The value at this share of the way up the axis."""
+        low, high = self.ylim
+        return low * (high / low) ** share if self.ylog else low + share * (high - low)
+
+    def drawable(self, y: Floats) -> Floats:
+        """With what lies far off the axis, as 0 does on a logarithmic one, just out of view."""
+        return np.clip(y, self.height(-1.0), self.height(2.0))

@@ -91,21 +91,26 @@ def impossible_text(count: int) -> str:
     return f"gives {count:,} of the observations probability 0"
 
 
-def _verdict(outcome: Outcome) -> Field:
+def verdict_line(outcome: Outcome) -> str:
     digits, at_floor = pvalue_text(outcome)
     evidence = f"p is at most {digits}" if at_floor else f"p = {digits}"
     level = f"at the {100 * outcome.alpha:.4g}% level ({evidence})"
     if outcome.rejected is None:
-        return Field("Verdict", [f"No verdict ({evidence}): {unreachable_level(outcome)}."], True)
+        return f"No verdict ({evidence}): {unreachable_level(outcome)}."
     if outcome.rejected:
-        return Field("Verdict", [f"The model does not fit: rejected {level}."], True)
-    lines = [f"No evidence against the model: not rejected {level}."]
-    if not outcome.analysis.selected:
+        return f"The model does not fit: rejected {level}."
+    return f"No evidence against the model: not rejected {level}."
+
+
+def _verdict(outcome: Outcome) -> Field:
+    lines = [verdict_line(outcome)]
+    if outcome.rejected is False and not outcome.analysis.selected:
         lines.append(
             "No term was selected: no departure is large enough to be worth a correction. The "
-            "statistic is then 0 and p is 1, which does not prove the model right."
+            "statistic is then 0 and p is 1, which does not prove the model right. For a stronger "
+            f"test, which also sees outliers, use {phrase('check')}."
         )
-    return Field("Verdict", lines)
+    return Field("Verdict", lines, outcome.rejected is not False)
 
 
 def count_evidence(region: Region) -> float:

@@ -30,6 +30,10 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def listed(items: Sequence[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
 def parameter_text(params: Params) -> str:
     spread = params.get("scale", params.get("sd", 0.0))
     offset = abs(params.get("loc", params.get("mean", 0.0))) / spread if spread > 0 else 0.0

@@ -12,7 +12,14 @@ import numpy as np
 from .._base.types import Floats
 
 # Chosen by simulation, on other alternatives than those of the study.
-WEIGHTS = {"smooth": 0.45, "moments": 0.15, "tails": 0.2, "scan": 0.15, "ripples": 0.05}
+WEIGHTS = {
+    "smooth": 0.38,
+    "moments": 0.16,
+    "tails": 0.14,
+    "reach": 0.11,
+    "scan": 0.12,
+    "ripples": 0.09,
+}
 _RUNNERS_UP = 10  # whose spacing shows how fast a statistic's tail falls
 
 

@@ -23,7 +23,8 @@ class Region:
         Its ends in data units, both included for a discrete model. A region that reaches the end
         of an unbounded support has an infinite end.
     direction : str
-        ``"excess"`` if the estimate is above the band, ``"deficit"`` if below.
+        ``"excess"`` if the data have more there than the model, and ``"deficit"`` if fewer. For
+        `smooth_test`, that is the side on which the estimate leaves the band.
     observed : int
         The number of observations in it.
     expected : float

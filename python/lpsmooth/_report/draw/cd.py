@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import ScalarFormatter
 
-from ..pictures import CdPicture, Mark
+from ..pictures import CdPicture, Mark, Ticks, spaced
 from .style import (
     CORRECTED,
     NEUTRAL,
@@ -45,13 +45,17 @@ def draw_cd(picture: CdPicture, ax: Axes, scale: str) -> None:
     if isinstance(formatter := ax.yaxis.get_major_formatter(), ScalarFormatter):
         formatter.set_useOffset(False)
     if scale == "x":
-        size = FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
-        ticks = picture.spaced_ticks(lambda label: width_of(label, size) / room_in(ax)[0])
-        ax.set_xticks([at for at, _ in ticks], [label for _, label in ticks])
+        set_data_ticks(picture.ticks, ax)
     ax.set_xlabel(
         "value, spaced by the model's probability" if scale == "x" else "model quantile u"
     )
     set_title(ax, "", picture.name, f": {picture.verdict}")
+
+
+def set_data_ticks(ticks: Ticks, ax: Axes) -> None:
+    size = FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
+    ticks = spaced(ticks, lambda label: width_of(label, size) / room_in(ax)[0])
+    ax.set_xticks([at for at, _ in ticks], [label for _, label in ticks])
 
 
 def _mark_regions(marks: list[Mark], ax: Axes) -> None:

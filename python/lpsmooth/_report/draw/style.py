@@ -51,7 +51,7 @@ def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
     """A title around a name, which gives way if the line is wider than the axes."""
     room = room_in(ax)[0]
     size = FontProperties(size=rcParams["axes.titlesize"]).get_size_in_points()
-    if width_of(before + name + after, size) > room:  # the name gets a line of its own
+    if name and width_of(before + name + after, size) > room:  # the name gets a line of its own
         before, after = (f"{before.rstrip()}\n" if before else ""), after.replace(" ", "\n", 1)
         shortened = (
             name[:length] + "..." for length in range(min(len(name), _LONGEST_NAME), 0, -1)

@@ -1,0 +1,91 @@
+"""The front door: does the model fit, where does it fail, and how should it be corrected?"""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from .._adapters.tables import as_data, without_missing
+from .._base.errors import quietly
+from .._base.types import Seed
+from .._base.validation import as_choice
+from .._check.checked import SMOOTHING, run_check
+from .._families.model import as_model
+from .._lp.analysis import analyse
+from .check_result import Check, as_check
+from .options import check_plan
+from .smooth import warn_if_no_verdict, warn_of_failures
+
+
+def check(
+    data: Any,
+    model: Any = None,
+    *,
+    alpha: float = 0.05,
+    n_resamples: int = 9999,
+    nan_policy: str = "raise",
+    rng: Seed = None,
+    workers: int | Executor = -1,
+    progress: bool | str = "auto",
+) -> Check:
+    """Test whether a model fits the data, say where it fails, and correct it.
+
+    One p-value covers smooth departures, narrow features such as bumps and excess zeros, and the
+    tails, down to a single impossible value.
+
+    Parameters
+    ----------
+    data : array_like, Counts, Binned, Rounded, Censored or a histogram
+        The observations.
+    model : str, SciPy distribution, Model or Distribution
+        A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
+        that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
+    alpha : float
+        The level of the verdict, the findings and the bands.
+    n_resamples : int
+        The number of replicates. The smallest possible p-value is ``1 / (n_resamples + 1)``.
+    nan_policy : {"raise", "omit"}
+        Whether missing values among raw observations are an error, or are left out and counted.
+    rng : int, numpy.random.Generator or None
+        The seed. It gives the same result for any `workers`.
+    workers : int or concurrent.futures.Executor
+        The number of threads, -1 for every core this process may use, or an executor.
+    progress : {"auto", True, False}
+        ``"auto"`` shows a bar on a terminal or in a notebook, once the work has taken a second.
+
+    Returns
+    -------
+    Check
+
+    Raises
+    ------
+    FitError
+        If the model cannot be fitted to the data, or to half of the replicates.
+
+    Warns
+    -----
+    LPSmoothWarning
+        As `smooth_test` does.
+
+    Examples
+    --------
+    >>> import lpsmooth as lp
+    >>> result = lp.check([2, 3, 1, 4, 3, 2, 5, 3, 0, 4] * 20 + [99], "poisson", rng=0)
+    >>> result.pvalue
+    0.0001
+    >>> result.findings[-1].low, result.findings[-1].direction
+    (99.0, 'excess')
+    """
+    if model is None:
+        raise TypeError(
+            "check needs a model: a family's name such as 'gamma', or a SciPy distribution"
+        )
+    plan, omitted = check_plan(n_resamples, alpha, rng, workers, progress), 0
+    if as_choice("nan_policy", nan_policy, ("raise", "omit")) == "omit":
+        data, omitted = without_missing(data)
+    with quietly():
+        model = as_model(model)
+        checked = run_check(analyse(as_data(data), model, SMOOTHING), model, plan)
+        result = as_check(replace(checked, n_omitted=omitted))
+    warn_of_failures(checked.outcome)
+    warn_if_no_verdict(checked.outcome)
+    return result

@@ -1,0 +1,190 @@
+"""The result of a check."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.errors import quietly
+from .._base.types import Floats, ReadOnly, frozen
+from .._base.validation import as_choice, as_fraction, as_probabilities, shown
+from .._check.checked import Checked
+from .._check.uncertainty import parameter_interval
+from .._families.distribution import Distribution, distribution_of
+from .._report import check_summary
+from .._report.check_picture import KINDS, panels
+from .._report.text import Field, as_html, as_text
+from .._simulate.regions import Region
+from .smoothed_bootstrap import Interval
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check(ReadOnly):
+    """What `check` found. Print it for a summary, or call `plot`.
+
+    Attributes
+    ----------
+    pvalue : float
+        Of the combined test.
+    alpha : float
+        The level of the verdict, the findings and the bands.
+    n : int
+        The sample size.
+    n_failed : int
+        Replicates that were left out because their refit failed.
+    findings : tuple of Region
+        Where the counts differ from the fitted model, in order of position; none unless the model
+        is rejected. The chance that any has the wrong sign is at most `alpha`.
+    params : dict
+        Every parameter of the model, fitted or fixed.
+    u, density, lower, upper : ndarray
+        The CD-plot: the smoothed ratio of data to model at the model's quantiles `u`, and a band
+        that it stays within, with probability ``1 - alpha``, if the model is right.
+    """
+
+    pvalue: float
+    alpha: float
+    n: int
+    n_failed: int
+    findings: tuple[Region, ...]
+    params: dict[str, float]
+    u: Floats
+    density: Floats
+    lower: Floats
+    upper: Floats
+    _checked: Checked = field(kw_only=True)
+
+    @property
+    def distance(self) -> float:
+        """The share of probability that the model misplaces: its total variation from the data."""
+        return self._checked.distance
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        """Of each fitted parameter, if the model is right. None for one that is on a boundary."""
+        with quietly():
+            return check_summary.standard_errors(self._checked)
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the fitted model."""
+        return self._checked.analysis.log_likelihood
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion for the fitted model."""
+        return self._checked.analysis.aic
+
+    @cached_property
+    def model(self) -> Distribution:
+        """The fitted model."""
+        return distribution_of(self._checked.analysis.law)
+
+    @cached_property
+    def corrected(self) -> Distribution:
+        """The model as the data correct it, tails included. It is `model` unless that is rejected."""
+        law = self._checked.corrected
+        return self.model if law is self._checked.analysis.law else distribution_of(law)
+
+    def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
+        """An interval for the model's quantile `q`, such as 0.99 for a 100-year flood.
+
+        It allows for the fit, and assumes that the model is right. It has fields ``low`` and
+        ``high``, shaped like `q`.
+        """
+        levels, level = as_probabilities("q", q), as_fraction("confidence_level", confidence_level)
+        if (ends := (levels == 0) | (levels == 1)).any():
+            raise ValueError(f"q must lie strictly between 0 and 1, got {shown(levels[ends][0])}")
+        self._require_replicates(level)
+        with quietly():
+            found = self._checked.uncertainty.quantile_interval(levels.ravel(), level)
+        return Interval(*(column.reshape(levels.shape)[()] for column in found.T))
+
+    def parameter_intervals(self, confidence_level: float = 0.95) -> dict[str, Interval | None]:
+        """For each fitted parameter, if the model is right. None for one that is on a boundary."""
+        level, uncertainty = (
+            as_fraction("confidence_level", confidence_level),
+            self._checked.uncertainty,
+        )
+        self._require_replicates(level)
+        columns = dict(zip(self.params, uncertainty.replicates.T, strict=False))
+        return {
+            name: None
+            if out
+            else Interval(*parameter_interval(self.params[name], columns[name], level))
+            for name, out in zip(uncertainty.names, uncertainty.on_boundary, strict=True)
+        }
+
+    def _require_replicates(self, level: float) -> None:
+        count, needed = self._checked.outcome.replicates, int(np.ceil(2 / (1 - level) - 1.000001))
+        if self._checked.analysis.estimate.n_free and count < needed:
+            raise ValueError(
+                f"confidence_level={level:g} needs at least {needed:,} replicates, got {count:,}; "
+                "check again with a higher n_resamples"
+            )
+
+    def _report(self) -> tuple[str, list[Field]]:
+        with quietly():
+            return check_summary.report(self._checked)
+
+    def summary(self) -> str:
+        """The verdict, the kind of departure, where it lies and what to try, in plain words."""
+        return as_text(*self._report())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in plain Python types, for JSON and the like."""
+        scalars = "n", "pvalue", "alpha", "n_failed", "distance", "log_likelihood", "aic"
+        return {
+            "model": self._checked.analysis.name,
+            "params": dict(self.params),
+            "standard_errors": self.standard_errors,
+            **{name: getattr(self, name) for name in scalars},
+            "findings": [asdict(region) for region in self.findings],
+            **{name: getattr(self, name).tolist() for name in ("u", "density", "lower", "upper")},
+        }
+
+    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+        """Draw one view and return its axes, or a figure of three views and return that.
+
+        Parameters
+        ----------
+        kind : {"all", "cd", "fit", "qq", "tail"}
+            The CD-plot with the findings; the data with the model; their quantiles; or their upper
+            tails. ``"all"`` has the first two, and whichever of the others shows more.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. With ``"all"``, one axes gets the CD-plot, and three get a view each.
+        """
+        from .._report.draw.panels import plot_figure, plot_panel
+
+        kind = as_choice("kind", kind, ("all", *KINDS))
+        with quietly():
+            if kind == "all" and ax is None:
+                return plot_figure(panels(self._checked, kind))
+            if kind == "all" and np.shape(ax) == (3,):
+                return [*map(plot_panel, panels(self._checked, kind), ax)][0].figure
+            return plot_panel(panels(self._checked, "cd" if kind == "all" else kind)[0], ax)
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._report())
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def as_check(checked: Checked) -> Check:
+    outcome, analysis = checked.outcome, checked.analysis
+    return Check(
+        outcome.pvalue,
+        outcome.alpha,
+        analysis.n,
+        outcome.simulation.n_failed,
+        tuple(finding.region for finding in checked.findings),
+        analysis.params,
+        frozen(outcome.u),
+        frozen(outcome.density),
+        frozen(outcome.lower),
+        frozen(outcome.upper),
+        _checked=checked,
+    )

@@ -1,0 +1,186 @@
+"""The whole of `check`: the verdict, and what follows from it."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lpsmooth_c.probes import MEASURES
+
+from .._base.errors import collecting_warnings, quietly
+from .._base.types import Floats
+from .._families.base import Law
+from .._families.fixed import fixed_law
+from .._families.model import Model
+from .._lp.analysis import Analysis, Smoothing, analyse_sample
+from .._lp.blur import blurred_counts
+from .._lp.probes import Probes, make_probes
+from .._simulate.bootstrap import Plan
+from .._simulate.engines.base import Request
+from .._simulate.evidence import WEIGHTS, Evidence, combine
+from .._simulate.outcome import Outcome, run_test, tie_slack
+from .departures import Moment, Surroundings, clear_moments
+from .extremes import Extremes, find_extremes
+from .findings import Finding, find
+from .groups import Groups, make_groups
+from .uncertainty import Uncertainty
+from .warp import Warp, fit_warp
+
+SMOOTHING = Smoothing(10, "adaptive", "gajek")
+# An expected count this far out is beyond the last slot. Crediting the data for it, but not the
+# replicates, adds at most this to the size.
+_IMPOSSIBLE = 1e-9
+_DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
+_SECOND_TEST = 20  # times fewer replicates for the data without their extremes
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What the data show against a model that has been rejected. It involves nothing random."""
+
+    analysis: Analysis
+    probes: Probes
+    alpha: float
+
+    @cached_property
+    def groups(self) -> Groups:
+        return make_groups(self.analysis)
+
+    @cached_property
+    def _found(self) -> tuple[list[Finding], Finding | None]:
+        return find(self.groups, self.analysis.law, self.alpha)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self._found[0]
+
+    @property
+    def hint(self) -> Finding | None:
+        """If there is no finding, the window that came nearest."""
+        return self._found[1]
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self.groups, self.analysis.law)
+
+    @cached_property
+    def narrow(self) -> list[Finding]:
+        return [finding for finding in self.findings if self.surroundings.is_narrow(finding)]
+
+    @cached_property
+    def moments(self) -> list[Moment]:
+        probes, n = self.probes, self.analysis.n
+        shares = blurred_counts(self.analysis, probes.slots) / n
+        means, null_means = probes.scores @ shares, probes.scores @ probes.slots.mass
+        spreads = (probes.scores**2 @ shares - means**2) / (probes.scores**2 @ probes.slots.mass)
+        columns = probes.degrees, np.sqrt(n) * (means - null_means), np.sqrt(spreads.clip(0))
+        return clear_moments([Moment(*row) for row in zip(*columns, strict=True)], n)
+
+    @cached_property
+    def warp(self) -> Warp | None:
+        return fit_warp(self.analysis, self.narrow, self.probes.pinned)
+
+    @cached_property
+    def corrected(self) -> Law:
+        analysis = self.analysis
+        return fixed_law(self.warp, analysis.sample.sketch()) if self.warp else analysis.law
+
+    @cached_property
+    def remaining(self) -> list[Finding]:
+        """Where the data still differ from the corrected model."""
+        return find(self.groups, self.corrected, self.alpha)[0] if self.warp else self.findings
+
+    @cached_property
+    def distance(self) -> float:
+        """From the corrected model; but no less than the findings alone show."""
+        gaps = np.array([f.region.observed - f.region.expected for f in self.findings])
+        shown = max(gaps[gaps > 0].sum(), -gaps[gaps < 0].sum()) / self.analysis.n
+        return float(
+            max(self.warp.distance() if self.warp else self.analysis.density.distance, shown)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """The state that a `Check` wraps. The outcome has the combined p-value."""
+
+    outcome: Outcome
+    probes: Probes
+    evidence: Evidence
+    explanation: Explanation | None = None  # only if the model was rejected
+    extremes: Extremes | None = None
+    pvalue_without: float | None = None  # for the data without those, if they could be tested
+    n_omitted: int = 0
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.outcome.analysis
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.explanation.findings if self.explanation else []
+
+    @property
+    def corrected(self) -> Law:
+        with quietly():
+            return self.explanation.corrected if self.explanation else self.analysis.law
+
+    @property
+    def distance(self) -> float:
+        with quietly():
+            return self.explanation.distance if self.explanation else self.analysis.density.distance
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        assert self.outcome.simulation.probed is not None
+        return Uncertainty(self.analysis, self.outcome.simulation.probed.theta)
+
+    def null_measures(self, name: str) -> Floats:
+        assert self.outcome.simulation.probed is not None
+        return self.outcome.simulation.probed.measures[:, MEASURES.index(name)]
+
+
+def run_check(analysis: Analysis, model: Model, plan: Plan) -> Checked:
+    checked = _tested(analysis, plan)
+    if not checked.outcome.rejected:
+        return checked
+    explanation = Explanation(analysis, checked.probes, plan.alpha)
+    extremes = find_extremes(analysis, checked.probes.pinned)
+    without = _pvalue_without(extremes, analysis, model, plan) if extremes else None
+    return replace(checked, explanation=explanation, extremes=extremes, pvalue_without=without)
+
+
+def _tested(analysis: Analysis, plan: Plan) -> Checked:
+    probes = make_probes(analysis)
+    outcome = run_test(analysis, Request(probes=probes), plan)
+    simulation, observed = outcome.simulation, probes.observe(analysis)
+    assert simulation.probed is not None
+    if _has_impossible_count(analysis):
+        observed[MEASURES.index("tails")] += _DECISIVE
+    measures = np.vstack([observed, simulation.probed.measures])
+    columns = {"smooth": np.append(analysis.statistic, simulation.null_distribution)}
+    columns.update(zip(MEASURES, measures.T, strict=True))
+    evidence = combine(np.column_stack([columns[name] for name in WEIGHTS]), tie_slack(analysis))
+    return Checked(replace(outcome, pvalue=evidence.pvalue), probes, evidence)
+
+
+def _has_impossible_count(analysis: Analysis) -> bool:
+    """In a huge table, the outermost cell is not rare enough to show a value far beyond it."""
+    sample, law = analysis.sample, analysis.law
+    if not len(sample.low) or law.family.atoms:
+        return False
+    cuts = np.array([sample.high[0], sample.low[-1]])
+    below, above = law.tails_anywhere(cuts)
+    return bool(sample.n * min(below[0], above[1]) < _IMPOSSIBLE)
+
+
+def _pvalue_without(
+    extremes: Extremes, analysis: Analysis, model: Model, plan: Plan
+) -> float | None:
+    fewer = max(plan.n_resamples // _SECOND_TEST, min(plan.n_resamples, int(5 / plan.alpha)))
+    null, plan = analysis.null, replace(plan, n_resamples=fewer, progress=False)
+    with collecting_warnings(), contextlib.suppress(ValueError):  # the rest may be constant, say
+        rest = analyse_sample(null.law.family, null.recording, extremes.rest, model, SMOOTHING)
+        return _tested(rest, plan).outcome.pvalue
+    return None

@@ -1,0 +1,112 @@
+"""What kind of departure the findings and the smooth terms amount to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Floats
+from .._families.base import Law
+from .findings import Finding
+from .groups import Groups
+
+_NARROW = 0.1  # of the model's probability, at most, for a feature that is not a single cell
+_FLANK = 20  # expected observations, at least, with which a feature is compared on each side
+_CLEAR = 2.5  # standard errors: about one in a hundred by chance
+# A departure of d in one moment leaks about this times d^2 into the next, as a shift widens z^2.
+_LEAK = 1.5
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A polynomial of the normal score: its mean in standard errors, and its spread in the data."""
+
+    degree: int
+    departure: float
+    spread: float  # relative to the model's
+
+
+def clear_moments(moments: list[Moment], n: float) -> list[Moment]:
+    """Those that stand out, beyond what the lower ones or a few wild values would explain."""
+    found, leak = [], 0.0
+    for moment in moments:
+        # Heavy tails throw an odd moment to either side.
+        error = max(moment.spread, 1.0) if moment.degree % 2 else 1.0
+        if abs(moment.departure) > _CLEAR * error + leak:
+            found.append(moment)
+            leak += _LEAK * moment.departure**2 / np.sqrt(n)
+    return found
+
+
+class Surroundings:
+    """The data's count in any stretch of u, with each group's spread evenly over it."""
+
+    def __init__(self, groups: Groups, law: Law) -> None:
+        cuts = np.column_stack([groups.low, groups.high]).ravel()
+        u = law.tails_anywhere(cuts)[0]
+        self.groups, self.discrete = groups, law.family.discrete
+        self.u, self.reached = np.maximum.accumulate(u), np.repeat(groups.before, 2)[1:-1]
+
+    def _log_ratios(self, edges: Floats) -> tuple[Floats, Floats]:
+        """Of observed to expected between each two edges, and their variances."""
+        counts = np.diff(np.interp(edges, self.u, self.reached)) + 0.5
+        return np.log(counts / (self.groups.n * np.diff(edges))), 1 / counts
+
+    def is_narrow(self, finding: Finding) -> bool:
+        """Whether it stands out from its own neighbourhood, and not only from the model."""
+        region, n = finding.region, self.groups.n
+        start, stop, point = finding.start, finding.stop, region.low == region.high
+        if not (point or (stop - start <= _NARROW and not any(finding.at_end))):
+            return False
+        own = (
+            np.log((region.observed + 0.5) / max(region.expected, 1 / n)),
+            1 / (region.observed + 0.5),
+        )
+        width = max(min(stop - start, _NARROW), _FLANK / n)
+        if start > width / 2 and stop < 1 - width / 2:
+            edges = np.clip([start - width, start, stop, stop + width], 0.0, 1.0)
+            logs, variances = (part[[0, 2]] for part in self._log_ratios(edges))
+            return bool(
+                np.all(finding.sign * (own[0] - logs) > _CLEAR * np.sqrt(own[1] + variances))
+            )
+        # At an end, a smooth trend can be steep. A feature must break with the next two values.
+        step = 1 if start < 1 - stop else -1
+        beside = finding.first + step * np.array([1, 2])
+        if not point or beside.min() < 0 or beside.max() >= len(self.groups.counts):
+            return False
+        if not self.discrete:
+            return finding.sign > 0 and region.observed > 4 * self.groups.counts[beside].max()
+        near, far = (self._log_ratios(self.u[2 * g : 2 * g + 2]) for g in beside)
+        trend = finding.sign * (2 * near[0][0] - far[0][0])
+        return bool(
+            finding.sign * own[0] - trend > np.sqrt(own[1] + 4 * near[1][0] + far[1][0]) * 2
+        )
+
+    def valley(self, findings: list[Finding]) -> Finding | None:
+        """A deficit where the data themselves are clearly sparser than on both sides."""
+        middles = (self.groups.low + self.groups.high) / 2
+        for before, finding, after in zip(findings, findings[1:], findings[2:], strict=False):
+            if (before.sign, finding.sign, after.sign) != (1, -1, 1):
+                continue
+            low, high = finding.region.low, finding.region.high + self.discrete
+            if self.discrete and high - low < 2:  # one value beside a heap is no valley
+                continue
+            own = finding.region.observed
+            # The fullest stretch of the same width on each side.
+            sides = [
+                middles[middles < low - 0.5 * self.discrete],
+                middles[middles > finding.region.high],
+            ]
+            offsets = [0, len(middles) - len(sides[1])]
+            peaks = [
+                (
+                    self.groups.before[at + np.searchsorted(x, x + (high - low) * (1 - 1e-9))]
+                    - self.groups.before[at : at + len(x)]
+                ).max(initial=0)
+                for at, x in zip(offsets, sides, strict=True)
+            ]
+            if all(
+                peak - own > (_CLEAR + 1) * np.sqrt(peak + own) and peak > 1.3 * own
+                for peak in peaks
+            ):
+                return finding
+        return None

@@ -1,0 +1,123 @@
+"""Standard errors and intervals for a fitted model. They assume that the model is right."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .._base.types import Floats, Mask
+from .._lp.analysis import Analysis
+from .._mle.likelihood import BLOCK_NUMBERS
+from .._numerics.optimise import LONGEST_AXIS
+
+_STEP = 1e-6  # of the frame, for the slopes of the parameters in their coordinates
+_LOPSIDED = 0.1  # with fewer replicates than this on one side of it, an estimate rests on an end
+_MOST_ROWS = 2000  # for a model that needs a table for each: an interval is then within 2%
+_RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """`replicates` has the estimate from each sample of the fitted model."""
+
+    analysis: Analysis
+    replicates: Floats
+
+    @property
+    def names(self) -> list[str]:
+        return [self.analysis.law.family.names[i] for i in self.analysis.estimate.likelihood.free]
+
+    @property
+    def on_boundary(self) -> Mask:
+        return np.isin(self.names, self.analysis.estimate.runaway)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the free parameters: the inverse information at a smooth peak, else the replicates'."""
+        estimate = self.analysis.estimate
+        likelihood, frame = estimate.likelihood, estimate.frame
+        if not estimate.n_free:
+            return np.zeros((0, 0))
+        # An axis at its limit is flatter than it shows, which matters unless it is a boundary's.
+        capped = np.abs(frame[likelihood.linked]).max(axis=0, initial=0.0) > 0.99 * LONGEST_AXIS
+        if not estimate.smooth or (capped.any() and not estimate.runaway):
+            own = self.replicates[:, likelihood.free]
+            centred = own - own.mean(axis=0)
+            return centred.T @ centred / max(len(own) - 1, 1)
+        point = likelihood.points(estimate.theta[None])
+        steps = np.diag(np.where(likelihood.linked, _STEP, np.abs(frame).max(axis=1)))
+        slopes = (likelihood.theta(point + steps) - likelihood.theta(point - steps))[
+            :, likelihood.free
+        ]
+        axes = (slopes.diagonal() / (2 * steps.diagonal()))[:, None] * frame[:, ~capped]
+        return axes @ axes.T / self.analysis.n
+
+    def quantile_interval(self, q: Floats, level: float) -> Floats:
+        """A row of (low, high) for each q.
+
+        The fitted cdf at the true quantile has nearly the same law whatever the truth, and exactly
+        so for a family of location and scale. The replicates give that law.
+        """
+        law = self.analysis.law
+        x = law.quantile(q, 1 - q)
+        if not self.analysis.estimate.n_free:
+            return np.column_stack([x, x])
+        if law.family.discrete:
+            return np.array([self._count_interval(one, level) for one in q]).reshape(-1, 2)
+        below, above = (np.sort(tail, axis=0) for tail in self._tails(x))
+        ranks = _ranks(len(below), level)
+        found = law.quantile(below[ranks].T.ravel(), above[::-1][ranks].T.ravel()).reshape(-1, 2)
+        return np.column_stack([np.fmin(found[:, 0], x), np.fmax(found[:, 1], x)])
+
+    def _tails(self, x: Floats) -> tuple[Floats, Floats]:
+        """Under each replicate's estimate."""
+        family, rows = self.analysis.law.family, self.replicates
+        rows = rows[:_MOST_ROWS] if family.has_tables or family.calls_user else rows
+        blocks = np.array_split(rows, len(rows) * (len(x) + 200) // BLOCK_NUMBERS + 1)
+        below, above = map(np.vstack, zip(*(family.tails(x[None], b) for b in blocks), strict=True))
+        sound = ~np.isnan(below + above).any(axis=1)
+        return below[sound], above[sound]
+
+    def _count_interval(self, q: float, level: float) -> Floats:
+        """Percentiles of the replicates' own quantiles, found by inverting their cdfs at once."""
+        law, ends = self.analysis.law, np.zeros(2)
+        x = law.quantile(np.array([q]), np.array([1 - q]))
+        # In terms of the fitted model, a percentile lies where the replicates' cdfs pass q.
+        below, above = (np.sort(tail[:, 0]) for tail in self._tails(x))
+        shifts = special.logit(q) - (np.log(below) - np.log(above[::-1]))[_ranks(len(below), level)]
+        own = law.tails(x)
+        logits = np.log(own[0]) - np.log(own[1]) + np.nan_to_num(shifts[::-1])
+        reach = law.quantile(special.expit(logits + [-1, 1]), special.expit([1, -1] - logits))
+        candidates = np.unique(
+            np.append(
+                law.quantile(special.expit(np.linspace(*(logits + [-1, 1]), 60))), [*reach, *x]
+            )
+        )
+        shares = np.mean(self._tails(candidates)[0] >= q * (1 - _RANK_SLACK), axis=0)
+        ends = candidates[np.searchsorted(shares[:-1], [(1 - level) / 2, (1 + level) / 2])]
+        return np.array([min(ends[0], x[0]), max(ends[1], x[0])])
+
+
+def _ranks(count: int, level: float) -> list[int]:
+    """The two order statistics that hold a further draw with at least this chance, if any do."""
+    outer = max(int((count + 1) * (1 - level) / 2 + _RANK_SLACK), 1)
+    return [outer - 1, count - outer]
+
+
+def parameter_interval(estimate: float, replicates: Floats, level: float) -> tuple[float, float]:
+    """Efron's bias-corrected percentile interval, which holds under any change of scale.
+
+    An end of the support is always estimated on one side of the truth, and there the replicates
+    are reflected about the estimate instead.
+    """
+    tails = np.array([1 - level, 1 + level]) / 2
+    share = np.mean(replicates < estimate) + np.mean(replicates == estimate) / 2
+    if _LOPSIDED < share < 1 - _LOPSIDED:
+        levels = special.ndtr(2 * special.ndtri(share) + special.ndtri(tails))
+        low, high = np.quantile(replicates, levels, method="weibull")
+    elif np.all(replicates > 0) and estimate > 0:
+        high, low = estimate**2 / np.quantile(replicates, tails, method="weibull")
+    else:
+        high, low = 2 * estimate - np.quantile(replicates, tails, method="weibull")
+    return float(low), float(high)

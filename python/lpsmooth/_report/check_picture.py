@@ -1,0 +1,262 @@
+"""What the figure of a check shows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import Floats, just_below
+from .._check.checked import Checked
+from .._check.findings import Finding
+from .._check.quantile_band import QuantileBand, quantile_band
+from .._data.samples import Samples
+from .cd_picture import data_ticks, dots, trace, verdict, vertical_range
+from .check_summary import place
+from .fit_picture import fit_picture
+from .pictures import Layer, Note, Panel
+from .text import number
+
+KINDS = ("cd", "fit", "qq", "tail")
+
+# The largest value over the median, from which a linear axis would squeeze the bulk into a corner.
+_SEVERAL_DECADES = 20
+_LOG_RATIO = 5  # of data to model, from which the CD-plot's axis is logarithmic
+_RATIO_RANGE = 1 / 30, 100  # that such an axis shows at most; beyond it, a finding is an arrow
+_LEAST_WIDTH = 0.008  # of the axis, for a finding to be seen
+_POINTS = 400  # order statistics drawn, besides the outermost
+_BARS_PER_DECADE = 6
+_MARGIN = 0.05  # of an axis, on each side
+
+
+def panels(checked: Checked, kind: str) -> list[Panel]:
+    """For "all", the CD-plot, the data, and whichever of the other two shows more."""
+    makers = {"cd": _cd, "fit": _fit, "qq": _qq, "tail": _tail}
+    if kind != "all":
+        return [makers[kind](checked)]
+    excesses = [one.at_end for one in checked.findings if one.sign > 0]
+    upper_only = (False, True) in excesses and (True, False) not in excesses
+    by_tail = _is_logarithmic(checked) or upper_only or not checked.analysis.sample.values.size
+    return [_cd(checked), _fit(checked), (_tail if by_tail else _qq)(checked)]
+
+
+def _is_logarithmic(checked: Checked) -> bool:
+    """Whether the data, besides a few extremes, span several decades."""
+    sample = checked.extremes.rest if checked.extremes else checked.analysis.sample
+    sketch = sample.sketch()
+    positive = sketch[sketch > 0]
+    if sketch[0] < 0 or len(positive) < len(sketch) / 2:
+        return False
+    binned = checked.analysis.null.recording.edges is not None
+    return not binned and bool(positive[-1] > _SEVERAL_DECADES * np.median(positive))
+
+
+def _limits(low: float, high: float, log: bool) -> tuple[float, float]:
+    if log:
+        factor = (high / low) ** _MARGIN if high > low else 2.0
+        return low / factor, high * factor
+    margin = _MARGIN * (high - low) or 0.5
+    return low - margin, high + margin
+
+
+def _cd(checked: Checked) -> Panel:
+    outcome, null = checked.outcome, checked.analysis.null
+    (u, entry), findings = trace(null.layout), checked.findings
+    low, high = vertical_range(outcome, np.zeros(len(outcome.u)))
+    ratios = [
+        one.region.observed / max(one.region.expected, 1 / _RATIO_RANGE[1] ** 9) for one in findings
+    ]
+    # An outlier's ratio is astronomical. It gets an arrow, and does not set the axis.
+    own = [r for r, one in zip(ratios, findings, strict=True) if one.region.expected > 0.5]
+    low, high = min([low, *own]), max([high, *own])
+    if log := high > _LOG_RATIO:
+        least = min([0.3, *own, float(outcome.density.min())])
+        low, high = max(least, _RATIO_RANGE[0]) / 2, 2.5 * min(high, _RATIO_RANGE[1])
+    else:
+        low, high = max(low - 0.1 * (high - low), -0.1 * high), high + 0.12 * (high - low)
+    level = f"{100 * (1 - outcome.alpha):.6g}% band if the model is right"
+    layers = [
+        Layer("band", u, outcome.lower[entry].clip(0), outcome.upper[entry], level),
+        Layer("guide", np.array([0.0, 1.0]), np.ones(2)),
+        Layer("curve", u, outcome.density[entry], label="smoothed ratio"),
+        Layer("dots", *dots(outcome)),
+    ]
+    panel = Panel(
+        f": {verdict(outcome)}", "value, spaced by the model's probability", "data / model",
+        (-0.01, 1.01), (low, high), False, log, layers, checked.analysis.name, data_ticks(null),
+    )  # fmt: skip
+    return _with_findings(panel, findings, ratios)
+
+
+def _with_findings(panel: Panel, findings: list[Finding], ratios: list[float]) -> Panel:
+    layers, notes, named = list(panel.layers), list[Note](), set()
+    for finding, ratio in zip(findings, ratios, strict=True):
+        direction, middle = finding.region.direction, (finding.start + finding.stop) / 2
+        height = float(np.clip(ratio, panel.height(0.06), panel.height(0.92)))
+        x = np.array(
+            [min(finding.start, middle - _LEAST_WIDTH), max(finding.stop, middle + _LEAST_WIDTH)]
+        )
+        label = "" if direction in named else f"{direction}, at its observed ratio"
+        named.add(direction)
+        layers.append(Layer(direction, x, np.full(2, height), label=label))
+        if abs(height - ratio) > 1e-9 and not (ratio == 0 and height <= 0):
+            layers.append(
+                Layer(
+                    "above" if ratio > height else "below", np.array([middle]), np.array([height])
+                )
+            )
+        times = (
+            "none"
+            if not ratio
+            else f"x{number(ratio, 3 if ratio < 10 else 2)}"
+            if ratio < 1e4
+            else "far out"
+        )
+        where = place(finding.region)
+        text = f"{where if where.endswith(' up') else where.removeprefix('from ')}: {times}"
+        notes.append(Note(middle, height, text, direction))
+    return replace(panel, layers=layers, notes=notes)
+
+
+def _fit(checked: Checked) -> Panel:
+    analysis, corrected = checked.analysis, checked.corrected
+    if _is_logarithmic(checked):
+        return _log_fit(checked)
+    drawn = fit_picture(analysis, corrected)
+    bars = Layer("bars", drawn.left, drawn.observed, drawn.right)
+    bars = replace(
+        bars, label=f"data ({drawn.hidden:,} more out of view)" if drawn.hidden else "data"
+    )
+    suffix = " points" * drawn.by_cell
+    layers = [bars, Layer("model" + suffix, drawn.x, drawn.model, label="model")]
+    if corrected is not analysis.law:
+        layers.append(
+            Layer("corrected" + suffix, drawn.x, drawn.corrected, label="corrected model")
+        )
+    heights = np.array(drawn.heights) * [1, 1.15]
+    layers += [
+        Layer("lump", np.full(2, at), heights, label=text) for text, at in drawn.lumps.items()
+    ]
+    x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
+    ylabel = "probability" if drawn.discrete else "density"
+    xlim, ylim = _limits(x.min(), x.max(), False), (heights[0], heights[1])
+    return Panel("The data and the model", "value", ylabel, xlim, ylim, False, False, layers)
+
+
+def _values(sample: Samples) -> tuple[Floats, Floats]:
+    """Each distinct observation's value, in order, and its count. An open cell's is infinite."""
+    point = np.nextafter(sample.low, np.inf) == sample.high
+    x = np.append(sample.values[0], np.where(point, sample.high, (sample.low + sample.high) / 2))
+    order = np.argsort(x, kind="stable")
+    return x[order], np.append(np.ones(sample.values.shape[1]), sample.counts[0])[order]
+
+
+def _log_fit(checked: Checked) -> Panel:
+    analysis, corrected, law = checked.analysis, checked.corrected, checked.analysis.law
+    x, counts = _values(analysis.sample)
+    seen = (x > 0) & np.isfinite(x) & ~np.isin(x, law.family.atoms)
+    x, counts = x[seen], counts[seen]
+    low = x[np.searchsorted(np.cumsum(counts), counts.sum() / 200)]
+    edges = np.geomspace(low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + 8, 50)))
+    step = analysis.null.recording.step or float(law.family.discrete and not (x % 1).any())
+    if step:  # bars must hold whole cells
+        edges = low + step * (
+            np.unique(np.append(np.floor((edges - low) / step), np.rint((x[-1] - low) / step) + 1))
+            - 0.5
+        )
+        edges = edges.clip(low / 2)
+    tally, middles = np.histogram(x, edges, weights=counts)[0], np.sqrt(edges[1:] * edges[:-1])
+    middles = np.where(np.diff(edges) <= 1.001 * step, (edges[1:] + edges[:-1]) / 2, middles)
+    heights, hidden = tally / (analysis.n * np.diff(edges)), round(analysis.n - tally.sum())
+    label = f"data ({hidden:,} more out of view)" if hidden else "data"
+    layers = [Layer("data", middles[tally > 0], heights[tally > 0], label=label)]
+    for role, one in (("model", law), ("corrected", corrected))[: 1 + (corrected is not law)]:
+        means = one.masses(just_below(edges[:-1]), just_below(edges[1:])) / np.diff(edges)
+        layers.append(
+            Layer(role, middles, means, label="model" if one is law else "corrected model")
+        )
+    ylim = _limits(heights[tally > 0].min() / 3, max(heights.max(), layers[1].y.max()), True)
+    ylabel = "probability" if law.family.discrete else "density"
+    return Panel(
+        "The data and the model",
+        "value",
+        ylabel,
+        _limits(edges[0], edges[-1], True),
+        ylim,
+        True,
+        True,
+        layers,
+    )
+
+
+def _order_statistics(sample: Samples) -> tuple[Floats, Floats]:
+    """Ranks from 1, dense at both ends, and the values there; none in an open cell."""
+    (x, counts), n = _values(sample), sample.n
+    outer = np.rint(np.geomspace(1, n, _POINTS // 2))
+    ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
+    values = x[np.searchsorted(np.cumsum(counts), ranks)]
+    return ranks[np.isfinite(values)], values[np.isfinite(values)]
+
+
+def _band_label(checked: Checked) -> str:
+    return f"{100 * (1 - checked.outcome.alpha):.6g}% band for all points"
+
+
+def _qq(checked: Checked) -> Panel:
+    analysis, n, log = checked.analysis, checked.analysis.n, _is_logarithmic(checked)
+    ranks, y = _order_statistics(analysis.sample)
+    x = analysis.law.quantile((ranks - 0.5) / n, (n + 0.5 - ranks) / n)
+    low, high = quantile_band(checked).for_ranks(ranks)
+    if not len(x):  # every cell is open
+        x = y = low = high = analysis.law.quantile(np.array([0.5]))
+    log = log and bool(np.all(x > 0) and np.all(y > 0))
+    xlim, ylim = _limits(x[0], x[-1], log), _limits(min(x[0], y[0]), max(x[-1], y[-1]), log)
+    layers = [
+        Layer("band", x, low.clip(*ylim), high.clip(*ylim), _band_label(checked)),
+        Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
+        Layer("data", x[: len(ranks)], y[: len(ranks)], label="data"),
+    ]
+    return Panel("Quantiles", "model's quantile", "observed value", xlim, ylim, log, log, layers)
+
+
+def _tail(checked: Checked) -> Panel:
+    analysis, n, log = checked.analysis, checked.analysis.n, _is_logarithmic(checked)
+    law, band = analysis.law, quantile_band(checked)
+    x, shares = _upper_shares(analysis.sample, log)
+    how = analysis.null.recording
+    rare = np.array([0.5 / n])
+    high = max(x[-1], min(law.quantile(1 - rare, rare)[0], how.right, x[-1] + 2 * (x[-1] - x[0])))
+    xlim, ylim = _limits(x[0], high, log), (0.2 / n, 1.3)
+    grid = (np.geomspace if log else np.linspace)(x[0], high, _POINTS)
+    if law.family.discrete:
+        grid = np.union1d(x, np.ceil(grid)) if not (x % 1).any() else x
+    layers = [
+        Layer("band", *_shares_band(band, grid, n), _band_label(checked)),
+        Layer("data", x, shares, label="data"),
+        Layer("model", grid, law.tails(just_below(grid))[1], label="model"),
+    ]
+    if checked.corrected is not law:
+        above = checked.corrected.tails(just_below(grid))[1]
+        layers.append(Layer("corrected", grid, above, label="corrected model"))
+    return Panel(
+        "The upper tail", "value", "share at or above the value", xlim, ylim, log, True, layers
+    )
+
+
+def _upper_shares(sample: Samples, positive: bool) -> tuple[Floats, Floats]:
+    """Values, or cells' lower edges, and the share of the data from each up."""
+    x = np.append(sample.values[0], np.nextafter(sample.low, np.inf))
+    x = np.where(np.abs(x) < np.finfo(float).tiny, 0.0, x)
+    order = np.argsort(x, kind="stable")
+    counts = np.append(np.ones(sample.values.shape[1]), sample.counts[0])[order]
+    x, first = np.unique(x[order], return_index=True)
+    shares = np.cumsum(counts[::-1])[::-1][first] / sample.n
+    seen = np.flatnonzero((np.abs(x) < np.finfo(float).max) & (x > 0 if positive else True))
+    if not len(seen):
+        return sample.high[:1], np.zeros(1)
+    picks = np.append(np.geomspace(1, len(seen), _POINTS), np.linspace(1, len(seen), _POINTS // 2))
+    seen = seen[len(seen) - np.unique(np.rint(picks).astype(np.intp))[::-1]]
+    return x[seen], shares[seen]
+
+
+def _shares_band(band: QuantileBand, x: Floats, n: float) -> tuple[Floats, Floats, Floats]:
+    fewest, most = band.for_values(x)
+    return x, fewest / n, most / n

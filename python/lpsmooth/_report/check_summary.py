@@ -1,0 +1,257 @@
+"""A check in words. Each sentence rests on a count or a test that it can cite."""
+
+import math
+
+import numpy as np
+
+from .._base.phrases import phrase
+from .._base.validation import plural
+from .._check.checked import Checked, Explanation
+from .._check.findings import Finding
+from .._data.samples import Samples
+from .._simulate.regions import Region
+from .advice import advice
+from .smooth_summary import failed_refits, fitted_and_fixed, verdict_line
+from .text import Field, Params, listed, number, parameter_text
+
+Errors = dict[str, float | None]
+
+_NAMED = 3  # extreme values listed with a finding
+_RARE = 1.0  # an expected count under which the values in a tail are named
+_NEXT_TO_NONE = 1e-6  # an expected count that is not worth its digits
+_TAIL = 0.1  # of the model's probability, at most, for a finding to speak of a tail
+_FAR_OFF = 0.25  # a distance at which the correction is more a new model than a repair
+_FULL = 12  # digits: an edge is shown so exactly that its count can be checked
+_SHAPES = {
+    1: ("larger on the whole", "smaller on the whole"),
+    2: ("more spread out", "less spread out"),
+    3: ("more skewed to the right", "more skewed to the left"),
+    4: ("heavier-tailed", "lighter-tailed"),
+}
+
+
+def place(region: Region) -> str:
+    low, high = number(region.low, _FULL), number(region.high, _FULL)
+    if low == high:
+        return f"at {low}"
+    if math.isinf(region.low):
+        return f"up to {high}"
+    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+
+
+def _expected(count: float) -> str:
+    if count < _NEXT_TO_NONE:
+        return "next to none"
+    return f"{count:,.1f}" if count >= 1 else f"{count:.2g}"
+
+
+def _outermost(sample: Samples, side: int, count: int) -> list[float]:
+    """Up to so many values from one end inwards; none if they were only counted in a range."""
+    point = np.nextafter(sample.low, np.inf) == sample.high
+    own = slice(-count, None) if side else slice(count)
+    often = np.minimum(sample.counts[0], count).astype(np.intp)
+    values = np.append(sample.values[0, own], np.repeat(sample.high[own], often[own]))
+    known = np.append(np.ones(len(sample.values[0, own]), bool), np.repeat(point[own], often[own]))
+    order = np.argsort(-values if side else values, kind="stable")[:count]
+    return values[order].tolist() if known[order].all() else []
+
+
+def _counted(finding: Finding, sample: Samples) -> str:
+    region = finding.region
+    text = (
+        f"{region.direction} {place(region)}: {region.observed:,} observed, "
+        f"{_expected(region.expected)} expected"
+    )
+    far = region.expected < _RARE or region.observed > 5 * region.expected
+    if finding.sign < 0 or not any(finding.at_end) or region.low == region.high or not far:
+        return text
+    side = int(finding.at_end[1])
+    values = [number(x, 6) for x in _outermost(sample, side, min(region.observed, _NAMED))]
+    if region.observed <= _NAMED:
+        return f"{text} ({listed(values)})" if values else text
+    return f"{text} (the {('least', 'largest')[side]} are {listed(values)})" if values else text
+
+
+def _extremes(checked: Checked) -> str:
+    extremes, alpha, without = checked.extremes, checked.outcome.alpha, checked.pvalue_without
+    assert extremes is not None
+    one = len(extremes.values) == 1
+    model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
+    text = (
+        f"Extreme value{'' if one else 's'}: {listed([number(x, 6) for x in extremes.values])}. "
+        f"{model} gives a sample this large less than 1 chance in 10,000 of reaching "
+        f"{'that far' if one else 'any of them'}."
+    )
+    if without is None:
+        return text
+    outcome = "is still rejected" if without <= alpha else "is not rejected"
+    return f"{text} Without {'it' if one else 'them'}, the model {outcome} (p = {without:.2g})."
+
+
+def explained_by_extremes(checked: Checked) -> bool:
+    return checked.pvalue_without is not None and checked.pvalue_without > checked.outcome.alpha
+
+
+def _narrow(finding: Finding, discrete: bool) -> str:
+    region, more = finding.region, "many" if finding.sign > 0 else "few"
+    if region.low == region.high == 0:
+        return f"too {more} zeros"
+    if region.low == region.high or (
+        finding.first == finding.last and finding.sign > 0 and not discrete
+    ):
+        return f"{'a heap' if finding.sign > 0 else 'a dip'} {place(region)}"
+    return f"{'a bump' if finding.sign > 0 else 'a dip'} {place(region)}"
+
+
+def tail_findings(explanation: Explanation) -> list[Finding]:
+    most = _TAIL * explanation.analysis.n
+    wide = [finding for finding in explanation.findings if finding not in explanation.narrow]
+    return [finding for finding in wide if any(finding.at_end) and finding.region.expected <= most]
+
+
+def _departures(checked: Checked, explanation: Explanation) -> list[str]:
+    lines = [_extremes(checked)] if checked.extremes else []
+    if explained_by_extremes(checked):
+        return lines
+    discrete = checked.analysis.law.family.discrete
+    valley = explanation.surroundings.valley(explanation.findings)
+    if valley:
+        lines.append(f"Two modes: the data thin out {place(valley.region)}, between two peaks.")
+    if narrow := [_narrow(one, discrete) for one in explanation.narrow if one is not valley]:
+        lines.append(f"Narrow feature{'s' * (len(narrow) > 1)}: {listed(narrow)}.")
+    tails = [
+        f"too {'many' if one.sign > 0 else 'few'} {'large' if one.at_end[1] else 'small'} values"
+        for one in tail_findings(explanation)
+        if not (checked.extremes and 0 < one.region.observed <= len(checked.extremes.values))
+    ]
+    if tails:
+        lines.append(f"Tail{'s' * (len(tails) > 1)}: {listed(tails)}.")
+    # A bump or an outlier moves the moments too, and is the better account of them.
+    if explanation.moments and not (valley or checked.extremes or (narrow and not tails)):
+        words = [
+            _SHAPES[moment.degree][int(moment.departure < 0)] for moment in explanation.moments
+        ]
+        lines.append(f"Smooth: the data are {listed(words)} than the model.")
+    return lines or [_unnamed(checked)]
+
+
+def _unnamed(checked: Checked) -> str:
+    """For a departure with no plain name: the kind of statistic that saw it best."""
+    alone = checked.evidence.alone
+    kind = min(alone, key=alone.__getitem__)
+    if checked.findings or kind in ("smooth", "ripples"):
+        return (
+            "Smooth: the data rise above the model in some stretches and fall below it in others."
+        )
+    if kind == "scan":
+        return "Narrow feature: the counts in short stretches vary more than the model allows."
+    return "Tails: the outermost values are not where the model puts them."
+
+
+def _where(checked: Checked, explanation: Explanation) -> list[str]:
+    sample = checked.analysis.sample
+    if explanation.findings:
+        return [_counted(finding, sample) for finding in explanation.findings]
+    lines = ["No single stretch is conclusive by itself."]
+    if explanation.hint:
+        lines.append(
+            f"The strongest hint is a{'n' * (explanation.hint.sign > 0)} {_counted(explanation.hint, sample)}."
+        )
+    return lines
+
+
+def _corrected(checked: Checked, explanation: Explanation) -> Field:
+    if not explanation.warp:
+        text = (
+            "No smooth correction does clearly better, so the corrected model is the model itself."
+        )
+        return Field(
+            "Corrected",
+            [text + " Another family is the answer." * bool(explanation.findings)],
+            True,
+        )
+    if remaining := explanation.remaining:
+        worst = max(remaining, key=lambda one: abs(one.region.observed - one.region.expected))
+        text = (
+            f"No correction is adequate: the best still leaves a{'n' * (worst.sign > 0)} "
+            f"{worst.region.direction} {place(worst.region)}. Another family is the answer."
+        )
+        return Field("Corrected", [text], True)
+    sketch, (lowest, highest) = checked.analysis.sample.sketch(), checked.analysis.law.support
+    sides = [
+        f"{word} {number(end, 6)}"
+        for word, end, more in (
+            ("below", sketch[0], sketch[0] > lowest),
+            ("above", sketch[-1], sketch[-1] < highest),
+        )
+        if more
+    ]
+    text = f"The corrected model ({phrase('corrected')}) agrees with the counts everywhere."
+    if checked.analysis.null.recording.edges is not None:
+        text += " Within each bin, its shape is a guess."
+    elif sides:
+        text += f" No value was seen {' or '.join(sides)}, so there it extrapolates."
+    if checked.distance > _FAR_OFF:
+        text += " It is so far from the model that another family is the better answer."
+    return Field("Corrected", [text])
+
+
+def _distance(checked: Checked) -> str:
+    share = checked.distance
+    text = f"about {100 * share:.2g}%" if share < 0.99 else "nearly all"
+    return f"The model misplaces {text} of the probability."
+
+
+def _fitted(fitted: Params, errors: Errors) -> str:
+    def error(name: str) -> str:
+        value = errors[name]
+        return (
+            "on a boundary: no standard error applies"
+            if value is None
+            else f"SE {number(value, 2)}"
+        )
+
+    texts = parameter_text(fitted).split(", ") if fitted else []
+    if len(texts) != len(fitted):  # a user's name has a comma in it
+        texts = [parameter_text({name: value}) for name, value in fitted.items()]
+    return ", ".join(f"{text} ({error(name)})" for text, name in zip(texts, fitted, strict=True))
+
+
+def standard_errors(checked: Checked) -> Errors:
+    uncertainty = checked.uncertainty
+    errors = np.sqrt(uncertainty.covariance.diagonal()).tolist()
+    rows = zip(uncertainty.names, errors, uncertainty.on_boundary, strict=True)
+    return {name: None if on_boundary else error for name, error, on_boundary in rows}
+
+
+def report(
+    checked: Checked, params: tuple[Params, Params, Errors] | None = None
+) -> tuple[str, list[Field]]:
+    """The title and fields. `params` are the fitted, the fixed and the errors, by other names."""
+    analysis, outcome, explanation = checked.analysis, checked.outcome, checked.explanation
+    fitted, fixed, errors = params or (*fitted_and_fixed(analysis), standard_errors(checked))
+    fields = [Field("Verdict", [verdict_line(outcome)], outcome.rejected is not False)]
+    if outcome.rejected is False:
+        fields[0].lines.append(
+            "Its shape, narrow features and tails were all tested. This does not prove it right: "
+            "a departure may be too small for these data to show."
+        )
+    if explanation:
+        fields.append(Field("Departure", _departures(checked, explanation)))
+        fields.append(Field("Where", _where(checked, explanation)))
+        fields.append(Field("Distance", [_distance(checked)]))
+        fields.append(_corrected(checked, explanation))
+        if steps := advice(checked, explained_by_extremes(checked), tail_findings(explanation)):
+            fields.append(Field("Try", steps))
+    fields.append(Field("Fitted", [_fitted(fitted, errors) or "nothing"]))
+    if fitted and outcome.rejected:
+        fields[-1].lines.append("Standard errors and intervals assume that the model is right.")
+    if fixed:
+        fields.append(Field("Fixed", [parameter_text(fixed)]))
+    notes = [f"{failed_refits(outcome)}."] if outcome.simulation.n_failed else []
+    if checked.n_omitted:
+        notes.append(f"Left out: {plural(checked.n_omitted, 'missing value')}.")
+    title = f"Check of {analysis.name} on {plural(analysis.n, 'value')}"
+    return title + analysis.null.recording.describe(), fields + [
+        Field("Note", [note], True) for note in notes
+    ]

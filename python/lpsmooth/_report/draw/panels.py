@@ -1,0 +1,113 @@
+"""The figure of a check."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ..pictures import Layer, Panel
+from .cd import add_legend, set_data_ticks
+from .style import (
+    CORRECTED,
+    MODEL,
+    NEUTRAL,
+    REGION_STYLES,
+    as_plain_text,
+    axes_or_new,
+    room_in,
+    set_title,
+    width_of,
+)
+
+_EXCESS, _DEFICIT = (REGION_STYLES[key]["facecolor"] for key in ("excess", "deficit"))
+_MARKS: dict[str, Any] = {"linestyle": "none", "zorder": 4}
+_FINDING: dict[str, Any] = {"linewidth": 4.5, "solid_capstyle": "butt", "zorder": 5}
+_STYLES: dict[str, dict[str, Any]] = {
+    "guide": {"color": "0.25", "linewidth": 0.9, "linestyle": "--"},
+    "curve": {"color": CORRECTED, "linewidth": 1.6},
+    "dots": {"color": CORRECTED, "marker": "o", "markersize": 3.5, **_MARKS},
+    "excess": {"color": _EXCESS, **_FINDING},
+    "deficit": {"color": _DEFICIT, **_FINDING},
+    "above": {"color": _EXCESS, "marker": 10, "markersize": 10, **_MARKS},
+    "below": {"color": _DEFICIT, "marker": 11, "markersize": 10, **_MARKS},
+    "data": {"color": "0.15", "marker": "o", "markersize": 3, **_MARKS, "zorder": 2},
+    "model": {"color": MODEL, "linewidth": 1.8, "linestyle": "--", "zorder": 3},
+    "corrected": {"color": CORRECTED, "linewidth": 1.6},
+    "model points": {"color": MODEL, "marker": "x", "markersize": 5, **_MARKS},
+    "corrected points": {
+        "color": CORRECTED,
+        "marker": "o",
+        "markersize": 5,
+        "mfc": "none",
+        **_MARKS,
+    },
+    "lump": {"color": "0.25", "linestyle": ":", "linewidth": 1.4},
+}
+_NOTE_SIZE = 8  # points
+
+
+def plot_figure(panels: list[Panel]) -> Figure:
+    figure = pyplot.figure(figsize=(9.5, 8.0), layout="constrained")
+    axes = figure.subplot_mosaic("AA;BC", height_ratios=[1.1, 1])
+    for panel, ax in zip(panels, axes.values(), strict=True):
+        plot_panel(panel, ax)
+    return figure
+
+
+def plot_panel(panel: Panel, ax: Any) -> Axes:
+    ax = axes_or_new(ax)
+    ax.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
+    if panel.xlog:
+        ax.set_xscale("log")
+    if panel.ylog:
+        ax.set_yscale("log")
+    floor = panel.ylim[1] / 1e3 if ax.get_yscale() == "log" and not panel.ylog else -np.inf
+    ax.set(xlim=panel.xlim, ylim=(max(panel.ylim[0], floor), panel.ylim[1]))
+    for layer in panel.layers:
+        _draw(layer, panel, ax)
+    set_title(ax, "", panel.name, panel.title)
+    if not panel.ticks:
+        as_plain_text(ax.legend(frameon=False, fontsize=9, loc="best"))
+        return ax
+    if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    set_data_ticks(panel.ticks, ax)
+    add_legend(ax)
+    _write_notes(panel, ax)
+    return ax
+
+
+def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:
+    label, y = layer.label or "_", panel.drawable(layer.y)
+    if layer.role == "band":
+        style: dict[str, Any] = {"color": NEUTRAL, "alpha": 0.6, "linewidth": 0}
+        ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, **style)
+    elif layer.role == "bars":
+        style = {"align": "edge", "color": NEUTRAL, "edgecolor": "white", "linewidth": 0.4}
+        ax.bar(layer.x, y, layer.other - layer.x, label=label, **style)
+    else:
+        ax.plot(layer.x, y, label=label, **_STYLES[layer.role])
+
+
+def _write_notes(panel: Panel, ax: Axes) -> None:
+    """Each beside its finding, on whichever side has room."""
+    (width, height), taken = room_in(ax), list[tuple[float, float, float]]()
+    for note in panel.notes:
+        half = width_of(note.text + "0", _NOTE_SIZE) / width / 2
+        x = float(np.clip(note.x, half + 0.01, 0.99 - half))
+        y = (ax.transData + ax.transAxes.inverted()).transform((note.x, note.y))[1] * height
+        first = 1 if (note.role == "excess" and y < 0.88 * height) or y < 0.12 * height else -1
+        for offset in (9 * first, -9 * first, 20 * first, 31 * first):
+            if all(abs(x - u) > half + room or abs(y + offset - v) > 10 for u, v, room in taken):
+                break
+        taken.append((x, y + offset, half))
+        ax.annotate(
+            note.text, (x, note.y), (0, offset), textcoords="offset points", ha="center",
+            va="center", size=_NOTE_SIZE, color=_STYLES[note.role]["color"], usetex=False, zorder=6,
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
+        )  # fmt: skip
