@@ -12,25 +12,34 @@ from typing import Any
 
 from tqdm import tqdm
 
-from . import cases, report, simulate
+from . import cases, judge_check, report, report_check, simulate, truths
 
 
 def cells(small: bool) -> list[tuple[Any, ...]]:
-    """Each is the name of a function in `simulate`, then its arguments."""
+    """Each is the name of a function in `simulate` or `judge_check`, then its arguments."""
     many, some, few = (150, 60, 60) if small else (2000, 1000, 400)
     sizes = (100,) if small else simulate.SIZES
-    rules = ("bic", "adaptive") if small else simulate.RULES
+    rules = ("check", "bic", "adaptive") if small else simulate.RULES
+    first = slice(1 if small else None)
     return [
-        *(("size", null, 100, None, some) for null in cases.FITTED_FORMS),
+        *(("sharp_power", name, some) for name in list(cases.SHARP)[first]),
+        *(("findings", name, few) for name in list(truths.FINDINGS)[first]),
+        *(("intervals", name, some) for name in list(truths.INTERVALS)[first]),
+        *(("correction", name, few // 4) for name in list(truths.CORRECTIONS)[first]),
         *(
             ("power", group, name, some)
             for group, names in cases.ALTERNATIVES.items()
-            for name in list(names)[: 1 if small else None]
+            for name in list(names)[first]
         ),
-        *(("spread", name, few) for name in list(cases.SPREADS)[: 1 if small else None]),
+        *(("size", null, 100, rule, some) for rule in ("check", None) for null in cases.FITTED_FORMS),
+        *(("spread", name, few) for name in list(cases.SPREADS)[first]),
         *(("bump", rule, few) for rule in ("bic", "adaptive")),
-        *(("size", null, n, rule, many) for n in sizes for null in cases.NULLS for rule in rules),
+        *(("size", null, n, rule, many) for rule in rules for n in sizes for null in cases.NULLS),
     ]
+
+
+def compute(kind: str, *arguments: Any) -> Any:
+    return getattr(simulate if hasattr(simulate, kind) else judge_check, kind)(*arguments)
 
 
 def main() -> int:
@@ -44,18 +53,15 @@ def main() -> int:
     done = {tuple(cell): value for cell, value in saved}
     wanted = cells(arguments.small)
     with ProcessPoolExecutor() as pool, log.open("a") as file:
-        running = {
-            pool.submit(getattr(simulate, cell[0]), *cell[1:]): cell
-            for cell in wanted
-            if cell not in done
-        }
+        running = {pool.submit(compute, *cell): cell for cell in wanted if cell not in done}
         for future in tqdm(as_completed(running), total=len(running), disable=None):
             done[running[future]] = future.result()
             print(json.dumps([running[future], future.result()]), file=file, flush=True)
     results = {cell: done[cell] for cell in wanted}
-    print(report.tables(results))
+    print(report.tables(results), report_check.tables(results), sep="\n")
     report.figure(results, arguments.output / "power.png")
     problems = report.problems(results, judge_power=not arguments.small)
+    problems += report_check.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figure is in {arguments.output}.")
     return bool(problems)
 

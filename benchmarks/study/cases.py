@@ -165,6 +165,30 @@ ALTERNATIVES: dict[str, dict[str, Draw]] = {
     },
 }
 
+
+def thinned(rest: Draw, low: float, high: float, share: float = 1.0) -> Draw:
+    """With a share of the values between two limits lost."""
+
+    def draw(rng: np.random.Generator, size: Any) -> Any:
+        x = rest(rng, 2 * size)
+        return x[(x < low) | (x > high) | (rng.random(len(x)) > share)][:size]
+
+    return draw
+
+
+# Tails, outliers and narrow features at n = 500, with the group of their null. Each is as strong as
+# gives the best classical test a power of 0.7 to 0.9.
+SHARP: dict[str, tuple[str, Draw]] = {
+    "t(8)": ("normal, fitted", of(stats.t(8))),
+    "1% N(0, 4)": ("normal, fitted", mixed(0.01, normal(0, 4), normal())),
+    "light tails: gennorm(3)": ("normal, fitted", of(stats.gennorm(3))),
+    "60% lost from 0.2 to 0.5": ("normal, fitted", thinned(normal(), 0.2, 0.5, 0.6)),
+    "4% with mean 4": ("exponential, fitted", mixed(0.04, of(stats.expon(0, 4)), exponential)),
+    "all lost below 0.012": ("exponential, fitted", thinned(exponential, 0, 0.012)),
+    "6% N(0.5, 0.02)": ("exponential, fitted", mixed(0.06, normal(0.5, 0.02), exponential)),
+    "5% N(0.22, 0.01)": ("uniform", mixed(0.05, normal(0.22, 0.01), uniform)),
+}
+
 # Misfits under which the standard errors are checked, with the options of the test.
 SPREADS: dict[str, tuple[Case, dict[str, Any]]] = {
     "N(0.2, 1.2) against N(0, 1), m = 4, all terms": (

@@ -16,12 +16,15 @@ def _edf_statistics(group: str, x: Any) -> dict[str, Any]:
         x = special.ndtr((x - mean) / x.std(axis=1, keepdims=True))
     elif group == "exponential, fitted":
         x = -np.expm1(-x / mean)
-    u, n = np.clip(np.sort(x, axis=1), 1e-300, 1 - 1e-16), x.shape[1]
-    middle = (np.arange(n) + 0.5) / n
+    u, n = np.clip(np.sort(x, axis=1), 1e-300, 1 - 1e-15), x.shape[1]
+    middle, cells = (np.arange(n) + 0.5) / n, np.diff((u[:, :, None] < np.arange(21) / 20).sum(1))
+    odds = (n - 0.5) / (np.arange(n) + 0.25) - 1
     return {
         "KS": np.abs(u - middle).max(axis=1) + 0.5 / n,
         "Cramer-von Mises": ((u - middle) ** 2).sum(axis=1) + 1 / (12 * n),
         "Anderson-Darling": -n - (2 * middle * (np.log(u) + np.log1p(-u[:, ::-1]))).sum(axis=1),
+        "Zhang's Z_C": (np.log((1 / u - 1) / odds) ** 2).sum(axis=1),
+        "chi-square": (cells**2).sum(axis=1),  # on 20 equally likely cells
     }
 
 
@@ -31,12 +34,13 @@ def _edf_nulls(group: str, n: int) -> dict[str, Any]:
     return _edf_statistics(group, GROUPS[group].draw(np.random.default_rng(0), (19999, n)))
 
 
-def edf_pvalues(group: str, x: Any) -> dict[str, float]:
+def continuous_pvalues(group: str, x: Any) -> dict[str, float]:
     observed = _edf_statistics(group, x[None])
-    return {
+    found = {
         name: (1 + np.count_nonzero(null >= observed[name])) / (1 + len(null))
         for name, null in _edf_nulls(group, len(x)).items()
     }
+    return {**found, "Shapiro-Wilk": stats.shapiro(x).pvalue} if group.startswith("norm") else found
 
 
 def pearson_pvalue(x: Any, replicates: int, rng: np.random.Generator) -> float:

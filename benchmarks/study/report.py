@@ -16,7 +16,7 @@ Results = dict[tuple[Any, ...], Any]
 FAMILY_LEVEL = 0.01  # the chance that any check fails by Monte Carlo error alone
 
 
-def _of(results: Results, kind: str) -> Results:
+def of_kind(results: Results, kind: str) -> Results:
     return {cell[1:-1]: value for cell, value in results.items() if cell[0] == kind}
 
 
@@ -27,7 +27,7 @@ def _rates(cell: dict[str, Any]) -> list[tuple[str, int, float]]:
 
 
 def _cutoff(results: Results) -> float:
-    return FAMILY_LEVEL / (4 * len(_of(results, "size")))
+    return FAMILY_LEVEL / (4 * len(of_kind(results, "size")))
 
 
 def _size_entry(cell: dict[str, Any], cutoff: float) -> str:
@@ -38,23 +38,24 @@ def _size_entry(cell: dict[str, Any], cutoff: float) -> str:
     return f"{' / '.join(shown[:3])} ({shown[3]})"
 
 
-def _mean_power(cells: list[dict[str, float]]) -> dict[str, float]:
-    return {test: float(np.mean([cell[test] for cell in cells])) for test in cells[0]}
+def mean_power(cells: list[dict[str, float]]) -> dict[str, float]:
+    shared = [test for test in cells[0] if all(test in cell for cell in cells)]
+    return {test: float(np.mean([cell[test] for cell in cells])) for test in shared}
 
 
 def _groups(results: Results) -> dict[str, dict[str, dict[str, float]]]:
     groups: dict[str, dict[str, dict[str, float]]] = {}
-    for (group, name), cell in _of(results, "power").items():
+    for (group, name), cell in of_kind(results, "power").items():
         groups.setdefault(group, {})[name] = cell
     return groups
 
 
 def _continuous_power(results: Results) -> dict[str, float]:
-    return _mean_power([cell for cell in _of(results, "power").values() if "KS" in cell])
+    return mean_power([cell for cell in of_kind(results, "power").values() if "KS" in cell])
 
 
 def tables(results: Results) -> str:
-    sizes, cutoff, parts = _of(results, "size"), _cutoff(results), []
+    sizes, cutoff, parts = of_kind(results, "size"), _cutoff(results), []
     rows: dict[tuple[str, int], dict[str, str]] = {}
     for (null, n, rule), cell in sizes.items():
         rows.setdefault((null, n), {})[str(rule)] = _size_entry(cell, cutoff)
@@ -72,7 +73,7 @@ def tables(results: Results) -> str:
     failed = sum(cell["failed_refits"] for cell in sizes.values())
     parts.append(f"{len(sizes)} cells; {refused} samples refused; {failed} refits failed.")
     for group, cells in _groups(results).items():
-        cells = {**cells, "**mean**": _mean_power(list(cells.values()))}
+        cells = {**cells, "**mean**": mean_power(list(cells.values()))}
         body = [[name, *(f"{p:.2f}" for p in cell.values())] for name, cell in cells.items()]
         parts.append(markdown([f"null: {group}", *cells["**mean**"]], body))
     overall = _continuous_power(results)
@@ -82,7 +83,7 @@ def tables(results: Results) -> str:
         ("bump", ["rule", "rejected", "an excess covers the bump", "the largest excess does"]),
     ):
         body = [
-            [key[0], *(f"{v:.2f}" for v in values)] for key, values in _of(results, kind).items()
+            [key[0], *(f"{v:.2f}" for v in values)] for key, values in of_kind(results, kind).items()
         ]
         parts.append(markdown(headings, body))
     return "\n\n".join(parts) + "\n"
@@ -91,20 +92,20 @@ def tables(results: Results) -> str:
 def problems(results: Results, judge_power: bool) -> list[str]:
     found = [
         f"{key}: {name} is {count / cell['tested']:.3f}"
-        for key, cell in _of(results, "size").items()
+        for key, cell in of_kind(results, "size").items()
         for name, count, rate in _rates(cell)
         if stats.binom.sf(count - 1, cell["tested"], rate) < _cutoff(results)
     ]
     found += [
         f"{rule}: an excess covers the bump in only {values[1]:.0%} of samples"
-        for (rule,), values in _of(results, "bump").items()
+        for (rule,), values in of_kind(results, "bump").items()
         if values[1] < 0.8
     ]
     if judge_power:
         if (mean := _continuous_power(results)["adaptive"]) < 0.47:
             found.append(f"adaptive has mean power {mean:.3f}, under 0.47")
         for group, cells in _groups(results).items():
-            power = _mean_power(list(cells.values()))
+            power = mean_power(list(cells.values()))
             if power["adaptive"] < power.get("Anderson-Darling", 0.0) - 0.03:
                 found.append(f"{group}: adaptive trails Anderson-Darling by over 0.03")
     return found
@@ -118,8 +119,8 @@ def figure(results: Results, path: Path) -> None:
         peer = "Pearson" if group.startswith("Poisson") else "Anderson-Darling"
         for test, label, style in (
             (peer, "Anderson-Darling, or Pearson for counts", {"marker": "x", "color": "#D55E00"}),
-            ("BIC", "lpsmooth, BIC", {"marker": "s", "color": "0.5", "fillstyle": "none"}),
-            ("adaptive", "lpsmooth, adaptive", {"marker": "o", "color": "#0072B2"}),
+            ("adaptive", "adaptive", {"marker": "s", "color": "0.5", "fillstyle": "none"}),
+            ("check", "check", {"marker": "o", "color": "#0072B2"}),
         ):
             power = [cell[test] for cell in cells.values()]
             ax.plot(power, list(cells), linestyle="none", label=label, **style)

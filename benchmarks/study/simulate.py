@@ -3,6 +3,7 @@
 import warnings
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,24 +13,25 @@ import lpsmooth as lp
 from . import cases, classical
 
 LEVELS = (0.01, 0.05, 0.10)
-RULES = ("bic", "aic", "adaptive", None)
+RULES = ("check", "bic", "aic", "adaptive", None)  # `check`, or a selection of `smooth_test`
 SIZES = (20, 100, 1000)
 # Every level is a multiple of 1 / (replicates + 1), so an exact test has exactly that size.
 SIZE_REPLICATES = 99
 POWER_REPLICATES = 399
 
 
-def _tests(
-    name: str, case: cases.Case, n: int, samples: int, **options: Any
-) -> Iterator[tuple[Any, lp.SmoothTestResult]]:
+def results(
+    name: str, case: cases.Case, n: int, samples: int, selection: str | None = "bic", **options: Any
+) -> Iterator[tuple[Any, Any]]:
     """The same samples for any options. Those that the library refuses are passed over."""
     data, seeds = (np.random.default_rng([zlib.crc32(name.encode()), n, i]) for i in (0, 1))
+    test = lp.check if selection == "check" else partial(lp.smooth_test, selection=selection)
     for _ in range(samples):
         x = case.draw(data, n)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", lp.LPSmoothWarning)
             try:
-                result = lp.smooth_test(x, case.model, rng=seeds, workers=1, **options)
+                result = test(x, case.model, rng=seeds, workers=1, **options)
             except ValueError as error:
                 if "nothing to test" not in str(error):
                     raise
@@ -37,10 +39,17 @@ def _tests(
         yield x, result
 
 
+def _leaves_band(result: Any) -> bool:
+    if isinstance(result, lp.SmoothTestResult):
+        return bool(result.regions)
+    # Discrete data can lie exactly on the band's edge.
+    return bool(np.any(np.abs(result.density - 1) > (result.upper - 1) * (1 + 1e-8) + 1e-11))
+
+
 def size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
     case = {**cases.NULLS, **cases.FITTED_FORMS}[null]
-    found = _tests(null, case, n, samples, selection=rule, n_resamples=SIZE_REPLICATES)
-    pvalues, exits, failed = np.array([(r.pvalue, bool(r.regions), r.n_failed) for _, r in found]).T
+    found = results(null, case, n, samples, selection=rule, n_resamples=SIZE_REPLICATES)
+    pvalues, exits, failed = np.array([(r.pvalue, _leaves_band(r), r.n_failed) for _, r in found]).T
     return {
         "tested": len(pvalues),
         "rejected": [int(np.sum(pvalues <= level + 1e-12)) for level in LEVELS],
@@ -50,35 +59,42 @@ def size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
 
 
 def power(group: str, alternative: str, samples: int) -> dict[str, float]:
-    case = cases.Case(cases.GROUPS[group].model, cases.ALTERNATIVES[group][alternative])
-    rng, pvalues = np.random.default_rng(0), []
-    runs = (
-        _tests(alternative, case, 100, samples, selection=rule, n_resamples=POWER_REPLICATES)
-        for rule in ("bic", "adaptive")
-    )
-    for (x, bic), (_, adaptive) in zip(*runs, strict=True):
+    return _power(group, alternative, cases.ALTERNATIVES[group][alternative], 100, samples)
+
+
+def sharp_power(alternative: str, samples: int) -> dict[str, float]:
+    group, draw = cases.SHARP[alternative]
+    return _power(group, alternative, draw, 500, samples)
+
+
+def _power(group: str, name: str, draw: cases.Draw, n: int, samples: int) -> dict[str, float]:
+    case, rng, pvalues = cases.Case(cases.GROUPS[group].model, draw), np.random.default_rng(0), []
+    rules = {"BIC": "bic", "adaptive": "adaptive", "check": "check"}
+    runs = (results(name, case, n, samples, r, n_resamples=POWER_REPLICATES) for r in rules.values())
+    for tested in zip(*runs, strict=True):
+        x = tested[0][0]
         if case.model == "poisson":
             peers = {"Pearson": classical.pearson_pvalue(x, POWER_REPLICATES, rng)}
         else:
-            peers = classical.edf_pvalues(group, x)
-        pvalues.append({**peers, "BIC": bic.pvalue, "adaptive": adaptive.pvalue})
+            peers = classical.continuous_pvalues(group, x)
+        pvalues.append({**peers, **{k: r.pvalue for k, (_, r) in zip(rules, tested, strict=True)}})
     return {name: float(np.mean([p[name] <= 0.05 + 1e-12 for p in pvalues])) for name in pvalues[0]}
 
 
 def spread(name: str, samples: int) -> list[float]:
     """The root mean square of `se` over the true spread of the estimate, along the curve."""
     case, options = cases.SPREADS[name]
-    results = [r for _, r in _tests(name, case, 1000, samples, n_resamples=199, **options)]
-    true = np.std([result.density for result in results], axis=0, ddof=1)
-    reported = np.sqrt(np.mean([result.se**2 for result in results], axis=0))
-    inner = (results[0].u > 0.01) & (results[0].u < 0.99)
+    found = [r for _, r in results(name, case, 1000, samples, n_resamples=199, **options)]
+    true = np.std([result.density for result in found], axis=0, ddof=1)
+    reported = np.sqrt(np.mean([result.se**2 for result in found], axis=0))
+    inner = (found[0].u > 0.01) & (found[0].u < 0.99)
     return np.quantile(reported[inner] / true[inner], [0, 0.5, 1]).tolist()
 
 
 def bump(rule: str, samples: int) -> list[float]:
     """How often the model is rejected, an excess covers the bump, and the largest excess does."""
     found = []
-    for _, result in _tests("bump", cases.BUMP, 2000, samples, selection=rule, n_resamples=399):
+    for _, result in results("bump", cases.BUMP, 2000, samples, selection=rule, n_resamples=399):
         excesses = sorted(
             (region for region in result.regions if region.direction == "excess"),
             key=lambda region: region.expected - region.observed,

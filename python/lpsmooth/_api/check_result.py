@@ -39,9 +39,9 @@ class Check(ReadOnly):
         is rejected. The chance that any has the wrong sign is at most `alpha`.
     params : dict
         Every parameter of the model, fitted or fixed.
-    u, density, lower, upper : ndarray
-        The CD-plot: the smoothed ratio of data to model at the model's quantiles `u`, and a band
-        that it stays within, with probability ``1 - alpha``, if the model is right.
+    u, lower, upper : ndarray
+        The model's quantiles along the CD-plot, and its band. If the model is right, `density`
+        stays within the band everywhere with probability ``1 - alpha``.
     """
 
     pvalue: float
@@ -51,10 +51,14 @@ class Check(ReadOnly):
     findings: tuple[Region, ...]
     params: dict[str, float]
     u: Floats
-    density: Floats
     lower: Floats
     upper: Floats
     _checked: Checked = field(kw_only=True)
+
+    @property
+    def density(self) -> Floats:
+        """The CD-plot's curve: the smoothed ratio of data to model at each `u`."""
+        return frozen(self._checked.density)
 
     @property
     def distance(self) -> float:
@@ -84,7 +88,7 @@ class Check(ReadOnly):
 
     @cached_property
     def corrected(self) -> Distribution:
-        """The model as the data correct it, tails included. It is `model` unless that is rejected."""
+        """The model as the data correct it, tails included; `model` itself if not rejected."""
         law = self._checked.corrected
         return self.model if law is self._checked.analysis.law else distribution_of(law)
 
@@ -163,7 +167,9 @@ class Check(ReadOnly):
             if kind == "all" and ax is None:
                 return plot_figure(panels(self._checked, kind))
             if kind == "all" and np.shape(ax) == (3,):
-                return [*map(plot_panel, panels(self._checked, kind), ax)][0].figure
+                for panel, own in zip(panels(self._checked, kind), ax, strict=True):
+                    plot_panel(panel, own)
+                return ax[0].figure
             return plot_panel(panels(self._checked, "cd" if kind == "all" else kind)[0], ax)
 
     def _repr_html_(self) -> str:
@@ -183,7 +189,6 @@ def as_check(checked: Checked) -> Check:
         tuple(finding.region for finding in checked.findings),
         analysis.params,
         frozen(outcome.u),
-        frozen(outcome.density),
         frozen(outcome.lower),
         frozen(outcome.upper),
         _checked=checked,

@@ -22,7 +22,7 @@ from .._simulate.evidence import WEIGHTS, Evidence, combine
 from .._simulate.outcome import Outcome, run_test, tie_slack
 from .departures import Moment, Surroundings, clear_moments
 from .extremes import Extremes, find_extremes
-from .findings import Finding, find
+from .findings import Finding, find, hints
 from .groups import Groups, make_groups
 from .uncertainty import Uncertainty
 from .warp import Warp, fit_warp
@@ -48,17 +48,14 @@ class Explanation:
         return make_groups(self.analysis)
 
     @cached_property
-    def _found(self) -> tuple[list[Finding], Finding | None]:
+    def findings(self) -> list[Finding]:
         return find(self.groups, self.analysis.law, self.alpha)
 
-    @property
-    def findings(self) -> list[Finding]:
-        return self._found[0]
-
-    @property
-    def hint(self) -> Finding | None:
-        """If there is no finding, the window that came nearest."""
-        return self._found[1]
+    @cached_property
+    def hints(self) -> list[Finding]:
+        """Only if there is no finding."""
+        law = self.analysis.law
+        return [] if self.findings else hints(self.groups, law, self.probes.precision_of)
 
     @cached_property
     def surroundings(self) -> Surroundings:
@@ -67,6 +64,10 @@ class Explanation:
     @cached_property
     def narrow(self) -> list[Finding]:
         return [finding for finding in self.findings if self.surroundings.is_narrow(finding)]
+
+    @cached_property
+    def valley(self) -> Finding | None:
+        return self.surroundings.valley(self.findings)
 
     @cached_property
     def moments(self) -> list[Moment]:
@@ -89,7 +90,7 @@ class Explanation:
     @cached_property
     def remaining(self) -> list[Finding]:
         """Where the data still differ from the corrected model."""
-        return find(self.groups, self.corrected, self.alpha)[0] if self.warp else self.findings
+        return find(self.groups, self.corrected, self.alpha) if self.warp else self.findings
 
     @cached_property
     def distance(self) -> float:
@@ -130,6 +131,17 @@ class Checked:
     def distance(self) -> float:
         with quietly():
             return self.explanation.distance if self.explanation else self.analysis.density.distance
+
+    @cached_property
+    def density(self) -> Floats:
+        """The LP curve while it stays in its band, and then the corrected model's ratio.
+
+        A polynomial cannot follow a gross misfit, and would show excesses that are not there.
+        """
+        outcome = self.outcome
+        with quietly():
+            warp = self.explanation.warp if self.explanation and outcome.regions else None
+            return warp.ratios(self.analysis.null.layout) if warp else outcome.density
 
     @cached_property
     def uncertainty(self) -> Uncertainty:

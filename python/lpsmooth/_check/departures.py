@@ -14,6 +14,9 @@ _FLANK = 20  # expected observations, at least, with which a feature is compared
 _CLEAR = 2.5  # standard errors: about one in a hundred by chance
 # A departure of d in one moment leaks about this times d^2 into the next, as a shift widens z^2.
 _LEAK = 1.5
+_PILE = 5  # values where under one is expected: any fewer are outliers
+_DEEP = 3.2  # standard errors between a valley and a peak, both of which were searched for
+_HIGHER = 1.3  # the least ratio of a peak to its valley that is worth calling a mode
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Surroundings:
         """Whether it stands out from its own neighbourhood, and not only from the model."""
         region, n = finding.region, self.groups.n
         start, stop, point = finding.start, finding.stop, region.low == region.high
+        if region.expected < 1 and region.observed < _PILE:
+            return False
         if not (point or (stop - start <= _NARROW and not any(finding.at_end))):
             return False
         own = (
@@ -83,30 +88,26 @@ class Surroundings:
 
     def valley(self, findings: list[Finding]) -> Finding | None:
         """A deficit where the data themselves are clearly sparser than on both sides."""
-        middles = (self.groups.low + self.groups.high) / 2
         for before, finding, after in zip(findings, findings[1:], findings[2:], strict=False):
-            if (before.sign, finding.sign, after.sign) != (1, -1, 1):
-                continue
             low, high = finding.region.low, finding.region.high + self.discrete
-            if self.discrete and high - low < 2:  # one value beside a heap is no valley
-                continue
-            own = finding.region.observed
-            # The fullest stretch of the same width on each side.
-            sides = [
-                middles[middles < low - 0.5 * self.discrete],
-                middles[middles > finding.region.high],
-            ]
-            offsets = [0, len(middles) - len(sides[1])]
-            peaks = [
-                (
-                    self.groups.before[at + np.searchsorted(x, x + (high - low) * (1 - 1e-9))]
-                    - self.groups.before[at : at + len(x)]
-                ).max(initial=0)
-                for at, x in zip(offsets, sides, strict=True)
-            ]
-            if all(
-                peak - own > (_CLEAR + 1) * np.sqrt(peak + own) and peak > 1.3 * own
-                for peak in peaks
+            if (before.sign, finding.sign, after.sign) == (1, -1, 1) and any(
+                self._dips(low, high, width) for width in (high - low, (high - low) / 2)
             ):
                 return finding
         return None
+
+    def _dips(self, low: float, high: float, width: float) -> bool:
+        """Whether a stretch this wide in (low, high) is far emptier than one on each side."""
+        groups = self.groups
+        if self.discrete and (width := np.floor(width)) < 3:  # no wider than the gap beside a heap
+            return False
+        edges = np.column_stack([groups.low, groups.high]).ravel()
+        edges = np.where(np.abs(edges) < np.inf, edges, np.sign(edges) * np.finfo(float).max)
+        starts = np.append(np.linspace(low, high - width, 9), groups.low[np.isfinite(groups.low)])
+        starts = starts - 0.5 * self.discrete
+        counts = np.subtract(*(np.interp(starts + x, edges, self.reached) for x in (width, 0.0)))
+        least, at = counts[:9].min(), starts[counts[:9].argmin()]
+        peaks = np.array([counts[side].max(initial=0) for side in (starts < at, starts > at)])
+        return bool(
+            np.all((peaks - least > _DEEP * np.sqrt(peaks + least)) & (peaks > _HIGHER * least))
+        )

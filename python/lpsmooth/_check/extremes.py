@@ -22,10 +22,9 @@ _SUSPECT = 0.5  # under the fit to everything, which an outlier has drawn toward
 
 @dataclass(frozen=True)
 class Extremes:
-    """The values, the count that the fit to the rest expects as far out as any, and the rest."""
+    """The values, and the sample without them."""
 
     values: list[float]
-    expected: float
     rest: Samples
 
 
@@ -49,10 +48,10 @@ def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | N
     while ends := [end for end in _ends(sample, values, half) if not pinned[end.side]]:
         worst = min(ends, key=lambda end: end.expected(law, n))
         if removed and worst.expected(law, n) > _ORDINARY:
-            # Another may still be hidden, unless these are far clearer than it could be.
-            expected = max(end.expected(law, n) for end in removed)
+            counts = [(end.side, end.expected(law, n)) for end in removed]
+            expected = sum(max((c for at, c in counts if at == side), default=0) for side in (0, 1))
             if expected < _EXTREME:
-                return Extremes(sorted(end.value for end in removed), expected, sample)
+                return Extremes(sorted(end.value for end in removed), sample)
         if len(removed) >= min(_MOST, max(n // 10, 1)) or worst.expected(law, n) > _SUSPECT:
             break
         sample = _without(sample, worst)

@@ -7,7 +7,8 @@ by 1 if the data chose both its edges. It is a deficit likewise. Only one sign c
 one, so by Bonferroni's inequality the chance of any wrong sign is at most alpha.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -25,7 +26,11 @@ _OUTERMOST = 3  # times another tail's weight, for the single most extreme value
 _STEPS = 4  # by which a window moves across its own count
 _MOST_FINDINGS = 6  # that a reader can take in
 _LEEWAY = 0.04  # of a window's width, by which an edge may move to a round number
-_FEW = 0.05  # an expected count under which any observation stands apart from the rest
+_STILL_EXCESS = 2.0  # the ratio down to which a stronger excess is extended
+_CLEAR_ADDITION = 4.5  # half a deviance, or three standard errors, in the stretch that it adds
+_OUTLIERS = 3  # so few values say nothing of the stretch next to them
+_HINTED = 2.5  # half a deviance: a little over two standard errors
+_RUN = 5  # expected values: the fewest that make a stretch of their own
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class Windows:
     observed: Floats
     chosen_edges: Mask  # whether the data chose both
     share: Floats  # of alpha
+    start: Floats  # in u
     mass: Floats
 
     def deviance(self, n: float) -> Floats:
@@ -63,6 +69,10 @@ class Windows:
         mass, seen = np.clip(self.mass, TINY, 1 - np.finfo(float).epsneg), self.observed
         both = special.rel_entr(seen, n * mass) + special.rel_entr(n - seen, n * (1 - mass))
         return np.where(self.sign * (seen - n * mass) > 0, both, 0.0)
+
+    def strength(self, n: float) -> Floats:
+        """Half the Poisson deviance, which leaves out the rest of the sample and its faults."""
+        return special.kl_div(self.observed, n * np.maximum(self.mass, TINY))
 
     def pvalues(self, n: float, rows: Indices) -> Floats:
         mass, seen = np.clip(self.mass[rows], 0.0, 1.0), self.observed[rows]
@@ -72,22 +82,51 @@ class Windows:
         return np.where(self.sign[rows] > 0, excess, deficit)
 
 
-def find(groups: Groups, law: Law, alpha: float) -> tuple[list[Finding], Finding | None]:
-    """The findings in order of position; and if there are none, the window that came nearest."""
+def find(groups: Groups, law: Law, alpha: float) -> list[Finding]:
+    """The findings, in order of position."""
     windows, n = _windows(groups, law), groups.n
     deviance = windows.deviance(n)
     # P(Binomial = c) is at least exp(-deviance) / sqrt(8 c), which rules out most windows.
     hopeful = deviance + np.log(8 * (windows.observed + 1)) / 2 > -np.log(alpha * windows.share)
     rows = np.flatnonzero(hopeful & (deviance > 0))
     rows = rows[windows.pvalues(n, rows) <= alpha * windows.share[rows]]
-    rows, found = rows[np.argsort(-deviance[rows], kind="stable")], []
+    rows, found = rows[np.argsort(-windows.strength(n)[rows], kind="stable")], list[Finding]()
     while len(rows) and len(found) < _MOST_FINDINGS:
-        found.append(_finding(windows, int(rows[0]), groups, law, alpha))
-        rows = rows[_is_news(windows, rows, found[-1], groups, law)]
-    if found or not deviance.any():
-        return sorted(found, key=lambda finding: finding.region.low), None
-    nearest = int(np.argmax(np.where(deviance > 0, deviance + np.log(windows.share), -np.inf)))
-    return [], _finding(windows, nearest, groups, law, np.inf)
+        row = _grown(windows, rows, n)
+        found.append(_finding(windows, row, groups, law, alpha))
+        rows = rows[_is_news(windows, rows, row, groups)]
+    return sorted(found, key=lambda finding: finding.region.low)
+
+
+def hints(groups: Groups, law: Law, precision: Callable[[Floats, Floats], Floats]) -> list[Finding]:
+    """The clearest excess and deficit once the fit is allowed for. They carry no guarantee."""
+    windows, n = _windows(groups, law), groups.n
+    deviance = windows.deviance(n) * precision(windows.start, windows.start + windows.mass)
+    # The data chose the edges of a short run of values, so its deviance flatters it.
+    flattered = windows.chosen_edges & (n * windows.mass < _RUN)
+    rows = np.flatnonzero((deviance > _HINTED) & ~flattered)
+    rows, found = rows[np.argsort(-(deviance + np.log(windows.share) / 2)[rows])], list[Finding]()
+    while len(rows):
+        found.append(_finding(windows, row := int(rows[0]), groups, law, np.inf))
+        apart = (windows.high[rows] <= windows.low[row]) | (windows.low[rows] >= windows.high[row])
+        rows = rows[apart & (windows.sign[rows] != windows.sign[row]) & (len(found) < 2)]
+    return sorted(found, key=lambda finding: finding.region.low)
+
+
+def _grown(windows: Windows, rows: Indices, n: float) -> int:
+    """The strongest of `rows`; but for an excess, extended over clear excesses on either side.
+
+    Far in a tail the ratio grows so fast that the strongest window is only the outermost part.
+    """
+    core = int(rows[0])
+    around = (windows.low[rows] <= windows.low[core]) & (windows.high[rows] >= windows.high[core])
+    wider = rows[around & (windows.sign[rows] > 0)]
+    if windows.sign[core] < 0:
+        return core
+    seen = windows.observed[wider] - windows.observed[core]
+    due = n * np.maximum(windows.mass[wider] - windows.mass[core], 0.0)
+    gain = np.where(special.kl_div(seen, due) > _CLEAR_ADDITION, seen - _STILL_EXCESS * due, 0.0)
+    return int(wider[gain.argmax()]) if gain.max() > 0 else core
 
 
 def _ranges(groups: Groups) -> tuple[Indices, Indices, Floats]:
@@ -114,7 +153,7 @@ def _ranges(groups: Groups) -> tuple[Indices, Indices, Floats]:
         families.append((groups.holding(starts + 1), groups.holding(starts + count), shares))
     first, last, shares = map(np.concatenate, zip(*families, strict=True))
     codes, position = np.unique((first + 1) * (size + 2) + last + 1, return_inverse=True)
-    return codes // (size + 2) - 1, codes % (size + 2) - 1, np.bincount(position, shares)
+    return codes // (size + 2) - 1, codes % (size + 2) - 1, np.bincount(position, shares).astype(float)
 
 
 def _windows(groups: Groups, law: Law) -> Windows:
@@ -133,27 +172,30 @@ def _windows(groups: Groups, law: Law) -> Windows:
         np.repeat([1.0, -1.0], len(share)),
         groups.before[last + 1] - groups.before[first],
     )
-    edges = cuts[starts], cuts[stops]
-    return Windows(first, last, *edges, sign, observed, chosen, np.tile(share, 2), mass)
+    edges, shares = (cuts[starts], cuts[stops]), np.tile(share, 2)
+    windows = Windows(first, last, *edges, sign, observed, chosen, shares, below[starts], mass)
+    # An excess that holds the outermost value and most of the tail is better told as that tail.
+    short = (first == 0) & (starts > 0) & (below[starts] > 0) & (below[starts] <= mass)
+    short |= (last == size - 1) & (stops <= 2 * size) & (above[stops] > 0) & (above[stops] <= mass)
+    short |= (mass == 0) & (
+        ((first == 0) & (starts > 0)) | ((last == size - 1) & (stops <= 2 * size))
+    )
+    return Windows(*(column[~short | (sign < 0)] for column in astuple(windows)))
 
 
-def _is_news(windows: Windows, rows: Indices, taken: Finding, groups: Groups, law: Law) -> Mask:
-    """Which candidates neither overlap the first of `rows`, nor merely continue it."""
-    low, high, first = windows.low[rows], windows.high[rows], rows[0]
-    before, after = high <= windows.low[first], low >= windows.high[first]
-    if taken.sign > 0 and taken.region.expected < _FEW:
-        return before | after
-    news = (before | after) & (windows.sign[rows] != taken.sign)
-    if len(same := np.flatnonzero((before | after) & ~news)):
-        own, earlier = rows[same], before[same]
-        start = np.where(earlier, windows.last[own], taken.last) + 1
-        stop = np.where(earlier, taken.first, windows.first[own])
-        cuts, position = np.unique(np.where(earlier, high[same], low[same]), return_inverse=True)
-        u = law.tails(cuts)[0][position]
-        expected = groups.n * np.where(earlier, taken.start - u, u - taken.stop)
-        lean = taken.sign * (groups.before[stop] - groups.before[start] - expected)
-        news[same] = lean < -np.sqrt(np.maximum(expected, 1.0))
-    return news
+def _is_news(windows: Windows, rows: Indices, taken: int, groups: Groups) -> Mask:
+    """Which candidates neither overlap the one taken, nor merely continue it."""
+    before, after = (
+        windows.high[rows] <= windows.low[taken],
+        windows.low[rows] >= windows.high[taken],
+    )
+    lower, upper = np.where(before, rows, taken), np.where(before, taken, rows)
+    expected = groups.n * (windows.start[upper] - windows.start[lower] - windows.mass[lower])
+    observed = groups.before[windows.first[upper]] - groups.before[windows.last[lower] + 1]
+    broken = windows.sign[taken] * (observed - expected) < -np.sqrt(np.maximum(expected, 1.0))
+    broken |= expected > np.maximum(groups.n * (windows.mass[rows] + windows.mass[taken]), _RUN)
+    outlying = windows.sign[taken] > 0 and windows.observed[taken] <= _OUTLIERS
+    return (before | after) & (broken | outlying | (windows.sign[rows] != windows.sign[taken]))
 
 
 def _finding(windows: Windows, row: int, groups: Groups, law: Law, alpha: float) -> Finding:
@@ -164,7 +206,7 @@ def _finding(windows: Windows, row: int, groups: Groups, law: Law, alpha: float)
         indices = family.index(np.clip([low, high], just_below(lowest), highest))
         ends = family.value(indices + np.array([1, 0]))
     else:
-        ends = _shown(low, high, law, groups.exact.any())
+        ends = _shown(low, high, law, bool(groups.exact.any()))
         if groups.exact.any():
             round_ends = _rounded(ends, first, last, windows.sign[row], groups, law)
             cuts = just_below(round_ends[:1]), round_ends[1:]
@@ -174,9 +216,8 @@ def _finding(windows: Windows, row: int, groups: Groups, law: Law, alpha: float)
     direction = "excess" if windows.sign[row] > 0 else "deficit"
     observed = round(windows.observed[row])
     region = Region(float(ends[0]), float(ends[1]), direction, observed, groups.n * mass)
-    u = law.tails_anywhere(np.array([low, high]))[0]
-    at_end = bool(ends[0] <= lowest), bool(ends[1] >= highest)
-    return Finding(region, float(u[0]), float(u[1]), first, last, at_end)
+    start, at_end = float(windows.start[row]), (bool(ends[0] <= lowest), bool(ends[1] >= highest))
+    return Finding(region, start, start + float(windows.mass[row]), first, last, at_end)
 
 
 def _shown(low: float, high: float, law: Law, exact: bool) -> Floats:

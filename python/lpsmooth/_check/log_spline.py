@@ -1,25 +1,26 @@
 """The density h of the data's normal scores z, which is standard normal if the model is right.
 
-    log h(z) = s(z) - bend(z) + a constant in each marked cell
+    log h(z) = s(z) - bend(z) + a constant in each marked cell + three bells on each bump
 
 s is a natural cubic spline, so linear beyond its outer knots. `bend` is z^2 / 2, which keeps the
 shape of the model's own tails, or nothing, which lets them be far heavier. Likelihood fits s, with
-each observation a point or an interval of z, and BIC chooses the knots and the bend.
+each observation a point or an interval of z, and BIC chooses the knots and the bend. A one-sided
+cube may then be added, for a tail far lighter than the model's.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from .._base.types import Floats
 from .._numerics.log_linear import LogLinear
 
 _BEYOND = 5  # observations past each outer knot, which set the slope of that tail
 _KNOT_COUNTS = (2, 3, 4, 5, 6, 8, 10, 13, 16)
-_PATIENCE = 3  # knot counts in a row that may fail to improve on the best
+_PATIENCE = 3  # knot counts in a row that may fail to improve; one more for straight tails
 _PER_KNOT = 8  # observations that each knot needs
 _FIT_PANELS, _FINAL_PANELS = 4, 64  # between two knots: the final log density is within 1e-4
 _GAUSS = np.polynomial.legendre.leggauss(3)
@@ -31,6 +32,9 @@ _GAIN = 1e-4  # in total log-likelihood, at which Newton's method stops
 _MOST_STEPS, _MOST_HALVINGS = 40, 25
 _RIDGE = 1e-3  # in total log-likelihood: keeps a coefficient that the data do not fix near 0
 _SHALLOW = 0.9  # of the normal's slope at an outer knot: a tail that falls more slowly is heavier
+_BELLS = np.array([0.2, 0.5, 0.8])  # their centres, across a bump from 0 to 1
+_BELL = 0.05  # their variance: each then reaches the next
+_HIDDEN = 0.005  # the share of the mass that the fit's coarser integration may have missed
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class Scores:
     def at_ranks(self, ranks: Floats) -> Floats:
         return np.interp(ranks, *self._steps)
 
+    def likelihood(self, h: LogLinear) -> float:
+        cells = self.counts @ h.log_mass(self.low, self.high)
+        return float(self.weights @ h.logpdf(self.points) + cells)
+
     def null_likelihood(self) -> float:
         upper = self.low > 0
         start, stop = np.where(upper, -self.high, self.low), np.where(upper, -self.low, self.high)
@@ -72,13 +80,15 @@ class Scores:
 
 @dataclass(frozen=True)
 class Design:
-    """One form of log h. `marked` has a row (low, high] for each cell with a constant of its own."""
+    """One form of log h. `marked` and `bumps` have a row (low, high] for each."""
 
     knots: Floats
     marked: Floats
+    bumps: Floats
     bent: bool  # everywhere
     bent_beyond: tuple[bool, bool] = (False, False)  # or only beyond each outer knot
     free_bend: bool = False  # whether a multiple of z^2 is fitted too
+    cubed: tuple[int, ...] = ()  # the sides, -1 or 1, with a cube that runs on beyond the knots
 
     def basis(self, z: Floats) -> Floats:
         width = self.knots[-1] - self.knots[0]
@@ -91,8 +101,16 @@ class Design:
             columns.append(cubes[:, :-1] - cubes[:, -1:])
         if self.free_bend:
             columns.append(((t - 0.5) ** 2)[:, None])
+        columns += [np.maximum(side * (t - 0.5), 0.0)[:, None] ** 3 for side in self.cubed]
         columns.append((z[:, None] > self.marked[:, 0]) & (z[:, None] <= self.marked[:, 1]))
+        for low, high in self.bumps:
+            columns.append(np.exp(-(((z[:, None] - low) / (high - low) - _BELLS) ** 2) / _BELL / 2))
         return np.hstack(columns)
+
+    @property
+    def n_smooth(self) -> int:
+        """The columns of the basis that come before the marks and bumps."""
+        return len(self.knots) - 1 + self.free_bend + len(self.cubed)
 
     def offset(self, z: Floats) -> Floats:
         if self.bent:
@@ -103,7 +121,8 @@ class Design:
     def edges(self, panels: int, outward: Floats, units: Floats) -> Floats:
         inner = self.knots[:-1, None] + np.diff(self.knots)[:, None] * np.arange(panels) / panels
         tails = self.knots[0] - units[0] * outward, self.knots[-1] + units[1] * outward
-        marks = self.marked[np.isfinite(self.marked)]
+        across = self.bumps[:, :1] + np.diff(self.bumps) * np.linspace(-1, 2, 3 * panels + 1)
+        marks = np.append(self.marked[np.isfinite(self.marked)], across)
         return np.unique(np.concatenate([inner.ravel(), self.knots[-1:], *tails, marks]))
 
 
@@ -131,64 +150,75 @@ class Spline:
         return LogLinear(nodes, starts, stops, (low, high))
 
 
-def best_spline(scores: Scores, marked: Floats, features: Floats) -> Spline | None:
-    """The fit with the least BIC, if it gains on the model by AIC. `features` are extra knots."""
-    best, least, penalty = None, np.inf, np.log(scores.n) / 2
-    for designs in _series(scores, marked, features):
+def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | None:
+    """The fit with the least BIC, among those that gain on the model by AIC."""
+    fits, null, penalty = [], scores.null_likelihood(), np.log(scores.n) / 2
+    for designs in _series(scores, marked, bumps):
         record, failures = np.inf, 0
         for design in designs:
             spline = _fit(design, scores)
             cost = penalty * len(spline.coefficients) - spline.likelihood if spline else np.inf
             record, failures = min(record, cost), 0 if cost < record else failures + 1
-            best, least = (spline, cost) if cost < least else (best, least)
-            if failures >= _PATIENCE + (len(design.knots) < 8 and not design.bent):
+            if spline and spline.likelihood - null > len(spline.coefficients):
+                fits.append((cost, spline))
+            if failures >= _PATIENCE + (not design.bent):
                 break
-    if best is None or not best.likelihood - scores.null_likelihood() > len(best.coefficients):
-        return None
-    if best.design.bent:
-        return best
-    # A straight tail ends up heavier than the model's. It stays only where the data show that.
-    outer = best.design.knots[[0, -1]]
-    low, high = (best.decay(outer) > _SHALLOW * outer * [-1, 1]).tolist()
-    return _fit(replace(best.design, bent_beyond=(low, high)), scores) or best
+    for _, spline in sorted(fits, key=lambda pair: pair[0]):
+        spline = _with_light_tails(_with_bent_tails(spline, scores), scores)
+        # A wild spline can hide mass between the nodes on which it was fitted.
+        if scores.likelihood(density := spline.density()) > spline.likelihood - _HIDDEN * scores.n:
+            return density
+    return None
 
 
-def _series(scores: Scores, marked: Floats, features: Floats) -> Iterator[Iterator[Design]]:
+def _with_bent_tails(spline: Spline, scores: Scores) -> Spline:
+    """A straight tail ends up heavier than the model's. It stays only where the data show that."""
+    if spline.design.bent:
+        return spline
+    outer = spline.design.knots[[0, -1]]
+    low, high = (spline.decay(outer) > _SHALLOW * outer * [-1, 1]).tolist()
+    return _fit(replace(spline.design, bent_beyond=(low, high)), scores) or spline
+
+
+def _with_light_tails(spline: Spline, scores: Scores) -> Spline:
+    """A tail that already falls faster than the model's may go on steepening, if AIC agrees."""
+    outer = spline.design.knots[[0, -1]]
+    steep = spline.decay(outer) > np.maximum(outer * [-1, 1], 0.0) / _SHALLOW
+    for side in np.array([-1, 1])[steep].tolist():
+        start = np.insert(spline.coefficients, spline.design.n_smooth, 0.0)
+        cubed = _fit(replace(spline.design, cubed=(*spline.design.cubed, side)), scores, start)
+        if cubed and cubed.likelihood > spline.likelihood + 1:
+            spline = cubed
+    return spline
+
+
+def _series(scores: Scores, marked: Floats, bumps: Floats) -> list[list[Design]]:
     """Sequences of designs, each with more and more knots."""
-    n = scores.n
-    outer = min(_BEYOND, n / 5) / n
-    most = (len(scores.counts) if not len(scores.points) else np.inf) - len(marked)
-
-    def with_knots(by_score: bool, bent: bool, extra: Floats, cells: Floats) -> Iterator[Design]:
-        for count in _KNOT_COUNTS[0 if bent else 1 :]:
-            levels = np.linspace(outer, 1 - outer, count)
-            if by_score:  # more of them in the tails
-                levels = special.ndtr(np.linspace(*special.ndtri([outer, 1 - outer]), count))
-            knots = np.union1d(scores.at_ranks(n * levels), extra)
-            if count > max(n / _PER_KNOT, 3) or len(knots) > max(most, 2):
-                return
-            if len(knots) >= 2 + (not bent):
-                yield Design(knots, cells, bent)
-
-    none = np.zeros(0)
-    yield (
-        replace(one, free_bend=True)
-        for one, _ in zip(with_knots(False, True, none, marked), [0], strict=False)
+    n, outer = scores.n, min(_BEYOND / scores.n, 0.2)
+    most = (
+        max(n / _PER_KNOT, 3)
+        if len(scores.points)
+        else min(max(n / _PER_KNOT, 3), len(scores.counts) - len(marked))
     )
-    for bent in (True, False):
-        yield with_knots(True, bent, none, marked)
-        if len(features):
-            yield with_knots(True, bent, features, marked)
-    yield with_knots(False, False, none, marked)
+
+    def with_knots(by_score: bool, bent: bool) -> list[Design]:
+        ends = special.ndtri([outer, 1 - outer]) if by_score else [outer, 1 - outer]
+        levels = [np.linspace(ends[0], ends[1], k) for k in _KNOT_COUNTS if k <= max(most, 2)]
+        knots = [
+            np.unique(scores.at_ranks(n * (special.ndtr(p) if by_score else p))) for p in levels
+        ]
+        return [Design(some, marked, bumps, bent) for some in knots if len(some) >= 3 - bent]
+
+    # Knots even in the score follow tails, and knots even in probability follow modes.
+    bent = with_knots(True, True)
+    normal = [replace(design, free_bend=True) for design in bent[: int(most > 2)]]
+    return [normal, bent, with_knots(True, False), with_knots(False, False)]
 
 
 def _units(design: Design, scores: Scores) -> Floats:
     """How far the data reach beyond each outer knot, on average."""
-    inner = np.where(
-        np.isinf(scores.low),
-        scores.high,
-        np.where(np.isinf(scores.high), scores.low, (scores.low + scores.high) / 2),
-    )
+    ends = np.array([scores.low, scores.high])
+    inner = np.where(np.isinf(ends), ends[::-1], ends).mean(axis=0)
     z, weights = np.append(scores.points, inner), np.append(scores.weights, scores.counts)
     beyond = np.maximum([design.knots[0] - z, z - design.knots[-1]], 0.0)
     mean = beyond @ weights / np.maximum((beyond > 0) @ weights, 1.0)
@@ -196,7 +226,7 @@ def _units(design: Design, scores: Scores) -> Floats:
     return np.where(mean > 0, np.maximum(mean, width / 100), width / 10)
 
 
-def _fit(design: Design, scores: Scores) -> Spline | None:
+def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline | None:
     """By Newton's method, with the integrals taken on panels that end at every interval's ends."""
     units, n = _units(design, scores), scores.n
     edges = design.edges(_FIT_PANELS, _OUTWARD, units)
@@ -226,8 +256,9 @@ def _fit(design: Design, scores: Scores) -> Spline | None:
         totals = np.add.reduceat(inside, starts)
         return value + scores.counts @ (tops + np.log(totals)), whole / total, inside / totals[cell]
 
-    beta, ridge = _start(design, scores, basis.shape[1]), _RIDGE * np.eye(basis.shape[1])
-    ridge[: len(design.knots) - 1 + design.free_bend] *= 1e-9  # the spline's own are always fixed
+    beta = _start(design, scores, basis.shape[1]) if start is None else start
+    ridge = _RIDGE * np.eye(basis.shape[1])
+    ridge[: design.n_smooth] = 0.0
     value, whole, inside = evaluate(beta)
     for _ in range(_MOST_STEPS):
         centred = basis - (mean := whole @ basis)
@@ -238,11 +269,9 @@ def _fit(design: Design, scores: Scores) -> Spline | None:
             spread = basis[within] - means[cell]
             gradient = gradient + scores.counts @ means
             curvature = complete - (spread.T * inside * scores.counts[cell]) @ spread
-            if not _is_positive(curvature):
-                curvature = complete  # the step of the EM algorithm
-        if not _is_positive(curvature):
+        step = _solved(curvature, gradient)
+        if step is None and (step := _solved(complete, gradient)) is None:  # the EM algorithm's
             return None
-        step = np.linalg.solve(curvature, gradient)
         if gradient @ step < _GAIN:
             break
         for halving in range(_MOST_HALVINGS):
@@ -258,11 +287,10 @@ def _fit(design: Design, scores: Scores) -> Spline | None:
     return spline if integrable and (spline.decay(far) > 0).all() and np.isfinite(value) else None
 
 
-def _is_positive(matrix: Floats) -> bool:
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(matrix)).all())
-    except np.linalg.LinAlgError:
-        return False
+def _solved(matrix: Floats, right: Floats) -> Floats | None:
+    """None unless the matrix is positive definite."""
+    _, solution, failed = lapack.dposv(matrix, right)
+    return None if failed or not np.isfinite(solution).all() else solution
 
 
 def _start(design: Design, scores: Scores, size: int) -> Floats:
@@ -272,6 +300,6 @@ def _start(design: Design, scores: Scores, size: int) -> Floats:
     z = np.union1d(design.knots, (design.knots[1:] + design.knots[:-1]) / 2)
     z = np.append(z, design.knots[[0, -1]] + width * np.array([-0.1, 0.1]))
     target = -np.hypot(2.0, (z - centre) / max((high - low) / 5, width / 30)) - design.offset(z)
-    smooth = size - len(design.marked)
+    smooth = design.n_smooth
     columns = np.column_stack([design.basis(z)[:, :smooth], np.ones(len(z))])
     return np.append(np.linalg.lstsq(columns, target, rcond=None)[0][:-1], np.zeros(size - smooth))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats, Mask
+from .._base.types import CDF_SLACK, Floats, Mask
 from .._lp.analysis import Analysis
 from .._mle.likelihood import BLOCK_NUMBERS
 from .._numerics.optimise import LONGEST_AXIS
@@ -15,6 +15,8 @@ _STEP = 1e-6  # of the frame, for the slopes of the parameters in their coordina
 _LOPSIDED = 0.1  # with fewer replicates than this on one side of it, an estimate rests on an end
 _MOST_ROWS = 2000  # for a model that needs a table for each: an interval is then within 2%
 _RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
+# Where a count's quantile is sought: closely near the estimate, and far out.
+_LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Uncertainty:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the free parameters: the inverse information at a smooth peak, else the replicates'."""
+        """Of the free parameters: the inverse information at a peak, else the replicates'."""
         estimate = self.analysis.estimate
         likelihood, frame = estimate.likelihood, estimate.frame
         if not estimate.n_free:
@@ -79,24 +81,15 @@ class Uncertainty:
         sound = ~np.isnan(below + above).any(axis=1)
         return below[sound], above[sound]
 
-    def _count_interval(self, q: float, level: float) -> Floats:
-        """Percentiles of the replicates' own quantiles, found by inverting their cdfs at once."""
-        law, ends = self.analysis.law, np.zeros(2)
-        x = law.quantile(np.array([q]), np.array([1 - q]))
-        # In terms of the fitted model, a percentile lies where the replicates' cdfs pass q.
-        below, above = (np.sort(tail[:, 0]) for tail in self._tails(x))
-        shifts = special.logit(q) - (np.log(below) - np.log(above[::-1]))[_ranks(len(below), level)]
-        own = law.tails(x)
-        logits = np.log(own[0]) - np.log(own[1]) + np.nan_to_num(shifts[::-1])
-        reach = law.quantile(special.expit(logits + [-1, 1]), special.expit([1, -1] - logits))
-        candidates = np.unique(
-            np.append(
-                law.quantile(special.expit(np.linspace(*(logits + [-1, 1]), 60))), [*reach, *x]
-            )
-        )
-        shares = np.mean(self._tails(candidates)[0] >= q * (1 - _RANK_SLACK), axis=0)
-        ends = candidates[np.searchsorted(shares[:-1], [(1 - level) / 2, (1 + level) / 2])]
-        return np.array([min(ends[0], x[0]), max(ends[1], x[0])])
+    def _count_interval(self, q: float, level: float) -> list[float]:
+        """Percentiles of the replicates' own quantiles. One is at most x if its cdf there is q."""
+        law = self.analysis.law
+        logits = special.logit(q) + _LOGIT_REACH
+        x = law.quantile(special.expit(logits), special.expit(-logits))
+        candidates = np.unique(x)
+        shares = np.mean(self._tails(candidates)[0] >= q * (1 - CDF_SLACK), axis=0)
+        low, high = candidates[np.searchsorted(shares[:-1], [(1 - level) / 2, (1 + level) / 2])]
+        return [min(low, x[len(x) // 2]), max(high, x[len(x) // 2])]
 
 
 def _ranks(count: int, level: float) -> list[int]:

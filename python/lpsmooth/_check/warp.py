@@ -1,22 +1,28 @@
 """The corrected model of `check`: F(x) = H(z(x)), where z is the model's normal score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from .._base.types import CDF_SLACK, Floats, just_below
+from .._base.types import CDF_SLACK, Floats, Indices, just_below
 from .._families.base import Law
 from .._families.normal_scores import NormalScores
 from .._lp.analysis import Analysis
+from .._lp.null import Layout
 from .._numerics.log_linear import LogLinear
 from .findings import Finding
-from .log_spline import Scores, best_spline
+from .log_spline import Scores, best_density
 
 _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the spline cannot tell
 _KEPT_APART = 100  # of those in each tail, where they are not close
 _MOST_CELLS = 300  # beyond, neighbouring intervals are joined
 _NARROW = 1e-7  # in z: a cell's two scores then cancel, and its density serves better
 _LEVELS = (np.arange(4000) + 0.5) / 4000  # at which the distance from the model is summed
+_INSIDE = 1e-12  # the tail probability at which an end's ratio is read
+_CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
+_LARGEST_LOG = 700.0  # of a ratio that is still a float
+_BUMP_COUNT = 15  # observations that a bump needs for its shape to be fitted
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,10 @@ class Warp:
         z, own = self.scores.of(x), self.law.logpdf(x)
         start = self.scores.of(just_below(x)) if self.law.family.discrete else z
         # On a finite end of the support, the ratio is taken from just inside.
-        edge = self.h.quantile(*np.array([[1e-12, 1.0], [1.0, 1e-12]]))
-        middle = np.where(np.isfinite(start + z), (start + z) / 2, np.where(z < 0, *edge))
-        logs = own + self.h.logpdf(middle) + (middle**2 + np.log(2 * np.pi)) / 2
+        ends = self.h.quantile(np.array([_INSIDE, 1.0]), np.array([1.0, _INSIDE]))
+        middle = np.where(np.isfinite(start + z), (start + z) / 2, np.where(z < 0, *ends))
+        slope = own - _log_normal(middle)  # log dz/dx
+        logs = self.h.logpdf(middle) + np.where(np.abs(middle) < _CANCELLING, slope, 0.0)
         if self.law.family.discrete:
             logs = np.where(z - start > _NARROW, self.h.log_mass(start, z), logs)
         return np.where(own > -np.inf, logs, -np.inf)
@@ -50,6 +57,16 @@ class Warp:
             p = p * (1 + (1 if upper else -1) * 1e4 * CDF_SLACK)
         return self.scores.inverse(self.h.quantile(*((1 - p, p) if upper else (p, 1 - p))))
 
+    def ratios(self, layout: Layout) -> Floats:
+        """f / g on the layout's grid."""
+        part, position = layout.grid
+        below, above = layout.below, layout.above
+        cuts = np.where(below < above, special.ndtri(below), -special.ndtri(above))
+        z = special.ndtri(layout.u_at(part, position).clip(_INSIDE, 1 - _INSIDE))
+        cells = self.h.log_mass(cuts[:-1], cuts[1:])[part] - np.log(layout.mass[part])
+        logs = np.where(layout.exact[part], self.h.logpdf(z) - _log_normal(z), cells)
+        return np.exp(np.minimum(np.nan_to_num(logs, nan=0.0), _LARGEST_LOG))
+
     def distance(self) -> float:
         """Half the integral of |f - g|."""
         x = np.unique(np.append(self.law.quantile(_LEVELS), self.quantile(_LEVELS, False)))
@@ -57,65 +74,66 @@ class Warp:
         return float(np.abs(gaps).sum() / 2)
 
 
+def _log_normal(z: Floats) -> Floats:
+    return -(z**2 + np.log(2 * np.pi)) / 2
+
+
 def fit_warp(analysis: Analysis, narrow: list[Finding], pinned: tuple[bool, bool]) -> Warp | None:
-    """None if no spline gains on the model."""
+    """None if no spline gains on the model. Atoms, heaps and bumps get terms of their own."""
     law, scores = analysis.law, NormalScores(analysis.law)
-    cells = [(just_below(atom), atom) for atom in law.family.atoms]
-    features = []
-    for finding in narrow:
-        region, single = finding.region, finding.first == finding.last
-        if law.family.discrete and single and region.low == region.high:
-            cells.append((just_below(region.low), region.high))
-        elif region.low not in law.family.atoms:
-            low, high = scores.of(np.array([just_below(region.low), region.high]))
-            features += list(low + (high - low) * np.array([-0.5, 0.0, 0.5, 1.0, 1.5]))
-    marked = scores.of(np.array(cells).ravel()).reshape(-1, 2)
-    knots = np.array(features)
-    spline = best_spline(_observed(analysis, scores, pinned), marked, knots[np.isfinite(knots)])
-    return Warp(scores, spline.density()) if spline else None
+    cells, bumps = list(law.family.atoms), []
+    for region in (finding.region for finding in narrow):
+        if region.low == region.high:
+            cells += [region.low] * law.family.discrete
+        elif max(region.observed, region.expected) >= _BUMP_COUNT:
+            bumps.append((region.low, region.high))
+    ends = np.array([*zip(cells, cells, strict=True), *bumps]).reshape(-1, 2)
+    spans = np.column_stack([scores.of(just_below(ends[:, 0])), scores.of(ends[:, 1])])
+    marked, peaks = spans[: len(cells)], spans[len(cells) :]
+    observed = _observed(analysis, scores, pinned)
+    h = best_density(observed, marked, peaks[np.isfinite(peaks).all(axis=1)])
+    return Warp(scores, h) if h else None
 
 
 def _observed(analysis: Analysis, scores: NormalScores, pinned: tuple[bool, bool]) -> Scores:
     sample = analysis.sample
-    z = np.maximum.accumulate(scores.of(sample.values[0]))
-    low, high, counts = scores.of(sample.low), scores.of(sample.high), sample.counts[0]
+    z, low, high = map(scores.of, (sample.values[0], sample.low, sample.high))
     if len(z):
         z[[0, -1]] = np.where(pinned, [-np.inf, np.inf], z[[0, -1]])
+    wide = high - low > _NARROW
+    z, weights = np.append(z, high[~wide]), np.append(np.ones(len(z)), sample.counts[0, ~wide])
+    low, high, counts = low[wide], high[wide], sample.counts[0, wide]
     # What lies on an end of the support, or where a formula has underflowed, is known only to be
     # beyond the rest.
-    thin = ~(high - low > _NARROW)
-    lost = np.append(z, high[thin]), np.append(np.ones(len(z)), counts[thin])
-    order = np.argsort(lost[0], kind="stable")
-    z, weights, low, high, counts = (
-        lost[0][order],
-        lost[1][order],
-        low[~thin],
-        high[~thin],
-        counts[~thin],
-    )
-    finite = np.isfinite(z)
-    for end, inner in ((-np.inf, z[finite][:1]), (np.inf, z[finite][-1:])):
-        beside = (low if end < 0 else high) == end
-        if (count := weights[z == end].sum()) and beside.any():
-            counts = counts + count * beside
-        elif count and len(inner := inner if len(inner) else [low[0] if end < 0 else high[-1]]):
-            at = 0 if end < 0 else len(low)
-            edge = min([*inner, *low[:1]]) if end < 0 else max([*inner, *high[-1:]])
-            low, high = np.insert(low, at, min(end, edge)), np.insert(high, at, max(end, edge))
-            counts = np.insert(counts, at, count)
-    z, weights = z[finite], weights[finite]
-    if len(z) > _MOST_POINTS:
-        starts = _runs(len(z), _MOST_POINTS)
-        totals = np.add.reduceat(weights, starts)
-        z, weights = np.add.reduceat(z * weights, starts) / totals, totals
-    if len(low) > _MOST_CELLS and not len(z):
-        starts = _runs(len(low), _MOST_CELLS)
-        low, high = low[starts], np.maximum.reduceat(high, starts)
-        counts = np.add.reduceat(counts, starts)
-    return Scores(z, weights, low, high, counts)
+    seen = np.concatenate([z, low, high, [] if len(low) or np.isfinite(z).any() else [0.0]])
+    seen = seen[np.isfinite(seen)]
+    for end in (-np.inf, np.inf):
+        count, beside = weights[z == end].sum(), (low == end) | (high == end)
+        if count and not beside.any():
+            edges = (end, seen.min()) if end < 0 else (seen.max(), end)
+            low, high, counts = map(np.append, (low, high, counts), (*edges, 0.0))
+        counts = counts + count * ((low == end) | (high == end))
+    order, points = np.argsort(low), np.argsort(z)[np.isfinite(np.sort(z))]
+    return _thinned(Scores(z[points], weights[points], low[order], high[order], counts[order]))
 
 
-def _runs(size: int, most: int) -> np.ndarray:
+def _thinned(scores: Scores) -> Scores:
+    if len(scores.points) > _MOST_POINTS:
+        starts = _runs(len(scores.points), _MOST_POINTS)
+        totals = np.add.reduceat(scores.weights, starts)
+        means = np.add.reduceat(scores.points * scores.weights, starts) / totals
+        scores = replace(scores, points=means, weights=totals)
+    if len(scores.low) > _MOST_CELLS:
+        starts = _runs(len(scores.low), _MOST_CELLS)
+        high, counts = (
+            np.maximum.reduceat(scores.high, starts),
+            np.add.reduceat(scores.counts, starts),
+        )
+        scores = replace(scores, low=scores.low[starts], high=high, counts=counts)
+    return scores
+
+
+def _runs(size: int, most: int) -> Indices:
     """The starts of about `most` runs, which are single entries at both ends."""
     ends = np.arange(min(_KEPT_APART, most // 3))
     return np.unique(

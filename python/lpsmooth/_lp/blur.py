@@ -41,7 +41,7 @@ def _around(gaps: Floats) -> Floats:
 def blurred_counts(analysis: Analysis, slots: Slots) -> Floats:
     """The data's count in each slot."""
     null, layout = analysis.null, analysis.null.layout
-    counts = np.bincount(slots.last, null.cell_counts(analysis.sample)[0])
+    counts = np.bincount(slots.last, null.cell_counts(analysis.sample)[0]).astype(float)
     distinct, often, half = stretches(analysis)
     part = null.parts.holding(distinct)
     for k in layout.pieces:

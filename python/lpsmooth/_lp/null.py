@@ -97,7 +97,7 @@ class Null:
         return _masses(self.law, self.parts, theta)
 
     def x_at(self, part: Indices, position: Floats, after: Floats | None = None) -> Floats:
-        """The model's quantiles at positions in parts. `after` is 1 - position, with more digits."""
+        """The model's quantiles at positions in parts. `after` is 1 - position, more exactly."""
         layout, parts = self.layout, self.parts
         x = parts.low[part]
         if (wide := parts.low[part] < parts.high[part]).any():

@@ -49,6 +49,7 @@ class Probes:
     n_tail: int
     weights: Floats  # of each window in its group's mean
     precision: Floats  # 1 over the share of each window's variance that the fit leaves
+    overlap: Floats  # of the likelihood's scores with the tail below each boundary
     spread: Floats  # of each of the scan's windows in `ripples`
     scores: Floats  # a row for each moment, over the slots, whitened for the fit
     degrees: tuple[int, ...]  # of those moments
@@ -74,6 +75,12 @@ class Probes:
         self.kernel().measure_rows(np.nan_to_num(placed.masses), placed.cells, positions, runs, out)
         return out
 
+    def precision_of(self, start: Floats, stop: Floats) -> Floats:
+        """As `precision`, for any stretches of u."""
+        below = self.slots.below
+        rows = [np.interp(stop, below, row) - np.interp(start, below, row) for row in self.overlap]
+        return _precision(np.reshape(rows, (len(rows), len(start))), stop - start)
+
     def observe(self, analysis: Analysis) -> Floats:
         """The data's own MEASURES."""
         out = np.empty(len(MEASURES))
@@ -94,12 +101,15 @@ def make_probes(analysis: Analysis) -> Probes:
     tails, others = _tail_windows(slots, n)
     starts, stops = np.vstack([scan, tails, others]).T.astype(np.intp, order="C")
     overlap = np.cumsum(np.pad(fitted * slots.mass, ((0, 0), (1, 0))), axis=1)
-    mass = slots.between(starts, stops)
-    explained = ((overlap[:, stops] - overlap[:, starts]) ** 2).sum(axis=0)
-    left = 1 - explained / np.maximum(mass * (1 - mass), _RESOLVED)
+    precision = _precision(overlap[:, stops] - overlap[:, starts], slots.between(starts, stops))
     weights = np.append(scan_weights, np.full(len(tails), 1 / max(len(tails), 1)))
-    windows = starts, stops, len(scan), len(tails), weights, 1 / np.maximum(left, _LEAST_VARIANCE)
+    windows = starts, stops, len(scan), len(tails), weights, precision, overlap
     return Probes(n, null.layout.mass, slots, *windows, spread, *_moments(slots, fitted, n), pinned)
+
+
+def _precision(overlap: Floats, mass: Floats) -> Floats:
+    left = 1 - (overlap**2).sum(axis=0) / np.maximum(mass * (1 - mass), _RESOLVED)
+    return 1 / np.maximum(left, _LEAST_VARIANCE)
 
 
 def _likelihood_scores(limit: Limit, slots: Slots) -> Floats:

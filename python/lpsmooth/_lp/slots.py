@@ -79,7 +79,7 @@ def make_slots(layout: Layout, n: float, pinned: tuple[bool, bool]) -> Slots:
     sizes[layout.pieces] = [len(edges) + 1 for edges in inner.values()]
     last = np.cumsum(sizes, dtype=np.intp) - 1
     first = np.where(layout.exact, last - sizes + 1, last)
-    mass = np.bincount(last, layout.mass)
+    mass = np.bincount(last, layout.mass).astype(float)
     share, ends = np.ones(len(mass)), np.full(len(mass), np.inf)
     guide = np.zeros((len(inner), resolution + 1), dtype=np.intp)
     for row, (k, edges) in zip(guide, inner.items(), strict=True):

@@ -1,14 +1,20 @@
 """What to try next, given the kind of departure. Families go by their names in English."""
 
 from .._base.phrases import phrase
-from .._check.checked import Checked
+from .._check.checked import Checked, Explanation
 from .._check.findings import Finding
+from .text import number
 
 _HEAPS = 2  # narrow excesses at single values, from which recording is the likely cause
+_MORE_SPREAD = {
+    "poisson": "negative binomial",
+    "zip": "zero-inflated negative binomial",
+    "binom": "beta-binomial",
+}
 
 
 def advice(checked: Checked, only_extremes: bool, tails: list[Finding]) -> list[str]:
-    explanation, analysis = checked.explanation, checked.analysis
+    explanation = checked.explanation
     assert explanation is not None
     steps = []
     if checked.extremes:
@@ -17,34 +23,61 @@ def advice(checked: Checked, only_extremes: bool, tails: list[Finding]) -> list[
         )
     if only_extremes:
         return steps
-    if explanation.surroundings.valley(explanation.findings):
+    if explanation.valley:
         return [*steps, "Look for two groups in the data, and fit each by itself."]
-    family, signs = analysis.law.family, {one.degree: one.departure for one in explanation.moments}
-    piles = [one.region for one in explanation.narrow if one.sign > 0]
-    if sum(region.low == region.high for region in piles) >= _HEAPS:
-        steps.append(f"If values were rounded to those heaps, group them with {phrase('binned')}.")
-    elif piles and piles[0].low == piles[0].high and piles[0].low not in family.atoms:
-        steps.append(f"Add a point mass: {phrase('atom_at', at=f'{piles[0].low:.12g}')}.")
-    elif piles:
-        steps.append("Look for a second source of the values in the bump.")
-    if steps and not tails:
-        return steps
-    if not analysis.estimate.n_free and (1 in signs or 2 in signs):
-        return [*steps, "Let the model's parameters be fitted, if they need not have these values."]
-    heavy = [any(one.at_end[side] and one.sign > 0 for one in tails) for side in (0, 1)]
-    wider = signs.get(2, 0)
-    if family.kernel in ("poisson", "zip", "binom") and wider > 0:
-        steps.append(
-            f"Try a {'beta-binomial' if family.kernel == 'binom' else 'negative binomial'}, which allows more spread."
-        )
-    elif family.kernel == "poisson" and wider < 0:
-        steps.append("Try a binomial, which has less spread.")
-    elif family.kernel == "norm" and signs.get(3, 0) > 0 and analysis.sample.sketch()[0] > 0:
-        steps.append("Try a skewed family, such as the gamma or the lognormal.")
-    elif family.kernel in ("norm", "logistic") and (
-        all(heavy) or (signs.get(4, 0) > 0 and 3 not in signs)
-    ):
-        steps.append("Try Student's t, which has heavier tails.")
-    elif heavy[1] and not checked.extremes:
-        steps.append("Try a family with a heavier upper tail.")
+    steps += _for_narrow_features(explanation) + _for_thresholds(explanation)
+    if tails or not steps:
+        steps += _for_shape(explanation, tails, checked.extremes is not None)
     return steps
+
+
+def _for_narrow_features(explanation: Explanation) -> list[str]:
+    atoms = explanation.analysis.law.family.atoms
+    piles = [one for one in explanation.narrow if one.sign > 0]
+    piles += [one for one in explanation.hints if one.sign > 0 and one.region.high == 0]
+    if sum(one.first == one.last for one in piles) >= _HEAPS:
+        return [f"If values were rounded to those heaps, group them with {phrase('binned')}."]
+    if not piles or (region := piles[0].region).low in atoms:
+        return []
+    if region.low == region.high:
+        return [f"Add a point mass: {phrase('atom_at', at=f'{region.low:.12g}')}."]
+    return ["Look for a second source of the values in the bump."]
+
+
+def _for_thresholds(explanation: Explanation) -> list[str]:
+    """An empty tail, right next to an excess, is what a cut-off leaves."""
+    findings, sketch = explanation.findings, explanation.analysis.sample.sketch()
+    for side, word, pair in ((0, "below", findings[:2]), (1, "above", findings[:-3:-1])):
+        if len(pair) == 2 and pair[0].at_end[side] and pair[0].region.observed == 0:
+            outermost = (pair[1].first, len(explanation.groups.counts) - 1 - pair[1].last)[
+                side
+            ] == 0
+            if outermost and pair[1].sign > 0:
+                return [
+                    f"If values {word} {number(sketch[-side], 6)} could not be recorded, truncate "
+                    "the model there with its support argument."
+                ]
+    return []
+
+
+def _for_shape(explanation: Explanation, tails: list[Finding], has_extremes: bool) -> list[str]:
+    analysis, signs = (
+        explanation.analysis,
+        {one.degree: one.departure for one in explanation.moments},
+    )
+    kernel, wider = analysis.law.family.kernel, signs.get(2, 0)
+    heavy = [any(one.at_end[side] and one.sign > 0 for one in tails) for side in (0, 1)]
+    if not analysis.estimate.n_free and (1 in signs or 2 in signs):
+        return ["Let the model's parameters be fitted, if they need not have these values."]
+    if kernel in _MORE_SPREAD and wider > 0:
+        return [f"Try a {_MORE_SPREAD[kernel]}, which allows more spread."]
+    if kernel == "poisson" and wider < 0:
+        return ["Try a binomial, which has less spread."]
+    if kernel == "norm" and signs.get(3, 0) > 0 and analysis.sample.sketch()[0] > 0:
+        return ["Try a skewed family, such as the gamma or the lognormal."]
+    if kernel in ("norm", "logistic") and (all(heavy) or (signs.get(4, 0) > 0 and 3 not in signs)):
+        return ["Try Student's t, which has heavier tails."]
+    upper = [one for one in tails if one.at_end[1] and not has_extremes]
+    return [
+        f"Try a family with a {'heavier' if f.sign > 0 else 'lighter'} upper tail." for f in upper
+    ]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.types import Floats, just_below
+from .._base.types import TINY, Floats, just_below
 from .._check.checked import Checked
 from .._check.findings import Finding
 from .._check.quantile_band import QuantileBand, quantile_band
@@ -58,12 +58,10 @@ def _limits(low: float, high: float, log: bool) -> tuple[float, float]:
 
 
 def _cd(checked: Checked) -> Panel:
-    outcome, null = checked.outcome, checked.analysis.null
+    outcome, null = replace(checked.outcome, density=checked.density), checked.analysis.null
     (u, entry), findings = trace(null.layout), checked.findings
     low, high = vertical_range(outcome, np.zeros(len(outcome.u)))
-    ratios = [
-        one.region.observed / max(one.region.expected, 1 / _RATIO_RANGE[1] ** 9) for one in findings
-    ]
+    ratios = [one.region.observed / max(one.region.expected, TINY) for one in findings]
     # An outlier's ratio is astronomical. It gets an arrow, and does not set the axis.
     own = [r for r, one in zip(ratios, findings, strict=True) if one.region.expected > 0.5]
     low, high = min([low, *own]), max([high, *own])
@@ -79,6 +77,11 @@ def _cd(checked: Checked) -> Panel:
         Layer("curve", u, outcome.density[entry], label="smoothed ratio"),
         Layer("dots", *dots(outcome)),
     ]
+    for i, hint in enumerate(checked.explanation.hints if checked.explanation else []):
+        ratio = np.full(2, hint.region.observed / max(hint.region.expected, TINY)).clip(low, high)
+        layers.append(
+            Layer("hint", np.array([hint.start, hint.stop]), ratio, label="hint" * (not i))
+        )
     panel = Panel(
         f": {verdict(outcome)}", "value, spaced by the model's probability", "data / model",
         (-0.01, 1.01), (low, high), False, log, layers, checked.analysis.name, data_ticks(null),
@@ -106,7 +109,7 @@ def _with_findings(panel: Panel, findings: list[Finding], ratios: list[float]) -
         times = (
             "none"
             if not ratio
-            else f"x{number(ratio, 3 if ratio < 10 else 2)}"
+            else f"\N{MULTIPLICATION SIGN}{number(ratio, 3 if ratio < 10 else 2)}"
             if ratio < 1e4
             else "far out"
         )
@@ -158,11 +161,9 @@ def _log_fit(checked: Checked) -> Panel:
     edges = np.geomspace(low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + 8, 50)))
     step = analysis.null.recording.step or float(law.family.discrete and not (x % 1).any())
     if step:  # bars must hold whole cells
-        edges = low + step * (
-            np.unique(np.append(np.floor((edges - low) / step), np.rint((x[-1] - low) / step) + 1))
-            - 0.5
-        )
-        edges = edges.clip(low / 2)
+        indices = np.floor((edges - low) / step + 0.5)
+        indices[-1] += 1
+        edges = (low + step * (np.unique(indices) - 0.5)).clip(low / 2)
     tally, middles = np.histogram(x, edges, weights=counts)[0], np.sqrt(edges[1:] * edges[:-1])
     middles = np.where(np.diff(edges) <= 1.001 * step, (edges[1:] + edges[:-1]) / 2, middles)
     heights, hidden = tally / (analysis.n * np.diff(edges)), round(analysis.n - tally.sum())

@@ -17,7 +17,7 @@ from .text import Field, Params, listed, number, parameter_text
 Errors = dict[str, float | None]
 
 _NAMED = 3  # extreme values listed with a finding
-_RARE = 1.0  # an expected count under which the values in a tail are named
+_FAR = 3  # the ratio of observed to expected from which the values in a tail are named
 _NEXT_TO_NONE = 1e-6  # an expected count that is not worth its digits
 _TAIL = 0.1  # of the model's probability, at most, for a finding to speak of a tail
 _FAR_OFF = 0.25  # a distance at which the correction is more a new model than a repair
@@ -62,14 +62,13 @@ def _counted(finding: Finding, sample: Samples) -> str:
         f"{region.direction} {place(region)}: {region.observed:,} observed, "
         f"{_expected(region.expected)} expected"
     )
-    far = region.expected < _RARE or region.observed > 5 * region.expected
-    if finding.sign < 0 or not any(finding.at_end) or region.low == region.high or not far:
+    side, far = int(finding.at_end[1]), region.observed > _FAR * region.expected
+    few, unbounded = region.observed <= _NAMED, math.isinf((region.low, region.high)[side])
+    if not (far and finding.at_end[side] and (few or unbounded)) or region.low == region.high:
         return text
-    side = int(finding.at_end[1])
-    values = [number(x, 6) for x in _outermost(sample, side, min(region.observed, _NAMED))]
-    if region.observed <= _NAMED:
-        return f"{text} ({listed(values)})" if values else text
-    return f"{text} (the {('least', 'largest')[side]} are {listed(values)})" if values else text
+    values = _outermost(sample, side, min(region.observed, _NAMED))
+    names = listed([number(x, 6) for x in dict.fromkeys(values)])
+    return f"{text} ({'' if few else 'the outermost: '}{names})" if values else text
 
 
 def _extremes(checked: Checked) -> str:
@@ -79,8 +78,7 @@ def _extremes(checked: Checked) -> str:
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
         f"Extreme value{'' if one else 's'}: {listed([number(x, 6) for x in extremes.values])}. "
-        f"{model} gives a sample this large less than 1 chance in 10,000 of reaching "
-        f"{'that far' if one else 'any of them'}."
+        f"{model} would reach that far in under 1 in 10,000 samples."
     )
     if without is None:
         return text
@@ -92,33 +90,31 @@ def explained_by_extremes(checked: Checked) -> bool:
     return checked.pvalue_without is not None and checked.pvalue_without > checked.outcome.alpha
 
 
-def _narrow(finding: Finding, discrete: bool) -> str:
-    region, more = finding.region, "many" if finding.sign > 0 else "few"
+def _narrow(finding: Finding) -> str:
+    region = finding.region
     if region.low == region.high == 0:
-        return f"too {more} zeros"
-    if region.low == region.high or (
-        finding.first == finding.last and finding.sign > 0 and not discrete
-    ):
-        return f"{'a heap' if finding.sign > 0 else 'a dip'} {place(region)}"
-    return f"{'a bump' if finding.sign > 0 else 'a dip'} {place(region)}"
+        return f"too {'many' if finding.sign > 0 else 'few'} zeros"
+    peak = "a heap" if finding.first == finding.last else "a bump"
+    return f"{peak if finding.sign > 0 else 'a dip'} {place(region)}"
 
 
 def tail_findings(explanation: Explanation) -> list[Finding]:
     most = _TAIL * explanation.analysis.n
-    wide = [finding for finding in explanation.findings if finding not in explanation.narrow]
-    return [finding for finding in wide if any(finding.at_end) and finding.region.expected <= most]
+    ends = [
+        one for one in explanation.findings if any(one.at_end) and one not in explanation.narrow
+    ]
+    return [one for one in ends if min(one.region.expected, one.region.observed) <= most]
 
 
 def _departures(checked: Checked, explanation: Explanation) -> list[str]:
     lines = [_extremes(checked)] if checked.extremes else []
     if explained_by_extremes(checked):
         return lines
-    discrete = checked.analysis.law.family.discrete
-    valley = explanation.surroundings.valley(explanation.findings)
-    if valley:
+    if valley := explanation.valley:
         lines.append(f"Two modes: the data thin out {place(valley.region)}, between two peaks.")
-    if narrow := [_narrow(one, discrete) for one in explanation.narrow if one is not valley]:
-        lines.append(f"Narrow feature{'s' * (len(narrow) > 1)}: {listed(narrow)}.")
+    if narrow := [_narrow(one) for one in explanation.narrow if one is not valley]:
+        named = narrow if len(narrow) <= _NAMED else [*narrow[:2], f"{len(narrow) - 2} more"]
+        lines.append(f"Narrow feature{'s' * (len(narrow) > 1)}: {listed(named)}.")
     tails = [
         f"too {'many' if one.sign > 0 else 'few'} {'large' if one.at_end[1] else 'small'} values"
         for one in tail_findings(explanation)
@@ -140,9 +136,7 @@ def _unnamed(checked: Checked) -> str:
     alone = checked.evidence.alone
     kind = min(alone, key=alone.__getitem__)
     if checked.findings or kind in ("smooth", "ripples"):
-        return (
-            "Smooth: the data rise above the model in some stretches and fall below it in others."
-        )
+        return "Smooth: the data run above the model in some stretches, and below it in others."
     if kind == "scan":
         return "Narrow feature: the counts in short stretches vary more than the model allows."
     return "Tails: the outermost values are not where the model puts them."
@@ -151,49 +145,52 @@ def _unnamed(checked: Checked) -> str:
 def _where(checked: Checked, explanation: Explanation) -> list[str]:
     sample = checked.analysis.sample
     if explanation.findings:
-        return [_counted(finding, sample) for finding in explanation.findings]
-    lines = ["No single stretch is conclusive by itself."]
-    if explanation.hint:
-        lines.append(
-            f"The strongest hint is a{'n' * (explanation.hint.sign > 0)} {_counted(explanation.hint, sample)}."
-        )
-    return lines
+        lines = [_counted(finding, sample) for finding in explanation.findings]
+        inner = not all(any(finding.at_end) for finding in explanation.findings)
+        if inner and explained_by_extremes(checked) and checked.analysis.estimate.n_free:
+            lines.append("Those in the middle arise because the extremes distort the fit.")
+        return lines
+    if not explanation.hints:
+        return ["No single stretch is conclusive by itself."]
+    lines = [_counted(hint, sample) for hint in explanation.hints]
+    return ["No single stretch is conclusive by itself. The strongest hints are:", *lines]
 
 
 def _corrected(checked: Checked, explanation: Explanation) -> Field:
+    remaining = explanation.remaining
     if not explanation.warp:
-        text = (
-            "No smooth correction does clearly better, so the corrected model is the model itself."
-        )
-        return Field(
-            "Corrected",
-            [text + " Another family is the answer." * bool(explanation.findings)],
-            True,
-        )
-    if remaining := explanation.remaining:
+        text = "No smooth correction does clearly better, so the corrected model is the model."
+    elif remaining:
         worst = max(remaining, key=lambda one: abs(one.region.observed - one.region.expected))
-        text = (
-            f"No correction is adequate: the best still leaves a{'n' * (worst.sign > 0)} "
-            f"{worst.region.direction} {place(worst.region)}. Another family is the answer."
-        )
-        return Field("Corrected", [text], True)
-    sketch, (lowest, highest) = checked.analysis.sample.sketch(), checked.analysis.law.support
-    sides = [
-        f"{word} {number(end, 6)}"
-        for word, end, more in (
-            ("below", sketch[0], sketch[0] > lowest),
-            ("above", sketch[-1], sketch[-1] < highest),
-        )
-        if more
-    ]
-    text = f"The corrected model ({phrase('corrected')}) agrees with the counts everywhere."
-    if checked.analysis.null.recording.edges is not None:
-        text += " Within each bin, its shape is a guess."
-    elif sides:
-        text += f" No value was seen {' or '.join(sides)}, so there it extrapolates."
+        left = f"{'an' if worst.sign > 0 else 'a'} {worst.region.direction} {place(worst.region)}"
+        text = f"No correction is adequate: the best still leaves {left}."
+    else:
+        return Field("Corrected", [_extent(checked)])
+    if remaining and not explained_by_extremes(checked):
+        text += " Another family is the answer."
+    return Field("Corrected", [text], True)
+
+
+def _extent(checked: Checked) -> str:
+    """How far the data support a correction that agrees with them."""
+    analysis, text = (
+        checked.analysis,
+        f"The corrected model ({phrase('corrected')}) agrees with the counts.",
+    )
+    how, sketch, (lowest, highest) = (
+        analysis.null.recording,
+        analysis.sample.sketch(),
+        analysis.law.support,
+    )
+    beyond = [f"below {number(sketch[0], 6)}"] * bool(sketch[0] > lowest)
+    beyond += [f"above {number(sketch[-1], 6)}"] * bool(sketch[-1] < highest)
+    if how.edges is not None:
+        text += " The data cannot show its shape within a bin, and in an open one it extrapolates."
+    elif beyond:
+        text += f" It extrapolates {listed(beyond)}, where no value was measured."
     if checked.distance > _FAR_OFF:
         text += " It is so far from the model that another family is the better answer."
-    return Field("Corrected", [text])
+    return text
 
 
 def _distance(checked: Checked) -> str:

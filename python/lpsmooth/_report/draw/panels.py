@@ -31,6 +31,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dots": {"color": CORRECTED, "marker": "o", "markersize": 3.5, **_MARKS},
     "excess": {"color": _EXCESS, **_FINDING},
     "deficit": {"color": _DEFICIT, **_FINDING},
+    "hint": {"color": "0.3", "linewidth": 2.5, "linestyle": (0, (1, 1)), "zorder": 5},
     "above": {"color": _EXCESS, "marker": 10, "markersize": 10, **_MARKS},
     "below": {"color": _DEFICIT, "marker": 11, "markersize": 10, **_MARKS},
     "data": {"color": "0.15", "marker": "o", "markersize": 3, **_MARKS, "zorder": 2},

@@ -46,7 +46,7 @@ class Block:
     theta: Floats
     measures: Floats  # no columns without probes
 
-    def take(self, rows: Mask) -> "Block":
+    def take(self, rows: Mask | np.bool_) -> "Block":
         return Block(self.raw[rows], self.theta[rows], self.measures[rows])
 
     def finite(self, converged: Mask | bool = True) -> "Block":

@@ -1,6 +1,5 @@
 """Replicates of a fully specified model, wholly in the kernel."""
 
-
 from lpsmooth_c import replicates
 from lpsmooth_c.sampling import Source
 
