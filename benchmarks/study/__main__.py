@@ -31,7 +31,11 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
             for group, names in cases.ALTERNATIVES.items()
             for name in list(names)[first]
         ),
-        *(("size", null, 100, rule, some) for rule in ("check", None) for null in cases.FITTED_FORMS),
+        *(
+            ("size", null, 100, rule, some)
+            for rule in ("check", None)
+            for null in cases.FITTED_FORMS
+        ),
         *(("spread", name, few) for name in list(cases.SPREADS)[first]),
         *(("bump", rule, few) for rule in ("bic", "adaptive")),
         *(("size", null, n, rule, many) for rule in rules for n in sizes for null in cases.NULLS),

@@ -30,7 +30,11 @@ def _checks(name: str, misfit: truths.Misfit, samples: int, replicates: int) -> 
 def _has_wrong_sign(region: lp.Region, truth: Any, n: int) -> bool:
     low = np.nextafter(region.low, -np.inf)
     upper = truth.cdf(low) > 0.5
-    mass = truth.sf(low) - truth.sf(region.high) if upper else np.diff(truth.cdf([low, region.high]))[0]
+    mass = (
+        truth.sf(low) - truth.sf(region.high)
+        if upper
+        else np.diff(truth.cdf([low, region.high]))[0]
+    )
     return bool((n * mass > region.expected) != (region.direction == "excess"))
 
 

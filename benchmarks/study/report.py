@@ -83,7 +83,8 @@ def tables(results: Results) -> str:
         ("bump", ["rule", "rejected", "an excess covers the bump", "the largest excess does"]),
     ):
         body = [
-            [key[0], *(f"{v:.2f}" for v in values)] for key, values in of_kind(results, kind).items()
+            [key[0], *(f"{v:.2f}" for v in values)]
+            for key, values in of_kind(results, kind).items()
         ]
         parts.append(markdown(headings, body))
     return "\n\n".join(parts) + "\n"

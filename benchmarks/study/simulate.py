@@ -70,7 +70,9 @@ def sharp_power(alternative: str, samples: int) -> dict[str, float]:
 def _power(group: str, name: str, draw: cases.Draw, n: int, samples: int) -> dict[str, float]:
     case, rng, pvalues = cases.Case(cases.GROUPS[group].model, draw), np.random.default_rng(0), []
     rules = {"BIC": "bic", "adaptive": "adaptive", "check": "check"}
-    runs = (results(name, case, n, samples, r, n_resamples=POWER_REPLICATES) for r in rules.values())
+    runs = (
+        results(name, case, n, samples, r, n_resamples=POWER_REPLICATES) for r in rules.values()
+    )
     for tested in zip(*runs, strict=True):
         x = tested[0][0]
         if case.model == "poisson":

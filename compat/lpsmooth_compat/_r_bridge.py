@@ -12,12 +12,20 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._for_compat import analysis_of, collecting_warnings, histogram, speaking, warn
+from lpsmooth._for_compat import (
+    Analysis,
+    analysis_of,
+    checked_of,
+    collecting_warnings,
+    histogram,
+    speaking,
+    warn,
+)
 
-from . import _functions, _mixtures, _r_values
+from . import _functions, _mixtures, _r_check, _r_values
 from ._r_models import RModel, from_r
 
-PROTOCOL = 2  # the R package checks that it speaks the same one
+PROTOCOL = 3  # the R package checks that it speaks the same one
 PHRASES = {
     "binned": "lp_binned()",
     "counts": "lp_counts()",
@@ -97,15 +105,13 @@ def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
     return histogram(edges, counts, "left and last" if right is False else "right and first")
 
 
-def _check_edge_rule(data: dict[str, Any], fit: lp.SmoothFit) -> None:
-    family = analysis_of(fit).law.family
+def _check_edge_rule(data: dict[str, Any], analysis: Analysis) -> None:
+    family = analysis.law.family
     if data["form"] != "hist" or data["right"] is not None:
         return
     inner = data["edges"][1:-1]
     with np.errstate(all="ignore"):
-        on_edges = (
-            analysis_of(fit).law.pdf(inner) if family.discrete else np.isin(inner, family.atoms)
-        )
+        on_edges = analysis.law.pdf(inner) if family.discrete else np.isin(inner, family.atoms)
     if on_edges.any():
         warn(
             "a hist object does not record which side of a cell holds a value on a break, and "
@@ -114,10 +120,10 @@ def _check_edge_rule(data: dict[str, Any], fit: lp.SmoothFit) -> None:
         )
 
 
-def _review(data: dict[str, Any], model: RModel, fit: lp.SmoothFit) -> None:
+def _review(data: dict[str, Any], model: RModel, analysis: Analysis) -> None:
     """Warnings that only R's users need."""
-    _check_edge_rule(data, fit)
-    if model.advice and analysis_of(fit).estimate.runaway:
+    _check_edge_rule(data, analysis)
+    if model.advice and analysis.estimate.runaway:
         warn(model.advice)
 
 
@@ -136,14 +142,14 @@ def _data(spec: dict[str, Any]) -> Any:
 def _smooth_test(data: Any, model: Any, **options: Any) -> dict[str, Any]:
     translated = from_r(model)
     result = lp.smooth_test(_data(data), translated.model, **options)
-    _review(data, translated, result.fit)
+    _review(data, translated, analysis_of(result.fit))
     return _r_values.result_values(result, translated)
 
 
 def _smooth_fit(data: Any, model: Any, **options: Any) -> dict[str, Any]:
     translated = from_r(model)
     fit = lp.smooth_fit(_data(data), translated.model, **options)
-    _review(data, translated, fit)
+    _review(data, translated, analysis_of(fit))
     return _r_values.fit_values(fit, translated)
 
 
@@ -171,6 +177,19 @@ def _evaluate(
     return fit.rvs(x, rng) if what == "random" else functions[what](x)
 
 
+def _check(data: Any, model: Any, n_omitted: float, **options: Any) -> dict[str, Any]:
+    translated = from_r(model)
+    result = lp.check(_data(data), translated.model, **options)
+    _review(data, translated, checked_of(result).analysis)
+    return _r_check.check_values(result, translated, int(n_omitted))
+
+
+def _evaluate_check(data: Any, model: Any, state: Any, **request: Any) -> Any:
+    with collecting_warnings():  # they were given when it was first made
+        stored = _r_check.Stored(_data(data), from_r(model), **state)
+    return stored.evaluate(**request)
+
+
 def _compare(data: Any, models: dict[str, Any], **options: Any) -> dict[str, Any]:
     translated, refused = {}, {}
     for label, spec in models.items():
@@ -182,7 +201,7 @@ def _compare(data: Any, models: dict[str, Any], **options: Any) -> dict[str, Any
     if translated:
         table = lp.compare(_data(data), {k: v.model for k, v in translated.items()}, **options)
     for label, result in table.results.items():
-        _review(data, translated[label], result.fit)
+        _review(data, translated[label], analysis_of(result.fit))
     columns = lp.Comparison(table.results, {**table.errors, **refused}).to_dict()
     del columns["params"]
     results = [_r_values.result_values(table[label], translated[label]) for label in table.results]
@@ -214,6 +233,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "smooth_fit": _smooth_fit,
     "evaluate": _evaluate,
     "compare": _compare,
+    "check": _check,
+    "evaluate_check": _evaluate_check,
 }
 
 

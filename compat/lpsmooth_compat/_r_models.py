@@ -105,18 +105,26 @@ class RModel:
     implied: Params
     advice: str
 
-    def report(self, fit: lp.SmoothFit) -> tuple[Params, Params]:
-        """The fitted and the fixed parameters."""
-        scipys, names = fit.params, self.names
-        settled = {names[name] for name in self.given}
-        fitted = {
+    def fitted(self, scipys: dict[str, Any]) -> dict[str, Any]:
+        """The fitted parameters in R's terms, from numbers or arrays in SciPy's."""
+        settled = {self.names[name] for name in self.given}
+        return {
             name: _CONVERSIONS[name][1](scipys)
             if name in _CONVERSIONS and name != theirs
             else scipys[theirs]
-            for name, theirs in names.items()
+            for name, theirs in self.names.items()
             if theirs not in settled
         }
-        return fitted, {**self.given, **self.implied}
+
+    def free(self, scipys: dict[str, Any]) -> dict[str, Any]:
+        """The same with one name for each parameter: the one that MASS::fitdistr uses."""
+        fitted = self.fitted(scipys)
+        twins = {self.names[name]: name for name in fitted if name in ("rate", "mu")}
+        return {name: v for name, v in fitted.items() if twins.get(self.names[name], name) == name}
+
+    @property
+    def fixed(self) -> Params:
+        return {**self.given, **self.implied}
 
 
 def from_r(spec: dict[str, Any]) -> RModel:

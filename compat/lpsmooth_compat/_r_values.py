@@ -1,5 +1,6 @@
 """Results as the plain lists that the R package stores, prints and plots."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -37,13 +38,13 @@ _FIT_PICTURE = (
 
 
 def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
-    analysis, (fitted, fixed) = analysis_of(fit), model.report(fit)
+    analysis = analysis_of(fit)
     with quietly():
         drawn = fit_picture(analysis)
     return {
         "model": model.name,
-        "estimate": fitted,
-        "fixed": fixed,
+        "estimate": model.fitted(fit.params),
+        "fixed": model.fixed,
         "n": fit.n,
         "m": fit.m,
         "raw_coefficients": fit.raw_coefficients,
@@ -59,22 +60,33 @@ def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
     }
 
 
+def axis_values(ticks: list[tuple[float, str]]) -> dict[str, Any]:
+    kept = spaced(ticks, lambda label: _LETTER * len(label))
+    return {"tick_u": np.array([at for at, _ in kept]), "tick_labels": [text for _, text in kept]}
+
+
+def title_of(name: str, rest: str) -> str:
+    name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}..."
+    return name + rest.replace("≤", "<=")  # pdf() lacks the sign
+
+
+def region_columns(regions: Sequence[lp.Region]) -> dict[str, Any]:
+    return {f.name: [getattr(region, f.name) for region in regions] for f in fields(lp.Region)}
+
+
 def cd_values(result: lp.SmoothTestResult) -> dict[str, Any]:
     with quietly():
         drawn = cd_picture(outcome_of(result))
-    ticks = spaced(drawn.ticks, lambda label: _LETTER * len(label))
-    name = drawn.name if len(drawn.name) <= _LONGEST_NAME else f"{drawn.name[:_LONGEST_NAME]}..."
     curves = ("u", "density", "lower", "upper", "se", "dot_u", "dot_density")
     return {
         **{key: getattr(drawn, key) for key in curves},
         "ylim": np.array(drawn.ylim),
-        "tick_u": np.array([at for at, _ in ticks]),
-        "tick_labels": [label for _, label in ticks],
+        **axis_values(drawn.ticks),
         "regions": [
             {key: getattr(mark, key) for key in ("start", "stop", "direction", "label")}
             for mark in drawn.marks
         ],
-        "title": f"{name}: {drawn.verdict}".replace("≤", "<="),  # pdf() lacks the sign
+        "title": title_of(drawn.name, f": {drawn.verdict}"),
         "band_label": drawn.band_label.replace("\n", " "),
     }
 
@@ -94,9 +106,7 @@ def result_values(result: lp.SmoothTestResult, model: RModel) -> dict[str, Any]:
         "null_distribution": result.null_distribution,
         **{k: getattr(result, k) for k in ("n_failed", "critical_value", "distance", "alpha")},
         "curve": {name: getattr(result, name) for name in curves},
-        "regions": {
-            f.name: [getattr(r, f.name) for r in result.regions] for f in fields(lp.Region)
-        },
+        "regions": region_columns(result.regions),
         "summary": as_text(title, lines),
         "picture": cd_values(result),
     }

@@ -4,6 +4,7 @@
 
 from typing import TYPE_CHECKING
 
+from ._api.check_result import Check, quantile_interval, require_replicates
 from ._api.instrumental import from_mixture
 from ._api.smooth import run_smooth_test
 from ._api.smooth_fit import SmoothFit
@@ -14,6 +15,7 @@ from ._base.types import Floats
 from ._base.validation import (
     MAX_RESAMPLES,
     as_choice,
+    as_fraction,
     as_generator,
     as_integer,
     as_interval,
@@ -24,15 +26,19 @@ from ._base.validation import (
     elementwise,
     shown,
 )
+from ._check.checked import Checked
+from ._check.restore import restored_analysis, restored_correction, warp_numbers
+from ._check.uncertainty import Uncertainty, parameter_interval
 from ._data.forms import histogram
 from ._families.callables import Formula
+from ._families.distribution import distribution_of
 from ._families.model import as_written, parameter_names, renamed
 from ._lp.analysis import Analysis
 from ._numerics.mesh import build_mesh
 from ._numerics.quadrature import ORDER, nodes_between
 from ._proposals.envelope import Target
 from ._proposals.mixture_search import best_mixture
-from ._report import smooth_summary
+from ._report import check_picture, check_summary, smooth_summary
 from ._report.cd_picture import cd_picture
 from ._report.cover_picture import cover_picture
 from ._report.fit_picture import fit_picture
@@ -50,6 +56,10 @@ def analysis_of(fit: SmoothFit) -> Analysis:
 
 def outcome_of(result: SmoothTestResult) -> Outcome:
     return result._outcome
+
+
+def checked_of(result: Check) -> Checked:
+    return result._checked
 
 
 def plot_cover(picture: CoverPicture) -> "Figure":

@@ -14,6 +14,12 @@ as_fit <- function(found, data, model, options) {
   structure(found, class = "smooth_fit")
 }
 
+as_regions <- function(columns) {
+  regions <- as.data.frame(lapply(columns, function(x) c(numeric(), unlist(x))))
+  regions$direction <- as.character(regions$direction)
+  regions
+}
+
 as_test <- function(found, data, model, options, data_name) {
   found$fit <- as_fit(found$fit, data, model, options[c("m", "selection", "estimator")])
   adaptive <- identical(tolower(options$selection), "adaptive")
@@ -21,8 +27,7 @@ as_test <- function(found, data, model, options, data_name) {
   found$parameter <- c(terms = length(found$fit$selected))
   if (length(found$fit$estimate)) found$estimate <- found$fit$estimate
   found$curve <- as.data.frame(found$curve)
-  found$regions <- as.data.frame(lapply(found$regions, function(x) c(numeric(), unlist(x))))
-  found$regions$direction <- as.character(found$regions$direction)
+  found$regions <- as_regions(found$regions)
   found$data.name <- data_name
   found$format <- stored_format
   structure(found, class = c("smooth_test", "htest"))

@@ -11,7 +11,7 @@ from .._base.errors import quietly
 from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import as_choice, as_fraction, as_probabilities, shown
 from .._check.checked import Checked
-from .._check.uncertainty import parameter_interval
+from .._check.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
 from .._report import check_summary
 from .._report.check_picture import KINDS, panels
@@ -98,36 +98,21 @@ class Check(ReadOnly):
         It allows for the fit, and assumes that the model is right. It has fields ``low`` and
         ``high``, shaped like `q`.
         """
-        levels, level = as_probabilities("q", q), as_fraction("confidence_level", confidence_level)
-        if (ends := (levels == 0) | (levels == 1)).any():
-            raise ValueError(f"q must lie strictly between 0 and 1, got {shown(levels[ends][0])}")
-        self._require_replicates(level)
-        with quietly():
-            found = self._checked.uncertainty.quantile_interval(levels.ravel(), level)
-        return Interval(*(column.reshape(levels.shape)[()] for column in found.T))
+        return quantile_interval(self._checked.uncertainty, q, confidence_level)
 
     def parameter_intervals(self, confidence_level: float = 0.95) -> dict[str, Interval | None]:
         """For each fitted parameter, if the model is right. None for one that is on a boundary."""
-        level, uncertainty = (
-            as_fraction("confidence_level", confidence_level),
-            self._checked.uncertainty,
-        )
-        self._require_replicates(level)
+        level = as_fraction("confidence_level", confidence_level)
+        uncertainty = self._checked.uncertainty
+        require_replicates(uncertainty, level)
         columns = dict(zip(self.params, uncertainty.replicates.T, strict=False))
-        return {
-            name: None
-            if out
-            else Interval(*parameter_interval(self.params[name], columns[name], level))
-            for name, out in zip(uncertainty.names, uncertainty.on_boundary, strict=True)
-        }
 
-    def _require_replicates(self, level: float) -> None:
-        count, needed = self._checked.outcome.replicates, int(np.ceil(2 / (1 - level) - 1.000001))
-        if self._checked.analysis.estimate.n_free and count < needed:
-            raise ValueError(
-                f"confidence_level={level:g} needs at least {needed:,} replicates, got {count:,}; "
-                "check again with a higher n_resamples"
-            )
+        def interval(name: str) -> Interval:
+            bounded = name in uncertainty.bounded
+            return Interval(*parameter_interval(self.params[name], columns[name], level, bounded))
+
+        rows = zip(uncertainty.names, uncertainty.on_boundary, strict=True)
+        return {name: None if on_boundary else interval(name) for name, on_boundary in rows}
 
     def _report(self) -> tuple[str, list[Field]]:
         with quietly():
@@ -177,6 +162,25 @@ class Check(ReadOnly):
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def require_replicates(uncertainty: Uncertainty, level: float) -> None:
+    count, needed = len(uncertainty.replicates), int(np.ceil(round(2 / (1 - level) - 1, 6)))
+    if uncertainty.names and count < needed:
+        raise ValueError(
+            f"a confidence level of {level:g} needs at least {needed:,} replicates, got {count:,}; "
+            "check again with a higher n_resamples"
+        )
+
+
+def quantile_interval(uncertainty: Uncertainty, q: ArrayLike, confidence_level: float) -> Interval:
+    levels, level = as_probabilities("q", q), as_fraction("confidence_level", confidence_level)
+    if (ends := (levels == 0) | (levels == 1)).any():
+        raise ValueError(f"q must lie strictly between 0 and 1, got {shown(levels[ends][0])}")
+    require_replicates(uncertainty, level)
+    with quietly():
+        found = uncertainty.quantile_interval(levels.ravel(), level)
+    return Interval(*(column.reshape(levels.shape)[()] for column in found.T))
 
 
 def as_check(checked: Checked) -> Check:

@@ -25,13 +25,14 @@ from .extremes import Extremes, find_extremes
 from .findings import Finding, find, hints
 from .groups import Groups, make_groups
 from .uncertainty import Uncertainty
-from .warp import Warp, fit_warp
+from .warp import Warp, fit_warp, total_variation
 
 SMOOTHING = Smoothing(10, "adaptive", "gajek")
 # An expected count this far out is beyond the last slot. Crediting the data for it, but not the
 # replicates, adds at most this to the size.
 _IMPOSSIBLE = 1e-9
 _DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
+_TRIFLE = 0.05  # of the largest gap between observed and expected
 _SECOND_TEST = 20  # times fewer replicates for the data without their extremes
 
 
@@ -42,6 +43,7 @@ class Explanation:
     analysis: Analysis
     probes: Probes
     alpha: float
+    extremes: Extremes | None
 
     @cached_property
     def groups(self) -> Groups:
@@ -66,6 +68,21 @@ class Explanation:
         return [finding for finding in self.findings if self.surroundings.is_narrow(finding)]
 
     @cached_property
+    def notable(self) -> list[Finding]:
+        """The narrow features that are not trifles beside the other findings."""
+        largest = max((finding.gap for finding in self.findings), default=0.0)
+        return [finding for finding in self.narrow if finding.gap >= _TRIFLE * largest]
+
+    def heap(self, finding: Finding) -> float | None:
+        """The value that makes up most of an excess, if one does."""
+        region, x = finding.region, self.analysis.sample.values[0]
+        if region.low == region.high:
+            return region.low if finding.sign > 0 else None
+        values, often = np.unique(x[(x >= region.low) & (x <= region.high)], return_counts=True)
+        tied = finding.sign > 0 and often.max(initial=0) > max(region.observed / 2, 1)
+        return float(values[often.argmax()]) if tied else None
+
+    @cached_property
     def valley(self) -> Finding | None:
         return self.surroundings.valley(self.findings)
 
@@ -80,7 +97,7 @@ class Explanation:
 
     @cached_property
     def warp(self) -> Warp | None:
-        return fit_warp(self.analysis, self.narrow, self.probes.pinned)
+        return fit_warp(self.analysis, self.narrow, self.probes.pinned, self.extremes)
 
     @cached_property
     def corrected(self) -> Law:
@@ -97,9 +114,9 @@ class Explanation:
         """From the corrected model; but no less than the findings alone show."""
         gaps = np.array([f.region.observed - f.region.expected for f in self.findings])
         shown = max(gaps[gaps > 0].sum(), -gaps[gaps < 0].sum()) / self.analysis.n
-        return float(
-            max(self.warp.distance() if self.warp else self.analysis.density.distance, shown)
-        )
+        if not self.warp:
+            return float(max(self.analysis.density.distance, shown))
+        return float(max(total_variation(self.analysis.law, self.corrected), shown))
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,13 +127,16 @@ class Checked:
     probes: Probes
     evidence: Evidence
     explanation: Explanation | None = None  # only if the model was rejected
-    extremes: Extremes | None = None
-    pvalue_without: float | None = None  # for the data without those, if they could be tested
+    pvalue_without: float | None = None  # for the data without their extremes, if those were tested
     n_omitted: int = 0
 
     @property
     def analysis(self) -> Analysis:
         return self.outcome.analysis
+
+    @property
+    def extremes(self) -> Extremes | None:
+        return self.explanation.extremes if self.explanation else None
 
     @property
     def findings(self) -> list[Finding]:
@@ -128,8 +148,15 @@ class Checked:
             return self.explanation.corrected if self.explanation else self.analysis.law
 
     @property
+    def explained_by_extremes(self) -> bool:
+        return self.pvalue_without is not None and self.pvalue_without > self.outcome.alpha
+
+    @cached_property
     def distance(self) -> float:
         with quietly():
+            if self.extremes and self.explained_by_extremes:  # a smooth tail would overstate it
+                share = len(self.extremes.values) / self.analysis.n
+                return share + (1 - share) * total_variation(self.analysis.law, self.extremes.law)
             return self.explanation.distance if self.explanation else self.analysis.density.distance
 
     @cached_property
@@ -157,10 +184,10 @@ def run_check(analysis: Analysis, model: Model, plan: Plan) -> Checked:
     checked = _tested(analysis, plan)
     if not checked.outcome.rejected:
         return checked
-    explanation = Explanation(analysis, checked.probes, plan.alpha)
     extremes = find_extremes(analysis, checked.probes.pinned)
+    explanation = Explanation(analysis, checked.probes, plan.alpha, extremes)
     without = _pvalue_without(extremes, analysis, model, plan) if extremes else None
-    return replace(checked, explanation=explanation, extremes=extremes, pvalue_without=without)
+    return replace(checked, explanation=explanation, pvalue_without=without)
 
 
 def _tested(analysis: Analysis, plan: Plan) -> Checked:

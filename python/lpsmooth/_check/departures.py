@@ -14,6 +14,7 @@ _FLANK = 20  # expected observations, at least, with which a feature is compared
 _CLEAR = 2.5  # standard errors: about one in a hundred by chance
 # A departure of d in one moment leaks about this times d^2 into the next, as a shift widens z^2.
 _LEAK = 1.5
+_GROSS = 2.0  # standard deviations of a score, past which the higher ones describe nothing
 _PILE = 5  # values where under one is expected: any fewer are outliers
 _DEEP = 3.2  # standard errors between a valley and a peak, both of which were searched for
 _HIGHER = 1.3  # the least ratio of a peak to its valley that is worth calling a mode
@@ -37,6 +38,8 @@ def clear_moments(moments: list[Moment], n: float) -> list[Moment]:
         if abs(moment.departure) > _CLEAR * error + leak:
             found.append(moment)
             leak += _LEAK * moment.departure**2 / np.sqrt(n)
+            if abs(moment.departure) > _GROSS * np.sqrt(n):
+                break
     return found
 
 

@@ -22,10 +22,11 @@ _SUSPECT = 0.5  # under the fit to everything, which an outlier has drawn toward
 
 @dataclass(frozen=True)
 class Extremes:
-    """The values, and the sample without them."""
+    """The values, the sample without them, and the model fitted to that."""
 
     values: list[float]
     rest: Samples
+    law: Law
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,8 @@ def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | N
             counts = [(end.side, end.expected(law, n)) for end in removed]
             expected = sum(max((c for at, c in counts if at == side), default=0) for side in (0, 1))
             if expected < _EXTREME:
-                return Extremes(sorted(end.value for end in removed), sample)
-        if len(removed) >= min(_MOST, max(n // 10, 1)) or worst.expected(law, n) > _SUSPECT:
+                return Extremes(sorted(end.value for end in removed), sample, law)
+        if len(removed) >= min(_MOST, max(n // 10, 1), n - 1) or worst.expected(law, n) > _SUSPECT:
             break
         sample = _without(sample, worst)
         theta, found = analysis.estimate.refit(sample)

@@ -48,6 +48,10 @@ class Finding:
     def sign(self) -> int:
         return 1 if self.region.direction == "excess" else -1
 
+    @property
+    def gap(self) -> float:
+        return abs(self.region.observed - self.region.expected)
+
 
 @dataclass(frozen=True)
 class Windows:
@@ -88,7 +92,11 @@ def find(groups: Groups, law: Law, alpha: float) -> list[Finding]:
     deviance = windows.deviance(n)
     # P(Binomial = c) is at least exp(-deviance) / sqrt(8 c), which rules out most windows.
     hopeful = deviance + np.log(8 * (windows.observed + 1)) / 2 > -np.log(alpha * windows.share)
-    rows = np.flatnonzero(hopeful & (deviance > 0))
+    # All but one of the sample is no deficit: it only mirrors that one.
+    mirror = (
+        (windows.sign < 0) & (windows.observed > 0) & (n * windows.mass <= windows.observed + 1)
+    )
+    rows = np.flatnonzero(hopeful & (deviance > 0) & ~mirror)
     rows = rows[windows.pvalues(n, rows) <= alpha * windows.share[rows]]
     rows, found = rows[np.argsort(-windows.strength(n)[rows], kind="stable")], list[Finding]()
     while len(rows) and len(found) < _MOST_FINDINGS:
@@ -153,7 +161,11 @@ def _ranges(groups: Groups) -> tuple[Indices, Indices, Floats]:
         families.append((groups.holding(starts + 1), groups.holding(starts + count), shares))
     first, last, shares = map(np.concatenate, zip(*families, strict=True))
     codes, position = np.unique((first + 1) * (size + 2) + last + 1, return_inverse=True)
-    return codes // (size + 2) - 1, codes % (size + 2) - 1, np.bincount(position, shares).astype(float)
+    return (
+        codes // (size + 2) - 1,
+        codes % (size + 2) - 1,
+        np.bincount(position, shares).astype(float),
+    )
 
 
 def _windows(groups: Groups, law: Law) -> Windows:
@@ -166,8 +178,7 @@ def _windows(groups: Groups, law: Law) -> Windows:
     first, last = np.tile(first.clip(0, size), 2), np.tile(last.clip(-1, size - 1), 2)
     below, above = law.tails_anywhere(cuts)
     mass = np.maximum(between(below[starts], above[starts], below[stops], above[stops]), 0.0)
-    inner = (starts > 0) & (stops <= 2 * size)
-    chosen = inner & groups.exact[first.clip(max=size - 1)] & groups.exact[last]
+    chosen = (starts > 0) & (stops <= 2 * size)
     sign, observed = (
         np.repeat([1.0, -1.0], len(share)),
         groups.before[last + 1] - groups.before[first],

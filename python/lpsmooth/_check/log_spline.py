@@ -32,9 +32,11 @@ _GAIN = 1e-4  # in total log-likelihood, at which Newton's method stops
 _MOST_STEPS, _MOST_HALVINGS = 40, 25
 _RIDGE = 1e-3  # in total log-likelihood: keeps a coefficient that the data do not fix near 0
 _SHALLOW = 0.9  # of the normal's slope at an outer knot: a tail that falls more slowly is heavier
+_SHOWN = 2.0  # a loss of log-likelihood that the data show: two standard errors
 _BELLS = np.array([0.2, 0.5, 0.8])  # their centres, across a bump from 0 to 1
 _BELL = 0.05  # their variance: each then reaches the next
 _HIDDEN = 0.005  # the share of the mass that the fit's coarser integration may have missed
+_TRIED = np.array([1e-4, 0.01, 0.5, 0.9, 0.99, 0.9999])  # levels at which cdf must undo quantile
 
 
 @dataclass(frozen=True)
@@ -166,9 +168,25 @@ def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | N
     for _, spline in sorted(fits, key=lambda pair: pair[0]):
         spline = _with_light_tails(_with_bent_tails(spline, scores), scores)
         # A wild spline can hide mass between the nodes on which it was fitted.
-        if scores.likelihood(density := spline.density()) > spline.likelihood - _HIDDEN * scores.n:
+        kept = (
+            scores.likelihood(density := spline.density()) > spline.likelihood - _HIDDEN * scores.n
+        )
+        if kept and is_resolved(density):
             return density
     return None
+
+
+def standard_normal() -> LogLinear:
+    none = np.zeros((0, 2))
+    return Spline(
+        Design(np.array([-1.0, 1.0]), none, none, True), np.zeros(1), np.ones(2), 0
+    ).density()
+
+
+def is_resolved(density: LogLinear) -> bool:
+    """False if it spans more than floats can tell apart."""
+    returned = np.exp(density.logcdf(density.quantile(_TRIED, 1 - _TRIED)))
+    return np.allclose(returned, _TRIED, rtol=_HIDDEN, atol=0)
 
 
 def _with_bent_tails(spline: Spline, scores: Scores) -> Spline:
@@ -177,7 +195,8 @@ def _with_bent_tails(spline: Spline, scores: Scores) -> Spline:
         return spline
     outer = spline.design.knots[[0, -1]]
     low, high = (spline.decay(outer) > _SHALLOW * outer * [-1, 1]).tolist()
-    return _fit(replace(spline.design, bent_beyond=(low, high)), scores) or spline
+    bent = _fit(replace(spline.design, bent_beyond=(low, high)), scores, spline.coefficients)
+    return bent if bent and bent.likelihood > spline.likelihood - _SHOWN else spline
 
 
 def _with_light_tails(spline: Spline, scores: Scores) -> Spline:
@@ -210,7 +229,8 @@ def _series(scores: Scores, marked: Floats, bumps: Floats) -> list[list[Design]]
         return [Design(some, marked, bumps, bent) for some in knots if len(some) >= 3 - bent]
 
     # Knots even in the score follow tails, and knots even in probability follow modes.
-    bent = with_knots(True, True)
+    middle = scores.at_ranks(np.array([n / 2]))  # two cells have only this between them
+    bent = with_knots(True, True) or [Design(middle + np.array([-1.0, 1.0]), marked, bumps, True)]
     normal = [replace(design, free_bend=True) for design in bent[: int(most > 2)]]
     return [normal, bent, with_knots(True, False), with_knots(False, False)]
 

@@ -12,6 +12,7 @@ from .._mle.likelihood import BLOCK_NUMBERS
 from .._numerics.optimise import LONGEST_AXIS
 
 _STEP = 1e-6  # of the frame, for the slopes of the parameters in their coordinates
+_IMPLAUSIBLE = 0.1  # a standard error, over the replicates' IQR, that only rounding explains
 _LOPSIDED = 0.1  # with fewer replicates than this on one side of it, an estimate rests on an end
 _MOST_ROWS = 2000  # for a model that needs a table for each: an interval is then within 2%
 _RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
@@ -34,25 +35,39 @@ class Uncertainty:
     def on_boundary(self) -> Mask:
         return np.isin(self.names, self.analysis.estimate.runaway)
 
+    @property
+    def bounded(self) -> list[str]:
+        """The free parameters that cannot take every real value."""
+        linked = self.analysis.estimate.likelihood.linked
+        return [name for name, is_linked in zip(self.names, linked, strict=True) if is_linked]
+
     @cached_property
     def covariance(self) -> Floats:
         """Of the free parameters: the inverse information at a peak, else the replicates'."""
         estimate = self.analysis.estimate
-        likelihood, frame = estimate.likelihood, estimate.frame
         if not estimate.n_free:
             return np.zeros((0, 0))
+        own, inverse = self.replicates[:, estimate.likelihood.free], self._inverse_information()
+        spread = np.subtract(*np.quantile(own, [0.75, 0.25], axis=0))
+        if inverse is not None:
+            understated = np.sqrt(inverse.diagonal()) < _IMPLAUSIBLE * spread
+            if not (understated & ~self.on_boundary).any():
+                return inverse
+        centred = own - own.mean(axis=0)
+        return centred.T @ centred / max(len(own) - 1, 1)
+
+    def _inverse_information(self) -> Floats | None:
+        estimate = self.analysis.estimate
+        likelihood, frame = estimate.likelihood, estimate.frame
         # An axis at its limit is flatter than it shows, which matters unless it is a boundary's.
         capped = np.abs(frame[likelihood.linked]).max(axis=0, initial=0.0) > 0.99 * LONGEST_AXIS
         if not estimate.smooth or (capped.any() and not estimate.runaway):
-            own = self.replicates[:, likelihood.free]
-            centred = own - own.mean(axis=0)
-            return centred.T @ centred / max(len(own) - 1, 1)
+            return None
         point = likelihood.points(estimate.theta[None])
         steps = np.diag(np.where(likelihood.linked, _STEP, np.abs(frame).max(axis=1)))
-        slopes = (likelihood.theta(point + steps) - likelihood.theta(point - steps))[
-            :, likelihood.free
-        ]
-        axes = (slopes.diagonal() / (2 * steps.diagonal()))[:, None] * frame[:, ~capped]
+        rises = likelihood.theta(point + steps) - likelihood.theta(point - steps)
+        slopes = rises[:, likelihood.free].diagonal() / (2 * steps.diagonal())
+        axes = slopes[:, None] * frame[:, ~capped]
         return axes @ axes.T / self.analysis.n
 
     def quantile_interval(self, q: Floats, level: float) -> Floats:
@@ -98,18 +113,20 @@ def _ranks(count: int, level: float) -> list[int]:
     return [outer - 1, count - outer]
 
 
-def parameter_interval(estimate: float, replicates: Floats, level: float) -> tuple[float, float]:
+def parameter_interval(
+    estimate: float, replicates: Floats, level: float, bounded: bool
+) -> tuple[float, float]:
     """Efron's bias-corrected percentile interval, which holds under any change of scale.
 
     An end of the support is always estimated on one side of the truth, and there the replicates
-    are reflected about the estimate instead.
+    are reflected about the estimate instead: by ratio, if the parameter's range is `bounded`.
     """
     tails = np.array([1 - level, 1 + level]) / 2
     share = np.mean(replicates < estimate) + np.mean(replicates == estimate) / 2
     if _LOPSIDED < share < 1 - _LOPSIDED:
         levels = special.ndtr(2 * special.ndtri(share) + special.ndtri(tails))
         low, high = np.quantile(replicates, levels, method="weibull")
-    elif np.all(replicates > 0) and estimate > 0:
+    elif bounded and np.all(replicates > 0) and estimate > 0:
         high, low = estimate**2 / np.quantile(replicates, tails, method="weibull")
     else:
         high, low = 2 * estimate - np.quantile(replicates, tails, method="weibull")

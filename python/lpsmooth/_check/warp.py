@@ -6,13 +6,16 @@ import numpy as np
 from scipy import special
 
 from .._base.types import CDF_SLACK, Floats, Indices, just_below
+from .._data.samples import Samples
 from .._families.base import Law
 from .._families.normal_scores import NormalScores
 from .._lp.analysis import Analysis
 from .._lp.null import Layout
 from .._numerics.log_linear import LogLinear
+from .extremes import Extremes
 from .findings import Finding
-from .log_spline import Scores, best_density
+from .log_spline import Scores, best_density, is_resolved, standard_normal
+from .stray_tails import with_strays
 
 _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the spline cannot tell
 _KEPT_APART = 100  # of those in each tail, where they are not close
@@ -22,6 +25,7 @@ _LEVELS = (np.arange(4000) + 0.5) / 4000  # at which the distance from the model
 _INSIDE = 1e-12  # the tail probability at which an end's ratio is read
 _CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
 _LARGEST_LOG = 700.0  # of a ratio that is still a float
+_FEWEST = 5  # observations that can show any shape
 _BUMP_COUNT = 15  # observations that a bump needs for its shape to be fitted
 
 
@@ -37,7 +41,14 @@ class Warp:
         return self.scores.law
 
     def logpdf(self, x: Floats) -> Floats:
-        z, own = self.scores.of(x), self.law.logpdf(x)
+        logs = self.law.logpdf(x)
+        possible = logs > -np.inf
+        found = np.full(len(x), -np.inf)
+        found[possible] = self._warped(x[possible], logs[possible])
+        return found
+
+    def _warped(self, x: Floats, own: Floats) -> Floats:
+        z = self.scores.of(x)
         start = self.scores.of(just_below(x)) if self.law.family.discrete else z
         # On a finite end of the support, the ratio is taken from just inside.
         ends = self.h.quantile(np.array([_INSIDE, 1.0]), np.array([1.0, _INSIDE]))
@@ -46,7 +57,7 @@ class Warp:
         logs = self.h.logpdf(middle) + np.where(np.abs(middle) < _CANCELLING, slope, 0.0)
         if self.law.family.discrete:
             logs = np.where(z - start > _NARROW, self.h.log_mass(start, z), logs)
-        return np.where(own > -np.inf, logs, -np.inf)
+        return logs
 
     def tails(self, x: Floats) -> tuple[Floats, Floats]:
         z = self.scores.of(x)
@@ -67,19 +78,24 @@ class Warp:
         logs = np.where(layout.exact[part], self.h.logpdf(z) - _log_normal(z), cells)
         return np.exp(np.minimum(np.nan_to_num(logs, nan=0.0), _LARGEST_LOG))
 
-    def distance(self) -> float:
-        """Half the integral of |f - g|."""
-        x = np.unique(np.append(self.law.quantile(_LEVELS), self.quantile(_LEVELS, False)))
-        gaps = np.diff(self.tails(x)[0] - self.law.tails(x)[0], prepend=0.0, append=0.0)
-        return float(np.abs(gaps).sum() / 2)
+
+def total_variation(one: Law, other: Law) -> float:
+    """Half the integral of |f - g|."""
+    x = np.unique(np.append(one.quantile(_LEVELS), other.quantile(_LEVELS)))
+    gaps = np.diff(one.tails_anywhere(x)[0] - other.tails_anywhere(x)[0], prepend=0.0, append=0.0)
+    return float(np.abs(gaps).sum() / 2)
 
 
 def _log_normal(z: Floats) -> Floats:
     return -(z**2 + np.log(2 * np.pi)) / 2
 
 
-def fit_warp(analysis: Analysis, narrow: list[Finding], pinned: tuple[bool, bool]) -> Warp | None:
+def fit_warp(
+    analysis: Analysis, narrow: list[Finding], pinned: tuple[bool, bool], extremes: Extremes | None
+) -> Warp | None:
     """None if no spline gains on the model. Atoms, heaps and bumps get terms of their own."""
+    if analysis.n < _FEWEST:
+        return None
     law, scores = analysis.law, NormalScores(analysis.law)
     cells, bumps = list(law.family.atoms), []
     for region in (finding.region for finding in narrow):
@@ -90,13 +106,21 @@ def fit_warp(analysis: Analysis, narrow: list[Finding], pinned: tuple[bool, bool
     ends = np.array([*zip(cells, cells, strict=True), *bumps]).reshape(-1, 2)
     spans = np.column_stack([scores.of(just_below(ends[:, 0])), scores.of(ends[:, 1])])
     marked, peaks = spans[: len(cells)], spans[len(cells) :]
-    observed = _observed(analysis, scores, pinned)
-    h = best_density(observed, marked, peaks[np.isfinite(peaks).all(axis=1)])
+    observed = _observed(analysis.sample, scores, pinned)
+    h = best_density(observed, marked, peaks := peaks[np.isfinite(peaks).all(axis=1)])
+    if extremes and np.isfinite(strays := scores.of(np.array(extremes.values))).all():
+        rest = best_density(_observed(extremes.rest, scores, pinned), marked, peaks)
+        mixed = with_strays(rest or standard_normal(), strays, analysis.n)
+        # BIC, for the strays' share and distance.
+        gain = observed.likelihood(mixed) - np.log(analysis.n)
+        if gain > (observed.likelihood(h) if h else observed.null_likelihood()) and is_resolved(
+            mixed
+        ):
+            h = mixed
     return Warp(scores, h) if h else None
 
 
-def _observed(analysis: Analysis, scores: NormalScores, pinned: tuple[bool, bool]) -> Scores:
-    sample = analysis.sample
+def _observed(sample: Samples, scores: NormalScores, pinned: tuple[bool, bool]) -> Scores:
     z, low, high = map(scores.of, (sample.values[0], sample.low, sample.high))
     if len(z):
         z[[0, -1]] = np.where(pinned, [-np.inf, np.inf], z[[0, -1]])

@@ -22,9 +22,11 @@ def mean_and_variance(law: Law) -> tuple[float, float]:
     """A mean is +inf if both tails are too heavy for it."""
     centre = float(law.quantile(np.array([0.5]))[0])
     (left, left_square), (right, right_square) = (_side(law, centre, side) for side in (0, 1))
-    if np.isinf([left, right]).any():
-        return (np.inf if np.isinf(right) else -np.inf), np.inf
-    return float(centre + right - left), float(left_square + right_square - (right - left) ** 2)
+    if not np.isfinite([left, right]).all():
+        return (-np.inf if np.isfinite(right) else np.inf), np.inf
+    mean = centre + right - left
+    mean = 0.0 if abs(mean) < _PAST * (left + right) else mean
+    return float(mean), float(left_square + right_square - (right - left) ** 2)
 
 
 def _side(law: Law, centre: float, side: int) -> Floats:

@@ -47,7 +47,8 @@ class NormalScores:
         for side, end in enumerate(self.law.support):
             # Next to a finite end the law's own tail is as good as any, until it underflows.
             least = _FAR if np.isinf(end) or self.law.family.discrete else UNDERFLOWING
-            if (far := (upper == side) & ~(logs > np.log(least)) & (x != end)).any():
+            has_tail = (x != end) | self.law.family.discrete
+            if (far := (upper == side) & ~(logs > np.log(least)) & has_tail).any():
                 logs[far] = self.log_tail(x[far], side)
         z[inside] = np.where(upper, -1.0, 1.0) * special.ndtri_exp(logs)
         return z
@@ -101,6 +102,8 @@ class NormalScores:
         else:
             rungs = start + way * (abs(start - self._median) or 1.0) * (_RUNGS - 1)
         rungs = np.unique(np.append(rungs, end).clip(law.support[0] - discrete, law.support[1]))
+        if len(rungs) == 1:  # an atom on the end holds the whole tail
+            return np.full(len(z), end)
         scores = np.fmax.accumulate(self.of(rungs))
         at = np.searchsorted(scores[1:-1], z)
         low, high = rungs[at], rungs[at + 1]

@@ -13,7 +13,7 @@ _MORE_SPREAD = {
 }
 
 
-def advice(checked: Checked, only_extremes: bool, tails: list[Finding]) -> list[str]:
+def advice(checked: Checked, tails: list[Finding]) -> list[str]:
     explanation = checked.explanation
     assert explanation is not None
     steps = []
@@ -21,7 +21,7 @@ def advice(checked: Checked, only_extremes: bool, tails: list[Finding]) -> list[
         steps.append(
             "Check the extreme values for errors. If they are real, a heavier tail is needed."
         )
-    if only_extremes:
+    if checked.explained_by_extremes:
         return steps
     if explanation.valley:
         return [*steps, "Look for two groups in the data, and fit each by itself."]
@@ -33,14 +33,20 @@ def advice(checked: Checked, only_extremes: bool, tails: list[Finding]) -> list[
 
 def _for_narrow_features(explanation: Explanation) -> list[str]:
     atoms = explanation.analysis.law.family.atoms
-    piles = [one for one in explanation.narrow if one.sign > 0]
+    piles = [one for one in explanation.notable if one.sign > 0]
+    piles = [
+        one
+        for one in piles
+        if 2 * one.region.observed < explanation.analysis.n or one.first == one.last
+    ]
     piles += [one for one in explanation.hints if one.sign > 0 and one.region.high == 0]
-    if sum(one.first == one.last for one in piles) >= _HEAPS:
+    heaps = [explanation.heap(one) for one in piles]
+    if sum(x is not None or f.first == f.last for x, f in zip(heaps, piles, strict=True)) >= _HEAPS:
         return [f"If values were rounded to those heaps, group them with {phrase('binned')}."]
-    if not piles or (region := piles[0].region).low in atoms:
+    if not piles or heaps[0] in atoms:
         return []
-    if region.low == region.high:
-        return [f"Add a point mass: {phrase('atom_at', at=f'{region.low:.12g}')}."]
+    if heaps[0] is not None:
+        return [f"Add a point mass: {phrase('atom_at', at=f'{heaps[0]:.12g}')}."]
     return ["Look for a second source of the values in the bump."]
 
 

@@ -30,12 +30,15 @@ _MARGIN = 0.05  # of an axis, on each side
 def panels(checked: Checked, kind: str) -> list[Panel]:
     """For "all", the CD-plot, the data, and whichever of the other two shows more."""
     makers = {"cd": _cd, "fit": _fit, "qq": _qq, "tail": _tail}
-    if kind != "all":
-        return [makers[kind](checked)]
+    kinds = ("cd", "fit", third_kind(checked)) if kind == "all" else (kind,)
+    return [makers[one](checked) for one in kinds]
+
+
+def third_kind(checked: Checked) -> str:
     excesses = [one.at_end for one in checked.findings if one.sign > 0]
     upper_only = (False, True) in excesses and (True, False) not in excesses
     by_tail = _is_logarithmic(checked) or upper_only or not checked.analysis.sample.values.size
-    return [_cd(checked), _fit(checked), (_tail if by_tail else _qq)(checked)]
+    return "tail" if by_tail else "qq"
 
 
 def _is_logarithmic(checked: Checked) -> bool:

@@ -86,14 +86,12 @@ def _extremes(checked: Checked) -> str:
     return f"{text} Without {'it' if one else 'them'}, the model {outcome} (p = {without:.2g})."
 
 
-def explained_by_extremes(checked: Checked) -> bool:
-    return checked.pvalue_without is not None and checked.pvalue_without > checked.outcome.alpha
-
-
-def _narrow(finding: Finding) -> str:
+def _narrow(finding: Finding, heap: float | None) -> str:
     region = finding.region
     if region.low == region.high == 0:
         return f"too {'many' if finding.sign > 0 else 'few'} zeros"
+    if heap is not None:
+        return f"a heap at {number(heap, _FULL)}"
     peak = "a heap" if finding.first == finding.last else "a bump"
     return f"{peak if finding.sign > 0 else 'a dip'} {place(region)}"
 
@@ -108,11 +106,14 @@ def tail_findings(explanation: Explanation) -> list[Finding]:
 
 def _departures(checked: Checked, explanation: Explanation) -> list[str]:
     lines = [_extremes(checked)] if checked.extremes else []
-    if explained_by_extremes(checked):
+    if checked.explained_by_extremes:
         return lines
     if valley := explanation.valley:
         lines.append(f"Two modes: the data thin out {place(valley.region)}, between two peaks.")
-    if narrow := [_narrow(one) for one in explanation.narrow if one is not valley]:
+    narrow = [
+        _narrow(one, explanation.heap(one)) for one in explanation.notable if one is not valley
+    ]
+    if narrow:
         named = narrow if len(narrow) <= _NAMED else [*narrow[:2], f"{len(narrow) - 2} more"]
         lines.append(f"Narrow feature{'s' * (len(narrow) > 1)}: {listed(named)}.")
     tails = [
@@ -147,7 +148,7 @@ def _where(checked: Checked, explanation: Explanation) -> list[str]:
     if explanation.findings:
         lines = [_counted(finding, sample) for finding in explanation.findings]
         inner = not all(any(finding.at_end) for finding in explanation.findings)
-        if inner and explained_by_extremes(checked) and checked.analysis.estimate.n_free:
+        if inner and checked.explained_by_extremes and checked.analysis.estimate.n_free:
             lines.append("Those in the middle arise because the extremes distort the fit.")
         return lines
     if not explanation.hints:
@@ -157,38 +158,37 @@ def _where(checked: Checked, explanation: Explanation) -> list[str]:
 
 
 def _corrected(checked: Checked, explanation: Explanation) -> Field:
-    remaining = explanation.remaining
+    continuous = bool(checked.analysis.sample.values.size)  # ties are then no family's fault
+    remaining = [
+        one for one in explanation.remaining if not continuous or explanation.heap(one) is None
+    ]
     if not explanation.warp:
         text = "No smooth correction does clearly better, so the corrected model is the model."
     elif remaining:
-        worst = max(remaining, key=lambda one: abs(one.region.observed - one.region.expected))
+        worst = max(remaining, key=lambda one: one.gap)
         left = f"{'an' if worst.sign > 0 else 'a'} {worst.region.direction} {place(worst.region)}"
         text = f"No correction is adequate: the best still leaves {left}."
     else:
-        return Field("Corrected", [_extent(checked)])
-    if remaining and not explained_by_extremes(checked):
+        but = ", except at tied values" * bool(explanation.remaining)
+        text = f"The corrected model ({phrase('corrected')}) agrees with the counts{but}."
+        return Field("Corrected", [text + _extent(checked)])
+    if remaining and not checked.explained_by_extremes:
         text += " Another family is the answer."
     return Field("Corrected", [text], True)
 
 
 def _extent(checked: Checked) -> str:
     """How far the data support a correction that agrees with them."""
-    analysis, text = (
-        checked.analysis,
-        f"The corrected model ({phrase('corrected')}) agrees with the counts.",
-    )
-    how, sketch, (lowest, highest) = (
-        analysis.null.recording,
-        analysis.sample.sketch(),
-        analysis.law.support,
-    )
+    analysis, text = checked.analysis, ""
+    how, sketch = analysis.null.recording, analysis.sample.sketch()
+    lowest, highest = analysis.law.support
     beyond = [f"below {number(sketch[0], 6)}"] * bool(sketch[0] > lowest)
     beyond += [f"above {number(sketch[-1], 6)}"] * bool(sketch[-1] < highest)
     if how.edges is not None:
         text += " The data cannot show its shape within a bin, and in an open one it extrapolates."
     elif beyond:
         text += f" It extrapolates {listed(beyond)}, where no value was measured."
-    if checked.distance > _FAR_OFF:
+    if checked.distance > _FAR_OFF and not checked.explained_by_extremes:
         text += " It is so far from the model that another family is the better answer."
     return text
 
@@ -238,7 +238,7 @@ def report(
         fields.append(Field("Where", _where(checked, explanation)))
         fields.append(Field("Distance", [_distance(checked)]))
         fields.append(_corrected(checked, explanation))
-        if steps := advice(checked, explained_by_extremes(checked), tail_findings(explanation)):
+        if steps := advice(checked, tail_findings(explanation)):
             fields.append(Field("Try", steps))
     fields.append(Field("Fitted", [_fitted(fitted, errors) or "nothing"]))
     if fitted and outcome.rejected:

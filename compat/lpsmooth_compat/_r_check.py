@@ -1,0 +1,174 @@
+"""A check as the plain list that the R package stores, and the methods that work from that list."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+import lpsmooth as lp
+from lpsmooth._for_compat import (
+    Checked,
+    Field,
+    Floats,
+    Panel,
+    Uncertainty,
+    as_fraction,
+    as_text,
+    check_picture,
+    check_summary,
+    checked_of,
+    distribution_of,
+    parameter_interval,
+    quantile_interval,
+    quietly,
+    require_replicates,
+    restored_analysis,
+    restored_correction,
+    warp_numbers,
+)
+
+from ._r_models import RModel
+from ._r_values import axis_values, region_columns, title_of
+
+_STEP = 1e-3  # in standard errors, for the slopes of R's parameters in SciPy's
+_ANY_SIGN = {"meanlog", "max"}  # though SciPy's scale, from which they come, is positive
+_SAME_FIT = 1e-3  # between log-likelihoods: above the differences between releases and machines
+
+
+def _on_boundary(uncertainty: Uncertainty, model: RModel) -> list[bool]:
+    """For each of R's free parameters. A mean stays regular as its negative binomial runs off."""
+    runaway = uncertainty.analysis.estimate.runaway
+    free = model.free(uncertainty.analysis.params)
+    return [model.names[name] in runaway and name != "mu" for name in free]
+
+
+def _covariance(uncertainty: Uncertainty, model: RModel) -> Floats:
+    """Of R's free parameters by the delta method; NaN for one that is on a boundary."""
+    params, own = uncertainty.analysis.params, uncertainty.covariance
+    if not len(own):
+        return own
+    steps = _STEP * np.sqrt(own.diagonal())
+
+    def moved(shifts: Floats) -> Floats:
+        rows = {name: np.full(len(own), value) for name, value in params.items()}
+        rows.update({k: rows[k] + by for k, by in zip(uncertainty.names, shifts, strict=True)})
+        return np.array(list(model.free(rows).values()))
+
+    slopes = np.nan_to_num((moved(np.diag(steps)) - moved(-np.diag(steps))) / (2 * steps))
+    covariance, out = slopes @ own @ slopes.T, _on_boundary(uncertainty, model)
+    covariance[out] = covariance[:, out] = np.nan
+    return covariance
+
+
+def _panel_values(panel: Panel) -> dict[str, Any]:
+    layers = [
+        {
+            **asdict(layer),
+            "y": panel.drawable(layer.y),
+            "other": panel.drawable(layer.other) if layer.role == "band" else layer.other,
+        }
+        for layer in panel.layers
+    ]
+    return {
+        "main": title_of(panel.name, panel.title),
+        "xlab": panel.xlabel,
+        "ylab": panel.ylabel,
+        "xlim": np.array(panel.xlim),
+        "ylim": np.array(panel.ylim),
+        "log": "x" * bool(panel.xlog) + "y" * bool(panel.ylog),
+        "layers": layers,
+        "notes": [
+            {**asdict(note), "text": note.text.replace("\N{MULTIPLICATION SIGN}", "x")}
+            for note in panel.notes
+        ],
+        **axis_values(panel.ticks),
+    }
+
+
+def _summary(checked: Checked, model: RModel, covariance: Floats) -> tuple[str, str]:
+    estimate = model.free(checked.analysis.params)
+    errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
+    params = estimate, model.fixed, dict(zip(estimate, errors, strict=True))
+    title, fields = check_summary.report(checked, params)
+    if model.advice and (checked.outcome.rejected or checked.analysis.estimate.runaway):
+        fields.append(Field("Note", [model.advice]))
+    return title, as_text(title, fields)
+
+
+def check_values(result: lp.Check, model: RModel, n_omitted: int) -> dict[str, Any]:
+    checked = replace(checked_of(result), n_omitted=n_omitted)
+    with quietly():
+        covariance = _covariance(checked.uncertainty, model)
+        title, summary = _summary(checked, model, covariance)
+        panels = {kind: check_picture.panels(checked, kind)[0] for kind in check_picture.KINDS}
+        return {
+            "p.value": result.pvalue,
+            "method": title,
+            "model": model.name,
+            "estimate": model.free(result.params),
+            "fixed": model.fixed,
+            "covariance": covariance,
+            "findings": region_columns(result.findings),
+            **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance")},
+            "log_likelihood": result.log_likelihood,
+            "summary": summary,
+            "panels": {kind: _panel_values(panel) for kind, panel in panels.items()},
+            "third_panel": check_picture.third_kind(checked),
+            "state": {
+                "log_likelihood": result.log_likelihood,
+                "replicates": checked.uncertainty.replicates if len(covariance) else None,
+                "correction": warp_numbers(checked),
+            },
+        }
+
+
+class Stored:
+    """A check that R kept. The fit is made again, which involves nothing random."""
+
+    def __init__(
+        self, data: Any, model: RModel, log_likelihood: float, replicates: Any, correction: Any
+    ) -> None:
+        with quietly():
+            self.analysis = analysis = restored_analysis(data, model.model)
+        changed = abs(analysis.log_likelihood - log_likelihood) > _SAME_FIT
+        if changed and analysis.law.family.calls_user:
+            raise ValueError(
+                "the model's function no longer gives the values that it gave for this check; "
+                "restore whatever it depends on, or check again"
+            )
+        theta = analysis.law.theta
+        rows = theta[None] if replicates is None else replicates.reshape(-1, len(theta))
+        self.model, self.correction = model, correction
+        self.uncertainty = Uncertainty(analysis, rows)
+
+    def _distribution(self, which: str) -> lp.Distribution:
+        if which == "model" or self.correction is None:
+            return distribution_of(self.analysis.law)
+        with quietly():
+            return distribution_of(restored_correction(self.analysis, *self.correction))
+
+    def _parameter_intervals(self, level: float) -> Floats:
+        uncertainty, params = self.uncertainty, self.analysis.params
+        require_replicates(uncertainty, level)
+        bounded = {k for k, theirs in self.model.names.items() if theirs in uncertainty.bounded}
+        with quietly():
+            columns = self.model.free(dict(zip(params, uncertainty.replicates.T, strict=False)))
+            found = np.array([
+                parameter_interval(value, columns[name], level, name in bounded - _ANY_SIGN)
+                for name, value in self.model.free(params).items()
+            ])  # fmt: skip
+        found[_on_boundary(uncertainty, self.model)] = np.nan
+        return found
+
+    def evaluate(self, what: str, which: str, x: Any, level: Any, rng: Any) -> Any:
+        if what == "parameter_intervals":
+            return self._parameter_intervals(as_fraction("level", level))
+        if what == "quantile_interval":
+            found = quantile_interval(self.uncertainty, x, as_fraction("level", level))
+            return np.column_stack([self._distribution("model").ppf(x), *found])
+        dist = self._distribution(which)
+        if what == "random":
+            return dist.rvs(x, rng)
+        density = dist.pmf if self.analysis.law.family.discrete else dist.pdf
+        methods = {"density": density, "cdf": dist.cdf, "survival": dist.sf, "quantile": dist.ppf}
+        return methods[what](x)

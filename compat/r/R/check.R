@@ -1,0 +1,140 @@
+# lp_check and its methods. Like the other results, a check holds no Python object.
+
+without_missing <- function(x, na_rm) {
+  if (!isTRUE(na_rm) && !isFALSE(na_rm)) {
+    abort("`na.rm` must be TRUE or FALSE, got ", describe(na_rm))
+  }
+  if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+  plain <- (is.numeric(x) || is.logical(x)) && sum(dim(x) > 1) < 2 && !inherits(x, c("table", "Surv"))
+  if (!plain || !anyNA(x)) {
+    return(list(x = x, omitted = 0))
+  }
+  if (!na_rm) abort("`x` has ", sum(is.na(x)), " NA or NaN value(s); na.rm = TRUE leaves them out")
+  list(x = x[!is.na(x)], omitted = sum(is.na(x)))
+}
+
+lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
+                     na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
+  if (missing(model)) abort("`model` is missing; give a distribution's name, such as \"gamma\"")
+  kept <- without_missing(x, na.rm)
+  data <- as_data(kept$x, substitute(x), parent.frame())
+  model <- as_model(model, ...)
+  options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
+  arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
+  found <- call_python("check", c(arguments, list(rng = seed_argument())))
+  found$estimate <- vapply(found$estimate, identity, 0)
+  found$fixed <- vapply(found$fixed, identity, 0)
+  free <- names(found$estimate)
+  found$covariance <- matrix(as_missing(found$covariance), length(free), dimnames = list(free, free))
+  found$findings <- as_regions(found$findings)
+  found$data.name <- deparse1(substitute(x))
+  found$inputs <- list(data = data, model = frozen_model(model), options = list())
+  found$format <- stored_format
+  structure(found, class = c("lp_check", "htest"))
+}
+
+as_missing <- function(x) replace(x, is.nan(x), NA)
+
+evaluate_check <- function(check, what, which = "model", x = NULL, level = NULL,
+                           seed = to_bytes(0)) {
+  state <- check$state
+  numbers <- function(x) if (length(x) > 1) to_bytes(x) else x
+  call_python("evaluate_check", c(do.call(fit_arguments, check$inputs), list(
+    state = list(
+      log_likelihood = state$log_likelihood,
+      replicates = if (length(state$replicates)) to_bytes(state$replicates),
+      correction = if (length(state$correction)) lapply(state$correction, numbers)
+    ),
+    what = what, which = which, x = x, level = scalar_argument(level, "level"), rng = seed
+  )))
+}
+
+# These methods share their generics' dots, in which a misspelt argument would be lost.
+refuse_dots <- function(...) {
+  if (...length()) abort("unused argument `", c(Filter(nzchar, ...names()), "...")[1], "`")
+}
+
+percents <- function(shares, gap) {
+  paste(formatC(100 * shares, format = "fg", width = 1, digits = 7), "%", sep = gap)
+}
+
+interval_names <- function(level) percents(c(1 - level, 1 + level) / 2, " ")
+
+print.lp_check <- function(x, ...) {
+  cat(x$summary, "\n", sep = "")
+  invisible(x)
+}
+
+coef.lp_check <- function(object, ...) object$estimate
+
+vcov.lp_check <- function(object, ...) object$covariance
+
+nobs.lp_check <- function(object, ...) object$n
+
+logLik.lp_check <- function(object, ...) {
+  structure(object$log_likelihood, df = length(object$estimate), nobs = object$n, class = "logLik")
+}
+
+confint.lp_check <- function(object, parm, level = 0.95, ...) {
+  refuse_dots(...)
+  free <- names(object$estimate)
+  ends <- if (length(free)) evaluate_check(object, "parameter_intervals", level = level)
+  table <- matrix(
+    as_missing(as.double(ends)), length(free), 2, TRUE, list(free, interval_names(level))
+  )
+  if (missing(parm)) {
+    return(table)
+  }
+  if (!all(parm %in% if (is.character(parm)) free else seq_along(free))) {
+    abort("`parm` must be among the fitted parameters (", toString(free), "), got ", toString(parm))
+  }
+  table[parm, , drop = FALSE]
+}
+
+quantile.lp_check <- function(x, probs = c(0.25, 0.5, 0.75), which = NULL, level = NULL, ...) {
+  refuse_dots(...)
+  which <- match.arg(which, if (is.null(level)) c("corrected", "model") else c("model", "corrected"))
+  levels <- vector_argument(probs, "probs")
+  if (is.null(levels) || any(probs < 0 | probs > 1)) {
+    abort("`probs` must lie between 0 and 1, got ", toString(probs, 40))
+  }
+  if (is.null(level)) {
+    return(`names<-`(evaluate_check(x, "quantile", which, levels), percents(probs, "")))
+  }
+  if (x$p.value <= x$alpha) {
+    if (which == "corrected") abort("`level` gives intervals for the model alone; leave out `which`")
+    warning(warningCondition(class = "lpsmooth_warning", paste(
+      "these are the quantiles of the model, which was rejected, and the intervals assume that it",
+      "is right; leave out `level` for the corrected quantiles"
+    )))
+  }
+  found <- evaluate_check(x, "quantile_interval", x = levels, level = level)
+  matrix(found, length(probs), 3, TRUE, list(percents(probs, ""), c("model", interval_names(level))))
+}
+
+predict.lp_check <- function(object, x, type = c("density", "cdf", "survival", "quantile"),
+                             which = c("corrected", "model"), ...) {
+  refuse_dots(...)
+  if (missing(x) || is.null(x)) abort("`x` is missing; give the values at which to evaluate")
+  evaluate_check(object, match.arg(type), match.arg(which), vector_argument(x, "x"))
+}
+
+simulate.lp_check <- function(object, nsim = 1, seed = NULL, which = c("corrected", "model"), ...) {
+  refuse_dots(...)
+  size <- scalar_argument(nsim, "nsim")
+  evaluate_check(object, "random", match.arg(which), size, seed = seed_argument(seed))
+}
+
+summary.lp_check <- function(object, ...) {
+  coefficients <- cbind(Estimate = object$estimate, `Std. Error` = sqrt(diag(object$covariance)))
+  kept <- object[c("summary", "p.value", "findings", "log_likelihood")]
+  added <- list(coefficients = coefficients, aic = stats::AIC(object), bic = stats::BIC(object))
+  structure(c(kept, added), class = "summary.lp_check")
+}
+
+print.summary.lp_check <- function(x, ...) {
+  cat(x$summary, "\n\n", sep = "")
+  if (nrow(x$coefficients)) print(x$coefficients, digits = 5)
+  cat(sprintf("Log-likelihood %.2f, AIC %.2f, BIC %.2f\n", x$log_likelihood, x$aic, x$bic))
+  invisible(x)
+}

@@ -1,0 +1,92 @@
+# The figure of a check. Python lays out each panel as layers, and a layer's role sets its style.
+
+layer_style <- function(role) {
+  own <- function(col, lty = NA, lwd = 1, pch = NA, cex = 1) {
+    data.frame(col = c(colours, stats::setNames(col, col))[[col]], lty, lwd, pch, cex)
+  }
+  switch(role,
+    band = own("band", pch = 15, cex = 1.8),
+    bars = own("grey80", pch = 15, cex = 1.8),
+    guide = own("grey25", 2),
+    lump = own("grey25", 3),
+    hint = own("grey30", 3, 3),
+    curve = ,
+    corrected = own("corrected", 1, 2),
+    model = own("model", 2, 2),
+    excess = ,
+    deficit = own(role, 1, 5),
+    dots = own("corrected", pch = 20),
+    data = own("grey15", pch = 20, cex = 0.7),
+    above = own("excess", pch = 17),
+    below = own("deficit", pch = 6),
+    `model points` = own("model", pch = 4),
+    `corrected points` = own("corrected", pch = 1)
+  )
+}
+
+draw_layer <- function(layer) {
+  style <- layer_style(layer$role)
+  if (layer$role == "band") {
+    ribbon(layer$x, layer$y, layer$other, style$col)
+  } else if (layer$role == "bars") {
+    floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
+    graphics::rect(layer$x, floor, layer$other, layer$y, col = style$col, border = "white")
+  } else if (is.na(style$lty)) {
+    graphics::points(layer$x, layer$y, col = style$col, pch = style$pch, cex = style$cex)
+  } else {
+    graphics::lines(layer$x, layer$y, col = style$col, lty = style$lty, lwd = style$lwd, lend = 1)
+  }
+}
+
+# Each beside its finding, on whichever side has room. Heights are shares of the plot.
+write_notes <- function(notes) {
+  line <- 1.1 * graphics::par("cin")[2] * graphics::par("cex") * 0.75 / graphics::par("pin")[2]
+  us <- vs <- halves <- numeric()
+  for (note in notes) {
+    half <- graphics::strwidth(note$text, cex = 0.75) / 2 + 0.005
+    u <- min(max(note$x, half), 1 - half)
+    height <- graphics::grconvertY(note$y, "user", "npc")
+    first <- if ((note$role == "excess" && height < 0.88) || height < 0.12) 1 else -1
+    for (v in height + first * line * c(0.8, -0.8, 1.7, 2.6)) {
+      if (all(abs(u - us) > half + halves | abs(v - vs) > 0.8 * line)) break
+    }
+    graphics::text(u, graphics::grconvertY(v, "npc"), note$text, cex = 0.75, col = colours[[note$role]])
+    us <- c(us, u)
+    vs <- c(vs, v)
+    halves <- c(halves, half)
+  }
+}
+
+draw_panel <- function(panel, kind, ...) {
+  settings <- panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")]
+  if (kind == "cd") { # with room for the legend
+    ends <- settings$ylim
+    settings$ylim[2] <- if (nzchar(panel$log)) ends[2] * (ends[2] / ends[1])^0.2 else ends[2] + 0.2 * diff(ends)
+    settings$xaxt <- "n"
+  }
+  open_plot(c(settings, xaxs = "i", yaxs = "i"), list(...))
+  if (kind == "cd") graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
+  for (layer in panel$layers) draw_layer(layer)
+  write_notes(panel$notes)
+  named <- Filter(function(layer) nzchar(layer$label), panel$layers)
+  styles <- do.call(rbind, lapply(named, function(layer) layer_style(layer$role)))
+  graphics::legend(
+    c(cd = "top", fit = "topright", qq = "topleft", tail = "bottomleft")[[kind]],
+    paste0(vapply(named, `[[`, "", "label"), "   "),
+    col = styles$col, lty = styles$lty, lwd = styles$lwd, pch = styles$pch, pt.cex = styles$cex,
+    ncol = if (kind == "cd") 2 else 1, bty = "n", cex = 0.8
+  )
+}
+
+plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
+  kinds <- match.arg(kind)
+  if (kinds == "all") {
+    kinds <- c("cd", "fit", x$third_panel)
+    old <- graphics::par(c("mfrow", "mar", "cex"))
+    on.exit(graphics::par(old))
+    graphics::layout(rbind(1, 2:3))
+    graphics::par(mar = c(4, 4, 2.5, 1))
+  }
+  for (kind in kinds) draw_panel(x$panels[[kind]], kind, ...)
+  invisible(x)
+}

@@ -1,0 +1,44 @@
+\name{lp_check}
+\alias{lp_check}
+\alias{print.lp_check}
+\alias{plot.lp_check}
+\title{Does the Distribution Fit, Where Does It Fail, and How Should It Be Corrected?}
+\description{
+  Fits a model by maximum likelihood and tests it by parametric bootstrap. One p-value covers smooth
+  departures, narrow features such as bumps and excess zeros, and the tails, down to a single
+  impossible value. \code{\link{set.seed}} makes it repeatable.
+}
+\usage{
+lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
+         workers = -1)
+\method{plot}{lp_check}(x, kind = c("all", "cd", "fit", "qq", "tail"), ...)
+}
+\arguments{
+  \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, or one of the forms in
+    \code{\link{lp_binned}}. For \code{plot}, the result.}
+  \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}.}
+  \item{...}{Parameters to hold fixed, and other arguments of \code{\link{lp_model}}; the rest are
+    fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}
+  \item{alpha}{The level of the verdict, the findings and the bands.}
+  \item{n_resamples}{The number of replicates.}
+  \item{na.rm}{Whether missing values in a vector are left out, and counted in the summary.}
+  \item{workers}{The number of threads; -1 for all cores.}
+  \item{kind}{The ratio of data to model with the findings; the data with the model; their
+    quantiles; or their upper tails. \code{"all"} has the first two, and whichever of the others
+    shows more.}
+}
+\value{
+  An \code{htest} with \code{p.value}, \code{estimate}, \code{fixed}, \code{n}, \code{n_failed},
+  \code{distance} (the share of probability that the model misplaces) and \code{findings}: a data
+  frame of where the counts differ from a rejected model. The chance that any finding has the wrong
+  sign is at most \code{alpha}.
+
+  It can be stored with \code{\link{saveRDS}}, then printed and plotted without Python.
+}
+\seealso{\code{\link{predict.lp_check}}, for the fitted and the corrected model.}
+\examples{
+set.seed(1)
+result <- lp_check(rivers, "lnorm")
+result
+plot(result)
+}
