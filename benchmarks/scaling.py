@@ -158,7 +158,36 @@ def _options() -> Rows:
     yield "a formula's cdf at a new parameter, beside SciPy's PINV", f"{scipys / own:.0f}x as fast"
 
 
+def _check(data: Any, model: Any) -> Callable[[], float]:
+    """With its summary, for which the correction is fitted."""
+    return timer(lambda: lp.check(data, model, rng=0, progress=False).summary())
+
+
+def check_rows() -> Rows:
+    for name in (
+        "normal, fully specified, n = 1,000",
+        "normal, fitted, n = 1,000",
+        "gamma, loc 0, n = 1,000",
+        "COVID, beta-negative binomial",
+    ):
+        load = workloads()[name]
+        adaptive = _test(load.data, load.model, selection="adaptive")
+        own, peer = medians(_check(load.data, load.model), adaptive, repeats=5)
+        yield f"`check` and its summary over adaptive: {name}", f"{own / peer:.2f}x the time"
+    rng = np.random.default_rng(0)
+    for name, data, model in (
+        ("t(4) against norm", _heavy(1000), "norm"),
+        ("lognormal against gamma", rng.lognormal(0, 1.2, 1000), "gamma"),
+        ("nbinom against poisson", rng.negative_binomial(1, 0.2, 1000), "poisson"),
+    ):
+        results = [lp.check(data, model, n_resamples=99, rng=0) for _ in range(6)]
+        (seconds,) = medians(timer(lambda fresh=results: fresh.pop().corrected), repeats=5)
+        yield f"fitting `corrected`, n = 1,000: {name}", f"{seconds:.3f} s"
+
+
 def table() -> str:
     with np.errstate(all="ignore"):
-        rows = [row for part in (_inner_loop, _threads, _growth, _options) for row in part()]
+        rows = [
+            row for part in (_inner_loop, _threads, _growth, _options, check_rows) for row in part()
+        ]
     return markdown(["measure", "result"], rows)

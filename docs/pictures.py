@@ -15,6 +15,8 @@ def save(name: str) -> None:
 
 
 days = lp.datasets.covid_hospitalization()
+lp.check(days, "poisson", rng=0).plot()
+save("check")
 lp.smooth_test(days, "nbinom", rng=0).plot(scale="x")
 save("covid")
 lp.smooth_fit(days, lp.Model("betanbinom", fixed={"n": 33})).plot()

@@ -25,5 +25,10 @@ for label in models:
     result.fit.plot()
     pyplot.savefig(folder / f"{label}-data.png", dpi=150)
 
-print(table)
+print(table, end="\n\n")
+
+# Beyond the paper: one test that also sees narrow features and tails, and says what to try.
+checked = lp.check(days, "nbinom", rng=0)
+print(checked)
+checked.plot().savefig(folder / "nbinom-check.png", dpi=150)
 print(f"\nThe plots are in {folder.resolve()}")

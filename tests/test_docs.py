@@ -61,7 +61,7 @@ def test_links_lead_to_files(page):
 
 @pytest.mark.parametrize(
     ("script", "pictures", "phrase"),
-    [("covid.py", 6, "a = 11.098, b = 1.2176"), ("paper_figures.py", 5, "The figures are in")],
+    [("covid.py", 7, "a = 11.098, b = 1.2176"), ("paper_figures.py", 5, "The figures are in")],
 )
 def test_examples_write_their_pictures(script, pictures, phrase, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])

@@ -17,6 +17,11 @@ def signature(function):
     return str(inspect.Signature(bare))
 
 
+def members(item):
+    own = [base for base in item.__mro__ if base.__module__.startswith("lpsmooth")]
+    return {name for base in own for name in (*vars(base), *inspect.get_annotations(base))}
+
+
 def describe(path, item):
     if inspect.ismodule(item):
         for name in item.__all__:
@@ -29,7 +34,7 @@ def describe(path, item):
         # Results are made by the library alone, so only their fields are promised.
         made_by_users = not dataclasses.is_dataclass(item) or not item.__dataclass_params__.init
         yield path + (signature(item) if made_by_users else "")
-        for name in sorted({*vars(item), *inspect.get_annotations(item)}):
+        for name in sorted(members(item)):
             if not name.startswith("_"):
                 yield from describe(f"{path}.{name}", getattr(item, name, None))
 

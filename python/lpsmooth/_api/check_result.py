@@ -180,7 +180,7 @@ def quantile_interval(uncertainty: Uncertainty, q: ArrayLike, confidence_level: 
     require_replicates(uncertainty, level)
     with quietly():
         found = uncertainty.quantile_interval(levels.ravel(), level)
-    return Interval(*(column.reshape(levels.shape)[()] for column in found.T))
+    return Interval(*(found.T.reshape(2, *levels.shape) if levels.ndim else found[0].tolist()))
 
 
 def as_check(checked: Checked) -> Check:
