@@ -1,5 +1,6 @@
 """Whatever the data, model and options: a sound result, or an error of ours."""
 
+import re
 import traceback
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lpsmooth as lp
+from lpsmooth._report.check_picture import KINDS, panels
 from support import assert_sound, unwarned
 
 CONTINUOUS = [
@@ -105,6 +107,44 @@ def test_any_input_gives_a_sound_result_or_a_deliberate_error(values, models, ex
     outcomes = []
     attempt()
     assert np.mean(outcomes) > 0.2  # or refusing everything would pass
+
+
+def assert_sound_check(result):
+    assert 0 < result.pvalue <= 1
+    assert 0 <= result.distance <= 1 + 1e-9
+    assert np.isfinite([result.u, result.density, result.lower, result.upper]).all()
+    assert not re.search(r"\bnan\b", result.summary(), re.IGNORECASE)
+    for one in result.findings:
+        assert (one.observed > one.expected) == (one.direction == "excess")
+    x = result.corrected.ppf([0.01, 0.5, 0.99])
+    assert np.all(np.diff(x) >= 0)
+    assert not np.isnan(result.corrected.cdf(x)).any()
+    with np.errstate(all="ignore"):
+        for panel in (panels(result._checked, kind)[0] for kind in KINDS):
+            assert np.isfinite([panel.xlim, panel.ylim]).all()
+
+
+@pytest.mark.parametrize(
+    ("values", "models"), [(reals, CONTINUOUS), (wholes, DISCRETE)], ids=["reals", "wholes"]
+)
+def test_any_check_is_sound_or_a_deliberate_error(values, models):
+    @settings(max_examples=100)
+    @given(values, forms, st.sampled_from(models))
+    def attempt(x, form, model):
+        try:
+            with unwarned():
+                result = lp.check(FORMS[form](np.array(x)), model, alpha=0.3, rng=0, **PLAIN)
+        except ValueError as error:
+            if not is_deliberate(error):
+                raise
+            outcomes.append(False)
+            return
+        assert_sound_check(result)
+        outcomes.append(True)
+
+    outcomes = []
+    attempt()
+    assert np.mean(outcomes) > 0.2
 
 
 def test_mostly_tied_values_give_a_sound_result():

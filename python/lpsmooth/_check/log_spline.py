@@ -28,6 +28,9 @@ _GAUSS = np.polynomial.legendre.leggauss(3)
 # the last is not integrable.
 _OUTWARD = np.append(np.arange(0.5, 3, 0.5), 3 * 1.3 ** np.arange(14))
 _FINAL_OUTWARD = np.append(np.arange(0.02, 10, 0.02), 10 * 1.01 ** np.arange(400))
+_SLOPE_STEP = 0.01  # in those units, over which a tail's slope is taken
+# Of the knots' span: the least unit, so that panels get somewhere, and one for a tail with no data.
+_LEAST_UNIT, _EMPTY_UNIT = 0.01, 0.1
 _GAIN = 1e-4  # in total log-likelihood, at which Newton's method stops
 _MOST_STEPS, _MOST_HALVINGS = 40, 25
 _RIDGE = 1e-3  # in total log-likelihood: keeps a coefficient that the data do not fix near 0
@@ -142,8 +145,8 @@ class Spline:
 
     def decay(self, z: Floats) -> Floats:
         """The rates at which log h falls outwards, just beyond a lower and an upper point."""
-        step = self.units * [-0.01, 0.01]
-        return 100 * (self.log_height(z + step) - self.log_height(z + 2 * step)) / self.units
+        step = self.units * [-_SLOPE_STEP, _SLOPE_STEP]
+        return (self.log_height(z + step) - self.log_height(z + 2 * step)) / np.abs(step)
 
     def density(self) -> LogLinear:
         nodes = self.design.edges(_FINAL_PANELS, _FINAL_OUTWARD, self.units)
@@ -243,7 +246,7 @@ def _units(design: Design, scores: Scores) -> Floats:
     beyond = np.maximum([design.knots[0] - z, z - design.knots[-1]], 0.0)
     mean = beyond @ weights / np.maximum((beyond > 0) @ weights, 1.0)
     width = design.knots[-1] - design.knots[0]
-    return np.where(mean > 0, np.maximum(mean, width / 100), width / 10)
+    return np.where(mean > 0, np.maximum(mean, _LEAST_UNIT * width), _EMPTY_UNIT * width)
 
 
 def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline | None:
@@ -319,7 +322,8 @@ def _start(design: Design, scores: Scores, size: int) -> Floats:
     width = design.knots[-1] - design.knots[0]
     z = np.union1d(design.knots, (design.knots[1:] + design.knots[:-1]) / 2)
     z = np.append(z, design.knots[[0, -1]] + width * np.array([-0.1, 0.1]))
-    target = -np.hypot(2.0, (z - centre) / max((high - low) / 5, width / 30)) - design.offset(z)
+    unit = max((high - low) / 5, width / 30)  # half a standard deviation, but no spike
+    target = -np.hypot(2.0, (z - centre) / unit) - design.offset(z)
     smooth = design.n_smooth
     columns = np.column_stack([design.basis(z)[:, :smooth], np.ones(len(z))])
     return np.append(np.linalg.lstsq(columns, target, rcond=None)[0][:-1], np.zeros(size - smooth))

@@ -2,7 +2,7 @@
 
 With D half a window's deviance, divided by the share of its count's variance that the fit leaves:
 
-    moments    the adaptive statistic on powers 1 to 4 of the normal score, less those fitted
+    moments    the largest -log P(chi2_k > W_k) for the normal score's powers 1 to 4, unless fitted
     tails      log of the mean of exp(D) over tails from a quarter outwards, for each side, added
     reach      the sum of D over the tails that hold a few values, where too few count double
     scan       log of the mean of exp(D) over inner windows and single cells, each scale alike

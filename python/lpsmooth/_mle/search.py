@@ -68,8 +68,10 @@ class Climber:
             peak = against if better else peak
         if len(mirrored := self._mirrored(starts)):
             other = self._by_newton(mirrored, None)
-            if other.route.smooth and self._gain(other, peak) > _IMMATERIAL:
-                return other
+            if not other.spike and self._gain(other, peak) > _IMMATERIAL:
+                peak = self._inside(other)  # it may have spent its steps on the way from afar
+                if peak.route.smooth:
+                    return peak
         # A likelihood with corners often has several peaks.
         peak = self._by_simplex(np.vstack([peak.theta, starts]), None)
         for _ in range(_MOST_RESTARTS):
