@@ -103,14 +103,14 @@ def test_findings_are_disjoint_and_their_counts_can_be_checked(case):
 
 
 @pytest.mark.parametrize(
-    "truth", [stats.norm(), stats.poisson(5), stats.geom(1e-9)], ids=lambda d: d.dist.name
+    ("truth", "step"), [(stats.norm(), None), (stats.poisson(5), None), (stats.norm(), 1e-7)]
 )
-def test_a_true_model_seldom_has_a_finding_even_without_the_verdict(truth, rng):
+def test_a_true_model_seldom_has_a_finding_even_without_the_verdict(truth, step, rng):
     """Every finding is then of the wrong sign."""
     found = 0
     for _ in range(100):
         x = truth.rvs(300, random_state=rng)
-        analysis = lp.smooth_fit(x, truth)._analysis
+        analysis = lp.smooth_fit(lp.Rounded(x.round(7), step) if step else x, truth)._analysis
         with np.errstate(all="ignore"):
             found += bool(find(make_groups(analysis), analysis.law, 0.2))
     assert stats.binom.sf(found - 1, 100, 0.2) > RARE
@@ -182,7 +182,7 @@ def test_a_result_can_be_pickled_and_written_as_json():
 
 def test_missing_values_are_refused_or_counted():
     x = np.append(R(0).normal(size=50), [np.nan] * 3)
-    with pytest.raises(ValueError, match="3"):
+    with pytest.raises(ValueError, match="3 missing.*nan_policy"):
         check(x, "norm")
     result = check(x, "norm", nan_policy="omit")
     assert result.pvalue == check(x[:50], "norm").pvalue
@@ -217,3 +217,41 @@ def test_a_models_name_stays_text():
     assert formula.__name__ in result.summary()
     assert not re.search("<b>.*oops", result._repr_html_())
     result.plot().canvas.draw()
+
+
+@pytest.mark.parametrize("truth", [stats.gamma(3), stats.weibull_min(3), stats.beta(5, 5)])
+@pytest.mark.parametrize("zeros", [1, 2])
+def test_a_value_where_the_density_is_zero_is_rejected(truth, zeros):
+    result = check(np.append(truth.rvs(200, random_state=0), [0] * zeros), truth)
+    assert result.pvalue == 0.005
+    assert re.search(r"Extreme values?: 0[. ]", said(result))
+
+
+@pytest.mark.parametrize(
+    ("x", "model", "words", "not_words"),
+    [
+        (R(1).lognormal(size=2000), "expon", "too many large", "less spread out"),
+        (R(0).gamma(0.3, size=1000), "lognorm", "lighter upper tail", "heavier-tailed"),
+        (R(0).uniform(-1, 1, 500), "cauchy", "too few large", "bump"),
+        (np.append(R(0).exponential(size=400), [0] * 100), "expon", "with_atom", "the counts."),
+        (np.append(R(0).random(300), 100), "uniform", "Extreme value: 100.", "still rejected"),
+        (
+            np.append(R(0).exponential(size=300), -100),
+            lp.Model("expon", free=["loc"]),
+            "Extreme value: -100.",
+            "bump",
+        ),
+        (
+            lp.Binned([0, 1, 2, 3, 4, 5, 40, 1000], [630, 235, 85, 32, 12, 6, 1]),
+            "expon",
+            "Extreme value: one from 40 to 1000.",
+            "open one",
+        ),
+        ([9.0], stats.norm(), "deficit up to just under 9: 0 observed", "skewed"),
+    ],
+)
+def test_words_hold_in_the_datas_own_terms(x, model, words, not_words):
+    with unwarned():
+        text = said(check(x, model, n_resamples=99))
+    assert words in text
+    assert not_words not in text

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import lpsmooth as lp
 from support import COVID, assert_rate
@@ -77,3 +77,32 @@ def test_intervals_are_shaped_like_their_levels_and_hold_the_estimate():
     assert low.shape == high.shape == (1, 3)
     assert np.all((low <= result.model.ppf(q)) & (result.model.ppf(q) <= high))
     assert low[0, 2] < high[0, 2]
+
+
+def test_a_quantiles_interval_reaches_past_a_fitted_end():
+    """With the range as the unit, the gap above the largest of n has sf(t) = (1 + t)^(1 - n)."""
+    x = R(0).random(30)
+    low, high = lp.check(x, "uniform", n_resamples=999, rng=0).quantile_interval(1 - 1e-9, 0.8)
+    assert low == pytest.approx(x.max())
+    assert_rate(round(999 * (1 + (high - x.max()) / np.ptp(x)) ** -29), 999, 0.1)
+
+
+@pytest.mark.parametrize("c", [0.25, -0.1])
+def test_a_gev_quantiles_interval_is_the_profile_likelihoods(c):
+    x = stats.genextreme(c, 30, 8).rvs(60, random_state=R(0))
+    result = lp.check(x, "genextreme", n_resamples=99, rng=0)
+
+    def loss(free, level):
+        shape, scale = free
+        loc = level - scale * stats.genextreme.ppf(0.99, shape)
+        return min(-stats.genextreme.logpdf(x, shape, loc, scale).sum(), 1e9)
+
+    for end in result.quantile_interval(0.99):
+        # From shapes and scales that keep the fitted location.
+        shapes = np.linspace(-0.6, 0.6, 24)
+        scales = (end - result.params["loc"]) / stats.genextreme.ppf(0.99, shapes)
+        start = min(zip(shapes, scales, strict=True), key=lambda free: loss(free, end))
+        least = optimize.minimize(loss, start, (end,), "Nelder-Mead").fun
+        assert 2 * (least + result.log_likelihood) == pytest.approx(
+            stats.chi2.ppf(0.95, 1), rel=0.01
+        )

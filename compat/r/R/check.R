@@ -1,12 +1,15 @@
 # lp_check and its methods. Like the other results, a check holds no Python object.
 
+is_plain_vector <- function(x) {
+  all(is.numeric(x) | is.logical(x), sum(dim(x) > 1) < 2, !inherits(x, c("table", "Surv")))
+}
+
 without_missing <- function(x, na_rm) {
   if (!isTRUE(na_rm) && !isFALSE(na_rm)) {
     abort("`na.rm` must be TRUE or FALSE, got ", describe(na_rm))
   }
   if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
-  plain <- (is.numeric(x) || is.logical(x)) && sum(dim(x) > 1) < 2 && !inherits(x, c("table", "Surv"))
-  if (!plain || !anyNA(x)) {
+  if (!is_plain_vector(x) || !anyNA(x)) {
     return(list(x = x, omitted = 0))
   }
   if (!na_rm) abort("`x` has ", sum(is.na(x)), " NA or NaN value(s); na.rm = TRUE leaves them out")
@@ -25,7 +28,8 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
   found$estimate <- vapply(found$estimate, identity, 0)
   found$fixed <- vapply(found$fixed, identity, 0)
   free <- names(found$estimate)
-  found$covariance <- matrix(as_missing(found$covariance), length(free), dimnames = list(free, free))
+  found$covariance <- matrix(as_missing(found$covariance), length(free))
+  dimnames(found$covariance) <- list(free, free)
   found$findings <- as_regions(found$findings)
   found$data.name <- deparse1(substitute(x))
   found$inputs <- list(data = data, model = frozen_model(model), options = list())
@@ -93,7 +97,8 @@ confint.lp_check <- function(object, parm, level = 0.95, ...) {
 
 quantile.lp_check <- function(x, probs = c(0.25, 0.5, 0.75), which = NULL, level = NULL, ...) {
   refuse_dots(...)
-  which <- match.arg(which, if (is.null(level)) c("corrected", "model") else c("model", "corrected"))
+  if (is.null(which)) which <- if (is.null(level)) "corrected" else "model"
+  which <- match.arg(which, c("corrected", "model"))
   levels <- vector_argument(probs, "probs")
   if (is.null(levels) || any(probs < 0 | probs > 1)) {
     abort("`probs` must lie between 0 and 1, got ", toString(probs, 40))
@@ -102,20 +107,21 @@ quantile.lp_check <- function(x, probs = c(0.25, 0.5, 0.75), which = NULL, level
     return(`names<-`(evaluate_check(x, "quantile", which, levels), percents(probs, "")))
   }
   if (x$p.value <= x$alpha) {
-    if (which == "corrected") abort("`level` gives intervals for the model alone; leave out `which`")
+    if (which == "corrected") abort("`level` is for the model's quantiles alone; leave out `which`")
     warning(warningCondition(class = "lpsmooth_warning", paste(
       "these are the quantiles of the model, which was rejected, and the intervals assume that it",
       "is right; leave out `level` for the corrected quantiles"
     )))
   }
   found <- evaluate_check(x, "quantile_interval", x = levels, level = level)
-  matrix(found, length(probs), 3, TRUE, list(percents(probs, ""), c("model", interval_names(level))))
+  labels <- list(percents(probs, ""), c("model", interval_names(level)))
+  matrix(found, length(probs), 3, byrow = TRUE, dimnames = labels)
 }
 
 predict.lp_check <- function(object, x, type = c("density", "cdf", "survival", "quantile"),
                              which = c("corrected", "model"), ...) {
-  refuse_dots(...)
   if (missing(x) || is.null(x)) abort("`x` is missing; give the values at which to evaluate")
+  refuse_dots(...)
   evaluate_check(object, match.arg(type), match.arg(which), vector_argument(x, "x"))
 }
 

@@ -17,8 +17,8 @@ layer_style <- function(role) {
     deficit = own(role, 1, 5),
     dots = own("corrected", pch = 20),
     data = own("grey15", pch = 20, cex = 0.7),
-    above = own("excess", pch = 17),
-    below = own("deficit", pch = 6),
+    above = own("excess", pch = 24, cex = 2.2),
+    below = own("deficit", pch = 25, cex = 2.2),
     `model points` = own("model", pch = 4),
     `corrected points` = own("corrected", pch = 1)
   )
@@ -32,7 +32,7 @@ draw_layer <- function(layer) {
     floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
     graphics::rect(layer$x, floor, layer$other, layer$y, col = style$col, border = "white")
   } else if (is.na(style$lty)) {
-    graphics::points(layer$x, layer$y, col = style$col, pch = style$pch, cex = style$cex)
+    do.call(graphics::points, c(layer[c("x", "y")], style[c("col", "pch", "cex")], bg = style$col))
   } else {
     graphics::lines(layer$x, layer$y, col = style$col, lty = style$lty, lwd = style$lwd, lend = 1)
   }
@@ -50,7 +50,8 @@ write_notes <- function(notes) {
     for (v in height + first * line * c(0.8, -0.8, 1.7, 2.6)) {
       if (all(abs(u - us) > half + halves | abs(v - vs) > 0.8 * line)) break
     }
-    graphics::text(u, graphics::grconvertY(v, "npc"), note$text, cex = 0.75, col = colours[[note$role]])
+    y <- graphics::grconvertY(v, "npc")
+    graphics::text(u, y, note$text, cex = 0.75, col = colours[[note$role]])
     us <- c(us, u)
     vs <- c(vs, v)
     halves <- c(halves, half)
@@ -60,12 +61,17 @@ write_notes <- function(notes) {
 draw_panel <- function(panel, kind, ...) {
   settings <- panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")]
   if (kind == "cd") { # with room for the legend
-    ends <- settings$ylim
-    settings$ylim[2] <- if (nzchar(panel$log)) ends[2] * (ends[2] / ends[1])^0.2 else ends[2] + 0.2 * diff(ends)
-    settings$xaxt <- "n"
+    ends <- if (nzchar(panel$log)) log(panel$ylim) else panel$ylim
+    top <- ends[2] + 0.2 * diff(ends)
+    settings$ylim[2] <- if (nzchar(panel$log)) exp(top) else top
+    settings$xaxt <- settings$yaxt <- "n"
   }
   open_plot(c(settings, xaxs = "i", yaxs = "i"), list(...))
-  if (kind == "cd") graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
+  if (kind == "cd") {
+    graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
+    ratios <- if (graphics::par("ylog")) outer(c(1, 3), 10^(-2:3)) else graphics::axTicks(2)
+    graphics::axis(2, ratios, as.character(ratios), las = 1)
+  }
   for (layer in panel$layers) draw_layer(layer)
   write_notes(panel$notes)
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)

@@ -7,7 +7,7 @@ from typing import Any
 from .._adapters.tables import as_data, without_missing
 from .._base.errors import quietly
 from .._base.types import Seed
-from .._base.validation import as_choice
+from .._base.validation import as_choice, plural
 from .._check.checked import SMOOTHING, run_check
 from .._families.model import as_model
 from .._lp.analysis import analyse
@@ -79,9 +79,14 @@ def check(
         raise TypeError(
             "check needs a model: a family's name such as 'gamma', or a SciPy distribution"
         )
-    plan, omitted = check_plan(n_resamples, alpha, rng, workers, progress), 0
-    if as_choice("nan_policy", nan_policy, ("raise", "omit")) == "omit":
-        data, omitted = without_missing(data)
+    plan = check_plan(n_resamples, alpha, rng, workers, progress)
+    policy = as_choice("nan_policy", nan_policy, ("raise", "omit"))
+    data, omitted = without_missing(data)
+    if omitted and policy == "raise":
+        raise ValueError(
+            f"data has {plural(omitted, 'missing value')}, such as NaN; fill them, or pass "
+            'nan_policy="omit" to leave them out'
+        )
     with quietly():
         model = as_model(model)
         checked = run_check(analyse(as_data(data), model, SMOOTHING), model, plan)

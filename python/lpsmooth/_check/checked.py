@@ -20,10 +20,11 @@ from .._simulate.bootstrap import Plan
 from .._simulate.engines.base import Request
 from .._simulate.evidence import WEIGHTS, Evidence, combine
 from .._simulate.outcome import Outcome, run_test, tie_slack
-from .departures import Moment, Surroundings, clear_moments
+from .departures import PILE, Moment, Surroundings, clear_moments
 from .extremes import Extremes, find_extremes
 from .findings import Finding, find, hints
 from .groups import Groups, make_groups
+from .plain_moments import moment_signs
 from .uncertainty import Uncertainty
 from .warp import Warp, fit_warp, total_variation
 
@@ -32,6 +33,7 @@ SMOOTHING = Smoothing(10, "adaptive", "gajek")
 # replicates, adds at most this to the size.
 _IMPOSSIBLE = 1e-9
 _DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
+_NEARLY_ALL = 0.7  # of a count: three in four
 _TRIFLE = 0.05  # of the largest gap between observed and expected
 _SECOND_TEST = 20  # times fewer replicates for the data without their extremes
 
@@ -65,7 +67,13 @@ class Explanation:
 
     @cached_property
     def narrow(self) -> list[Finding]:
-        return [finding for finding in self.findings if self.surroundings.is_narrow(finding)]
+        return [f for f in self.findings if self.surroundings.is_narrow(f) or f in self.piles]
+
+    @cached_property
+    def piles(self) -> list[Finding]:
+        """Excesses of equal values, where the model is continuous."""
+        many = [one for one in self.findings if one.region.observed >= PILE]
+        return [one for one in many if self._tied_value(one) is not None]
 
     @cached_property
     def notable(self) -> list[Finding]:
@@ -73,18 +81,27 @@ class Explanation:
         largest = max((finding.gap for finding in self.findings), default=0.0)
         return [finding for finding in self.narrow if finding.gap >= _TRIFLE * largest]
 
+    def _tied_value(self, finding: Finding, share: float = 0.5) -> float | None:
+        region, x = finding.region, self.analysis.sample.values[0]
+        inside = x[np.searchsorted(x, region.low) : np.searchsorted(x, region.high, "right")]
+        values, often = np.unique(inside, return_counts=True)
+        tied = finding.sign > 0 and often.max(initial=0) > max(share * region.observed, 1)
+        return float(values[often.argmax()]) if tied else None
+
     def heap(self, finding: Finding) -> float | None:
         """The value that makes up most of an excess, if one does."""
-        region, x = finding.region, self.analysis.sample.values[0]
-        if region.low == region.high:
-            return region.low if finding.sign > 0 else None
-        values, often = np.unique(x[(x >= region.low) & (x <= region.high)], return_counts=True)
-        tied = finding.sign > 0 and often.max(initial=0) > max(region.observed / 2, 1)
-        return float(values[often.argmax()]) if tied else None
+        if finding.region.low == finding.region.high:
+            return finding.region.low if finding.sign > 0 else None
+        return self._tied_value(finding)
+
+    def pile(self, finding: Finding) -> float | None:
+        """The same for an inner stretch of a continuous model, if it is nearly all of it."""
+        return None if any(finding.at_end) else self._tied_value(finding, _NEARLY_ALL)
 
     @cached_property
     def valley(self) -> Finding | None:
-        return self.surroundings.valley(self.findings)
+        """Heaps always have valleys between them, which say nothing of modes."""
+        return None if self.piles else self.surroundings.valley(self.findings)
 
     @cached_property
     def moments(self) -> list[Moment]:
@@ -93,11 +110,14 @@ class Explanation:
         means, null_means = probes.scores @ shares, probes.scores @ probes.slots.mass
         spreads = (probes.scores**2 @ shares - means**2) / (probes.scores**2 @ probes.slots.mass)
         columns = probes.degrees, np.sqrt(n) * (means - null_means), np.sqrt(spreads.clip(0))
-        return clear_moments([Moment(*row) for row in zip(*columns, strict=True)], n)
+        clear = clear_moments([Moment(*row) for row in zip(*columns, strict=True)], n)
+        signs = moment_signs(self.groups, self.analysis.law)
+        return [moment for moment in clear if signs[moment.degree] * moment.departure > 0]
 
     @cached_property
     def warp(self) -> Warp | None:
-        return fit_warp(self.analysis, self.narrow, self.probes.pinned, self.extremes)
+        narrow = [finding for finding in self.narrow if finding not in self.piles]
+        return fit_warp(self.analysis, narrow, self.probes.pinned, self.extremes)
 
     @cached_property
     def corrected(self) -> Law:

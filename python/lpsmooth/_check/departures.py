@@ -15,8 +15,9 @@ _CLEAR = 2.5  # standard errors: about one in a hundred by chance
 # A departure of d in one moment leaks about this times d^2 into the next, as a shift widens z^2.
 _LEAK = 1.5
 _GROSS = 2.0  # standard deviations of a score, past which the higher ones describe nothing
-_PILE = 5  # values where under one is expected: any fewer are outliers
+PILE = 5  # values where under one is expected: any fewer are outliers
 _DEEP = 3.2  # standard errors between a valley and a peak, both of which were searched for
+_CLIFF = 5  # a fall by this ratio, from one stretch to the next, is an edge of the data
 _HIGHER = 1.3  # the least ratio of a peak to its valley that is worth calling a mode
 
 
@@ -61,9 +62,12 @@ class Surroundings:
         """Whether it stands out from its own neighbourhood, and not only from the model."""
         region, n = finding.region, self.groups.n
         start, stop, point = finding.start, finding.stop, region.low == region.high
-        if region.expected < 1 and region.observed < _PILE:
+        if region.expected < 1 and region.observed < PILE:
             return False
-        if not (point or (stop - start <= _NARROW and not any(finding.at_end))):
+        slight = stop - start <= _NARROW and region.observed <= n / 2
+        if not (point or (slight and not any(finding.at_end))):
+            return False
+        if finding.sign > 0 and not point and self._is_only_an_edge(finding):
             return False
         own = (
             np.log((region.observed + 0.5) / max(region.expected, 1 / n)),
@@ -89,6 +93,20 @@ class Surroundings:
             finding.sign * own[0] - trend > np.sqrt(own[1] + 4 * near[1][0] + far[1][0]) * 2
         )
 
+    def _counts(self, starts: Floats, width: float) -> Floats:
+        """Of the data, in stretches of data units."""
+        edges = np.column_stack([self.groups.low, self.groups.high]).ravel()
+        edges = np.where(np.abs(edges) < np.inf, edges, np.sign(edges) * np.finfo(float).max)
+        return np.subtract(*(np.interp(starts + x, edges, self.reached) for x in (width, 0.0)))
+
+    def _is_only_an_edge(self, finding: Finding) -> bool:
+        """Where flat data stop short of a falling model, the ratio peaks but the data do not."""
+        region = finding.region
+        width = region.high - region.low + self.discrete
+        starts = np.array([region.low - width, region.low + width]) - 0.5 * self.discrete
+        emptier, fuller = np.sort(self._counts(starts, width))
+        return bool(_CLIFF * emptier < region.observed < _HIGHER * fuller)
+
     def valley(self, findings: list[Finding]) -> Finding | None:
         """A deficit where the data themselves are clearly sparser than on both sides."""
         for before, finding, after in zip(findings, findings[1:], findings[2:], strict=False):
@@ -104,11 +122,9 @@ class Surroundings:
         groups = self.groups
         if self.discrete and (width := np.floor(width)) < 3:  # no wider than the gap beside a heap
             return False
-        edges = np.column_stack([groups.low, groups.high]).ravel()
-        edges = np.where(np.abs(edges) < np.inf, edges, np.sign(edges) * np.finfo(float).max)
         starts = np.append(np.linspace(low, high - width, 9), groups.low[np.isfinite(groups.low)])
         starts = starts - 0.5 * self.discrete
-        counts = np.subtract(*(np.interp(starts + x, edges, self.reached) for x in (width, 0.0)))
+        counts = self._counts(starts, width)
         least, at = counts[:9].min(), starts[counts[:9].argmin()]
         peaks = np.array([counts[side].max(initial=0) for side in (starts < at, starts > at)])
         return bool(

@@ -17,6 +17,7 @@ from .._lp.blur import stretches
 _MOST = 5  # and a tenth of the sample: any more are a tail, not exceptions
 # Expected counts as far out. A fit to the others is too sure of itself, hence so small a number.
 _EXTREME, _ORDINARY = 1e-4, 0.01
+_GULF = 0.25  # of the probability: a smaller empty stretch is a misfit of shape, not an outlier
 _SUSPECT = 0.5  # under the fit to everything, which an outlier has drawn towards itself
 
 
@@ -44,6 +45,8 @@ class _End:
 
 def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | None:
     sample, law, n = analysis.sample, analysis.law, analysis.sample.n
+    if any(pinned) and (found := _setting_an_end(analysis, pinned)):
+        return found
     values, _, half = stretches(analysis)
     removed: list[_End] = []
     while ends := [end for end in _ends(sample, values, half) if not pinned[end.side]]:
@@ -62,6 +65,27 @@ def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | N
         law = Law(law.family, theta[0])
         removed.append(worst)
     return None
+
+
+def _setting_an_end(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | None:
+    """A value that draws an end of the support after it is never rare. The gap beside it is."""
+    sample, values = analysis.sample, analysis.sample.values[0]
+    most = min(_MOST, len(values) // 10)
+    if not most or len(sample.low):
+        return None
+    taken = [0, 0]
+    for side in np.flatnonzero(pinned):
+        outer = values[::-1][: most + 1] if side else values[: most + 1]
+        gaps = np.abs(np.diff(analysis.law.tails(outer)[0]))
+        if gaps.max() > _GULF and most * (1 - gaps.max()) ** (sample.n - 2) < _EXTREME:
+            taken[side] = int(gaps.argmax()) + 1
+    if not any(taken):
+        return None
+    kept = slice(taken[0], len(values) - taken[1])
+    rest = replace(sample, n=sample.n - sum(taken), values=sample.values[:, kept].copy())
+    theta, found = analysis.estimate.refit(rest)
+    law = Law(analysis.law.family, theta[0])
+    return Extremes(np.delete(values, kept).tolist(), rest, law) if found[0] else None
 
 
 def _ends(sample: Samples, distinct: Floats, half: Floats) -> list[_End]:

@@ -253,6 +253,11 @@ def _rounded(ends: Floats, first: int, last: int, sign: float, groups: Groups, l
         if law.support[0] < ends[side] < law.support[1]:
             # A tied value's edge is round already, but for rounding.
             near, far = ends[side] + way * room * np.array([0.0, 1.0])
-            slack = 4 * np.spacing(abs(near)) * (not room > TINY + 8 * np.spacing(abs(near)))
+            bits, group = (
+                8 * np.spacing(abs(near)),
+                (first, last)[side] + (sign < 0) * (2 * side - 1),
+            )
+            tied = groups.high[group] - groups.low[group] > 2 * bits
+            slack = bits / 2 * (tied and not room > TINY + bits)
             moved[side] = roundest(min(near, far) - slack, max(near, far) + slack)[1]
     return np.clip(moved, *law.support)

@@ -10,11 +10,13 @@ from .._base.types import CDF_SLACK, Floats, Mask
 from .._lp.analysis import Analysis
 from .._mle.likelihood import BLOCK_NUMBERS
 from .._numerics.optimise import LONGEST_AXIS
+from .profile import profile_interval
 
 _STEP = 1e-6  # of the frame, for the slopes of the parameters in their coordinates
 _IMPLAUSIBLE = 0.1  # a standard error, over the replicates' IQR, that only rounding explains
 _LOPSIDED = 0.1  # with fewer replicates than this on one side of it, an estimate rests on an end
 _MOST_ROWS = 2000  # for a model that needs a table for each: an interval is then within 2%
+_WORKING = 200  # numbers that a row may need besides its results, as for a table
 _RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
 # Where a count's quantile is sought: closely near the estimate, and far out.
 _LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
@@ -85,13 +87,38 @@ class Uncertainty:
         below, above = (np.sort(tail, axis=0) for tail in self._tails(x))
         ranks = _ranks(len(below), level)
         found = law.quantile(below[ranks].T.ravel(), above[::-1][ranks].T.ravel()).reshape(-1, 2)
+        stuck = (np.minimum(below[ranks], above[::-1][ranks]) <= 0).T
+        if (rows := stuck.any(axis=1)).any():
+            found[rows] = np.where(stuck[rows], self._studentised(q[rows], level), found[rows])
+        if self._has_wandering_end:
+            profiles = np.reshape(
+                [profile_interval(self.analysis, one, level) for one in q], (-1, 2)
+            )
+            found = np.where(np.isnan(profiles), found, profiles)
         return np.column_stack([np.fmin(found[:, 0], x), np.fmax(found[:, 1], x)])
+
+    @cached_property
+    def _has_wandering_end(self) -> bool:
+        """Whether a shape moves an end of the support, as a GEV's does. No pivot holds then."""
+        estimate, law = self.analysis.estimate, self.analysis.law
+        if not estimate.smooth or estimate.runaway:
+            return False
+        return bool(np.any(law.family.support(self.replicates[:_MOST_ROWS]) != law.support))
+
+    def _studentised(self, q: Floats, level: float) -> Floats:
+        """The cdf cannot see past a fitted end of the support. The error over the IQR can."""
+        law, levels = self.analysis.law, np.append(q, [0.25, 0.75])
+        rows = np.vstack([law.theta, self.replicates[:_MOST_ROWS]])
+        x = np.array([law.family.quantile(levels, row, False) for row in rows])
+        x, spread = x[:, :-2], x[:, -1:] - x[:, -2:-1]
+        errors = np.sort(np.nan_to_num((x[1:] - x[0]) / spread[1:]), axis=0)
+        return (x[0] - spread[0] * errors[_ranks(len(errors), level)[::-1]]).T
 
     def _tails(self, x: Floats) -> tuple[Floats, Floats]:
         """Under each replicate's estimate."""
         family, rows = self.analysis.law.family, self.replicates
         rows = rows[:_MOST_ROWS] if family.has_tables or family.calls_user else rows
-        blocks = np.array_split(rows, len(rows) * (len(x) + 200) // BLOCK_NUMBERS + 1)
+        blocks = np.array_split(rows, len(rows) * (len(x) + _WORKING) // BLOCK_NUMBERS + 1)
         below, above = map(np.vstack, zip(*(family.tails(x[None], b) for b in blocks), strict=True))
         sound = ~np.isnan(below + above).any(axis=1)
         return below[sound], above[sound]

@@ -25,6 +25,7 @@ _LEVELS = (np.arange(4000) + 0.5) / 4000  # at which the distance from the model
 _INSIDE = 1e-12  # the tail probability at which an end's ratio is read
 _CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
 _LARGEST_LOG = 700.0  # of a ratio that is still a float
+_ROUND_TRIP = 1e4 * CDF_SLACK  # the relative error of a probability taken to z and back
 _FEWEST = 5  # observations that can show any shape
 _BUMP_COUNT = 15  # observations that a bump needs for its shape to be fitted
 
@@ -65,7 +66,7 @@ class Warp:
 
     def quantile(self, p: Floats, upper: bool) -> Floats:
         if self.law.family.discrete:  # a round trip through z must not pass over a point
-            p = p * (1 + (1 if upper else -1) * 1e4 * CDF_SLACK)
+            p = p * (1 + (1 if upper else -1) * _ROUND_TRIP)
         return self.scores.inverse(self.h.quantile(*((1 - p, p) if upper else (p, 1 - p))))
 
     def ratios(self, layout: Layout) -> Floats:

@@ -18,7 +18,11 @@ def stretches(analysis: Analysis) -> tuple[Floats, Floats, Floats]:
     values = analysis.sample.values[0]
     starts = np.flatnonzero(np.diff(values, prepend=-np.inf))
     distinct, counts = values[starts], np.diff(starts, append=len(values)).astype(float)
-    blurred = (counts > 1) | np.isin(distinct, analysis.law.support)
+    on_end = np.isin(distinct, analysis.law.support)
+    blurred = (counts > 1) | on_end
+    # Where the density is 0, only rounding could put a value, and that would tie others too.
+    if on_end.any() and not (counts[~on_end] > 1).any():
+        blurred[on_end] = analysis.law.logpdf(distinct[on_end]) > -np.inf
     if len(distinct) < 2 or not blurred.any():
         return distinct, counts, np.zeros(len(distinct))
     gaps = np.diff(distinct)

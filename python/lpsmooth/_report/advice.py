@@ -6,6 +6,7 @@ from .._check.findings import Finding
 from .text import number
 
 _HEAPS = 2  # narrow excesses at single values, from which recording is the likely cause
+_GAPING = 0.25  # of the probability: an empty tail so large is no mere skewness
 _MORE_SPREAD = {
     "poisson": "negative binomial",
     "zip": "zero-inflated negative binomial",
@@ -34,11 +35,6 @@ def advice(checked: Checked, tails: list[Finding]) -> list[str]:
 def _for_narrow_features(explanation: Explanation) -> list[str]:
     atoms = explanation.analysis.law.family.atoms
     piles = [one for one in explanation.notable if one.sign > 0]
-    piles = [
-        one
-        for one in piles
-        if 2 * one.region.observed < explanation.analysis.n or one.first == one.last
-    ]
     piles += [one for one in explanation.hints if one.sign > 0 and one.region.high == 0]
     heaps = [explanation.heap(one) for one in piles]
     if sum(x is not None or f.first == f.last for x, f in zip(heaps, piles, strict=True)) >= _HEAPS:
@@ -55,10 +51,10 @@ def _for_thresholds(explanation: Explanation) -> list[str]:
     findings, sketch = explanation.findings, explanation.analysis.sample.sketch()
     for side, word, pair in ((0, "below", findings[:2]), (1, "above", findings[:-3:-1])):
         if len(pair) == 2 and pair[0].at_end[side] and pair[0].region.observed == 0:
-            outermost = (pair[1].first, len(explanation.groups.counts) - 1 - pair[1].last)[
-                side
-            ] == 0
-            if outermost and pair[1].sign > 0:
+            size, analysis = len(explanation.groups.counts), explanation.analysis
+            outermost = pair[1].last == size - 1 if side else pair[1].first == 0
+            gaping = analysis.estimate.n_free and pair[0].region.expected > _GAPING * analysis.n
+            if (outermost or gaping) and pair[1].sign > 0:
                 return [
                     f"If values {word} {number(sketch[-side], 6)} could not be recorded, truncate "
                     "the model there with its support argument."

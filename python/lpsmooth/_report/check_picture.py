@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import TINY, Floats, just_below
-from .._check.checked import Checked
-from .._check.findings import Finding
+from .._check.checked import Checked, Explanation
 from .._check.quantile_band import QuantileBand, quantile_band
 from .._data.samples import Samples
 from .cd_picture import data_ticks, dots, trace, verdict, vertical_range
@@ -24,6 +23,9 @@ _RATIO_RANGE = 1 / 30, 100  # that such an axis shows at most; beyond it, a find
 _LEAST_WIDTH = 0.008  # of the axis, for a finding to be seen
 _POINTS = 400  # order statistics drawn, besides the outermost
 _BARS_PER_DECADE = 6
+_BARS = 8, 50  # on a logarithmic axis, at least and at most
+_LEFT_OUT = 0.005  # of the values: the smallest, which would stretch that axis over empty decades
+_FAR_OUT = 1e4  # a ratio that is not worth its digits
 _MARGIN = 0.05  # of an axis, on each side
 
 
@@ -89,12 +91,12 @@ def _cd(checked: Checked) -> Panel:
         f": {verdict(outcome)}", "value, spaced by the model's probability", "data / model",
         (-0.01, 1.01), (low, high), False, log, layers, checked.analysis.name, data_ticks(null),
     )  # fmt: skip
-    return _with_findings(panel, findings, ratios)
+    return _with_findings(panel, checked.explanation, ratios) if checked.explanation else panel
 
 
-def _with_findings(panel: Panel, findings: list[Finding], ratios: list[float]) -> Panel:
+def _with_findings(panel: Panel, explanation: Explanation, ratios: list[float]) -> Panel:
     layers, notes, named = list(panel.layers), list[Note](), set()
-    for finding, ratio in zip(findings, ratios, strict=True):
+    for finding, ratio in zip(explanation.findings, ratios, strict=True):
         direction, middle = finding.region.direction, (finding.start + finding.stop) / 2
         height = float(np.clip(ratio, panel.height(0.06), panel.height(0.92)))
         x = np.array(
@@ -103,20 +105,15 @@ def _with_findings(panel: Panel, findings: list[Finding], ratios: list[float]) -
         label = "" if direction in named else f"{direction}, at its observed ratio"
         named.add(direction)
         layers.append(Layer(direction, x, np.full(2, height), label=label))
-        if abs(height - ratio) > 1e-9 and not (ratio == 0 and height <= 0):
+        if height != ratio and not (ratio == 0 and height <= 0):
             layers.append(
                 Layer(
                     "above" if ratio > height else "below", np.array([middle]), np.array([height])
                 )
             )
-        times = (
-            "none"
-            if not ratio
-            else f"\N{MULTIPLICATION SIGN}{number(ratio, 3 if ratio < 10 else 2)}"
-            if ratio < 1e4
-            else "far out"
-        )
-        where = place(finding.region)
+        times = f"\N{MULTIPLICATION SIGN}{number(ratio, 3 if 1 < ratio < 10 else 2)}"
+        times = "none" if not ratio else times if ratio < _FAR_OUT else "far out"
+        where = place(finding.region, explanation.pile(finding))
         text = f"{where if where.endswith(' up') else where.removeprefix('from ')}: {times}"
         notes.append(Note(middle, height, text, direction))
     return replace(panel, layers=layers, notes=notes)
@@ -142,7 +139,7 @@ def _fit(checked: Checked) -> Panel:
         Layer("lump", np.full(2, at), heights, label=text) for text, at in drawn.lumps.items()
     ]
     x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
-    ylabel = "probability" if drawn.discrete else "density"
+    ylabel = "probability" + " per value" * (not drawn.by_cell) if drawn.discrete else "density"
     xlim, ylim = _limits(x.min(), x.max(), False), (heights[0], heights[1])
     return Panel("The data and the model", "value", ylabel, xlim, ylim, False, False, layers)
 
@@ -160,8 +157,10 @@ def _log_fit(checked: Checked) -> Panel:
     x, counts = _values(analysis.sample)
     seen = (x > 0) & np.isfinite(x) & ~np.isin(x, law.family.atoms)
     x, counts = x[seen], counts[seen]
-    low = x[np.searchsorted(np.cumsum(counts), counts.sum() / 200)]
-    edges = np.geomspace(low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + 8, 50)))
+    low = x[np.searchsorted(np.cumsum(counts), _LEFT_OUT * counts.sum())]
+    edges = np.geomspace(
+        low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + _BARS[0], _BARS[1]))
+    )
     step = analysis.null.recording.step or float(law.family.discrete and not (x % 1).any())
     if step:  # bars must hold whole cells
         indices = np.floor((edges - low) / step + 0.5)
@@ -178,7 +177,7 @@ def _log_fit(checked: Checked) -> Panel:
             Layer(role, middles, means, label="model" if one is law else "corrected model")
         )
     ylim = _limits(heights[tally > 0].min() / 3, max(heights.max(), layers[1].y.max()), True)
-    ylabel = "probability" if law.family.discrete else "density"
+    ylabel = "probability per value" if law.family.discrete else "density"
     return Panel(
         "The data and the model",
         "value",

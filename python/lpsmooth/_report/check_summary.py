@@ -21,6 +21,7 @@ _FAR = 3  # the ratio of observed to expected from which the values in a tail ar
 _NEXT_TO_NONE = 1e-6  # an expected count that is not worth its digits
 _TAIL = 0.1  # of the model's probability, at most, for a finding to speak of a tail
 _FAR_OFF = 0.25  # a distance at which the correction is more a new model than a repair
+_MOVED = 0.25  # of a far quantile's distance from the median: a change that users must know of
 _FULL = 12  # digits: an edge is shown so exactly that its count can be checked
 _SHAPES = {
     1: ("larger on the whole", "smaller on the whole"),
@@ -30,10 +31,18 @@ _SHAPES = {
 }
 
 
-def place(region: Region) -> str:
+def place(region: Region, pile: float | None = None) -> str:
+    """`pile` is the tied value that makes up most of it."""
+    if pile is not None:
+        return f"around {number(pile, _FULL)}"
     low, high = number(region.low, _FULL), number(region.high, _FULL)
     if low == high:
         return f"at {low}"
+    if (
+        region.direction == "deficit" and not region.observed
+    ):  # it may stop just short of an observation
+        low = "just over " * (float(low) == math.nextafter(region.low, -np.inf)) + low
+        high = "just under " * (float(high) == math.nextafter(region.high, np.inf)) + high
     if math.isinf(region.low):
         return f"up to {high}"
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
@@ -56,10 +65,10 @@ def _outermost(sample: Samples, side: int, count: int) -> list[float]:
     return values[order].tolist() if known[order].all() else []
 
 
-def _counted(finding: Finding, sample: Samples) -> str:
-    region = finding.region
+def _counted(finding: Finding, explanation: Explanation) -> str:
+    region, sample = finding.region, explanation.analysis.sample
     text = (
-        f"{region.direction} {place(region)}: {region.observed:,} observed, "
+        f"{region.direction} {place(region, explanation.pile(finding))}: {region.observed:,} observed, "
         f"{_expected(region.expected)} expected"
     )
     side, far = int(finding.at_end[1]), region.observed > _FAR * region.expected
@@ -74,10 +83,13 @@ def _counted(finding: Finding, sample: Samples) -> str:
 def _extremes(checked: Checked) -> str:
     extremes, alpha, without = checked.extremes, checked.outcome.alpha, checked.pvalue_without
     assert extremes is not None
-    one = len(extremes.values) == 1
+    one, names = len(extremes.values) == 1, [number(x, 6) for x in extremes.values]
+    if (edges := checked.analysis.null.recording.edges) is not None:
+        bins = np.searchsorted(edges, extremes.values, side="right").clip(1, len(edges) - 1)
+        names = [f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in bins]
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
-        f"Extreme value{'' if one else 's'}: {listed([number(x, 6) for x in extremes.values])}. "
+        f"Extreme value{'' if one else 's'}: {listed(names)}. "
         f"{model} would reach that far in under 1 in 10,000 samples."
     )
     if without is None:
@@ -88,7 +100,7 @@ def _extremes(checked: Checked) -> str:
 
 def _narrow(finding: Finding, heap: float | None) -> str:
     region = finding.region
-    if region.low == region.high == 0:
+    if heap == 0 or region.low == region.high == 0:
         return f"too {'many' if finding.sign > 0 else 'few'} zeros"
     if heap is not None:
         return f"a heap at {number(heap, _FULL)}"
@@ -144,16 +156,15 @@ def _unnamed(checked: Checked) -> str:
 
 
 def _where(checked: Checked, explanation: Explanation) -> list[str]:
-    sample = checked.analysis.sample
     if explanation.findings:
-        lines = [_counted(finding, sample) for finding in explanation.findings]
+        lines = [_counted(finding, explanation) for finding in explanation.findings]
         inner = not all(any(finding.at_end) for finding in explanation.findings)
         if inner and checked.explained_by_extremes and checked.analysis.estimate.n_free:
             lines.append("Those in the middle arise because the extremes distort the fit.")
         return lines
     if not explanation.hints:
         return ["No single stretch is conclusive by itself."]
-    lines = [_counted(hint, sample) for hint in explanation.hints]
+    lines = [_counted(hint, explanation) for hint in explanation.hints]
     return ["No single stretch is conclusive by itself. The strongest hints are:", *lines]
 
 
@@ -162,6 +173,7 @@ def _corrected(checked: Checked, explanation: Explanation) -> Field:
     remaining = [
         one for one in explanation.remaining if not continuous or explanation.heap(one) is None
     ]
+    heaped = any(one in explanation.notable for one in explanation.piles)
     if not explanation.warp:
         text = "No smooth correction does clearly better, so the corrected model is the model."
     elif remaining:
@@ -169,10 +181,10 @@ def _corrected(checked: Checked, explanation: Explanation) -> Field:
         left = f"{'an' if worst.sign > 0 else 'a'} {worst.region.direction} {place(worst.region)}"
         text = f"No correction is adequate: the best still leaves {left}."
     else:
-        but = ", except at tied values" * bool(explanation.remaining)
+        but = ", except at tied values" * bool(explanation.remaining or explanation.piles)
         text = f"The corrected model ({phrase('corrected')}) agrees with the counts{but}."
         return Field("Corrected", [text + _extent(checked)])
-    if remaining and not checked.explained_by_extremes:
+    if remaining and not (checked.explained_by_extremes or heaped):
         text += " Another family is the answer."
     return Field("Corrected", [text], True)
 
@@ -185,12 +197,26 @@ def _extent(checked: Checked) -> str:
     beyond = [f"below {number(sketch[0], 6)}"] * bool(sketch[0] > lowest)
     beyond += [f"above {number(sketch[-1], 6)}"] * bool(sketch[-1] < highest)
     if how.edges is not None:
-        text += " The data cannot show its shape within a bin, and in an open one it extrapolates."
+        text += " The data cannot show its shape within a bin"
+        text += ", and in an open one it extrapolates." if np.isinf(how.edges).any() else "."
     elif beyond:
         text += f" It extrapolates {listed(beyond)}, where no value was measured."
+    text += _far_tail(checked)
     if checked.distance > _FAR_OFF and not checked.explained_by_extremes:
         text += " It is so far from the model that another family is the better answer."
     return text
+
+
+def _far_tail(checked: Checked) -> str:
+    """What the correction does to an upper tail without end, if that is much."""
+    law, levels = checked.analysis.law, np.array([0.5, 0.999])
+    if np.isfinite(law.support[1]) or checked.explained_by_extremes:
+        return ""
+    (median, before), after = law.quantile(levels), checked.corrected.quantile(levels)[1]
+    if not abs(after - before) > _MOVED * (before - median):
+        return ""
+    digits = 3 + int(np.log10(max(abs(before) / abs(after - before), 1)))
+    return f" It moves the 0.999 quantile from {number(before, digits)} to {number(after, digits)}."
 
 
 def _distance(checked: Checked) -> str:

@@ -2,7 +2,7 @@ test_that("a check prints, plots and lists its findings", {
   set.seed(1)
   result <- lp_check(covid, "pois", n_resamples = 199)
   expect_s3_class(result, "htest")
-  expect_output(print(result), "excess at 0: 125 observed, 11.0 expected.*lp_model\\(model, atom = 0")
+  expect_output(print(result), "excess at 0: 125 observed.*lp_model\\(model, atom = 0")
   found <- result$findings
   counted <- mapply(function(a, b) sum(covid >= a & covid <= b), found$low, found$high)
   expect_equal(found$observed, counted)
@@ -75,7 +75,8 @@ test_that("mistakes get clear errors", {
   result <- lp_check(x, "norm", na.rm = TRUE, n_resamples = 99)
   expect_output(print(result), "Left out: 1 missing value")
   expect_error(quantile(result, 99), "`probs` must lie between 0 and 1")
-  expect_error(predict(result, newdata = 3), "unused argument `newdata`")
+  expect_error(predict(result, newdata = 3), "`x` is missing")
+  expect_error(predict(result, 3, kind = "cdf"), "unused argument `kind`")
   expect_error(confint(result, "mu"), "mean, sd")
   expect_error(confint(result, level = 95), "level")
 })
