@@ -9,11 +9,12 @@ cdef class Probe:
     cdef const Py_ssize_t[:, ::1] guide
     cdef const double[::1] upper, share, weights, precision, spread, logs
     cdef const double[:, ::1] scores
-    cdef double[::1] counts, expected, running, below, above, means, log_means, values
+    cdef double[::1] counts, expected, running, below, above, means, log_means, rests, values
 
     cdef void weigh(self, const double* mass) noexcept nogil
     cdef void start(self, const double* part_counts) noexcept nogil
     cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil
     cdef double deviance(self, Py_ssize_t window) noexcept nogil
-    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+    cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop, double top) noexcept nogil
     cdef void measure(self, double* out) noexcept nogil

@@ -43,7 +43,7 @@ cdef class Probe:
         self.resolution = self.guide.shape[1] - 1
         self.counts, self.expected, self.running, self.below, self.above = np.zeros(
             (5, self.n_slots + 1))
-        self.means, self.log_means, self.values = np.zeros((3, self.n_windows + 1))
+        self.means, self.log_means, self.rests, self.values = np.zeros((4, self.n_windows + 1))
         self.weigh(&masses[0])
 
     cdef void weigh(self, const double* mass) noexcept nogil:
@@ -68,6 +68,7 @@ cdef class Probe:
             else:
                 self.means[i] = max(self.means[i], LEAST_EXPECTED)
             self.log_means[i] = log(fabs(self.means[i]))
+            self.rests[i] = 0.5 / (self.n - fabs(self.means[i]))
 
     cdef void start(self, const double* part_counts) noexcept nogil:
         """Begin a sample with its cells' counts; NULL if there are no cells."""
@@ -98,48 +99,74 @@ cdef class Probe:
         if self.means[window] < 0.0:
             count = self.n - count
         gap = count - mean
-        if 0.0 <= count < self.logs.shape[0] and count == <Py_ssize_t> count:
-            own = count * (self.logs[<Py_ssize_t> count] - self.log_means[window]) - gap
-        elif fabs(gap) < SERIES_WITHIN * mean:
+        if fabs(gap) < SERIES_WITHIN * mean:
             t = gap / mean
             own = gap * t * (0.5 - t * (1.0 / 6 - t / 12))
         elif gap > mean:
             own = count * (log(count) - self.log_means[window]) - gap
         else:
             own = count * log1p(gap / mean) - gap if gap > -mean else mean
-        return own + 0.5 * gap * gap / (self.n - mean)
+        return own + gap * gap * self.rests[window]
 
-    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """The log of the weighted mean of some windows' likelihood ratios. It spoils `values`."""
-        cdef double top = 0.0
+    cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """Fill in some windows' `values`, and return the largest.
+
+        This is the hot loop. A small whole count takes its logarithm from the table.
+        """
+        cdef const Py_ssize_t* starts = &self.starts[0]
+        cdef const Py_ssize_t* stops = &self.stops[0]
+        cdef const double* running = &self.running[0]
+        cdef const double* means = &self.means[0]
+        cdef const double* log_means = &self.log_means[0]
+        cdef const double* rests = &self.rests[0]
+        cdef const double* precision = &self.precision[0]
+        cdef const double* logs = &self.logs[0]
+        cdef double* values = &self.values[0]
+        cdef double count, gap, value, top = 0.0
+        cdef size_t whole, n_logs = self.logs.shape[0]
         cdef Py_ssize_t i
+        for i in range(start, stop):
+            count = running[stops[i]] - running[starts[i]]
+            whole, gap = <Py_ssize_t> count, count - means[i]
+            if whole < n_logs and <Py_ssize_t> whole == count and means[i] > 0.0:
+                value = count * (logs[whole] - log_means[i]) + gap * (gap * rests[i] - 1.0)
+            else:
+                value = self.deviance(i)
+            values[i] = value = value * precision[i]
+            top = max(value, top)
+        return top
+
+    cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop, double top) noexcept nogil:
+        """The log of the weighted mean of some windows' likelihood ratios. It spoils `values`."""
         if start == stop:
             return 0.0
-        for i in range(start, stop):
-            top = max(top, self.values[i])
         loops().exp_affine(&self.values[start], stop - start, top, 1.0)
         return top + log(loops().dot(&self.values[start], &self.weights[start], stop - start))
 
     cdef void measure(self, double* out) noexcept nogil:
         """Fill in the MEASURES of the sample that has been counted."""
         cdef Py_ssize_t i, middle = self.n_scan, end = self.n_scan + self.n_tail
-        cdef double total = 0.0, white
+        cdef const double* counts = &self.counts[0]
+        cdef double* running = &self.running[0]
+        cdef double total = 0.0, white, scan = 0.0, lower = 0.0, upper = 0.0
         cdef bint few
         for i in range(self.n_slots):
-            self.running[i + 1] = self.running[i] + self.counts[i]
-        for i in range(self.n_windows):
-            self.values[i] = self.deviance(i) * self.precision[i]
-        out[0] = out[2] = out[5] = 0.0
-        for i in range(self.n_scan, self.n_windows):
-            out[5] = max(out[5], self.values[i])
+            total += counts[i]
+            running[i + 1] = total
+        out[0] = out[2] = out[5] = total = 0.0
+        while middle < end and self.starts[middle] == 0:
+            middle += 1
+        if self.n_windows:
+            scan = self.score(0, self.n_scan)
+            lower, upper = self.score(self.n_scan, middle), self.score(middle, end)
+            out[5] = max(lower, upper, self.score(end, self.n_windows))
         for i in range(self.n_scan, end):
-            middle += self.starts[i] == 0
             if self.means[i] > RARE:
-                few = self.running[self.stops[i]] - self.running[self.starts[i]] < self.means[i]
+                few = running[self.stops[i]] - running[self.starts[i]] < self.means[i]
                 out[2] += (1.0 if few else 0.5) * self.values[i] / (1.0 + self.means[i] / OUTER)
         out[4] = loops().dot(&self.values[0], &self.spread[0], self.n_scan) if self.n_scan else 0.0
-        out[3] = self.pooled(0, self.n_scan)
-        out[1] = self.pooled(self.n_scan, middle) + self.pooled(middle, end)
+        out[3] = self.pooled(0, self.n_scan, scan)
+        out[1] = self.pooled(self.n_scan, middle, lower) + self.pooled(middle, end, upper)
         loops().add_multiple(&self.counts[0], -1.0, &self.expected[0], self.n_slots)
         for i in range(self.scores.shape[0]):
             white = loops().dot(&self.scores[i, 0], &self.counts[0], self.n_slots)

@@ -34,9 +34,6 @@ class Check(ReadOnly):
         The sample size.
     n_failed : int
         Replicates that were left out because their refit failed.
-    findings : tuple of Region
-        Where the counts differ from the fitted model, in order of position; none unless the model
-        is rejected. The chance that any has the wrong sign is at most `alpha`.
     params : dict
         Every parameter of the model, fitted or fixed.
     u, lower, upper : ndarray
@@ -48,12 +45,20 @@ class Check(ReadOnly):
     alpha: float
     n: int
     n_failed: int
-    findings: tuple[Region, ...]
     params: dict[str, float]
     u: Floats
     lower: Floats
     upper: Floats
     _checked: Checked = field(kw_only=True)
+
+    @property
+    def findings(self) -> tuple[Region, ...]:
+        """Where the counts differ from the fitted model, in order of position.
+
+        There are none unless the model is rejected. The chance that any has the wrong sign is at
+        most `alpha`.
+        """
+        return tuple(finding.region for finding in self._checked.findings)
 
     @property
     def density(self) -> Floats:
@@ -190,7 +195,6 @@ def as_check(checked: Checked) -> Check:
         outcome.alpha,
         analysis.n,
         outcome.simulation.n_failed,
-        tuple(finding.region for finding in checked.findings),
         analysis.params,
         frozen(outcome.u),
         frozen(outcome.lower),

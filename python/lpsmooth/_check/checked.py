@@ -136,7 +136,10 @@ class Explanation:
         shown = max(gaps[gaps > 0].sum(), -gaps[gaps < 0].sum()) / self.analysis.n
         if not self.warp:
             return float(max(self.analysis.density.distance, shown))
-        return float(max(total_variation(self.analysis.law, self.corrected), shown))
+        return float(max(self.distance_to(self.corrected), shown))
+
+    def distance_to(self, other: Law) -> float:
+        return total_variation(self.analysis.law, other, self.analysis.sample.sketch())
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +163,8 @@ class Checked:
 
     @property
     def findings(self) -> list[Finding]:
-        return self.explanation.findings if self.explanation else []
+        with quietly():
+            return self.explanation.findings if self.explanation else []
 
     @property
     def corrected(self) -> Law:
@@ -174,9 +178,10 @@ class Checked:
     @cached_property
     def distance(self) -> float:
         with quietly():
-            if self.extremes and self.explained_by_extremes:  # a smooth tail would overstate it
+            # A smooth tail would overstate what a few values show.
+            if self.explanation and self.extremes and self.explained_by_extremes:
                 share = len(self.extremes.values) / self.analysis.n
-                return share + (1 - share) * total_variation(self.analysis.law, self.extremes.law)
+                return share + (1 - share) * self.explanation.distance_to(self.extremes.law)
             return self.explanation.distance if self.explanation else self.analysis.density.distance
 
     @cached_property

@@ -43,7 +43,8 @@ def profile_interval(analysis: Analysis, q: float, level: float) -> list[float]:
     def end(way: float) -> float:
         found = optimize.minimize(
             lambda v: -way * height(v) / size, way * radius / 2 * slope / size, method="SLSQP",
-            constraints={"type": "ineq", "fun": room}, options={"eps": _STEP, "maxiter": _MOST_STEPS},
+            constraints={"type": "ineq", "fun": room},
+            options={"eps": _STEP, "maxiter": _MOST_STEPS},
         )  # fmt: skip
         reached = abs(room(found.x)) < _REACHED
         return float(centre + spread * np.sinh(height(found.x))) if reached else np.nan

@@ -46,8 +46,8 @@ def quantile_band(checked: Checked) -> QuantileBand:
         np.floor(_reach(mean, n, n, limit) + _COUNT_SLACK),
     )
     lower, boundary = starts == 0, np.where(starts == 0, stops, starts)
-    fewest, most = np.full((2, len(slots.mass) + 1), n)
-    fewest[0] = most[0] = 0.0
+    fewest, most = np.zeros(len(slots.mass) + 1), np.full(len(slots.mass) + 1, n)
+    most[0], fewest[-1] = 0.0, n
     fewest[boundary], most[boundary] = (
         np.where(lower, low, n - high),
         np.where(lower, high, n - low),

@@ -21,7 +21,7 @@ _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the splin
 _KEPT_APART = 100  # of those in each tail, where they are not close
 _MOST_CELLS = 300  # beyond, neighbouring intervals are joined
 _NARROW = 1e-7  # in z: a cell's two scores then cancel, and its density serves better
-_LEVELS = (np.arange(4000) + 0.5) / 4000  # at which the distance from the model is summed
+_LEVELS = (np.arange(1000) + 0.5) / 1000  # at which the distance from the model is summed
 _INSIDE = 1e-12  # the tail probability at which an end's ratio is read
 _CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
 _LARGEST_LOG = 700.0  # of a ratio that is still a float
@@ -80,9 +80,9 @@ class Warp:
         return np.exp(np.minimum(np.nan_to_num(logs, nan=0.0), _LARGEST_LOG))
 
 
-def total_variation(one: Law, other: Law) -> float:
-    """Half the integral of |f - g|."""
-    x = np.unique(np.append(one.quantile(_LEVELS), other.quantile(_LEVELS)))
+def total_variation(one: Law, other: Law, marks: Floats) -> float:
+    """Half the integral of |f - g|. `marks` are points that cover the other law's bulk."""
+    x = np.unique(np.concatenate([one.quantile(_LEVELS), marks, just_below(marks)]))
     gaps = np.diff(one.tails_anywhere(x)[0] - other.tails_anywhere(x)[0], prepend=0.0, append=0.0)
     return float(np.abs(gaps).sum() / 2)
 

@@ -5,6 +5,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -156,7 +157,7 @@ class Law:
     family: Family
     theta: Floats
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         low, high = self.family.support(self.theta[None])[0]
         return float(low), float(high)

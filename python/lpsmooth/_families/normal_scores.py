@@ -23,6 +23,7 @@ _SLOPE_STEP = 1e-6  # of the distance from the median, to find that decay
 _STEPS, _STEP_WEIGHTS, _ = rule(np.union1d(np.arange(33.0), np.floor(32 * 1.5 ** np.arange(60))))
 _RUNGS = 2.0 ** np.arange(0, np.log2(FARTHEST) / 2, 1.0)  # distances that bracket a far quantile
 _HALVINGS = 60  # of a bracket, down to its last bit
+_AT_ONCE = 64  # points in one step of that search
 _CHUNK = 2000  # far points at once, since each takes hundreds of nodes
 
 
@@ -107,13 +108,19 @@ class NormalScores:
         scores = np.fmax.accumulate(self.of(rungs))
         at = np.searchsorted(scores[1:-1], z)
         low, high = rungs[at], rungs[at + 1]
-        for _ in range(_HALVINGS):
+        whole = discrete and getattr(law.family, "points", None) is None
+        # A call costs as much as a few dozen points, so a few brackets are cut finely at once.
+        bits = int(np.log2(max(_AT_ONCE // len(z), 2)))
+        shares = np.arange(2**bits + 1) / 2**bits
+        for _ in range(_HALVINGS // bits):
             middle = low / 2 + high / 2
-            width = 0.5 if discrete and getattr(law.family, "points", None) is None else 0.0
-            if not len(rows := np.flatnonzero((middle > low + width / 2) & (middle < high))):
+            if not len(rows := np.flatnonzero((middle > low + whole / 4) & (middle < high))):
                 break
-            reached = self.of(middle[rows]) >= z[rows]
-            high[rows[reached]], low[rows[~reached]] = middle[rows[reached]], middle[rows[~reached]]
+            cuts = low[rows, None] * (1 - shares) + high[rows, None] * shares
+            cuts[:, 0], cuts[:, -1] = low[rows], high[rows]
+            short = self.of(cuts[:, 1:-1].ravel()).reshape(len(rows), -1) < z[rows, None]
+            at, each = short.cumprod(axis=1).sum(axis=1), np.arange(len(rows))
+            low[rows], high[rows] = cuts[each, at], cuts[each, at + 1]
         if isinstance(law.family, DiscreteFamily):
             return law.family.value(law.family.index(high))
         return np.where(np.isinf(low), low, high)

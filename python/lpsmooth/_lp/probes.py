@@ -33,6 +33,7 @@ _ABSORBED = 0.6  # a moment with less of its variance left is what one parameter
 _RESOLVED = 1e-9  # the least mass over which differences of a cumulative sum keep their digits
 _LOGGED_COUNTS = 2048  # have their logarithms in a table
 _RIPPLE_CELLS = 2.0  # times n^0.4: Moore's rule for the cells of a chi-square test
+_BAND_STEPS = 2  # boundaries of the QQ band to a standard error of the cdf: more would not show
 _RARE_CELL = 0.25  # expected observations: rarer cells are the tails' business
 
 
@@ -163,7 +164,10 @@ def _tail_windows(slots: Slots, n: float) -> tuple[Indices, Indices]:
             logs = np.log(np.maximum(mass[side], TINY))
             chosen[side[np.abs(logs - levels[:, None]).argmin(axis=1)]] = True
             chosen[side[logs.argmin()]] = True
-    return windows[chosen], windows[~chosen]
+    steps = np.floor(
+        np.arcsin(np.sqrt(slots.below[inner].clip(max=1))) * 2 * _BAND_STEPS * np.sqrt(n)
+    )
+    return windows[chosen], windows[~chosen & (np.diff(steps, prepend=-1) > 0)]
 
 
 def normal_scores(below: Floats, above: Floats, mass: Floats) -> Floats:

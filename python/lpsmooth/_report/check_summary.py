@@ -67,8 +67,9 @@ def _outermost(sample: Samples, side: int, count: int) -> list[float]:
 
 def _counted(finding: Finding, explanation: Explanation) -> str:
     region, sample = finding.region, explanation.analysis.sample
+    where = place(region, explanation.pile(finding))
     text = (
-        f"{region.direction} {place(region, explanation.pile(finding))}: {region.observed:,} observed, "
+        f"{region.direction} {where}: {region.observed:,} observed, "
         f"{_expected(region.expected)} expected"
     )
     side, far = int(finding.at_end[1]), region.observed > _FAR * region.expected

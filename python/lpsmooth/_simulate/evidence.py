@@ -37,13 +37,14 @@ def combine(table: Floats, slack: float) -> Evidence:
     Statistics within `slack` of each other, as a share of 1 + their size, are tied.
     """
     weights = np.array(list(WEIGHTS.values()))
-    terms = np.column_stack([surprise(column, slack) for column in table.T]) + np.log(weights)
-    totals = np.logaddexp.reduce(terms, axis=1)
+    terms = np.array([surprise(column, slack) for column in table.T]) + np.log(weights)[:, None]
+    top = terms.max(axis=0)
+    totals = top + np.log(np.exp(terms - top).sum(axis=0))
 
     def rank(total: float) -> float:
         return (1 + int(np.sum(totals[1:] >= total - slack))) / len(totals)
 
-    return Evidence(rank(totals[0]), {name: rank(terms[0, i]) for i, name in enumerate(WEIGHTS)})
+    return Evidence(rank(totals[0]), {name: rank(terms[i, 0]) for i, name in enumerate(WEIGHTS)})
 
 
 def surprise(column: Floats, slack: float) -> Floats:
@@ -52,8 +53,9 @@ def surprise(column: Floats, slack: float) -> Floats:
     Ranks stop at 1 / B, where an impossible value would tie with some replicate on every other
     statistic. So the leader also gets its lead, in the units in which that tail falls by e.
     """
-    ordered, size = np.sort(column), len(column)
-    reached = size - np.searchsorted(ordered, column - slack * (1 + np.abs(column)))
+    order, size = np.argsort(column), len(column)
+    ordered, reached = column[order], np.empty(size)
+    reached[order] = size - np.searchsorted(ordered, ordered - slack * (1 + np.abs(ordered)))
     found = np.log(size / reached)
     if size > 2:
         behind = min(_RUNNERS_UP, size - 1)
