@@ -247,6 +247,7 @@ def test_a_value_where_the_density_is_zero_is_rejected(truth, zeros):
             "Extreme value: one from 40 to 1000.",
             "open one",
         ),
+        (R(0).laplace(0, 2, 3000).round(), "norm", "heavier-tailed", "heap"),
         ([9.0], stats.norm(), "deficit up to just under 9: 0 observed", "skewed"),
     ],
 )

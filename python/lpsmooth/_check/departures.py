@@ -17,6 +17,7 @@ _LEAK = 1.5
 _GROSS = 2.0  # standard deviations of a score, past which the higher ones describe nothing
 PILE = 5  # values where under one is expected: any fewer are outliers
 _DEEP = 3.2  # standard errors between a valley and a peak, both of which were searched for
+_SPIKE = 3  # times its neighbours: more than a smooth density rises in one step of rounding
 _CLIFF = 5  # a fall by this ratio, from one stretch to the next, is an edge of the data
 _HIGHER = 1.3  # the least ratio of a peak to its valley that is worth calling a mode
 
@@ -92,6 +93,12 @@ class Surroundings:
         return bool(
             finding.sign * own[0] - trend > np.sqrt(own[1] + 4 * near[1][0] + far[1][0]) * 2
         )
+
+    def has_spike(self, finding: Finding) -> bool:
+        """Whether its fullest group towers over the two beside it, as no rounded value does."""
+        counts = np.pad(self.groups.counts, 1)
+        top = finding.first + 1 + int(self.groups.counts[finding.first : finding.last + 1].argmax())
+        return bool(counts[top] > _SPIKE * max(counts[top - 1], counts[top + 1]))
 
     def _counts(self, starts: Floats, width: float) -> Floats:
         """Of the data, in stretches of data units."""

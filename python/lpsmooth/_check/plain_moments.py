@@ -24,7 +24,7 @@ def moment_signs(groups: Groups, law: Law) -> dict[int, float]:
     # An open cell shows nothing beyond its edge.
     open_low, open_high = np.isinf([groups.low[0], groups.high[-1]])
     model = model.clip(middles[0] if open_low else None, middles[-1] if open_high else np.inf)
-    unit = max(np.abs(data).max(), np.abs(model).max(), TINY)
+    unit = float(np.abs(np.append(data, model)).max(initial=TINY))
     gaps = _standardised(data / unit, weights) - _standardised(model / unit, weights)
     return dict(enumerate(np.sign(gaps).tolist(), start=1))
 

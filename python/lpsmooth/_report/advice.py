@@ -1,7 +1,8 @@
 """What to try next, given the kind of departure. Families go by their names in English."""
 
 from .._base.phrases import phrase
-from .._check.checked import Checked, Explanation
+from .._check.checked import Checked
+from .._check.explanation import Explanation
 from .._check.findings import Finding
 from .text import number
 

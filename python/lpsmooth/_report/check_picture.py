@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import TINY, Floats, just_below
-from .._check.checked import Checked, Explanation
+from .._check.checked import Checked
+from .._check.explanation import Explanation
 from .._check.quantile_band import QuantileBand, quantile_band
 from .._data.samples import Samples
 from .cd_picture import data_ticks, dots, trace, verdict, vertical_range

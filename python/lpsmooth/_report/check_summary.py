@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base.phrases import phrase
 from .._base.validation import plural
-from .._check.checked import Checked, Explanation
+from .._check.checked import Checked
+from .._check.explanation import Explanation
 from .._check.findings import Finding
 from .._data.samples import Samples
 from .._simulate.regions import Region
@@ -38,9 +39,7 @@ def place(region: Region, pile: float | None = None) -> str:
     low, high = number(region.low, _FULL), number(region.high, _FULL)
     if low == high:
         return f"at {low}"
-    if (
-        region.direction == "deficit" and not region.observed
-    ):  # it may stop just short of an observation
+    if not region.observed:  # it may stop just short of an observation
         low = "just over " * (float(low) == math.nextafter(region.low, -np.inf)) + low
         high = "just under " * (float(high) == math.nextafter(region.high, np.inf)) + high
     if math.isinf(region.low):
@@ -87,7 +86,9 @@ def _extremes(checked: Checked) -> str:
     one, names = len(extremes.values) == 1, [number(x, 6) for x in extremes.values]
     if (edges := checked.analysis.null.recording.edges) is not None:
         bins = np.searchsorted(edges, extremes.values, side="right").clip(1, len(edges) - 1)
-        names = [f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in bins]
+        names = [
+            f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in bins.tolist()
+        ]
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
         f"Extreme value{'' if one else 's'}: {listed(names)}. "
