@@ -45,8 +45,8 @@ class _End:
 
 def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | None:
     sample, law, n = analysis.sample, analysis.law, analysis.sample.n
-    if any(pinned) and (found := _setting_an_end(analysis, pinned)):
-        return found
+    if any(pinned) and (at_ends := _setting_an_end(analysis, pinned)):
+        return at_ends
     values, _, half = stretches(analysis)
     removed: list[_End] = []
     while ends := [end for end in _ends(sample, values, half) if not pinned[end.side]]:

@@ -87,7 +87,7 @@ def _extremes(checked: Checked) -> str:
     if (edges := checked.analysis.null.recording.edges) is not None:
         bins = np.searchsorted(edges, extremes.values, side="right").clip(1, len(edges) - 1)
         names = [
-            f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in bins.tolist()
+            f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in map(int, bins)
         ]
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
