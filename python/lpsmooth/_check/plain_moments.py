@@ -32,5 +32,5 @@ def moment_signs(groups: Groups, law: Law) -> dict[int, float]:
 def _standardised(x: Floats, weights: Floats) -> Floats:
     mean = weights @ x
     spread = np.sqrt(weights @ (x - mean) ** 2)
-    z = (x - mean) / max(spread, TINY)
+    z = (x - mean) / np.maximum(spread, TINY)
     return np.array([mean, spread, weights @ z**3, weights @ z**4])
