@@ -171,7 +171,7 @@ def check_rows() -> Rows:
     ):
         load = workloads()[name]
         adaptive = _test(load.data, load.model, selection="adaptive")
-        own, peer = medians(_check(load.data, load.model), adaptive, repeats=9)
+        own, peer = medians(_check(load.data, load.model), adaptive, repeats=21)
         yield f"`check` over adaptive: {name}", f"{own / peer:.2f}x the time"
     rng = np.random.default_rng(0)
     for name, data, model in (
