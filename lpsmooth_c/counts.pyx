@@ -148,7 +148,8 @@ cdef class CountFamily(Likelihood):
                 theta, self.nodes[i - 1], self.nodes[i] - self.nodes[i - 1])
             top = max(top, self.log_pmf[i])
             # The last cell's nodes run far out, for refits with a heavy tail. Most need few.
-            if self.cells[i - 1] == last and self.log_pmf[i] + log(self.nodes[i]) < top - NEGLIGIBLE:
+            if (self.cells[i - 1] == last
+                    and self.log_pmf[i] + log(self.nodes[i]) < top - NEGLIGIBLE):
                 used = i + 1
                 break
         loops().exp_affine(&self.log_pmf[0], used, top, 1.0)

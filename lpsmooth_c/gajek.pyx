@@ -139,7 +139,8 @@ cdef class PositivePart:
         cdef int _step
         for _step in range(MOST_STEPS):
             now = self.excess(series, degree, level)
-            if now.integral - 1.0 < TOTAL_ERROR or level + (now.integral - 1.0) / now.measure == level:
+            if (now.integral - 1.0 < TOTAL_ERROR
+                    or level + (now.integral - 1.0) / now.measure == level):
                 break
             level += (now.integral - 1.0) / now.measure
         return level

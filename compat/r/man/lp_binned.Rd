@@ -22,12 +22,13 @@ lp_censored(x, left = NULL, right = NULL)
     here or as the data, and not its \code{breaks} and \code{counts}.}
   \item{right}{For a result of \code{hist}, the \code{right} that it was made with, which it does
     not record. If \code{NULL}, that is read from the call, or found by counting the variable
-    again. Failing both, \code{TRUE} is assumed, with a warning if it matters to the model.}
+    again. Failing both, \code{TRUE} is assumed, with a warning if it matters to the model.
+    For \code{lp_censored}, a fixed limit: a value at or above it is known only to be there.}
   \item{x}{The recorded values.}
   \item{step}{The resolution to which they were rounded.}
-  \item{left, right}{Fixed limits: a value at or beyond one is known only to be there.}
+  \item{left}{A fixed limit: a value at or below it is known only to be there.}
 }
-\value{A list of class \code{lp_data}, for \code{\link{smooth_test}}.}
+\value{A list of class \code{lp_data}, for \code{\link{lp_check}} or \code{\link{smooth_test}}.}
 \examples{
 smooth_fit(lp_binned(c(0, 1, 2, 3, Inf), c(109, 65, 22, 4)), "pois")
 smooth_fit(hist(datasets::rivers, plot = FALSE), "lnorm")
