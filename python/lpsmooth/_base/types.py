@@ -52,3 +52,8 @@ class ReadOnly:
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+
+def middles(low: Floats, high: Floats) -> Floats:
+    """Of intervals. An open one is represented by its finite end."""
+    return np.where(np.isinf(low), high, np.where(np.isinf(high), low, (low + high) / 2))

@@ -49,8 +49,7 @@ class Surroundings:
     """The data's count in any stretch of u, with each group's spread evenly over it."""
 
     def __init__(self, groups: Groups, law: Law) -> None:
-        cuts = np.column_stack([groups.low, groups.high]).ravel()
-        u = law.tails_anywhere(cuts)[0]
+        u = law.tails_anywhere(groups.edges)[0]
         self.groups, self.discrete = groups, law.family.discrete
         self.u, self.reached = np.maximum.accumulate(u), np.repeat(groups.before, 2)[1:-1]
 
@@ -102,7 +101,7 @@ class Surroundings:
 
     def _counts(self, starts: Floats, width: float) -> Floats:
         """Of the data, in stretches of data units."""
-        edges = np.column_stack([self.groups.low, self.groups.high]).ravel()
+        edges = self.groups.edges
         edges = np.where(np.abs(edges) < np.inf, edges, np.sign(edges) * np.finfo(float).max)
         return np.subtract(*(np.interp(starts + x, edges, self.reached) for x in (width, 0.0)))
 

@@ -98,7 +98,7 @@ def _ends(sample: Samples, distinct: Floats, half: Floats) -> list[_End]:
             ends.append(_End(side, float(values[at]), values[at] + inward * reach, None))
             continue
         low, high = sample.low[at], sample.high[at]
-        value = high if np.nextafter(low, np.inf) == high else float(f"{(low + high) / 2:.12g}")
+        value = high if sample.is_point[at] else float(f"{(low + high) / 2:.12g}")
         if np.isfinite(value):
             ends.append(_End(side, float(value), low if side else high, at))
     return ends

@@ -172,7 +172,7 @@ def _windows(groups: Groups, law: Law) -> Windows:
     """An excess is drawn tight around its groups; a deficit reaches out to their neighbours."""
     (first, last, share), size = _ranges(groups), len(groups.counts)
     # Group g lies between cuts 2g + 1 and 2g + 2.
-    cuts = np.concatenate([[-np.inf], np.column_stack([groups.low, groups.high]).ravel(), [np.inf]])
+    cuts = np.concatenate([[-np.inf], groups.edges, [np.inf]])
     starts = np.append(2 * first + 1, 2 * first).clip(0, 2 * size + 1)
     stops = np.append(2 * last + 2, 2 * last + 3).clip(0, 2 * size + 1)
     first, last = np.tile(first.clip(0, size), 2), np.tile(last.clip(-1, size - 1), 2)

@@ -27,6 +27,11 @@ class Groups:
         """The number of observations before each group, and after the last."""
         return np.append(0.0, np.cumsum(self.counts))
 
+    @cached_property
+    def edges(self) -> Floats:
+        """Each group's low and high, in order."""
+        return np.column_stack([self.low, self.high]).ravel()
+
     @property
     def n(self) -> float:
         return float(self.before[-1])

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from .._base.types import Floats
+from .._base.types import Floats, middles
 from .._numerics.log_linear import LogLinear
 
 _BEYOND = 5  # observations past each outer knot, which set the slope of that tail
@@ -240,8 +240,7 @@ def _series(scores: Scores, marked: Floats, bumps: Floats) -> list[list[Design]]
 
 def _units(design: Design, scores: Scores) -> Floats:
     """How far the data reach beyond each outer knot, on average."""
-    ends = np.array([scores.low, scores.high])
-    inner = np.where(np.isinf(ends), ends[::-1], ends).mean(axis=0)
+    inner = middles(scores.low, scores.high)
     z, weights = np.append(scores.points, inner), np.append(scores.weights, scores.counts)
     beyond = np.maximum([design.knots[0] - z, z - design.knots[-1]], 0.0)
     mean = beyond @ weights / np.maximum((beyond > 0) @ weights, 1.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.types import TINY, Floats
+from .._base.types import TINY, Floats, middles
 from .._families.base import Law
 from .groups import Groups
 
@@ -17,13 +17,12 @@ def moment_signs(groups: Groups, law: Law) -> dict[int, float]:
     n, outer = groups.n, np.geomspace(1, groups.n, _RANKS)
     cuts = np.unique(np.rint(np.concatenate([np.linspace(0, n, _RANKS), outer, n - outer])))
     ranks, weights = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / n
-    ends = np.array([groups.low, groups.high])
-    middles = np.where(np.isinf(ends), ends[::-1], ends).mean(axis=0)
-    middles = np.where(np.isfinite(middles), middles, 0.0)
-    data, model = middles[groups.holding(ranks)], law.quantile(ranks / n, (n - ranks) / n)
+    centres = middles(groups.low, groups.high)
+    centres = np.where(np.isfinite(centres), centres, 0.0)
+    data, model = centres[groups.holding(ranks)], law.quantile(ranks / n, (n - ranks) / n)
     # An open cell shows nothing beyond its edge.
     open_low, open_high = np.isinf([groups.low[0], groups.high[-1]])
-    model = model.clip(middles[0] if open_low else None, middles[-1] if open_high else np.inf)
+    model = model.clip(centres[0] if open_low else None, centres[-1] if open_high else np.inf)
     unit = float(np.abs(np.append(data, model)).max(initial=TINY))
     gaps = _standardised(data / unit, weights) - _standardised(model / unit, weights)
     return dict(enumerate(np.sign(gaps).tolist(), start=1))

@@ -73,29 +73,33 @@ class Uncertainty:
         return axes @ axes.T / self.analysis.n
 
     def quantile_interval(self, q: Floats, level: float) -> Floats:
-        """A row of (low, high) for each q.
-
-        The fitted cdf at the true quantile has nearly the same law whatever the truth, and exactly
-        so for a family of location and scale. The replicates give that law.
-        """
+        """A row of (low, high) for each q."""
         law = self.analysis.law
         x = law.quantile(q, 1 - q)
         if not self.analysis.estimate.n_free:
             return np.column_stack([x, x])
         if law.family.discrete:
             return np.array([self._count_interval(one, level) for one in q]).reshape(-1, 2)
+        found = np.full((len(q), 2), np.nan)
+        if self._has_wandering_end:
+            found = np.reshape([profile_interval(self.analysis, one, level) for one in q], (-1, 2))
+        if (unsettled := np.isnan(found)).any():
+            found = np.where(unsettled, self._by_pivot(q, x, level), found)
+        return np.column_stack([np.fmin(found[:, 0], x), np.fmax(found[:, 1], x)])
+
+    def _by_pivot(self, q: Floats, x: Floats, level: float) -> Floats:
+        """The fitted cdf at the true quantile has nearly the same law whatever the truth.
+
+        It is exactly so for a family of location and scale. The replicates give that law.
+        """
+        law = self.analysis.law
         below, above = (np.sort(tail, axis=0) for tail in self._tails(x))
         ranks = _ranks(len(below), level)
         found = law.quantile(below[ranks].T.ravel(), above[::-1][ranks].T.ravel()).reshape(-1, 2)
         stuck = (np.minimum(below[ranks], above[::-1][ranks]) <= 0).T
         if (rows := stuck.any(axis=1)).any():
             found[rows] = np.where(stuck[rows], self._studentised(q[rows], level), found[rows])
-        if self._has_wandering_end:
-            profiles = np.reshape(
-                [profile_interval(self.analysis, one, level) for one in q], (-1, 2)
-            )
-            found = np.where(np.isnan(profiles), found, profiles)
-        return np.column_stack([np.fmin(found[:, 0], x), np.fmax(found[:, 1], x)])
+        return found
 
     @cached_property
     def _has_wandering_end(self) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._base.types import Floats, Indices, Mask
+from .._base.types import Floats, Indices, Mask, middles
 from .._families.base import Family
 
 
@@ -21,6 +21,11 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.counts)
+
+    @property
+    def is_point(self) -> Mask:
+        """Which cells hold a single value, as a count's and an atom's do."""
+        return np.nextafter(self.low, np.inf) == self.high
 
     def take(self, rows: Indices) -> "Samples":
         """Some rows. A single sample serves for every row."""
@@ -52,9 +57,7 @@ class Samples:
         ranks = np.linspace(0, 1, int(min(self.n, size)))
         if not len(low):
             return values[np.rint(ranks * (len(values) - 1)).astype(np.intp)]
-        inner = np.where(np.isinf(low), high, np.where(np.isinf(high), low, (low + high) / 2))
-        inner = np.where(np.nextafter(low, np.inf) == high, high, inner)
-        points = np.append(inner, values)
+        points = np.append(np.where(self.is_point, high, middles(low, high)), values)
         order = np.argsort(points, kind="stable")
         reached = np.cumsum(np.append(self.counts[0], np.ones(len(values)))[order])
         at = np.searchsorted(reached, 0.5 + ranks * (self.n - 1))

@@ -55,7 +55,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     likelihood = Likelihood(family, known)
     starts = np.array([_covering(likelihood, row, sketch) for row in starts])
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
-    exactly_seen = np.all(np.nextafter(sample.low, np.inf) == sample.high)
+    exactly_seen = sample.is_point.all()
     if compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
         _check_fixed_ends(likelihood, starts[0], sample, sketch)
         if found := compiled.fit(likelihood, sample, starts):

@@ -147,8 +147,8 @@ def _fit(checked: Checked) -> Panel:
 
 def _values(sample: Samples) -> tuple[Floats, Floats]:
     """Each distinct observation's value, in order, and its count. An open cell's is infinite."""
-    point = np.nextafter(sample.low, np.inf) == sample.high
-    x = np.append(sample.values[0], np.where(point, sample.high, (sample.low + sample.high) / 2))
+    cells = np.where(sample.is_point, sample.high, (sample.low + sample.high) / 2)
+    x = np.append(sample.values[0], cells)
     order = np.argsort(x, kind="stable")
     return x[order], np.append(np.ones(sample.values.shape[1]), sample.counts[0])[order]
 

@@ -55,7 +55,7 @@ def _expected(count: float) -> str:
 
 def _outermost(sample: Samples, side: int, count: int) -> list[float]:
     """Up to so many values from one end inwards; none if they were only counted in a range."""
-    point = np.nextafter(sample.low, np.inf) == sample.high
+    point = sample.is_point
     own = slice(-count, None) if side else slice(count)
     often = np.minimum(sample.counts[0], count).astype(np.intp)
     values = np.append(sample.values[0, own], np.repeat(sample.high[own], often[own]))
