@@ -91,7 +91,7 @@ def score_sums(const double[::1] u, const Py_ssize_t[::1] ends, double[:, ::1] o
         for i in range(ends.shape[0]):
             memset(chebyshev, 0, sizeof(chebyshev))
             if ends[i] > start:
-                loops().chebyshev_sums(&u[start], ends[i] - start, m, chebyshev)
+                loops().chebyshev_sums(&u[start], NULL, ends[i] - start, m, chebyshev)
             sums_from_chebyshev(chebyshev, m, &out[i, 0])
             start = ends[i]
 

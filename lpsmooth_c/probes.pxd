@@ -1,5 +1,7 @@
 cimport cython
 
+from lpsmooth_c.sampling cimport Source
+
 
 @cython.final
 cdef class Probe:
@@ -9,11 +11,18 @@ cdef class Probe:
     cdef const Py_ssize_t[:, ::1] guide
     cdef const double[::1] upper, share, weights, precision, spread, logs
     cdef const double[:, ::1] scores
-    cdef double[::1] counts, expected, running, below, above, means, log_means, rests, values
+    cdef double[::1] counts, expected, running, below, above, means, log_means, rests, values, seen
+    cdef double[:, ::1] draws
+    cdef int[::1] passed
+    cdef bint plain, whole
 
     cdef void weigh(self, const double* mass) noexcept nogil
     cdef void start(self, const double* part_counts) noexcept nogil
     cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil
+    cdef void scatter(
+        self, Source source, Py_ssize_t piece, const double* low, const double* high,
+        const double* count, Py_ssize_t size,
+    ) noexcept nogil
     cdef double deviance(self, Py_ssize_t window) noexcept nogil
     cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
     cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop, double top) noexcept nogil

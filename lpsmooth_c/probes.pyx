@@ -15,7 +15,7 @@ from libc.math cimport fabs, log, log1p
 from libc.string cimport memset
 
 from lpsmooth_c.selection cimport chi_square_surprise
-from lpsmooth_c.vector cimport loops
+from lpsmooth_c.vector cimport LP_CHUNK, LP_RUN, loops
 
 MEASURES = ("moments", "tails", "reach", "scan", "ripples", "quantiles")
 
@@ -24,6 +24,7 @@ cdef double LEAST_EXPECTED = 1e-300  # keeps its logarithm finite
 cdef double RARE = 0.25
 cdef double OUTER = 16.0
 cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then under 1e-6 of D
+cdef Py_ssize_t DRAWS_PER_BINOMIAL = 24  # values that cost as much to place one by one
 
 
 @cython.final
@@ -43,7 +44,11 @@ cdef class Probe:
         self.resolution = self.guide.shape[1] - 1
         self.counts, self.expected, self.running, self.below, self.above = np.zeros(
             (5, self.n_slots + 1))
-        self.means, self.log_means, self.rests, self.values = np.zeros((4, self.n_windows + 1))
+        self.means, self.log_means, self.rests, self.values, self.seen = np.zeros(
+            (5, self.n_windows + 1))
+        self.passed = np.zeros(self.n_slots + 1, dtype=np.intc)
+        singly = len(guide) and n <= DRAWS_PER_BINOMIAL * self.n_slots
+        self.draws = np.zeros((2, LP_RUN + (int(n) if singly else 0)))
         self.weigh(&masses[0])
 
     cdef void weigh(self, const double* mass) noexcept nogil:
@@ -57,6 +62,7 @@ cdef class Probe:
             k = self.n_slots - 1 - i
             self.below[i + 1] = self.below[i] + self.expected[i]
             self.above[k] = self.above[k + 1] + self.expected[k]
+        self.plain = self.n < self.logs.shape[0]  # whether all windows can take the vector loop
         for i in range(self.n_windows):
             start, stop = self.starts[i], self.stops[i]
             if self.below[start] < self.above[stop]:  # from the nearer end, to keep the digits
@@ -64,6 +70,7 @@ cdef class Probe:
             else:
                 self.means[i] = self.above[start] - self.above[stop]
             if self.means[i] > 0.5 * self.n:  # negative, to say that the rest is counted instead
+                self.plain = False
                 self.means[i] = -max(self.below[start] + self.above[stop], LEAST_EXPECTED)
             else:
                 self.means[i] = max(self.means[i], LEAST_EXPECTED)
@@ -73,6 +80,7 @@ cdef class Probe:
     cdef void start(self, const double* part_counts) noexcept nogil:
         """Begin a sample with its cells' counts; NULL if there are no cells."""
         cdef Py_ssize_t k
+        self.whole = True
         memset(&self.counts[0], 0, self.n_slots * sizeof(double))
         if part_counts != NULL:
             for k in range(self.n_parts):
@@ -81,17 +89,47 @@ cdef class Probe:
 
     cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil:
         """Count positions in a piece. One outside [0, 1], or NaN, goes to an end."""
-        cdef Py_ssize_t i, slot
+        cdef Py_ssize_t i, slot, batch
+        cdef Py_ssize_t slots[LP_CHUNK]
         cdef const Py_ssize_t* guide = &self.guide[piece, 0]
         cdef const double* upper = &self.upper[0]
         cdef double* counts = &self.counts[0]
         cdef double position, resolution = self.resolution
+        while size > 0:
+            batch = min(size, <Py_ssize_t> LP_CHUNK)
+            for i in range(batch):
+                position = min(u[i], 1.0) if u[i] > 0.0 else 0.0
+                slot = guide[<Py_ssize_t> (position * resolution)]
+                while position >= upper[slot]:
+                    slot += 1
+                slots[i] = slot
+            # Apart from the search, so that no load waits for the address of a store.
+            for i in range(batch):
+                counts[slots[i]] += 1.0
+            u, size = u + batch, size - batch
+
+    cdef void scatter(
+        self, Source source, Py_ssize_t piece, const double* low, const double* high,
+        const double* count, Py_ssize_t size,
+    ) noexcept nogil:
+        """Count values drawn evenly from spans of a piece: count[i] from low[i] to high[i]."""
+        cdef double start, stop, left, taken
+        cdef Py_ssize_t i, slot
+        if self.draws.shape[1] > LP_RUN:
+            loops().uniforms(&source.stream, &self.draws[0, 0], <Py_ssize_t> self.n)
+            size = loops().fill_spans(low, high, count, size, &self.draws[0, 0], &self.draws[1, 0])
+            self.add(piece, &self.draws[1, 0], size)
+            return
         for i in range(size):
-            position = min(u[i], 1.0) if u[i] > 0.0 else 0.0
-            slot = guide[<Py_ssize_t> (position * resolution)]
-            while position >= upper[slot]:
+            start, stop, left = min(low[i], 1.0) if low[i] > 0.0 else 0.0, high[i], count[i]
+            slot = self.guide[piece, <Py_ssize_t> (start * self.resolution)]
+            while self.upper[slot] < stop:
+                if self.upper[slot] > start:
+                    taken = source.binomial(left, (self.upper[slot] - start) / (stop - start))
+                    self.counts[slot] += taken
+                    start, left = self.upper[slot], left - taken
                 slot += 1
-            counts[slot] += 1.0
+            self.counts[slot] += left
 
     cdef double deviance(self, Py_ssize_t window) noexcept nogil:
         cdef double count = self.running[self.stops[window]] - self.running[self.starts[window]]
@@ -111,7 +149,7 @@ cdef class Probe:
     cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         """Fill in some windows' `values`, and return the largest.
 
-        This is the hot loop. A small whole count takes its logarithm from the table.
+        This is the hot loop. A small whole count c takes c log c from the table.
         """
         cdef const Py_ssize_t* starts = &self.starts[0]
         cdef const Py_ssize_t* stops = &self.stops[0]
@@ -124,12 +162,21 @@ cdef class Probe:
         cdef double* values = &self.values[0]
         cdef double count, gap, value, top = 0.0
         cdef size_t whole, n_logs = self.logs.shape[0]
+        cdef const int* passed = &self.passed[0]
+        cdef double* seen = &self.seen[0]
         cdef Py_ssize_t i
+        if self.plain and self.whole:
+            for i in range(start, stop):
+                whole = passed[stops[i]] - passed[starts[i]]
+                seen[i], values[i] = <int> whole, logs[whole]
+            return loops().deviances(
+                seen + start, means + start, log_means + start, rests + start, precision + start,
+                values + start, stop - start)
         for i in range(start, stop):
             count = running[stops[i]] - running[starts[i]]
             whole, gap = <Py_ssize_t> count, count - means[i]
             if whole < n_logs and <Py_ssize_t> whole == count and means[i] > 0.0:
-                value = count * (logs[whole] - log_means[i]) + gap * (gap * rests[i] - 1.0)
+                value = logs[whole] - count * log_means[i] + gap * (gap * rests[i] - 1.0)
             else:
                 value = self.deviance(i)
             values[i] = value = value * precision[i]
@@ -153,6 +200,9 @@ cdef class Probe:
         for i in range(self.n_slots):
             total += counts[i]
             running[i + 1] = total
+        if self.plain and self.whole:
+            for i in range(self.n_slots + 1):
+                self.passed[i] = <int> running[i]
         out[0] = out[2] = out[5] = total = 0.0
         while middle < end and self.starts[middle] == 0:
             middle += 1
@@ -175,7 +225,7 @@ cdef class Probe:
 
     def measure_counts(self, const double[::1] counts, double[::1] out):
         """For one sample, given its count in each slot. Counts need not be whole."""
-        self.counts[:self.n_slots] = counts
+        self.counts[:self.n_slots], self.whole = counts, False
         self.measure(&out[0])
 
     def measure_rows(

@@ -4,8 +4,9 @@ from .continuous import Family
 from .counts import CountFamily
 from .newton import Newton
 from .probes import Probe
-from .sampling import Shape, Source
+from .sampling import Shape, Source, Tally
 from .tables import QuantileTable
+from .tabulated import Table
 
 def specified(
     source: Source,
@@ -42,4 +43,16 @@ def fitted_continuous(
     converged: Flags,
     probe: Probe | None,
     measures: Floats,
+) -> None: ...
+def tabulated(
+    source: Source,
+    tally: Tally,
+    table: Table | None,
+    basis: Basis,
+    out: Floats,
+    x: Floats,
+    served: Flags,
+    probe: Probe | None,
+    measures: Floats,
+    strays: Floats,
 ) -> None: ...

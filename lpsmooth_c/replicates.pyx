@@ -7,6 +7,7 @@ row of `measures` with what that measures.
 import numpy as np
 
 from cpython.ref cimport PyObject
+from libc.math cimport pow
 from libc.string cimport memset
 
 from lpsmooth_c.basis cimport Basis
@@ -15,13 +16,16 @@ from lpsmooth_c.counts cimport CountFamily
 from lpsmooth_c.legendre cimport MAX_TERMS, sums_from_chebyshev
 from lpsmooth_c.newton cimport Newton
 from lpsmooth_c.probes cimport Probe
-from lpsmooth_c.sampling cimport Shape, Source
+from lpsmooth_c.sampling cimport Shape, Source, Tally
 from lpsmooth_c.tables cimport QuantileTable
+from lpsmooth_c.tabulated cimport Table
 from lpsmooth_c.vector cimport loops
 
 cdef enum:
     BATCH = 2048  # draws held at once when nothing is refitted
     MAX_PIECES = 64
+
+cdef double GAUSS = 0.21132486540518713  # the two-point rule's distance from each end
 
 
 def specified(
@@ -53,7 +57,7 @@ def specified(
                 while left > 0:
                     batch = min(left, <Py_ssize_t> BATCH)
                     (<Shape> shape_of[piece]).draw(&source.stream, u, batch)
-                    loops().chebyshev_sums(u, batch, basis.m, chebyshev)
+                    loops().chebyshev_sums(u, NULL, batch, basis.m, chebyshev)
                     if probe is not None:
                         probe.add(piece, u, batch)
                     left -= batch
@@ -105,7 +109,7 @@ def fitted_continuous(
             if converged[b]:
                 family.cdf(&theta[b, 0], &y[0], n)
                 memset(chebyshev, 0, (m + 2) * sizeof(double))
-                loops().chebyshev_sums(&y[0], n, m, chebyshev)
+                loops().chebyshev_sums(&y[0], NULL, n, m, chebyshev)
                 sums_from_chebyshev(chebyshev, m, sums)
                 for j in range(m):
                     out[b, j] = sums[j + 1] / n
@@ -113,3 +117,78 @@ def fitted_continuous(
                     probe.start(NULL)
                     probe.add(0, &y[0], n)
                     probe.measure(&measures[b, 0])
+
+
+def tabulated(
+    Source source, Tally tally, Table table, Basis basis, double[:, ::1] out, double[:, ::1] x,
+    unsigned char[::1] served, Probe probe, double[:, ::1] measures, double[:, ::1] strays,
+):
+    """Each replicate that is not `served` gets the next row of `strays`: its counts in the fine
+    cells, then the positions of its two extremes in theirs. Without a `table` none is served."""
+    cdef double[::1] sums = np.empty(basis.size), counts = np.empty(basis.n_parts)
+    cdef double[:, ::1] points = np.empty((2, 2 * strays.shape[1]))
+    cdef Py_ssize_t b, k, piece, size = strays.shape[1] - 2
+    cdef double* sample = &strays[0, 0]
+    with nogil:
+        for b in range(out.shape[0]):
+            tally.draw(source, sample)
+            draw_extremes(source, sample, size)
+            served[b] = table is not None and table.refit(sample, sample + size, &x[b, 0])
+            if not served[b]:
+                sample += size + 2
+                continue
+            for k in range(basis.n_parts):
+                counts[k] = sums[basis.first[k]] = sample[table.first[k]]
+                if basis.first[k + 1] > basis.first[k] + 1:
+                    sum_spans(table, k, basis.m, points, &sums[basis.first[k]])
+            if table.size and basis.n_parts > 1:
+                basis.build(&table.mass[0], basis.m)
+                if probe is not None:
+                    probe.weigh(&table.mass[0])
+            basis.project(&sums[0], table.n, &out[b, 0])
+            if probe is not None:
+                probe.start(&counts[0])
+                piece = 0
+                for k in range(basis.n_parts):
+                    if basis.first[k + 1] > basis.first[k] + 1:
+                        probe.scatter(
+                            source, piece, &table.low[table.ends[k]], &table.high[table.ends[k]],
+                            &table.count[table.ends[k]], table.ends[k + 1] - table.ends[k])
+                        piece += 1
+                probe.measure(&measures[b, 0])
+
+
+cdef void draw_extremes(Source source, double* sample, Py_ssize_t size) noexcept nogil:
+    """The greatest of c uniforms is a uniform to the power 1 / c."""
+    cdef Py_ssize_t least = 0, greatest = size - 1
+    while sample[least] == 0.0:
+        least += 1
+    while sample[greatest] == 0.0:
+        greatest -= 1
+    loops().uniforms(&source.stream, sample + size, 2)
+    if sample[least] > 1.0:
+        sample[size] = pow(sample[size], 1.0 / sample[least])
+    if sample[greatest] > 1.0:
+        sample[size + 1] = pow(sample[size + 1], 1.0 / sample[greatest])
+    sample[size] = 1.0 - sample[size]
+
+
+cdef void sum_spans(
+    Table table, Py_ssize_t part, int m, double[:, ::1] points, double* sums
+) noexcept nogil:
+    """A piece's Legendre sums, with each value's score averaged over its span."""
+    cdef double chebyshev[MAX_TERMS]
+    cdef Py_ssize_t i, first = table.ends[part], size = table.ends[part + 1] - first
+    cdef const double* low = &table.low[first]
+    cdef const double* high = &table.high[first]
+    cdef const double* count = &table.count[first]
+    cdef double* u = &points[0, 0]
+    cdef double* weights = &points[1, 0]
+    cdef double inset
+    for i in range(size):
+        inset = GAUSS * (high[i] - low[i])
+        u[2 * i], u[2 * i + 1] = low[i] + inset, high[i] - inset
+        weights[2 * i] = weights[2 * i + 1] = 0.5 * count[i]
+    memset(chebyshev, 0, (m + 2) * sizeof(double))
+    loops().chebyshev_sums(u, weights, 2 * size, m, chebyshev)
+    sums_from_chebyshev(chebyshev, m, sums)

@@ -9,9 +9,20 @@ cdef class Source:
     cdef bitgen_t* bits
     cdef lp_stream stream
 
+    cdef double binomial(self, double n, double p) noexcept nogil
     cdef void multinomial(
         self, double n, const double* shares, Py_ssize_t size, double* out
     ) noexcept nogil
+
+
+cdef class Tally:
+    cdef double n
+    cdef Py_ssize_t size
+    cdef const double[::1] shares
+    cdef double[::1] limit
+    cdef int[::1] alias, counts
+
+    cdef void draw(self, Source source, double* out) noexcept nogil
 
 
 cdef class Shape:

@@ -2,6 +2,9 @@ from numpy.random import BitGenerator
 
 from ._arrays import Floats, Indices
 
+class Tally:
+    def __init__(self, n: float, mass: Floats, shares: Floats) -> None: ...
+
 class Shape:
     def __init__(
         self, series: Floats | None = ..., exponential: bool = ..., heights: Floats | None = ...

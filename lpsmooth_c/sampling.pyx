@@ -12,6 +12,7 @@ from lpsmooth_c.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
 
 cdef int SLOTS_PER_STRIP = 8  # on average; rounding a strip up to whole slots wastes half of one
+cdef double DRAWS_PER_BINOMIAL = 30.0  # single draws that cost as much
 
 
 cdef class Source:
@@ -33,19 +34,19 @@ cdef class Source:
         self.stream.counter = 1
         loops().uniforms(&self.stream, discard, 48)  # SFC64's twelve warm-up rounds
 
+    cdef double binomial(self, double n, double p) noexcept nogil:
+        cdef binomial_t cache
+        cache.has_binomial = 0
+        return n if p >= 1.0 else random_binomial(self.bits, p, <int64_t> n, &cache)
+
     cdef void multinomial(
         self, double n, const double* shares, Py_ssize_t size, double* out
     ) noexcept nogil:
         """shares[k] is the chance of cell k given that no earlier cell was taken."""
-        cdef binomial_t cache
         cdef Py_ssize_t k
-        cache.has_binomial = 0
         memset(out, 0, size * sizeof(double))
         for k in range(size):
-            if shares[k] >= 1.0:
-                out[k] = n
-            else:
-                out[k] = random_binomial(self.bits, shares[k], <int64_t> n, &cache)
+            out[k] = self.binomial(n, shares[k])
             n -= out[k]
             if n == 0.0:
                 break
@@ -60,6 +61,52 @@ cdef class Source:
         if out.shape[0]:
             with nogil:
                 shape.draw(&self.stream, &out[0], out.shape[0])
+
+
+cdef class Tally:
+    """Multinomial counts: value by value with Walker's aliases, or for a large n cell by cell."""
+
+    def __init__(self, double n, mass, shares):
+        cdef Py_ssize_t small, large, i
+        self.n, self.size, self.shares = n, len(mass), shares
+        self.limit = mass * (self.size / np.sum(mass))
+        self.alias = np.repeat(np.arange(self.size + 1, dtype=np.intc), 2).clip(max=self.size - 1)
+        self.counts = np.zeros(self.size, dtype=np.intc)
+        over = [i for i in range(self.size) if self.limit[i] >= 1.0]
+        under = [i for i in range(self.size) if self.limit[i] < 1.0]
+        while over and under:
+            small, large = under.pop(), over.pop()
+            self.alias[2 * small + 1] = large
+            self.limit[large] -= 1.0 - self.limit[small]
+            (under if self.limit[large] < 1.0 else over).append(large)
+        # The spare last entry serves a product that rounds up to `size`.
+        self.limit = np.append(np.arange(self.size) + self.limit, 0.0)
+
+    cdef void draw(self, Source source, double* out) noexcept nogil:
+        cdef double u[LP_CHUNK]
+        cdef int cells[LP_CHUNK]
+        cdef const double* limit = &self.limit[0]
+        cdef const int* alias = &self.alias[0]
+        cdef int* counts = &self.counts[0]
+        cdef double t, size = self.size
+        cdef Py_ssize_t i, cell, batch, left = <Py_ssize_t> self.n
+        if self.n > DRAWS_PER_BINOMIAL * size:
+            source.multinomial(self.n, &self.shares[0], self.size, out)
+            return
+        memset(counts, 0, self.size * sizeof(int))
+        while left > 0:
+            batch = min(left, <Py_ssize_t> LP_CHUNK)
+            loops().uniforms(&source.stream, u, batch)
+            for i in range(batch):
+                t = u[i] * size
+                cell = <Py_ssize_t> t
+                cells[i] = alias[2 * cell + <Py_ssize_t> (t >= limit[cell])]
+            # Apart from the search, so that no load waits for the address of a store.
+            for i in range(batch):
+                counts[cells[i]] += 1
+            left -= batch
+        for i in range(self.size):
+            out[i] = counts[i]
 
 
 cdef class Shape:

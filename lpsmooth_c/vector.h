@@ -15,19 +15,25 @@ typedef struct {
 
 typedef struct {
     void (*uniforms)(lp_stream *, double *, ptrdiff_t);
-    void (*chebyshev_sums)(const double *, ptrdiff_t, int, double *);
+    void (*chebyshev_sums)(const double *, const double *, ptrdiff_t, int, double *);
     void (*chebyshev_series)(const double *, int, const double *, ptrdiff_t, double *);
     void (*exp_affine)(double *, ptrdiff_t, double, double);
     void (*exp_moments)(const double *, ptrdiff_t, double, double, double *);
     double (*dot)(const double *, const double *, ptrdiff_t);
     double (*sum)(const double *, ptrdiff_t);
     void (*add_multiple)(double *, double, const double *, ptrdiff_t);
+    void (*combine)(const double *, ptrdiff_t, const double *, ptrdiff_t, double *);
     void (*multiply)(double *, const double *, const double *, ptrdiff_t);
     void (*positive_part)(double *, ptrdiff_t);
     double (*largest_departure)(const double *, const double *, ptrdiff_t);
     void (*tail_quintics)(const double *, ptrdiff_t, double *, ptrdiff_t);
     int (*even_quintics)(const double *, double, double, double, double, double *, ptrdiff_t);
     void (*propose)(const double *, double, double *, double *, ptrdiff_t);
+    ptrdiff_t (*fill_spans)(
+        const double *, const double *, const double *, ptrdiff_t, const double *, double *);
+    double (*deviances)(
+        const double *, const double *, const double *, const double *, const double *, double *,
+        ptrdiff_t);
 } lp_loops;
 
 #ifdef __GNUC__
@@ -37,6 +43,7 @@ typedef struct {
 #endif
 
 #define LP_STRIP_BITS 4 /* a quantile table has 2^4 strips to an octave */
+#define LP_RUN 12 /* more values than most spans hold */
 #define LP_CHUNK 256 /* three scratch arrays of this length stay in the L1 cache */
 
 typedef struct { double v[4]; } lp_real4;

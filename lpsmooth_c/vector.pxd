@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 
 cdef extern from "vector.h" nogil:
     enum: LP_CHUNK
+    enum: LP_RUN
     enum: LP_STRIP_BITS
 
     ctypedef struct lp_stream:
@@ -14,7 +15,8 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct lp_loops:
         void (*uniforms)(lp_stream*, double*, ptrdiff_t) noexcept nogil
-        void (*chebyshev_sums)(const double*, ptrdiff_t, int, double*) noexcept nogil
+        void (*chebyshev_sums)(
+            const double*, const double*, ptrdiff_t, int, double*) noexcept nogil
         void (*chebyshev_series)(
             const double*, int, const double*, ptrdiff_t, double*) noexcept nogil
         void (*exp_affine)(double*, ptrdiff_t, double, double) noexcept nogil
@@ -22,6 +24,7 @@ cdef extern from "vector.h" nogil:
         double (*dot)(const double*, const double*, ptrdiff_t) noexcept nogil
         double (*sum)(const double*, ptrdiff_t) noexcept nogil
         void (*add_multiple)(double*, double, const double*, ptrdiff_t) noexcept nogil
+        void (*combine)(const double*, ptrdiff_t, const double*, ptrdiff_t, double*) noexcept nogil
         void (*multiply)(double*, const double*, const double*, ptrdiff_t) noexcept nogil
         void (*positive_part)(double*, ptrdiff_t) noexcept nogil
         double (*largest_departure)(const double*, const double*, ptrdiff_t) noexcept nogil
@@ -29,6 +32,13 @@ cdef extern from "vector.h" nogil:
         int (*even_quintics)(
             const double*, double, double, double, double, double*, ptrdiff_t) noexcept nogil
         void (*propose)(const double*, double, double*, double*, ptrdiff_t) noexcept nogil
+        ptrdiff_t (*fill_spans)(
+            const double*, const double*, const double*, ptrdiff_t, const double*, double*
+        ) noexcept nogil
+        double (*deviances)(
+            const double*, const double*, const double*, const double*, const double*, double*,
+            ptrdiff_t,
+        ) noexcept nogil
 
     const lp_loops* lp_portable()
     const lp_loops* lp_avx2()

@@ -51,13 +51,17 @@ LP_LOOP void LP_NAME(uniforms)(lp_stream *stream, double *out, ptrdiff_t n) {
 }
 
 /* Add the sum of C_j(2u - 1) to sums[j] for j <= m, where C_j is Chebyshev's polynomial: its
- * recurrence is cheaper than Legendre's. `sums` has room for m + 2 entries. */
-LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double *sums) {
+ * recurrence is cheaper than Legendre's. `sums` has room for m + 2 entries, and `weights` may be
+ * NULL for all 1. */
+LP_LOOP void LP_NAME(chebyshev_sums)(
+    const double *u, const double *weights, ptrdiff_t n, int m, double *sums
+) {
     double twice[LP_CHUNK], older[LP_CHUNK], newer[LP_CHUNK];
     const lp_real4 zero = lp_all(0.0);
+    lp_real4 mass = zero;
     ptrdiff_t start, i;
     int j;
-    sums[0] += (double)n;
+    if (!weights) sums[0] += (double)n;
     for (start = 0; start < n; start += LP_CHUNK) {
         const ptrdiff_t size = n - start < LP_CHUNK ? n - start : LP_CHUNK;
         for (i = 0; i < size; i += 4) {
@@ -66,6 +70,12 @@ LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double
             lp_store(twice + i, lp_add(x, x));
             lp_store(older + i, x); /* C_{-1} = C_1 */
             lp_store(newer + i, lp_all(1.0));
+        }
+        for (i = 0; weights && i < size; i += 4) {
+            const lp_real4 weight = LP_NAME(read)(weights + start + i, size - i, 0.0);
+            lp_store(older + i, lp_mul(weight, lp_load(older + i)));
+            lp_store(newer + i, weight);
+            mass = lp_add(mass, weight);
         }
         for (i = size; i % 8; i++) twice[i] = older[i] = newer[i] = 0.0; /* adds nothing */
 /* Two independent chains, since each step of the recurrence waits for the last. */
@@ -99,6 +109,7 @@ LP_LOOP void LP_NAME(chebyshev_sums)(const double *u, ptrdiff_t n, int m, double
 #undef LP_PASS
 #undef LP_DEGREE
     }
+    sums[0] += LP_NAME(total)(mass);
 }
 
 /* out = sum of c[j] C_j(2u - 1) by Clenshaw's recurrence. n is a multiple of 8. */
@@ -204,6 +215,32 @@ LP_LOOP void LP_NAME(add_multiple)(double *y, double factor, const double *x, pt
     for (i = 0; i + 4 <= n; i += 4)
         lp_store(y + i, lp_add(lp_load(y + i), lp_mul(lp_all(factor), lp_load(x + i))));
     for (; i < n; i++) y[i] += factor * x[i];
+}
+
+/* out = the sum of weights[t] times row t, over `count` rows of length n. */
+LP_LOOP void LP_NAME(combine)(
+    const double *rows, ptrdiff_t n, const double *weights, ptrdiff_t count, double *out
+) {
+    ptrdiff_t i, t;
+    for (i = 0; i + 16 <= n; i += 16) {
+        lp_real4 a = lp_all(0.0), b = a, c = a, d = a;
+        for (t = 0; t < count; t++) {
+            const double *row = rows + t * n + i;
+            const lp_real4 weight = lp_all(weights[t]);
+            a = lp_add(a, lp_mul(weight, lp_load(row)));
+            b = lp_add(b, lp_mul(weight, lp_load(row + 4)));
+            c = lp_add(c, lp_mul(weight, lp_load(row + 8)));
+            d = lp_add(d, lp_mul(weight, lp_load(row + 12)));
+        }
+        lp_store(out + i, a), lp_store(out + i + 4, b);
+        lp_store(out + i + 8, c), lp_store(out + i + 12, d);
+    }
+    for (; i < n; i += 4) {
+        lp_real4 a = lp_all(0.0);
+        for (t = 0; t < count; t++)
+            a = lp_add(a, lp_mul(lp_all(weights[t]), LP_NAME(read)(rows + t * n + i, n - i, 0.0)));
+        LP_NAME(write)(out + i, n - i, a);
+    }
 }
 
 LP_LOOP void LP_NAME(multiply)(double *out, const double *x, const double *y, ptrdiff_t n) {
@@ -319,12 +356,54 @@ LP_LOOP void LP_NAME(propose)(const double *slots, double count, double *u, doub
     }
 }
 
+/* For each of n spans, the next count[i] uniforms moved to between low[i] and high[i]. Both `u`
+ * and `out` need room for LP_RUN more. Returns how many were written. */
+LP_LOOP ptrdiff_t LP_NAME(fill_spans)(
+    const double *low, const double *high, const double *count, ptrdiff_t n, const double *u,
+    double *out
+) {
+    ptrdiff_t i, j, k, at = 0;
+    for (i = 0; i < n; i++) {
+        const lp_real4 start = lp_all(low[i]), width = lp_all(high[i] - low[i]);
+        const ptrdiff_t end = at + (ptrdiff_t)count[i];
+        for (j = at; j < end; j += LP_RUN) /* writing too many is quicker than a branch */
+            for (k = j; k < j + LP_RUN; k += 4)
+                lp_store(out + k, lp_add(start, lp_mul(width, lp_load(u + k))));
+        at = end;
+    }
+    return at;
+}
+
+/* Half-deviances of windows with counts c, where `values` comes as c log c: see probes.pyx.
+ * Returns the largest, or 0. */
+LP_LOOP double LP_NAME(deviances)(
+    const double *counts, const double *means, const double *log_means, const double *rests,
+    const double *precision, double *values, ptrdiff_t n
+) {
+    lp_real4 top = lp_all(0.0);
+    double lane[4];
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+#define LP_AT(array) LP_NAME(read)(array + i, n - i, 0.0)
+        const lp_real4 count = LP_AT(counts), gap = lp_sub(count, LP_AT(means));
+        lp_real4 value = lp_sub(LP_AT(values), lp_mul(count, LP_AT(log_means)));
+        value = lp_add(value, lp_mul(gap, lp_sub(lp_mul(gap, LP_AT(rests)), lp_all(1.0))));
+        value = lp_mul(value, LP_AT(precision));
+#undef LP_AT
+        LP_NAME(write)(values + i, n - i, value);
+        top = lp_max(top, value);
+    }
+    lp_store(lane, top);
+    for (i = 1; i < 4; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
+    return lane[0];
+}
+
 static const lp_loops LP_NAME(loops) = {
     LP_NAME(uniforms), LP_NAME(chebyshev_sums), LP_NAME(chebyshev_series),
     LP_NAME(exp_affine), LP_NAME(exp_moments), LP_NAME(dot),
-    LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(multiply),
+    LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(combine), LP_NAME(multiply),
     LP_NAME(positive_part), LP_NAME(largest_departure), LP_NAME(tail_quintics),
-    LP_NAME(even_quintics), LP_NAME(propose),
+    LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(deviances),
 };
 
 #undef LP_LOOP

@@ -45,6 +45,7 @@ class Family(ABC):
     too_slow_to_fit = False
     has_tables = False  # whether `anchored` has laid them out, in a family that needs any
     as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
+    has_loc_scale = False  # whether its last two parameters are those, and nothing else moves x
     kernel: str | None = None  # the name of its compiled twin
 
     @property
@@ -73,6 +74,10 @@ class Family(ABC):
 
     def cdf(self, x: Floats, theta: Floats) -> Floats:
         return self.tails(x, theta)[0]
+
+    def log_shape(self, x: Floats, theta: Floats) -> Floats:
+        """`logpdf` inside the support, up to a constant for each row, where that is quicker."""
+        return self.logpdf(x, theta)
 
     def log_total(self, theta: Floats) -> Floats | float:
         """The log of a formula's own total, for likelihoods that take it as it was written."""

@@ -102,6 +102,10 @@ class DensityFamily(Family):
         return np.log(density) - self.log_total(theta)[:, None]
 
     @needs_tables
+    def log_shape(self, x: Floats, theta: Floats) -> Floats:
+        return np.log(self.formula(x, theta))
+
+    @needs_tables
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         out = np.full((2, len(theta), x.shape[1]), np.nan)
         for i, table in enumerate(self._tables(theta)):

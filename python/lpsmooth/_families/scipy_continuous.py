@@ -43,6 +43,8 @@ _MISS_IN_X = 1e-13  # relative: where the bracket is down to rounding
 class ScipyContinuous(ClassicMixin, Family):
     """g(x) = pdf((x - loc) / scale, shapes) / scale, for an `rv_continuous` that has a cdf."""
 
+    has_loc_scale = True
+
     def __init__(self, dist: Any) -> None:
         shapes = self.wrap(dist)
         starts_at_a_point = dist.a == 0 or (np.isfinite(dist.a) and np.isinf(dist.b))

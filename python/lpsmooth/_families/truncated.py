@@ -63,6 +63,9 @@ class TruncatedContinuous(_TruncatedMixin, Family):
         inside = (x >= self.window[0]) & (x <= self.window[1])
         return np.where(inside, self.whole.logpdf(x, theta), -np.inf) - np.log(self._ends(theta)[2])
 
+    def log_shape(self, x: Floats, theta: Floats) -> Floats:
+        return self.whole.log_shape(x, theta)
+
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
         start, stop, mass = self._ends(theta)
         here = self.whole.tails(np.clip(x, *self.cuts[0]), theta)

@@ -58,7 +58,8 @@ class Probes:
 
     def kernel(self) -> Probe:
         """It has buffers, so each block needs its own."""
-        slots, logs = self.slots, np.log(np.arange(min(self.n + 1, _LOGGED_COUNTS)).clip(1))
+        slots, counts = self.slots, np.arange(min(self.n + 1, _LOGGED_COUNTS))
+        logs = counts * np.log(counts.clip(1))
         return Probe(
             self.n, self.mass, slots.first, slots.last, slots.upper, slots.share, slots.guide,
             self.starts, self.stops, self.n_scan, self.n_tail, self.weights, self.precision,

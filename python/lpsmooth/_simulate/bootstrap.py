@@ -5,7 +5,7 @@ two passes. The second redraws curves from the kept coefficients; no curve is st
 """
 
 import contextlib
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,94 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from lpsmooth_c.curves import Curves
-
 from .._base.errors import FitError
 from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.workers import in_order, progress_bar
 from .._lp.analysis import Analysis
-from .._lp.comparison_density import Arm, make_curves
-from .._lp.null import Layout
-from .._lp.selection import Rule
-from .engines.base import Block, Engine
+from .._lp.comparison_density import Arm
+from .engines.base import Block, Engine, Strays
+from .job import Digest, Job, Spread, stacked
 
 LEVEL_ROUNDING = 1e-9  # alpha (B + 1) is often meant to be whole, and may come out just short
-_CANCELLED = 1e-13  # a variance under this share of the mean square is rounding
-_CURVE_BUDGET = 2**20  # operations on curves in one block: a few milliseconds
 _LEAST_LEFT = 0.1  # of the sum of squares, once one replicate is left out of it
-
-
-@dataclass
-class Spread:
-    """Sums over replicates of the estimate's departure from a fixed curve, and of its square."""
-
-    count: int
-    moments: Floats
-
-    def add(self, other: "Spread") -> None:
-        self.count += other.count
-        self.moments += other.moments
-
-    def standard_error(self) -> Floats:
-        mean, square = self.moments / self.count
-        variance = square - mean**2
-        return np.sqrt(np.where(variance > _CANCELLED * square, variance, 0.0))
-
-
-@dataclass(frozen=True)
-class Digest:
-    """What is kept of one block."""
-
-    statistics: Floats
-    shaped: Block  # the null replicates that selected a term, with their kept coefficients
-    spreads: list[Spread]
-    probed: Block | None  # every null replicate, less its coefficients, if there are probes
-
-
-@dataclass(frozen=True)
-class Job:
-    """Everything that a worker needs, apart from the number of the block."""
-
-    engine: Engine
-    layout: Layout
-    rule: Rule
-    estimator: str
-    arms: list[Arm]
-    centres: list[Floats]  # near each arm's mean curve, so that its variance does not cancel
-    entropy: list[int]
-    n_resamples: int
-
-    @property
-    def block_size(self) -> int:
-        """At high degrees the curves, not the samples, set how long a block takes."""
-        cost = 2 * self.layout.m**3 if self.estimator == "neyman" else self.layout.m**2
-        return max(min(self.engine.block_size, _CURVE_BUDGET // cost), 1)
-
-    def simulate(self, index: int) -> Digest:
-        size = min(self.block_size, self.n_resamples - index * self.block_size)
-        seed = np.random.SeedSequence(self.entropy, spawn_key=(index,))
-        blocks = self.engine.run(np.random.Generator(np.random.SFC64(seed)), size, self.arms)
-        curves = make_curves(self.layout, self.estimator)
-        arms = [self._reduce(curves, *pair) for pair in zip(blocks, self.centres, strict=True)]
-        statistics, shaped, spreads = zip(*arms, strict=True)
-        probed = replace(blocks[0], raw=np.zeros((0, 0))) if self.engine.probes else None
-        return Digest(statistics[0], shaped[0], list(spreads), probed)
-
-    def _reduce(self, curves: Curves, block: Block, centre: Floats) -> tuple[Floats, Block, Spread]:
-        """One arm's statistics, its replicates that selected a term, and its spread."""
-        kept, statistics = self.rule.apply(block.raw)
-        some = kept.any(axis=1)
-        shaped = Block(kept, block.theta, np.zeros((len(kept), 0))).take(some)
-        moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
-        if some.any():
-            curves.add_moments(shaped.raw, self.engine.masses(shaped.theta), centre, moments)
-        return statistics, shaped, Spread(len(kept), moments)
-
-    def departures(self, scale: Floats, shaped: Block) -> Floats:
-        out, curves = np.empty(len(shaped.raw)), make_curves(self.layout, self.estimator)
-        curves.largest_departures(shaped.raw, self.engine.masses(shaped.theta), scale, out)
-        return out
 
 
 @dataclass(frozen=True)
@@ -126,84 +49,113 @@ class Plan:
     progress: bool | None
 
 
-def simulate(analysis: Analysis, engine: Engine, plan: Plan) -> Simulation:
+def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) -> Simulation:
     layout = analysis.null.layout
     arms = [Arm.of(layout.mass, [None] * len(layout.pieces))]
     centres = [np.ones(layout.points.sum())]
-    # With no term the corrected model is the null, and one arm serves for both. `check`, which
-    # alone has probes, reports no standard error under the correction.
-    if analysis.selected and not engine.probes:
+    if both_arms:
         arms.append(analysis.density.arm)
         centres.append(analysis.density.at(*layout.grid))
-    job = Job(
-        engine,
-        layout,
-        analysis.rule,
-        analysis.smoothing.estimator,
-        arms,
-        centres,
-        plan.entropy,
-        plan.n_resamples,
-    )
+    smoothing = analysis.rule, analysis.smoothing.estimator
+    job = Job(engine.for_workers(), layout, *smoothing, arms, centres, plan.entropy, plan.n_resamples)
+    tabled, strayed = Ledger(job), Ledger(replace(job, engine=engine.exact or job.engine))
+    pen = Pen(engine, strayed.job)
 
     def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Generator[Any, None, None]]:
         return contextlib.closing(in_order(task, items, plan.workers, engine.calls_user))
 
-    statistics, shaped, probed = [], [], []
-    spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in centres]
     blocks = range(-(-plan.n_resamples // job.block_size))
     with progress_bar(plan.n_resamples, plan.progress) as advance:
         with running(job.simulate, blocks) as digests:
-            for digest in digests:
-                statistics.append(digest.statistics)
-                shaped.append(digest.shaped)
-                probed += [digest.probed] if digest.probed else []
-                for total, spread in zip(spreads, digest.spreads, strict=True):
-                    total.add(spread)
-                advance(len(digest.statistics))
-        n_failed = sum(plan.n_resamples - spread.count for spread in spreads)
-        for spread, law in zip(spreads, ("the model", "the corrected model"), strict=False):
-            if spread.count <= plan.n_resamples / 2:
-                raise FitError(
-                    f"{plan.n_resamples - spread.count:,} of {plan.n_resamples:,} refits of "
-                    f"{analysis.null.law.family.name} under {law} failed, too many to go on; "
-                    f"{phrase('fix_parameters')}, or choose a simpler family"
-                )
+            for index, digest in enumerate(digests):
+                advance(tabled.add(digest))
+                for late in pen.add(digest.strays, last=index == blocks[-1]):
+                    advance(strayed.add(late))
+        spreads = [first + second for first, second in zip(tabled.spreads, strayed.spreads, strict=True)]
+        _check_failures(analysis, spreads, plan.n_resamples)
         # Spread is measured about 1, the truth under the null. About the replicates' own mean it
         # would be 0 in a cell so unlikely that every replicate left it empty.
         se_null = np.sqrt(spreads[0].moments[1] / spreads[0].count)
         scale = np.divide(1.0, se_null, out=np.zeros(len(se_null)), where=se_null > 0)
-        batches = _regrouped(shaped, job.block_size)
-        with running(partial(job.departures, scale), batches) as departures:
-            largest = np.concatenate([np.zeros(0), *departures])
+        with running(partial(job.departures, scale), tabled.batches()) as departures:
+            largest = [np.zeros(0), *departures]
+        largest += [strayed.job.departures(scale, batch) for batch in strayed.batches()]
+    kept = stacked(tabled.kept)
+    kept = stacked([replace(kept, theta=engine.estimates(kept.theta)) if engine.probes else kept, *strayed.kept])
+    kept = kept.take(np.argsort(kept.number, kind="stable"))
     return Simulation(
-        np.concatenate(statistics),
+        kept.raw[:, 0].copy(),
         se_null,
-        spreads[1].standard_error() if len(spreads) > 1 else se_null,
-        _critical_value(largest, spreads[0].count, plan.alpha),
-        n_failed,
-        _stacked(probed) if probed else None,
+        spreads[1].standard_error() if both_arms else se_null,
+        _critical_value(np.concatenate(largest), spreads[0].count, plan.alpha),
+        sum(plan.n_resamples - spread.count for spread in spreads),
+        kept if engine.probes else None,
     )
 
 
-def _stacked(blocks: list[Block]) -> Block:
-    return Block(
-        np.vstack([block.raw for block in blocks]),
-        np.vstack([block.theta for block in blocks]),
-        np.vstack([block.measures for block in blocks]),
-    )
+class Ledger:
+    """The digests of one job, gathered."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in job.centres]
+        self.kept: list[Block] = []
+        self.shaped: list[Block] = []
+
+    def add(self, digest: Digest) -> int:
+        """Returns the number of null replicates that it had."""
+        for arm, spread in digest.spreads.items():
+            self.spreads[arm] += spread
+        if digest.kept is None or digest.shaped is None:
+            return 0
+        self.kept.append(digest.kept)
+        self.shaped.append(digest.shaped)
+        return len(digest.kept.raw)
+
+    def batches(self) -> list[Block]:
+        """`shaped` in blocks of at least the job's size, emptied as it goes."""
+        merged, waiting, rows = [], [], 0
+        while self.shaped:
+            waiting.append(self.shaped.pop())
+            rows += len(waiting[-1].raw)
+            if rows >= self.job.block_size or (rows and not self.shaped):
+                merged.append(stacked(waiting))
+                waiting, rows = [], 0
+        return merged
 
 
-def _regrouped(blocks: list[Block], size: int) -> list[Block]:
-    """The same replicates in blocks of at least `size`, emptying the list as it goes."""
-    merged, waiting, rows = [], [], 0
-    while blocks:
-        waiting.append(blocks.pop())
-        rows += len(waiting[-1].raw)
-        if rows >= size or (rows and not blocks):
-            merged.append(_stacked(waiting))
-            waiting, rows = [], 0
-    return merged
+class Pen:
+    """Holds strays until there are enough to refit together. That is done on the calling thread,
+    where the model can be called, and in the order of their blocks, so `workers` cannot matter."""
+
+    def __init__(self, engine: Engine, job: Job) -> None:
+        self.engine, self.job = engine, job
+        self.waiting: list[list[Strays]] = [[] for _ in job.arms]
+
+    def add(self, strays: dict[int, Strays], last: bool) -> Iterator[Digest]:
+        size = self.job.block_size
+        for arm, waiting in enumerate(self.waiting):
+            waiting += [strays[arm]] if arm in strays else []
+            count = sum(len(some.number) for some in waiting)
+            if not count or (count < size and not last):
+                continue
+            number = np.concatenate([some.number for some in waiting])
+            samples = np.vstack([some.samples for some in waiting])
+            stop = count if last else count - count % size
+            waiting[:] = [Strays(number[stop:], samples[stop:])]
+            for start in range(0, stop, size):
+                rng = self.job.generator(int(number[start]), arm)
+                block = self.engine.refit_strays(samples[start : start + size], arm, rng)
+                yield self.job.digest({arm: replace(block, number=number[start + block.number])})
+
+
+def _check_failures(analysis: Analysis, spreads: list[Spread], asked: int) -> None:
+    for spread, law in zip(spreads, ("the model", "the corrected model"), strict=False):
+        if spread.count <= asked / 2:
+            raise FitError(
+                f"{asked - spread.count:,} of {asked:,} refits of {analysis.name} under {law} "
+                f"failed, too many to go on; {phrase('fix_parameters')}, or choose a simpler family"
+            )
 
 
 def _critical_value(largest: Floats, count: int, alpha: float) -> float:

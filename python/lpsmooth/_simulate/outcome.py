@@ -64,7 +64,7 @@ def run_test(analysis: Analysis, request: Request, plan: Plan) -> Outcome:
     if request.method == "bootstrap" and not (request.sampler or request.probes):
         _suggest_asymptotic(analysis, engine, plan)
     simulation, statistic, method = (
-        simulate(analysis, engine, plan),
+        simulate(analysis, engine, plan, request.has_second_arm(analysis)),
         analysis.statistic,
         request.method,
     )

@@ -12,7 +12,7 @@ import numpy as np
 from lpsmooth_c.probes import MEASURES, Probe
 from lpsmooth_c.sampling import Source
 
-from ..._base.types import Floats, Mask
+from ..._base.types import Floats, Indices, Mask
 from ..._lp.analysis import Analysis
 from ..._lp.comparison_density import Arm
 from ..._lp.probes import Probes
@@ -37,6 +37,19 @@ class Request:
     sampler: PairSampler | None = None
     probes: Probes | None = None
 
+    def has_second_arm(self, analysis: Analysis) -> bool:
+        """With no term the corrected model is the null, and one arm serves for both. `check`,
+        which alone has probes, reports no standard error under the correction."""
+        return bool(analysis.selected) and self.probes is None
+
+
+@dataclass(frozen=True)
+class Strays:
+    """Replicates that were drawn, and are left for the model itself to refit."""
+
+    number: Indices
+    samples: Floats
+
 
 @dataclass(frozen=True)
 class Block:
@@ -45,12 +58,22 @@ class Block:
     raw: Floats
     theta: Floats
     measures: Floats  # no columns without probes
+    number: Indices  # each one's place among those that were drawn
+    strays: Strays | None = None
 
-    def take(self, rows: Mask | np.bool_) -> "Block":
-        return Block(self.raw[rows], self.theta[rows], self.measures[rows])
+    @classmethod
+    def empty(cls, size: int, degrees: int, parameters: int, probed: bool) -> "Block":
+        widths = degrees, parameters, len(MEASURES) * probed
+        raw, theta, measures = (np.zeros((size, width)) for width in widths)
+        return cls(raw, theta, measures, np.arange(size))
+
+    def take(self, rows: Mask | np.bool_ | Indices) -> "Block":
+        return Block(self.raw[rows], self.theta[rows], self.measures[rows], self.number[rows])
 
     def finite(self, converged: Mask | bool = True) -> "Block":
         """Those whose refit succeeded."""
+        if np.all(converged) and np.isfinite(self.raw.sum() + self.measures.sum()):
+            return self
         sound = np.isfinite(self.raw).all(axis=1) & ~np.isnan(self.measures).any(axis=1)
         return self.take(converged & sound)
 
@@ -60,6 +83,8 @@ class Engine(ABC):
 
     probes: Probes | None = None
     calls_user = False
+    usable = True  # an engine may find, as it sets up, that it cannot serve
+    exact: "Engine | None" = None  # what refits its strays
     numbers: float  # held or drawn for one replicate
     budget = 2**19  # numbers in a block: a few milliseconds, to stay responsive and in cache
     seconds_per_value = 0.0  # roughly, for one exact observation in one replicate
@@ -81,15 +106,25 @@ class Engine(ABC):
         """`size` replicates under each arm: first the null, then the corrected model if given."""
 
     def empty_block(self, size: int, degrees: int, parameters: int = 0) -> Block:
-        widths = degrees, parameters, len(MEASURES) if self.probes else 0
-        return Block(*(np.zeros((size, width)) for width in widths))
+        return Block.empty(size, degrees, parameters, self.probes is not None)
 
     def probe(self) -> Probe | None:
         return self.probes.kernel() if self.probes else None
 
-    def masses(self, theta: Floats) -> Floats | None:
+    def masses(self, theta: Floats, arm: int) -> Floats | None:
         """The parts' probabilities in refitted replicates, or None if they do not change."""
         return None
+
+    def estimates(self, theta: Floats) -> Floats:
+        """The model's parameters, for the null arm's `theta`."""
+        return theta
+
+    def for_workers(self) -> "Engine":
+        """As much of it as `run` and `masses` need."""
+        return self
+
+    def refit_strays(self, samples: Floats, arm: int, rng: np.random.Generator) -> Block:
+        raise NotImplementedError
 
 
 class ArmByArm(Engine):

@@ -8,17 +8,20 @@ from .compiled_counts import CompiledCounts
 from .general import General
 from .proposed import Proposed
 from .specified import Specified
+from .tabulated import Tabulated
 
 # Those that the user must ask for, then the rest, fastest first. The last supports everything.
 ENGINES: tuple[type[Engine], ...] = (
     Proposed,
     Asymptotic,
-    Specified,
     CompiledCounts,
+    Tabulated,
+    Specified,
     CompiledContinuous,
     General,
 )
 
 
 def choose_engine(analysis: Analysis, request: Request) -> Engine:
-    return next(kind for kind in ENGINES if kind.supports(analysis, request))(analysis, request)
+    built = (kind(analysis, request) for kind in ENGINES if kind.supports(analysis, request))
+    return next(engine for engine in built if engine.usable)

@@ -40,7 +40,7 @@ class CompiledCounts(ArmByArm):
         )  # fmt: skip
         return out.finite(converged.view(bool))
 
-    def masses(self, theta: Floats) -> Floats:
+    def masses(self, theta: Floats, arm: int) -> Floats:
         out = np.empty((len(theta), len(self.layout.mass)))
         counts.FAMILIES[self.name](*self.nodes).masses(theta, out)
         return out

@@ -86,9 +86,9 @@ class General(Engine):
             return self.empty_block(0, self.null.layout.m, theta.shape[1])
         placed = self.null.place(samples.take(rows), theta[rows])
         measures = self.probes.measure(placed) if self.probes else np.zeros((len(rows), 0))
-        return Block(self.null.coefficients(placed), theta[rows], measures).finite()
+        return Block(self.null.coefficients(placed), theta[rows], measures, rows).finite()
 
-    def masses(self, theta: Floats) -> Floats | None:
+    def masses(self, theta: Floats, arm: int) -> Floats | None:
         changes = self.estimate.n_free and len(self.null.parts) > 1
         return self.null.masses(theta) if changes else None
 

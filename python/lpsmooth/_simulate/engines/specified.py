@@ -11,8 +11,6 @@ from .base import ArmByArm, Block, Request
 class Specified(ArmByArm):
     """With nothing fitted, only the mid-distribution values matter, not the model itself."""
 
-    seconds_per_value = 5e-9
-
     @classmethod
     def supports(cls, analysis: Analysis, request: Request) -> bool:
         return not analysis.estimate.n_free
