@@ -5,7 +5,14 @@ import argparse
 from . import cliff, peers, scaling
 from .timing import machine
 
-TABLES = {"models": cliff.table, "extremes": cliff.extremes_table, "scipy": cliff.scipy_table, "peers": peers.table, "scaling": scaling.table, "r": peers.from_r_table}
+TABLES = {
+    "models": cliff.table,
+    "extremes": cliff.extremes_table,
+    "scipy": cliff.scipy_table,
+    "peers": peers.table,
+    "scaling": scaling.table,
+    "r": peers.from_r_table,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -137,12 +137,20 @@ def table() -> str:
     for name, problem in problems.items():
         timers = [t for test in TESTS for t in (timer(run(test, problem, 1000)), _unit(test))]
         seconds = medians(*timers)
-        small = [_exact_time(test, problem, 100) / timer(run(test, problem, 100))() for test in TESTS]
+        small = [
+            _exact_time(test, problem, 100) / timer(run(test, problem, 100))() for test in TESTS
+        ]
         rows[name] = [seconds[0], seconds[0] / seconds[1], seconds[2] / seconds[3], *small]
     rows["**geometric mean**"] = stats.gmean(list(rows.values())).tolist()
     headings = ["model", "seconds", *(f"`{test}`" for test in TESTS)]
     headings += [f"gain at n = 100, `{test}`" for test in TESTS]
-    return markdown(headings, [[k, *(f"{v:.2f}" for v in row[:3]), *(f"{v:.1f}x" for v in row[3:])] for k, row in rows.items()])
+    return markdown(
+        headings,
+        [
+            [k, *(f"{v:.2f}" for v in row[:3]), *(f"{v:.1f}x" for v in row[3:])]
+            for k, row in rows.items()
+        ],
+    )
 
 
 def _large(test: str, name: str) -> None:
@@ -153,7 +161,9 @@ def extremes_table() -> str:
     rows, units = [], dict(zip(TESTS, medians(*map(_unit, TESTS)), strict=True))
     for name in ("gamma", "fisk", "laplace"):
         found = {test: in_new_process(_large, test, name) for test in TESTS}
-        cells = [f"{time / units[test]:.1f} ({peak:.0f} MB)" for test, (time, peak) in found.items()]
+        cells = [
+            f"{time / units[test]:.1f} ({peak:.0f} MB)" for test, (time, peak) in found.items()
+        ]
         rows.append([f"{name}, n = 1,000,000", *cells])
     if r_has("LPsmoothPy"):
         heights = stats.genextreme(0.05, 3.87, 0.2).rvs(65, random_state=np.random.default_rng(0))
@@ -173,7 +183,9 @@ def scipy_table() -> str:
         def scipys(name: str = name, x: Any = x, known: Any = known, count: int = count) -> None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                stats.goodness_of_fit(getattr(stats, name), x, known_params=known, n_mc_samples=count)
+                stats.goodness_of_fit(
+                    getattr(stats, name), x, known_params=known, n_mc_samples=count
+                )
 
         peer, *own = medians(
             timer(scipys, REPLICATES / count), *(timer(run(test, problem, 1000)) for test in TESTS)

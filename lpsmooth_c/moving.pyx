@@ -23,6 +23,7 @@ cdef double SERIES_WITHIN = 1e-3  # of the log density's rise over a panel
 # of the sample cannot pull that hard, so the maximum lies against the end and not past it.
 cdef double WALL = 3.0
 cdef double FLAT = 0.02  # rise of the log density over an outer panel that still makes it a cliff
+FLAT_PANEL = FLAT
 cdef double MARGIN = 1e-13  # between a pinned end and its value, so that rounding leaves that inside
 
 

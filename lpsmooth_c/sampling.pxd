@@ -1,13 +1,15 @@
 from numpy.random cimport bitgen_t
 
 from lpsmooth_c.legendre cimport MAX_TERMS
-from lpsmooth_c.vector cimport lp_stream
+from lpsmooth_c.vector cimport LP_CHUNK, lp_stream
 
 
 cdef class Source:
     cdef object bit_generator
     cdef bitgen_t* bits
     cdef lp_stream stream
+    cdef double spare[LP_CHUNK]  # uniforms for draws that take them two at a time
+    cdef int n_spare
 
     cdef double binomial(self, double n, double p) noexcept nogil
     cdef void multinomial(
@@ -20,7 +22,7 @@ cdef class Tally:
     cdef Py_ssize_t size
     cdef const double[::1] shares
     cdef double[::1] limit
-    cdef int[::1] alias, counts
+    cdef int[::1] tickets, alias, counts
 
     cdef void draw(self, Source source, double* out) noexcept nogil
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport ceil, log
+from libc.math cimport ceil, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 from numpy.random.c_distributions cimport binomial_t, random_binomial
@@ -12,7 +12,15 @@ from lpsmooth_c.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
 
 cdef int SLOTS_PER_STRIP = 8  # on average; rounding a strip up to whole slots wastes half of one
-cdef double DRAWS_PER_BINOMIAL = 30.0  # single draws that cost as much
+cdef double DRAWS_PER_BINOMIAL = 50.0  # single draws that cost as much
+cdef double FOUR_TICKETS = 2.0 ** 48
+
+cdef enum:
+    TICKETS = 4096
+    FACTORIALS = 8192
+
+cdef double REJECTION_FROM = 10.0  # the least mean for which its envelope holds
+cdef double[FACTORIALS] LOG_FACTORIAL = [lgamma(k + 1.0) for k in range(FACTORIALS)]
 
 
 cdef class Source:
@@ -36,8 +44,12 @@ cdef class Source:
 
     cdef double binomial(self, double n, double p) noexcept nogil:
         cdef binomial_t cache
+        if p >= 1.0:
+            return n
+        if n < FACTORIALS and n * min(p, 1.0 - p) >= REJECTION_FROM:
+            return by_rejection(self, n, p) if p <= 0.5 else n - by_rejection(self, n, 1.0 - p)
         cache.has_binomial = 0
-        return n if p >= 1.0 else random_binomial(self.bits, p, <int64_t> n, &cache)
+        return random_binomial(self.bits, p, <int64_t> n, &cache)
 
     cdef void multinomial(
         self, double n, const double* shares, Py_ssize_t size, double* out
@@ -63,15 +75,47 @@ cdef class Source:
                 shape.draw(&self.stream, &out[0], out.shape[0])
 
 
+cdef double by_rejection(Source source, double n, double p) noexcept nogil:
+    """A binomial by Hormann's transformed rejection, whose constants these are. NumPy's spends
+    twice as long in setting up for each new p."""
+    cdef double spread = sqrt(n * p * (1.0 - p)), b = 1.15 + 2.53 * spread
+    cdef double a = -0.0873 + 0.0248 * b + 0.01 * p, u, v, edge, k
+    cdef Py_ssize_t size = <Py_ssize_t> n, mode = <Py_ssize_t> ((n + 1.0) * p), whole
+    while True:
+        if source.n_spare == 0:
+            source.n_spare = LP_CHUNK
+            loops().uniforms(&source.stream, source.spare, LP_CHUNK)
+        source.n_spare -= 2
+        u, v = source.spare[source.n_spare] - 0.5, source.spare[source.n_spare + 1]
+        edge = 0.5 - fabs(u)
+        k = (2.0 * a / edge + b) * u + n * p + 0.5
+        if not 0.0 <= k < n + 1.0:
+            continue
+        whole = <Py_ssize_t> k
+        if edge >= 0.07 and v * b <= 0.92 * b - 4.2:
+            return whole
+        if log(v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)) <= (
+                LOG_FACTORIAL[mode] + LOG_FACTORIAL[size - mode] - LOG_FACTORIAL[whole]
+                - LOG_FACTORIAL[size - whole] + (whole - mode) * log(p / (1.0 - p))):
+            return whole
+
+
 cdef class Tally:
-    """Multinomial counts: value by value with Walker's aliases, or for a large n cell by cell."""
+    """Multinomial counts: value by value or, for a large n, cell by cell.
+
+    Each of 2^12 equally likely tickets names a cell, so one uniform gives four values. Tickets
+    that rounding leaves over are drawn again from what it left, by Walker's aliases.
+    """
 
     def __init__(self, double n, mass, shares):
         cdef Py_ssize_t small, large, i
         self.n, self.size, self.shares = n, len(mass), shares
-        self.limit = mass * (self.size / np.sum(mass))
-        self.alias = np.repeat(np.arange(self.size + 1, dtype=np.intc), 2).clip(max=self.size - 1)
-        self.counts = np.zeros(self.size, dtype=np.intc)
+        rest, whole = np.modf(mass * ((TICKETS - 1) / np.sum(mass)))
+        rest += mass / np.sum(mass)  # so that some is always left
+        cells = np.arange(self.size + 1, dtype=np.intc)
+        self.tickets = np.repeat(cells, np.append(whole, TICKETS - whole.sum()).astype(np.intp))
+        self.limit = rest * (self.size / rest.sum())
+        self.alias, self.counts = np.repeat(cells, 2).clip(max=self.size - 1), np.zeros_like(cells)
         over = [i for i in range(self.size) if self.limit[i] >= 1.0]
         under = [i for i in range(self.size) if self.limit[i] < 1.0]
         while over and under:
@@ -84,26 +128,39 @@ cdef class Tally:
 
     cdef void draw(self, Source source, double* out) noexcept nogil:
         cdef double u[LP_CHUNK]
-        cdef int cells[LP_CHUNK]
-        cdef const double* limit = &self.limit[0]
-        cdef const int* alias = &self.alias[0]
+        cdef const int* tickets = &self.tickets[0]
         cdef int* counts = &self.counts[0]
-        cdef double t, size = self.size
+        cdef int a, b, c, d
+        cdef int64_t word
+        cdef double t
         cdef Py_ssize_t i, cell, batch, left = <Py_ssize_t> self.n
-        if self.n > DRAWS_PER_BINOMIAL * size:
+        if self.n > DRAWS_PER_BINOMIAL * self.size:
             source.multinomial(self.n, &self.shares[0], self.size, out)
             return
-        memset(counts, 0, self.size * sizeof(int))
+        memset(counts, 0, (self.size + 1) * sizeof(int))
+        while left >= 4:
+            batch = min(left // 4, <Py_ssize_t> LP_CHUNK)
+            loops().uniforms(&source.stream, u, batch)
+            for i in range(batch):
+                word = <int64_t> (u[i] * FOUR_TICKETS)
+                a, b = tickets[word & (TICKETS - 1)], tickets[(word >> 12) & (TICKETS - 1)]
+                c, d = tickets[(word >> 24) & (TICKETS - 1)], tickets[word >> 36]
+                counts[a] += 1
+                counts[b] += 1
+                counts[c] += 1
+                counts[d] += 1
+            left -= 4 * batch
+        loops().uniforms(&source.stream, u, left)
+        for i in range(left):
+            counts[tickets[<Py_ssize_t> (u[i] * TICKETS)]] += 1
+        left = counts[self.size]
         while left > 0:
             batch = min(left, <Py_ssize_t> LP_CHUNK)
             loops().uniforms(&source.stream, u, batch)
             for i in range(batch):
-                t = u[i] * size
+                t = u[i] * self.size
                 cell = <Py_ssize_t> t
-                cells[i] = alias[2 * cell + <Py_ssize_t> (t >= limit[cell])]
-            # Apart from the search, so that no load waits for the address of a store.
-            for i in range(batch):
-                counts[cells[i]] += 1
+                counts[self.alias[2 * cell + <Py_ssize_t> (t >= self.limit[cell])]] += 1
             left -= batch
         for i in range(self.size):
             out[i] = counts[i]

@@ -26,6 +26,8 @@ _FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its 
 _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
 _ONE_START_FROM = 1e5  # observations: each start then costs seconds
+_THINNED = 10_000  # values that stand for such a sample until the last steps
+_LAST_STEP_GAIN = 1e-3  # in its log-likelihood: Newton's last step then leaves under 1e-6 of that
 # Gain and steps: as far as rounding allows, from an estimate that is already close.
 _POLISHED = 1e-13, 20
 
@@ -190,6 +192,10 @@ def _general_fit(
     if exact is not None and likelihood.family.valid(exact)[0]:
         units = _units(likelihood, exact[0], sketch)
         return Estimate(likelihood, exact[0], exact, units, Route(None, np.diag(units), False))
+    if sample.values.size >= _ONE_START_FROM and (
+        found := _from_thinned(likelihood, starts, sample)
+    ):
+        return found
     starts = likelihood.theta(likelihood.points(starts))
     likelihood = _anchor(likelihood, starts, sample, sketch)
     starts = starts[np.argsort(-sample.log_likelihood(likelihood.family, starts), kind="stable")]
@@ -202,6 +208,29 @@ def _general_fit(
         peak = _polished(likelihood, peak, sample)
     runaway = running_away(likelihood, peak, sample, units)
     return _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
+
+
+def _from_thinned(likelihood: Likelihood, starts: Floats, sample: Samples) -> Estimate | None:
+    """A large sample's estimate is a step or two from that of some of its order statistics."""
+    size = sample.values.size
+    values = sample.values[:, np.linspace(0, size - 1, 2 * _THINNED + 1)[1::2].astype(np.intp)]
+    share = _THINNED / size
+    thinned = replace(sample, n=sample.n * share, values=values, counts=sample.counts * share)
+    try:
+        rough = _general_fit(likelihood, starts, thinned, sample.sketch())
+    except ValueError:
+        return None
+    if not rough.smooth or rough.runaway:
+        return None
+    likelihood = rough.likelihood
+    point, tolerance = likelihood.points(rough.theta[None]), _LAST_STEP_GAIN / sample.n
+    objective = likelihood.objective(sample)
+    search, frames = newton(
+        objective, point, rough.frame, likelihood.linked, tolerance, _POLISHED[1]
+    )
+    theta, route = likelihood.theta(search.point), replace(rough.route, frame=frames[0])
+    found = replace(rough, theta=theta[0], starts=np.vstack([theta, starts]), route=route)
+    return found if search.converged[0] else None
 
 
 def _polished(likelihood: Likelihood, peak: Peak, sample: Samples) -> Peak:

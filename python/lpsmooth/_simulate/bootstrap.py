@@ -57,7 +57,9 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
         arms.append(analysis.density.arm)
         centres.append(analysis.density.at(*layout.grid))
     smoothing = analysis.rule, analysis.smoothing.estimator
-    job = Job(engine.for_workers(), layout, *smoothing, arms, centres, plan.entropy, plan.n_resamples)
+    job = Job(
+        engine.for_workers(), layout, *smoothing, arms, centres, plan.entropy, plan.n_resamples
+    )
     tabled, strayed = Ledger(job), Ledger(replace(job, engine=engine.exact or job.engine))
     pen = Pen(engine, strayed.job)
 
@@ -71,7 +73,9 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
                 advance(tabled.add(digest))
                 for late in pen.add(digest.strays, last=index == blocks[-1]):
                     advance(strayed.add(late))
-        spreads = [first + second for first, second in zip(tabled.spreads, strayed.spreads, strict=True)]
+        spreads = [
+            first + second for first, second in zip(tabled.spreads, strayed.spreads, strict=True)
+        ]
         _check_failures(analysis, spreads, plan.n_resamples)
         # Spread is measured about 1, the truth under the null. About the replicates' own mean it
         # would be 0 in a cell so unlikely that every replicate left it empty.
@@ -81,7 +85,9 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
             largest = [np.zeros(0), *departures]
         largest += [strayed.job.departures(scale, batch) for batch in strayed.batches()]
     kept = stacked(tabled.kept)
-    kept = stacked([replace(kept, theta=engine.estimates(kept.theta)) if engine.probes else kept, *strayed.kept])
+    if engine.probes:
+        kept = replace(kept, theta=engine.estimates(kept.theta))
+    kept = stacked([kept, *strayed.kept])
     kept = kept.take(np.argsort(kept.number, kind="stable"))
     return Simulation(
         kept.raw[:, 0].copy(),

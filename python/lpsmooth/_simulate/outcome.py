@@ -1,6 +1,6 @@
 """From an analysis and its replicates to the p-value, the band and the regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy import special
 
@@ -60,7 +60,7 @@ def tie_slack(analysis: Analysis) -> float:
 
 
 def run_test(analysis: Analysis, request: Request, plan: Plan) -> Outcome:
-    engine = choose_engine(analysis, request)
+    engine = choose_engine(analysis, replace(request, n_resamples=plan.n_resamples))
     if request.method == "bootstrap" and not (request.sampler or request.probes):
         _suggest_asymptotic(analysis, engine, plan)
     simulation, statistic, method = (

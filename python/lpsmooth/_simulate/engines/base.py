@@ -36,6 +36,7 @@ class Request:
     method: str = "bootstrap"
     sampler: PairSampler | None = None
     probes: Probes | None = None
+    n_resamples: int = 9999  # which bounds what an engine may spend on setting up
 
     def has_second_arm(self, analysis: Analysis) -> bool:
         """With no term the corrected model is the null, and one arm serves for both. `check`,

@@ -32,6 +32,7 @@ _MOST_STRAYS = 0.6  # beyond this, refitting them all on several threads is as f
 _SPECIFIED_FROM, _COMPILED_FROM = 2000, 400
 _MOST_STRAYS_IF_COMPILED = 0.01  # each costs a hundred compiled refits
 _SECOND_ARM_FINENESS = 0.5  # it gives only standard errors, which this lowers by under 0.7%
+_AT_ONCE = 4096  # estimates converted together, since each needs its own nodes
 _NO_TIES = 1e-4  # the chance that a replicate equals the data, below which it need not tie
 
 
@@ -97,14 +98,18 @@ class Tabulated(Engine):
         null, estimate, self.probes = analysis.null, analysis.estimate, request.probes
         cells, self.exact = make_cells(null.layout, null.n), General(analysis, request)
         stream = Stream(null.n, estimate.n_free, cells, cells.mass)
-        self.streams = [stream.with_best(_for_null(analysis, cells), recentre=False)]
+        self.streams = [
+            stream.with_best(_for_null(analysis, cells, request.n_resamples), recentre=False)
+        ]
         self.numbers = len(cells) + self.overhead
         most = _MOST_STRAYS_IF_COMPILED if estimate.compiled else _MOST_STRAYS
         self.usable = self.streams[0].strays <= most
         if self.usable and request.has_second_arm(analysis):
             cells = make_cells(null.layout, null.n, _SECOND_ARM_FINENESS)
             stream = replace(stream, cells=cells, mass=cells.under(analysis.density))
-            tables = _for_corrected(analysis, stream, self.streams[0].table, self.exact)
+            tables = _for_corrected(
+                analysis, stream, self.streams[0].table, self.exact, request.n_resamples
+            )
             self.streams.append(stream.with_best(tables, recentre=True))
             self.usable = not estimate.compiled or self.streams[1].strays <= most
 
@@ -134,24 +139,25 @@ class Tabulated(Engine):
         table = self.streams[0].table
         assert self.exact is not None
         assert table is not None
-        return self.exact.estimate.likelihood.theta(table.points(theta))
+        blocks = np.array_split(theta, len(theta) // _AT_ONCE + 1)
+        return self.exact.estimate.likelihood.theta(np.vstack([table.points(x) for x in blocks]))
 
 
-def _for_null(analysis: Analysis, cells: Cells) -> Iterator[Table | None]:
+def _for_null(analysis: Analysis, cells: Cells, budget: int) -> Iterator[Table | None]:
     """The fastest kind first."""
     if not analysis.estimate.n_free:
         yield constant_table(cells, analysis.null.n)
     if _suits_fixed_cells(analysis):
         yield FixedBuilder(analysis, cells).build(cells.mass, is_null=True)
     if _suits_moving_cells(analysis):
-        yield MovingBuilder(analysis, cells).for_null()
+        yield MovingBuilder(analysis, cells, budget).for_null()
 
 
 def _for_corrected(
-    analysis: Analysis, stream: Stream, nulls: Table | None, exact: General
+    analysis: Analysis, stream: Stream, nulls: Table | None, exact: General, budget: int
 ) -> Iterator[Table | None]:
     """The corrected model's estimates gather elsewhere, perhaps far from the data's."""
-    moving = MovingBuilder(analysis, stream.cells)
+    moving = MovingBuilder(analysis, stream.cells, budget)
     if not analysis.estimate.n_free:
         yield constant_table(stream.cells, stream.n)
     if isinstance(nulls, MovingTable):

@@ -129,7 +129,9 @@ class FixedBuilder:
             rows[1:, ~sound], rows[0] = 0.0, np.fmax(rows[0], _IMPOSSIBLE)
             if sound[-1] and _error(at_trials @ rows, truth, sound, mass, n) < _TOLERANCE:
                 own = np.ascontiguousarray(rows[:, :-1]), centre, frame, metric, np.zeros(size)
-                return FixedTable(n, self.cells.first, terms, *own, n * rows[:, -1], 1.0 - sound[:-1])
+                return FixedTable(
+                    n, self.cells.first, terms, *own, n * rows[:, -1], 1.0 - sound[:-1]
+                )
         return None
 
 

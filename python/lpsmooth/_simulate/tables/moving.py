@@ -9,44 +9,37 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from lpsmooth_c.moving import MovingCells
 
 from ..._base.types import Floats
 from ..._families.base import Law
+from ..._families.location_scale import SCALE
 from ..._lp.analysis import Analysis
-from ..._numerics.mesh import DensityError
-from ..._numerics.polynomials import degrees_to_try, design, fit_rows, monomials
+from ..._numerics.polynomials import Monomials, degrees_to_try, design, fit_rows, monomials
 from .base import Table
 from .cells import Cells, depth
+from .profiles import ANCHOR, LOGS, MIDDLE, SPREAD, WIDTHS, Profiler, make_profiler
 from .variable import Variable, choose_variable
 
-_HALF = 64  # panels on each side of the median: even a Cauchy's scores then lose under 0.2%
-_EVEN_WITHIN = 2.5  # of logit u; further out, panels widen in proportion
-_SPREAD_AT = 0.1  # the spread runs from this tail probability to the same on the other side
-_FEWEST_FLOATS = 1e3  # in a panel, for its width to have three digits
-_WRONG_MASS = 0.3  # relative, in a far panel: more than interpolation explains
-_SHALLOWEST = 1e-3  # observations expected beyond the nodes, if the model's far tails fail
-_MISPLACED = 0.01  # root chi-square distance of the panels' masses from the model's
 # The ball's axes are _RADIUS standard errors, but within _AXES: in a log or logit, or else in
 # standard errors at n = 1. Those limits shrink, turn by turn, until the table is accurate.
 _RADIUS, _AXES, _SHRINKAGES = 8.0, (0.4, 3.5), 0.6 ** np.arange(6)
 _TYPICAL_N = 1000  # a larger sample asks no more of the table
 _TOLERANCE = 0.03  # over sqrt(n): the root mean square error in log widths and log densities
 _CORNER_TOLERANCE = 0.01  # the same where a corner moves among the nodes, and is rounded off
-_WORST_IN_TAIL = 0.1  # the same for any node that one sample in a hundred reaches
+_WORST_IN_TAIL, _REACHED = 0.1, 0.01  # the same for any panel that this share of samples reach
 _STEP = 1e-5  # for the information, in plausible scales: short of the gap at a moving end
 _RIDGE = 1e-10  # of the greatest information: keeps it invertible along a plateau
 
 
 @dataclass(frozen=True)
 class MovingTable(Table):
-    """The kernel's units are (y - middle) / spread at the centre. `placing` has polynomials for
-    the middle and the log spread of y."""
+    """The kernel's units are (y - middle) / spread at the centre."""
 
     variable: Variable
-    placing: Floats
+    profile: Floats  # a polynomial for each column of a profile
+    landmarks: tuple[int, int, int]  # the nodes that are the anchor and the spread's two ends
     theta: Floats  # at the centre
     edges: Floats
     bends: Floats
@@ -56,7 +49,7 @@ class MovingTable(Table):
 
     def in_units(self, x: Floats) -> Floats:
         y = self.variable(self.variable.standardise(x, self.theta))[0]
-        return (y - self.placing[0, 0]) / np.exp(self.placing[0, 1])
+        return (y - self.profile[0, MIDDLE]) / np.exp(self.profile[0, SPREAD])
 
     def quantile(self, u: Floats) -> Floats:
         """Of the table's own family at its centre, in its units."""
@@ -69,16 +62,21 @@ class MovingTable(Table):
         points, variable, inner = super().points(x), self.variable, self.monomials.dimension
         if not variable.shifts:
             return points
-        middle, spread = (self.monomials.at(x) @ self.placing).T
-        moved = self.placing[0, 0] + np.exp(self.placing[0, 1]) * x[:, inner]
+        terms, (anchor, low, high) = self.monomials.at(x), self.landmarks
+        # The landmarks of each row's own nodes, so that an end which rests on a value stays there.
+        widths = np.exp(terms @ self.rows[:, WIDTHS] + variable.stretches * x[:, -1:])
+        half, unit = widths.shape[1] // 2, np.exp(self.profile[0, SPREAD])
+        beyond = widths[:, half:anchor].sum(axis=1) - widths[:, anchor:half].sum(axis=1)
+        moved = self.profile[0, MIDDLE] + unit * (x[:, inner] + beyond)
+        own, spread = terms @ self.profile[:, ANCHOR], terms @ self.profile[:, SPREAD]
         if variable.loc is None:
-            points[:, variable.scale] += (moved - middle) * (1 if variable.low == 0 else -1)
+            points[:, variable.scale] += (moved - own) * (1 if variable.low == 0 else -1)
         elif variable.scale is None:
-            points[:, variable.loc] += moved - middle
+            points[:, variable.loc] += moved - own
         else:
-            growth = self.placing[0, 1] + x[:, -1] - spread
+            growth = np.log(unit * widths[:, low:high].sum(axis=1)) - spread
             points[:, variable.scale] += growth
-            points[:, variable.loc] += self.theta[-1] * (moved - np.exp(growth) * middle)
+            points[:, variable.loc] += self.theta[SCALE] * (moved - np.exp(growth) * own)
         return points
 
 
@@ -88,6 +86,7 @@ class MovingBuilder:
 
     analysis: Analysis
     cells: Cells
+    budget: int  # of parameter values to tabulate: each can cost as much as an exact refit
 
     @cached_property
     def variable(self) -> Variable:
@@ -118,41 +117,50 @@ class MovingBuilder:
     def around(self, theta: Floats) -> MovingTable | None:
         """The widest table that is accurate, with the cells still to be placed."""
         likelihood, variable = self.analysis.estimate.likelihood, self.variable
-        if not (profiler := _resolving(Law(likelihood.family, theta), variable, self.analysis.n)):
+        if not (
+            profiler := make_profiler(Law(likelihood.family, theta), variable, self.analysis.n)
+        ):
             return None
-        centre, first, size = likelihood.points(theta[None])[0], profiler(theta), len(variable.shapes)
-        fitted, trials = design(size)
+        centre, first = likelihood.points(theta[None])[0], profiler(theta)
+        points, budget = np.vstack(design(len(variable.shapes))), self.budget
         for frame in self._frames(theta, centre):
-            if size:
-                points = centre + np.vstack([fitted, trials]) @ frame.T
-                values = profiler.rows(likelihood.theta(points))
-                if values is None:
-                    continue
-            for degree in degrees_to_try(size):
-                rows, terms = first[None], monomials(size, degree)
-                if size:
-                    rows = fit_rows(size, degree, rows, values[: len(fitted)])
-                    miss = terms.at(trials) @ rows - values[len(fitted) :]
-                    miss[:, -2] /= np.exp(values[len(fitted) :, -1])
-                    if not self._accurate(miss, profiler):
-                        continue
-                start = np.zeros(len(centre))
+            if budget < len(points):
+                return None
+            values = profiler.rows(likelihood.theta(centre + points @ frame.T))
+            budget -= len(values)
+            if len(values) == len(points) and (fitted := self._fitted(first, values, profiler)):
+                terms, profile = fitted
+                start, count = np.zeros(len(centre)), len(self.cells)
                 table = MovingTable(
-                    self.analysis.null.n, self.cells.first, terms, _in_units(rows, variable), centre,
-                    frame, np.eye(len(start)), start, variable, rows[:, -2:], theta,
-                    np.zeros(len(self.cells) + 1), np.ones(len(self.cells)),
+                    self.analysis.null.n, self.cells.first, terms, _in_units(profile, variable),
+                    centre, frame, np.eye(len(start)), start, variable, profile, profiler.landmarks,
+                    theta, np.zeros(count + 1), np.ones(count),
                 )  # fmt: skip
                 return replace(table, metric=self._metric(table))
         return None
 
-    def _accurate(self, miss: Floats, profiler: "Profiler") -> bool:
-        estimate, n, mass = self.analysis.estimate, self.analysis.n, np.diff(profiler.below)
-        weights = np.concatenate([mass, np.convolve(mass, [0.5, 0.5]), [1.0, 1.0]])
+    def _fitted(
+        self, first: Floats, values: Floats, profiler: Profiler
+    ) -> tuple[Monomials, Floats] | None:
+        """Polynomials of the lowest degree that is accurate at the held-out points."""
+        size, n, mass = len(self.variable.shapes), self.analysis.n, np.diff(profiler.below)
+        if not size:
+            return monomials(0, 0), first[None]
+        trials = design(size)[1]
+        weights = np.concatenate([mass, np.convolve(mass, [0.5, 0.5]), [1.0, 1.0, 1.0]])
         tolerance = _TOLERANCE / np.sqrt(min(n, _TYPICAL_N))
-        tolerance = tolerance if estimate.smooth else max(tolerance, _CORNER_TOLERANCE)
-        errors = np.mean(miss**2, axis=0)
-        worst = errors[weights * n > 0.01].max()
-        return bool(errors @ weights < tolerance**2 and worst < _WORST_IN_TAIL**2)
+        if not self.analysis.estimate.smooth:
+            tolerance = max(tolerance, _CORNER_TOLERANCE)
+        fitted, truth = np.split(values, [-len(trials)])
+        for degree in degrees_to_try(size):
+            rows, terms = fit_rows(size, degree, first[None], fitted), monomials(size, degree)
+            miss = terms.at(trials) @ rows - truth
+            miss[:, [MIDDLE, ANCHOR]] /= np.exp(truth[:, [SPREAD]])
+            errors = np.mean(miss**2, axis=0)
+            worst = errors[weights * n > _REACHED].max()
+            if errors @ weights < tolerance**2 and worst < _WORST_IN_TAIL**2:
+                return terms, rows
+        return None
 
     def _coarse(self, n: float) -> Floats:
         """u at cuts that the data can see, with at least one value expected between them."""
@@ -223,88 +231,11 @@ def _covariance(masses: Callable[[Floats], Floats], steps: Floats) -> Floats | N
     return np.linalg.inv(slopes @ slopes.T + _RIDGE * np.eye(len(steps))) / np.outer(sizes, sizes)
 
 
-def _in_units(rows: Floats, variable: Variable) -> Floats:
-    """The kernel's columns, from the profiler's."""
-    own, (middle, spread) = rows[:, :-1].copy(), rows[0, -2:]
+def _in_units(profile: Floats, variable: Variable) -> Floats:
+    """The kernel's columns."""
+    rows = np.column_stack([profile[:, WIDTHS], profile[:, LOGS], profile[:, MIDDLE]])
     if not variable.stretches:
-        own[1:, : 2 * _HALF] += rows[1:, -1:]
-    own[0, -1] -= middle
-    own[:, -1] *= 0.0 if variable.shifts else np.exp(-spread)
-    return own
-
-
-@dataclass(frozen=True)
-class Profiler:
-    """A law as the log widths of its panels over its spread, the log densities at its nodes, its
-    middle and its log spread, all in the variable y."""
-
-    law: Law
-    variable: Variable
-    logits: Floats  # of the nodes
-
-    @cached_property
-    def below(self) -> Floats:
-        return special.expit(self.logits)
-
-    @cached_property
-    def _hints(self) -> Floats:
-        law = Law(self.law.family, self.variable.standard(self.law.theta))
-        return law.quantile(np.linspace(0.1, 0.9, 9))
-
-    def __call__(self, theta: Floats) -> Floats:
-        row, variable = self.variable.standard(theta), self.variable
-        family = self.law.family.anchored(row, self._hints)
-        z = Law(family, row).quantile(self.below, special.expit(-self.logits))
-        y, stretch = variable(z)
-        logs = family.log_shape(z[None], row[None])[0] + stretch
-        widths = np.where(np.diff(z) > _FEWEST_FLOATS * np.spacing(np.abs(z[1:])), np.diff(y), 0.0)
-        inner = np.searchsorted(self.below, [_SPREAD_AT, 1 - _SPREAD_AT])
-        spread = np.log(y[inner[1]] - y[inner[0]])
-        logs -= logs[slice(*inner)].mean()
-        return np.concatenate([np.log(widths) - spread, logs, [y[_HALF], spread]])
-
-    def rows(self, theta: Floats) -> Floats | None:
-        """None as soon as one cannot be found."""
-        if not self.law.family.valid(theta).all():
-            return None
-        found = []
-        for row in theta:
-            try:
-                found.append(self(row))
-            except DensityError:
-                return None
-            if not np.isfinite(found[-1]).all():
-                return None
-        return np.array(found)
-
-    def mass_errors(self) -> Floats:
-        """The relative error in each panel's mass, with the log density taken as linear."""
-        widths, logs = np.split(self(self.law.theta)[:-2], [2 * _HALF])
-        mass = np.exp(widths + logs[:-1]) * special.exprel(np.diff(logs))
-        lower, upper = np.diff(self.below), -np.diff(special.expit(-self.logits))
-        ratio = mass / np.where(self.logits[1:] <= 0, lower, upper)
-        return ratio / np.nanmedian(ratio) - 1
-
-
-def _resolving(law: Law, variable: Variable, n: float) -> Profiler | None:
-    """With nodes as far out as the model can be computed, if panels can follow its density."""
-    ends = np.full(2, -special.logit(depth(n)))
-    for _ in range(2):
-        lower, upper = (
-            _EVEN_WITHIN * np.sinh(np.linspace(0, np.arcsinh(end / _EVEN_WITHIN), _HALF + 1))
-            for end in ends
-        )
-        profiler = Profiler(law, variable, np.append(-lower[:0:-1], upper))
-        try:
-            errors = profiler.mass_errors()
-        except DensityError:
-            return None
-        wrong = ~(np.abs(errors) < _WRONG_MASS)
-        if not wrong.any():
-            return profiler if errors**2 @ np.diff(profiler.below) < _MISPLACED**2 else None
-        for side, (own, bad) in enumerate([(lower, wrong[_HALF - 1 :: -1]), (upper, wrong[_HALF:])]):
-            if bad.any():  # stop well short, since other parameters may fail sooner
-                ends[side] = own[max(int(np.argmax(bad)) - 3, 0)]
-        if n * special.expit(-ends.min()) > _SHALLOWEST:
-            return None
-    return None
+        rows[1:, WIDTHS] += profile[1:, [SPREAD]]
+    rows[0, -1] = 0.0
+    rows[:, -1] *= 0.0 if variable.shifts else np.exp(-profile[0, SPREAD])
+    return rows
