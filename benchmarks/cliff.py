@@ -102,7 +102,7 @@ SEARCHED = {
     "burr12": ((2, 2), {"loc": 0}),
     "johnsonsu": ((-1, 1.5), None),
 }
-_FEW = 499  # replicates that are timed where each is refitted on the model itself
+_FEW = 299  # replicates that are timed where each is refitted on the model itself
 
 
 def run(test: str, problem: Problem, n: int, count: int = REPLICATES) -> Callable[[], Any]:
@@ -133,14 +133,16 @@ def _exact_time(test: str, problem: Problem, n: int) -> float:
 
 
 def table() -> str:
-    rows, problems = {}, {**REGULAR, **IRREGULAR}
-    for name, problem in problems.items():
-        timers = [t for test in TESTS for t in (timer(run(test, problem, 1000)), _unit(test))]
-        seconds = medians(*timers)
-        small = [
+    rows, problems, units = {}, {**REGULAR, **IRREGULAR}, []
+    for i, (name, problem) in enumerate(problems.items()):
+        units += [medians(*map(_unit, TESTS), repeats=1)] * (i % 2 == 0)
+        own = medians(*(timer(run(test, problem, 1000)) for test in TESTS))
+        gains = [
             _exact_time(test, problem, 100) / timer(run(test, problem, 100))() for test in TESTS
         ]
-        rows[name] = [seconds[0], seconds[0] / seconds[1], seconds[2] / seconds[3], *small]
+        rows[name] = [own[0], *own, *gains]
+    unit = np.array([1, *np.median(units, axis=0), 1, 1])
+    rows = {name: (row / unit).tolist() for name, row in rows.items()}
     rows["**geometric mean**"] = stats.gmean(list(rows.values())).tolist()
     headings = ["model", "seconds", *(f"`{test}`" for test in TESTS)]
     headings += [f"gain at n = 100, `{test}`" for test in TESTS]

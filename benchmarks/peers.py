@@ -27,9 +27,7 @@ class Workload:
     model: Any
     peer: Any  # the arguments of SciPy's test, or the name of a workload in workloads.R
     peer_replicates: int
-    target: int
     options: dict[str, Any] = field(default_factory=dict)
-    replicates: int = REPLICATES
 
 
 @cache
@@ -46,23 +44,20 @@ def workloads() -> dict[str, Workload]:
     )
     return {
         "normal, fully specified, n = 1,000": Workload(
-            heavy, stats.norm(), (stats.norm, {"loc": 0, "scale": 1}), REPLICATES, 12
+            heavy, stats.norm(), (stats.norm, {"loc": 0, "scale": 1}), REPLICATES
         ),
-        "normal, fitted, n = 1,000": Workload(heavy, "norm", (stats.norm, None), REPLICATES, 10),
-        "gamma, loc 0, n = 1,000": Workload(skewed, "gamma", (stats.gamma, zero), 999, 15),
+        "normal, fitted, n = 1,000": Workload(heavy, "norm", (stats.norm, None), REPLICATES),
+        "gamma, loc 0, n = 1,000": Workload(skewed, "gamma", (stats.gamma, zero), 999),
         "Weibull, loc 0, n = 1,000": Workload(
-            skewed, "weibull_min", (stats.weibull_min, zero), 199, 50
+            skewed, "weibull_min", (stats.weibull_min, zero), 199
         ),
-        "GEV, n = 200": Workload(lumpy, "genextreme", (stats.genextreme, None), 49, 50),
-        "fisk (no compiled code), loc 0, n = 500": Workload(
-            rng.exponential(size=500), "fisk", (stats.fisk, zero), 99, 3, replicates=1999
-        ),
+        "GEV, n = 200": Workload(lumpy, "genextreme", (stats.genextreme, None), 49),
+        "fisk, loc 0, n = 500": Workload(rng.exponential(size=500), "fisk", (stats.fisk, zero), 99),
         "binomial example, n = 50, m = 2": Workload(
             rng.binomial(15, 0.5, 50),
             lp.Model(stats.poisson(7.5), support=(0, 15)),
             "binomial",
             20,
-            10_000,
             two,
         ),
         "quadratic example, n = 300, m = 2": Workload(
@@ -70,23 +65,20 @@ def workloads() -> dict[str, Workload]:
             lp.Model.from_pdf(lambda x: 4.576 - 0.317 * x + 0.00567 * x**2, (0, 30)),
             "quadratic",
             20,
-            10_000,
             two,
         ),
         "COVID, beta-negative binomial": Workload(
-            days, lp.Model("betanbinom", fixed={"n": 33}), "betanbinom", 8, 3000
+            days, lp.Model("betanbinom", fixed={"n": 33}), "betanbinom", 8
         ),
-        "COVID, ZINB": Workload(days, "zinb", "zinb", 8, 3000, {"selection": None}),
-        "two-parameter `from_pdf`, n = 1,000": Workload(
-            heavy, formula, "formula", 2, 1000, replicates=499
-        ),
+        "COVID, ZINB": Workload(days, "zinb", "zinb", 8, {"selection": None}),
+        "two-parameter `from_pdf`, n = 1,000": Workload(heavy, formula, "formula", 2),
     }
 
 
 def ours(name: str) -> None:
     load = workloads()[name]
     result = lp.smooth_test(
-        load.data, load.model, n_resamples=load.replicates, rng=0, progress=False, **load.options
+        load.data, load.model, n_resamples=REPLICATES, rng=0, progress=False, **load.options
     )
     if not result.fit.selected:
         raise RuntimeError(f"{name} selected no term, so ran only one arm")
@@ -130,7 +122,7 @@ def table() -> str:
     rows = []
     for name, load in workloads().items():
         in_r = isinstance(load.peer, str)
-        timers = [timer(lambda name=name: ours(name), REPLICATES / load.replicates)]
+        timers = [timer(lambda name=name: ours(name))]
         if not in_r or r_has("LPsmooth"):
             timers.append(_peer_timer(name))
         own, *peer = medians(*timers, repeats=5 if load.peer_replicates == REPLICATES else 3)
@@ -142,12 +134,9 @@ def table() -> str:
             theirs = f"{'LPsmooth' if in_r else 'SciPy'} {peer[0]:,.{peer[0] < 100:d}f} s"
             theirs += f" (from {load.peer_replicates})" * (load.peer_replicates < REPLICATES)
             ratio = f"**{peer[0] / own:,.{peer[0] / own < 100:d}f}x**"
-        scaled = f" (from {load.replicates:,})" * (load.replicates < REPLICATES)
         each = f"{1e9 * own / (2 * REPLICATES * len(load.data)):,.0f}"
-        rows.append(
-            [name, f"{own:.3g} s{scaled}", theirs, ratio, f"{load.target:,}x", each, memory]
-        )
-    headings = ["workload", "lpsmooth", "peer", "ratio", "goal", "ns per observation", "peak MB"]
+        rows.append([name, f"{own:.3g} s", theirs, ratio, each, memory])
+    headings = ["workload", "lpsmooth", "peer", "ratio", "ns per observation", "peak MB"]
     return markdown(headings, rows)
 
 
@@ -169,7 +158,6 @@ def from_r_table() -> str:
                     for package, count in (("LPsmoothPy", 1000), ("LPsmooth", load.peer_replicates))
                 )
             )
-            goal = "20x" if load.peer == "betanbinom" else "200x"
             scaled = f"{peer:,.0f} s (from {load.peer_replicates})"
-            rows.append([name, f"{own:.2f} s", scaled, f"**{peer / own:,.0f}x**", goal])
-    return markdown(["`CDplot`, B = 1,000", "LPsmoothPy", "LPsmooth", "ratio", "goal"], rows)
+            rows.append([name, f"{own:.2f} s", scaled, f"**{peer / own:,.0f}x**"])
+    return markdown(["`CDplot`, B = 1,000", "LPsmoothPy", "LPsmooth", "ratio"], rows)

@@ -19,6 +19,7 @@ import lpsmooth as lp
 from lpsmooth_c import vector
 from lpsmooth_c.sampling import Shape, Source
 
+from .cliff import without_tables
 from .peers import HERE, workloads
 from .table import markdown
 from .timing import in_new_process, medians, timer
@@ -46,7 +47,7 @@ def _bare_loop(count: int) -> Callable[[], float]:
 
 def _inner_loop() -> Rows:
     count, even = 10_000 * 9999, (np.arange(10_000) + 0.5) / 10_000  # which selects no term
-    own = _test(even, stats.uniform(), workers=1)
+    own = without_tables(_test(even, stats.uniform(), workers=1))
 
     def portable() -> float:
         vector.use_instruction_set("portable")
@@ -58,7 +59,7 @@ def _inner_loop() -> Rows:
         1e9 * t / count for t in medians(own, portable, _bare_loop(count), repeats=5)
     )
     yield (
-        "null arm, specified, m = 10, one core",
+        "null arm, specified, value by value, m = 10, one core",
         f"{best:.1f} ns an observation ({plain:.1f} portable)",
     )
     yield (
@@ -109,7 +110,7 @@ def _growth() -> Rows:
         "fitted normal: 10 times n; 10 times B",
         f"{wider / base:.1f}x; {longer / base:.1f}x the time",
     )
-    for n, count, selection in ((10**6, 199, "bic"), (100, 10**6, None)):
+    for n, count, selection in ((10**6, 9999, "bic"), (100, 10**6, None)):
         seconds, memory = in_new_process(_large, n, count, selection)
         yield (
             f"fitted normal, n = {n:,}, B = {count:,}",

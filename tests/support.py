@@ -5,11 +5,13 @@ import json
 import re
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import optimize, special, stats
 
 import lpsmooth as lp
+from lpsmooth._simulate.engines.tabulated import Tabulated
 
 ROOT = Path(__file__).parents[1]
 RECORDED = json.loads((ROOT / "tests/data/lpsmooth-0.1.3.json").read_text())
@@ -90,3 +92,8 @@ def unwarned():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lp.LPSmoothWarning)
         yield
+
+
+def untabulated():
+    """Every replicate is refitted on the model itself."""
+    return mock.patch.object(Tabulated, "supports", lambda analysis, request: False)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import lpsmooth as lp
 from lpsmooth._mle.estimate import Estimate
-from support import (
+from support import untabulated, (
     assert_rate,
     assert_same_law,
     assert_sound,
@@ -116,6 +116,7 @@ def test_regions_land_on_a_planted_bump_and_count_it(rng):
 
 
 @pytest.mark.parametrize("every", [10, 1])
+@untabulated()
 def test_failed_refits_are_counted_not_used(every, rng, monkeypatch):
     refit = Estimate.refit
 

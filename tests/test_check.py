@@ -234,7 +234,12 @@ def test_a_value_where_the_density_is_zero_is_rejected(truth, zeros):
         (R(0).gamma(0.3, size=1000), "lognorm", "lighter upper tail", "heavier-tailed"),
         (R(0).uniform(-1, 1, 500), "cauchy", "too few large", "bump"),
         (np.append(R(0).exponential(size=400), [0] * 100), "expon", "with_atom", "the counts."),
-        (np.append(R(0).random(300), 100), "uniform", "Extreme value: 100.", "still rejected"),
+        (
+            np.append(np.linspace(0, 1, 300), 100),
+            "uniform",
+            "Extreme value: 100.",
+            "still rejected",
+        ),
         (
             np.append(R(0).exponential(size=300), -100),
             lp.Model("expon", free=["loc"]),

@@ -15,7 +15,7 @@ from lpsmooth_c import continuous, counts, selection, vector
 from lpsmooth_c.newton import Likelihood, Newton
 from lpsmooth_c.sampling import Shape, Source
 from lpsmooth_c.tables import QuantileTable
-from support import assert_identical, assert_same_law, unwarned
+from support import assert_identical, assert_same_law, untabulated, unwarned
 
 # The first shapes are ordinary; the rest are for the special functions' accuracy.
 SHAPES = {
@@ -62,7 +62,8 @@ def test_agrees_with_the_general_path(name, rng, monkeypatch):
         patch.setattr(choice, "ENGINES", choice.ENGINES[:-1])  # so not the general one
         compiled = lp.smooth_test(x, model, n_resamples=5000, **options)
     monkeypatch.setattr(_compiled, "applies", lambda likelihood: False)
-    general = lp.smooth_test(x, model, n_resamples=600, **options)
+    with untabulated():
+        general = lp.smooth_test(x, model, n_resamples=600, **options)
     assert general.fit.params == pytest.approx(compiled.fit.params, rel=1e-5, abs=1e-6)
     assert_allclose(general.fit.raw_coefficients, compiled.fit.raw_coefficients, atol=1e-6)
     assert_same_law(general.null_distribution, compiled.null_distribution)

@@ -8,7 +8,7 @@ from scipy import stats
 import lpsmooth as lp
 from lpsmooth._lp.covariance import gaussian_limit
 from lpsmooth._simulate import outcome
-from support import COVID, assert_same_law, assert_sound, unwarned
+from support import COVID, assert_same_law, assert_sound, untabulated, unwarned
 
 
 @np.errstate(all="ignore")
@@ -87,11 +87,14 @@ def test_asymptotic_warns_of_terms_that_rest_on_rare_cells(rng):
 
 
 def test_a_long_bootstrap_suggests_asymptotic_but_does_not_switch(rng, monkeypatch):
-    def stop(fit, engine, plan):
+    def stop(fit, engine, plan, both_arms):
         raise InterruptedError(type(engine).__name__)
 
     monkeypatch.setattr(outcome, "simulate", stop)
+    with pytest.raises(InterruptedError, match="Tabulated"):  # which is quick, so says nothing
+        lp.smooth_test(rng.normal(size=10**6), "norm", workers=1)
     with (
+        untabulated(),
         pytest.warns(lp.LPSmoothWarning, match="minutes.*method='asymptotic'"),
         pytest.raises(InterruptedError, match="CompiledContinuous"),
     ):

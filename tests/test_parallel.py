@@ -23,9 +23,11 @@ from support import COVID, assert_identical
 X = np.random.default_rng(0).lognormal(0, 0.8, 1500)
 PROBLEMS = {
     "specified": (X, stats.expon(), 2000),
-    "compiled": (X, "gamma", 999),
+    "compiled": (X[:300], "gamma", 999),
     "counts": (COVID, "nbinom", 2000),
-    "general": (lp.Censored(X, right=2), "expon", 200),
+    "tabulated": (lp.Censored(X, right=2), "expon", 2000),
+    "with strays": (np.random.default_rng(0).pareto(3, 60), "lomax", 1500),
+    "general": (lp.Censored(X, right=2), "expon", 49),
 }
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")
 
@@ -57,8 +59,10 @@ def test_a_process_pool_gives_the_same_bits():
         for name in PROBLEMS:
             assert_identical(run(name), run(name, pool))
         model = lp.Model.from_pdf(lambda x, k: np.exp(-k * x), (0, np.inf), start={"k": 1})
+        # Tasks carry a table, not the lambda, unless the replicates are too few for one.
+        assert_identical(*(lp.smooth_test(X, model, rng=0, workers=k) for k in (1, pool)))
         with pytest.raises(TypeError, match="cannot be pickled"):
-            lp.smooth_test(X, model, workers=pool)
+            lp.smooth_test(X, model, n_resamples=20, workers=pool)
 
 
 @needs_fork

@@ -100,7 +100,7 @@ NULLS = {
     ),
 }
 
-# These take the general path, which is slower, so they run at one sample size.
+# These are refitted on tables.
 FITTED_FORMS = {
     "binned exponential, fitted": Case("expon", binned),
     "rounded normal, fitted": Case("norm", rounded),
@@ -117,6 +117,12 @@ FITTED_FORMS = {
     "exponential formula, fitted": Case(
         lp.Model.from_pdf(lambda x, rate: np.exp(-rate * x), (0, np.inf), start={"rate": 1.0}),
         exponential,
+    ),
+    "Cauchy, fitted": Case("cauchy", of(stats.cauchy())),
+    "Laplace, fitted": Case("laplace", of(stats.laplace())),
+    "Pareto(2.5), fitted": Case("pareto", of(stats.pareto(2.5))),
+    "three-parameter Weibull(2.5), fitted": Case(
+        lp.Model("weibull_min", free=["loc"]), of(stats.weibull_min(2.5))
     ),
 }
 

@@ -128,7 +128,8 @@ class Model:
             ``(low, high)`` for any of the parameters; None means no limit.
         sampler : callable, optional
             ``sampler(size, rng, **params)``. Never required: without it, the cdf is inverted. If
-            given, it draws the null replicates of a fitted model with exact data.
+            given, it is checked against `pdf`, and draws the null replicates where the model
+            cannot be tabulated, or they are too few to repay that.
 
         Examples
         --------

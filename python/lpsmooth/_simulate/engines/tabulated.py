@@ -30,6 +30,7 @@ _GOOD_ENOUGH = 0.005  # of them: no other table is then tried
 _MOST_STRAYS = 0.6  # beyond this, refitting them all on several threads is as fast
 # Exact values from which a table beats drawing each one, if nothing is fitted, and otherwise.
 _SPECIFIED_FROM, _COMPILED_FROM = 2000, 400
+_FEWEST_REPLICATES, _ALWAYS_FROM = 50, 10_000  # fewer, of fewer values, cost less than a table
 _MOST_STRAYS_IF_COMPILED = 0.01  # each costs a hundred compiled refits
 _SECOND_ARM_FINENESS = 0.5  # it gives only standard errors, which this lowers by under 0.7%
 _AT_ONCE = 4096  # estimates converted together, since each needs its own nodes
@@ -88,6 +89,8 @@ class Tabulated(Engine):
     @classmethod
     def supports(cls, analysis: Analysis, request: Request) -> bool:
         estimate, size = analysis.estimate, analysis.sample.values.size
+        if request.n_resamples < _FEWEST_REPLICATES and size < _ALWAYS_FROM:
+            return False
         if not estimate.n_free:
             return size >= _SPECIFIED_FROM
         # On a boundary, some replicates' estimates are infinitely far from the data's.

@@ -10,7 +10,7 @@ from ..._lp.comparison_density import Density
 from ..._lp.null import Layout
 
 # Cells for each degree, in a piece. Averaged over those, the highest score keeps all but 0.35% of
-# its variance, and lower ones far more: a size of 5% moves by under 0.05 points.
+# its variance, and lower ones far more.
 _PER_DEGREE = 16
 _FEWEST = 160
 _FINER_FROM = 1000  # n, beyond which cells shrink: a bias of width^2 must stay under 1 / sqrt(n)

@@ -22,6 +22,7 @@ _RADII = 7.0, 5.0, 3.5  # in standard errors, tried in turn
 # over the held-out points. It moves sqrt(n) LP by about as much.
 _TOLERANCE = 0.02
 _UNSOUND = 0.2  # an error in a cell's log probability, for which its samples are refitted exactly
+_STRAY_VALUES = 20  # that such cells may send to exact refits, for each replicate on average
 _IMPOSSIBLE = -700.0  # stands for log 0
 _STEP = 1e-4  # in a frame of unit curvature: truncation and rounding are then both near 1e-8
 _UNINFORMED = 1e-8  # curvature along an axis of that frame, where the cells say nothing
@@ -119,7 +120,8 @@ class FixedBuilder:
         """
         size, n, (fitted, trials) = len(centre), self.analysis.null.n, design(len(centre))
         truth = self.logs(centre + trials @ frame.T)
-        if np.isnan(truth).all(axis=1).any() or n * mass @ ~np.isfinite(truth[:, :-1]).all(0) > 1:
+        most = _STRAY_VALUES / max(self.analysis.sample.values.size, _STRAY_VALUES) / n
+        if np.isnan(truth).all(axis=1).any() or mass @ ~np.isfinite(truth[:, :-1]).all(0) > most:
             return None
         values = self.logs(centre + fitted @ frame.T)
         for degree in degrees_to_try(size):
@@ -127,7 +129,8 @@ class FixedBuilder:
             at_trials = terms.at(trials)
             sound = np.all(np.abs(at_trials @ rows - truth) < _UNSOUND, axis=0)
             rows[1:, ~sound], rows[0] = 0.0, np.fmax(rows[0], _IMPOSSIBLE)
-            if sound[-1] and _error(at_trials @ rows, truth, sound, mass, n) < _TOLERANCE:
+            usable = sound[-1] and mass @ ~sound[:-1] <= most
+            if usable and _error(at_trials @ rows, truth, sound, mass, n) < _TOLERANCE:
                 own = np.ascontiguousarray(rows[:, :-1]), centre, frame, metric, np.zeros(size)
                 return FixedTable(
                     n, self.cells.first, terms, *own, n * rows[:, -1], 1.0 - sound[:-1]
