@@ -47,10 +47,10 @@ pictures: $(VENV)/installed
 figures: $(VENV)/installed
 	$(PY) examples/paper_figures.py build/figures
 
-bench: $(VENV)/installed
+bench: $(VENV)/installed $(VENV)/group-peers
 	$(WITH_R) $(PY) -m benchmarks $(OPTIONS)
 
-study: $(VENV)/installed
+study: $(VENV)/installed $(VENV)/group-peers
 	$(SERIAL_BLAS) $(PY) -m benchmarks.study $(OPTIONS)
 
 sweep: $(VENV)/installed

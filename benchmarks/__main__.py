@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import cliff, peers, scaling
+from . import cliff, peers, regression, scaling
 from .timing import machine
 
 TABLES = {
     "models": cliff.table,
     "extremes": cliff.extremes_table,
     "scipy": cliff.scipy_table,
+    "regression": regression.table,
     "peers": peers.table,
     "scaling": scaling.table,
     "r": peers.from_r_table,

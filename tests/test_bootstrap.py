@@ -9,13 +9,14 @@ from scipy import stats
 
 import lpsmooth as lp
 from lpsmooth._mle.estimate import Estimate
-from support import untabulated, (
+from support import (
     assert_rate,
     assert_same_law,
     assert_sound,
     twin_basis,
     twin_gajek,
     twin_scores,
+    untabulated,
 )
 
 U = (np.arange(256) + 0.5) / 256

@@ -73,7 +73,7 @@ def test_the_combined_pvalue_is_exact_for_dependent_statistics(rng):
     size, pvalues = len(WEIGHTS), []
     for _ in range(3000):
         table = (rng.normal(size=(20, 1)) + rng.standard_t(3, (20, size))) ** 2
-        pvalues.append(combine(table, 0.0).pvalue)
+        pvalues.append(combine(dict(zip(WEIGHTS, table.T, strict=True)), WEIGHTS, 0.0).pvalue)
     for level in (0.05, 0.25, 0.5):
         assert_rate(np.sum(np.array(pvalues) <= level + 1e-12), 3000, level)
 
@@ -83,4 +83,4 @@ def test_one_overwhelming_statistic_gives_the_least_pvalue(column, rng):
     table = rng.exponential(size=(1000, len(WEIGHTS)))
     table[0] = 0.0
     table[0, column] = 100.0
-    assert combine(table, 0.0).pvalue == 0.001
+    assert combine(dict(zip(WEIGHTS, table.T, strict=True)), WEIGHTS, 0.0).pvalue == 0.001

@@ -12,16 +12,32 @@ from typing import Any
 
 from tqdm import tqdm
 
-from . import cases, judge_check, report, report_check, simulate, truths
+from . import (
+    cases,
+    judge_check,
+    regressions,
+    report,
+    report_check,
+    report_regressions,
+    simulate,
+    truths,
+)
 
 
 def cells(small: bool) -> list[tuple[Any, ...]]:
-    """Each is the name of a function in `simulate` or `judge_check`, then its arguments."""
+    """Each is the name of a function in a module that `compute` lists, then its arguments."""
     many, some, few = (150, 60, 60) if small else (2000, 1000, 400)
     sizes = (100,) if small else simulate.SIZES
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
     first = slice(1 if small else None)
     return [
+        *(
+            ("regression_size", name, n, count)
+            for n, count in zip((50, 500), (some, few), strict=True)
+            for name in list(regressions.NULLS)[first]
+        ),
+        *(("regression_power", name, few) for name in list(regressions.ALTERNATIVES)[first]),
+        *(("regression_trend", name, few) for name in list(regressions.TRENDS)[first]),
         *(("sharp_power", name, some) for name in list(cases.SHARP)[first]),
         *(("findings", name, few) for name in list(truths.FINDINGS)[first]),
         *(("intervals", name, some) for name in list(truths.INTERVALS)[first]),
@@ -43,7 +59,8 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    return getattr(simulate if hasattr(simulate, kind) else judge_check, kind)(*arguments)
+    module = next(one for one in (simulate, judge_check, regressions) if hasattr(one, kind))
+    return getattr(module, kind)(*arguments)
 
 
 def main() -> int:
@@ -62,10 +79,16 @@ def main() -> int:
             done[running[future]] = future.result()
             print(json.dumps([running[future], future.result()]), file=file, flush=True)
     results = {cell: done[cell] for cell in wanted}
-    print(report.tables(results), report_check.tables(results), sep="\n")
+    print(
+        report.tables(results),
+        report_check.tables(results),
+        report_regressions.tables(results),
+        sep="\n",
+    )
     report.figure(results, arguments.output / "power.png")
     problems = report.problems(results, judge_power=not arguments.small)
     problems += report_check.problems(results, full=not arguments.small)
+    problems += report_regressions.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figure is in {arguments.output}.")
     return bool(problems)
 

@@ -22,10 +22,10 @@ from lpsmooth._for_compat import (
     warn,
 )
 
-from . import _functions, _mixtures, _r_check, _r_values
+from . import _functions, _mixtures, _r_check, _r_rows, _r_values
 from ._r_models import RModel, from_r
 
-PROTOCOL = 3  # the R package checks that it speaks the same one
+PROTOCOL = 4  # the R package checks that it speaks the same one
 PHRASES = {
     "binned": "lp_binned()",
     "counts": "lp_counts()",
@@ -37,6 +37,7 @@ PHRASES = {
     "fix_loc": "fix a parameter",
     "whole_family": '("norm" without mean and sd)',
     "check": "lp_check()",
+    "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",
 }
@@ -235,6 +236,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "compare": _compare,
     "check": _check,
     "evaluate_check": _evaluate_check,
+    "check_regression": _r_rows.check_regression,
+    "along": _r_rows.along,
 }
 
 

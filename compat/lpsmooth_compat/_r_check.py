@@ -1,6 +1,6 @@
 """A check as the plain list that the R package stores, and the methods that work from that list."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from lpsmooth._for_compat import (
     Checked,
     Field,
     Floats,
-    Panel,
     Uncertainty,
     as_fraction,
     as_text,
@@ -28,7 +27,7 @@ from lpsmooth._for_compat import (
 )
 
 from ._r_models import RModel
-from ._r_values import axis_values, region_columns, title_of
+from ._r_values import panel_values, region_columns
 
 _STEP = 1e-3  # in standard errors, for the slopes of R's parameters in SciPy's
 _ANY_SIGN = {"meanlog", "max"}  # though SciPy's scale, from which they come, is positive
@@ -60,31 +59,6 @@ def _covariance(uncertainty: Uncertainty, model: RModel) -> Floats:
     return covariance
 
 
-def _panel_values(panel: Panel) -> dict[str, Any]:
-    layers = [
-        {
-            **asdict(layer),
-            "y": panel.drawable(layer.y),
-            "other": panel.drawable(layer.other) if layer.role == "band" else layer.other,
-        }
-        for layer in panel.layers
-    ]
-    return {
-        "main": title_of(panel.name, panel.title),
-        "xlab": panel.xlabel,
-        "ylab": panel.ylabel,
-        "xlim": np.array(panel.xlim),
-        "ylim": np.array(panel.ylim),
-        "log": "x" * bool(panel.xlog) + "y" * bool(panel.ylog),
-        "layers": layers,
-        "notes": [
-            {**asdict(note), "text": note.text.replace("\N{MULTIPLICATION SIGN}", "x")}
-            for note in panel.notes
-        ],
-        **axis_values(panel.ticks),
-    }
-
-
 def _summary(checked: Checked, model: RModel, covariance: Floats) -> tuple[str, str]:
     estimate = model.free(checked.analysis.params)
     errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
@@ -112,7 +86,7 @@ def check_values(result: lp.Check, model: RModel, n_omitted: int) -> dict[str, A
             **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance")},
             "log_likelihood": result.log_likelihood,
             "summary": summary,
-            "panels": {kind: _panel_values(panel) for kind, panel in panels.items()},
+            "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
             "third_panel": check_picture.third_kind(checked),
             "state": {
                 "log_likelihood": result.log_likelihood,

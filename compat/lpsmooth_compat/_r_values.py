@@ -1,7 +1,7 @@
 """Results as the plain lists that the R package stores, prints and plots."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 import lpsmooth as lp
 from lpsmooth._for_compat import (
     Field,
+    Panel,
     analysis_of,
     as_text,
     cd_picture,
@@ -68,6 +69,33 @@ def axis_values(ticks: list[tuple[float, str]]) -> dict[str, Any]:
 def title_of(name: str, rest: str) -> str:
     name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}..."
     return name + rest.replace("≤", "<=")  # pdf() lacks the sign
+
+
+def panel_values(panel: Panel) -> dict[str, Any]:
+    layers = [
+        {
+            **asdict(layer),
+            "label": layer.label.replace("\N{PLUS-MINUS SIGN}", "+/-"),
+            "y": panel.drawable(layer.y),
+            "other": panel.drawable(layer.other) if layer.role == "band" else layer.other,
+        }
+        for layer in panel.layers
+    ]
+    return {
+        "main": title_of(panel.name, panel.title),
+        "xlab": panel.xlabel,
+        "ylab": panel.ylabel,
+        "xlim": np.array(panel.xlim),
+        "ylim": np.array(panel.ylim),
+        "log": "x" * bool(panel.xlog) + "y" * bool(panel.ylog),
+        "layers": layers,
+        "levels": panel.levels,
+        "notes": [
+            {**asdict(note), "text": note.text.replace("\N{MULTIPLICATION SIGN}", "x")}
+            for note in panel.notes
+        ],
+        **axis_values(panel.ticks),
+    }
 
 
 def region_columns(regions: Sequence[lp.Region]) -> dict[str, Any]:

@@ -17,12 +17,14 @@ from ._api.check import check
 from ._api.check_result import Check
 from ._api.compare import Comparison, compare
 from ._api.instrumental import Instrumental, find_instrumental
+from ._api.row_result import Along
 from ._api.smooth import smooth_fit, smooth_test
 from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult
 from ._api.smoothed_bootstrap import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
 from ._base.errors import FitError, LPSmoothWarning
 from ._data.forms import Binned, Censored, Counts, Rounded
+from ._families.conditional import Conditional
 from ._families.distribution import Distribution
 from ._families.model import Model
 from ._simulate.regions import Region
@@ -30,11 +32,13 @@ from ._simulate.regions import Region
 __version__ = _version("lpsmooth")
 
 __all__ = [
+    "Along",
     "BidirectionalSample",
     "Binned",
     "Censored",
     "Check",
     "Comparison",
+    "Conditional",
     "Counts",
     "Distribution",
     "FitError",

@@ -4,9 +4,11 @@
 
 from typing import TYPE_CHECKING
 
+from ._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
 from ._api.check_result import Check, quantile_interval, require_replicates
 from ._api.instrumental import from_mixture
-from ._api.smooth import run_smooth_test
+from ._api.options import check_plan
+from ._api.smooth import run_smooth_test, warn_if_no_verdict
 from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult
 from ._base.errors import collecting_warnings, quietly, warn
@@ -30,6 +32,7 @@ from ._check.checked import Checked
 from ._check.restore import restored_analysis, restored_correction, warp_numbers
 from ._check.uncertainty import Uncertainty, parameter_interval
 from ._data.forms import histogram
+from ._data.rows import Rows
 from ._families.callables import Formula
 from ._families.distribution import distribution_of
 from ._families.model import as_written, parameter_names, renamed
@@ -38,12 +41,16 @@ from ._numerics.mesh import build_mesh
 from ._numerics.quadrature import ORDER, nodes_between
 from ._proposals.envelope import Target
 from ._proposals.mixture_search import best_mixture
-from ._report import check_picture, check_summary, smooth_summary
+from ._report import check_picture, check_summary, row_picture, row_summary, smooth_summary
 from ._report.cd_picture import cd_picture
 from ._report.cover_picture import cover_picture
 from ._report.fit_picture import fit_picture
 from ._report.pictures import CoverPicture, Panel, spaced
 from ._report.text import Field, as_text
+from ._rows.along import run_along
+from ._rows.checked import run_row_check
+from ._rows.covariates import Covariate
+from ._rows.state import RowState
 from ._simulate.outcome import Outcome
 
 if TYPE_CHECKING:

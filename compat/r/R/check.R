@@ -18,11 +18,16 @@ without_missing <- function(x, na_rm) {
 
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
+  options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
+  if (is_fitted_model(x)) {
+    if (!missing(model)) abort("`x` is a fitted regression, which brings its own model; omit `model`")
+    refuse_dots(...)
+    return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
+  }
   if (missing(model)) abort("`model` is missing; give a distribution's name, such as \"gamma\"")
   kept <- without_missing(x, na.rm)
   data <- as_data(kept$x, substitute(x), parent.frame())
   model <- as_model(model, ...)
-  options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
   arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
   found <- call_python("check", c(arguments, list(rng = seed_argument())))
   found$estimate <- vapply(found$estimate, identity, 0)
@@ -41,6 +46,9 @@ as_missing <- function(x) replace(x, is.nan(x), NA)
 
 evaluate_check <- function(check, what, which = "model", x = NULL, level = NULL,
                            seed = to_bytes(0)) {
+  if (inherits(check, "lp_row_check")) {
+    abort("that does not apply when each row has its own distribution; call it on the fit itself")
+  }
   state <- check$state
   numbers <- function(x) if (length(x) > 1) to_bytes(x) else x
   call_python("evaluate_check", c(do.call(fit_arguments, check$inputs), list(

@@ -30,6 +30,7 @@ as_data <- function(x, call, env) {
   if (inherits(x, "lp_data")) {
     return(x)
   }
+  if (is_fitted_model(x)) abort("`x` is a fitted regression, which only lp_check() takes")
   if (inherits(x, "Surv")) {
     abort("`x` is a Surv object, but only one fixed limit of censoring works: see lp_censored()")
   }

@@ -17,6 +17,7 @@ layer_style <- function(role) {
     deficit = own(role, 1, 5),
     dots = own("corrected", pch = 20),
     data = own("grey15", pch = 20, cex = 0.7),
+    rows = own("grey65", pch = 20, cex = 0.4),
     above = own("excess", pch = 24, cex = 2.2),
     below = own("deficit", pch = 25, cex = 2.2),
     `model points` = own("model", pch = 4),
@@ -66,33 +67,41 @@ draw_panel <- function(panel, kind, ...) {
     settings$ylim[2] <- if (nzchar(panel$log)) exp(top) else top
     settings$xaxt <- settings$yaxt <- "n"
   }
+  if (length(panel$levels)) settings$xaxt <- "n"
   open_plot(c(settings, xaxs = "i", yaxs = "i"), list(...))
   if (kind == "cd") {
     graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
     ratios <- if (graphics::par("ylog")) outer(c(1, 3), 10^(-2:3)) else graphics::axTicks(2)
     graphics::axis(2, ratios, as.character(ratios), las = 1)
   }
+  if (length(panel$levels)) graphics::axis(1, seq_along(panel$levels) - 1, unlist(panel$levels))
   for (layer in panel$layers) draw_layer(layer)
   write_notes(panel$notes)
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)
   styles <- do.call(rbind, lapply(named, function(layer) layer_style(layer$role)))
+  corner <- c(cd = "top", fit = "topright", qq = "topleft", tail = "bottomleft", along = "topleft")
+  rising <- kind == "fit" && panel$layers[[1]]$role == "band" # a calibration plot
   graphics::legend(
-    c(cd = "top", fit = "topright", qq = "topleft", tail = "bottomleft")[[kind]],
+    if (rising) "topleft" else corner[[kind]],
     paste0(vapply(named, `[[`, "", "label"), "   "),
     col = styles$col, lty = styles$lty, lwd = styles$lwd, pch = styles$pch, pt.cex = styles$cex,
     ncol = if (kind == "cd") 2 else 1, bty = "n", cex = 0.8
   )
 }
 
-plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
-  kinds <- match.arg(kind)
-  if (kinds == "all") {
-    kinds <- c("cd", "fit", x$third_panel)
+# One view, or three in a figure.
+draw_figure <- function(panels, kinds, ...) {
+  if (length(kinds) > 1) {
     old <- graphics::par(c("mfrow", "mar", "cex"))
     on.exit(graphics::par(old))
     graphics::layout(rbind(1, 2:3))
     graphics::par(mar = c(4, 4, 2.5, 1))
   }
-  for (kind in kinds) draw_panel(x$panels[[kind]], kind, ...)
+  for (kind in kinds) draw_panel(panels[[kind]], kind, ...)
+}
+
+plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
+  kind <- match.arg(kind)
+  draw_figure(x$panels, if (kind == "all") c("cd", "fit", x$third_panel) else kind, ...)
   invisible(x)
 }

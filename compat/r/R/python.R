@@ -1,6 +1,6 @@
 # The only file that talks to Python. See lpsmooth_compat/_r_bridge.py for the other side.
 
-protocol <- 3
+protocol <- 4
 session <- new.env(parent = emptyenv())
 
 abort <- function(..., class = NULL) {

@@ -15,8 +15,9 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
 }
 \arguments{
   \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, or one of the forms in
-    \code{\link{lp_binned}}. For \code{plot}, the result.}
-  \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}.}
+    \code{\link{lp_binned}}; or a fitted regression, as in \code{\link{lp_along}}. For \code{plot}, the result.}
+  \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}. Omit it
+    for a regression.}
   \item{...}{Parameters to hold fixed, and other arguments of \code{\link{lp_model}}; the rest are
     fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}
   \item{alpha}{The level of the verdict, the findings and the bands.}

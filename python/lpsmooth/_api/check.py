@@ -4,15 +4,20 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from .._adapters.rows import as_rows
 from .._adapters.tables import as_data, without_missing
 from .._base.errors import quietly
 from .._base.types import Seed
 from .._base.validation import as_choice, plural
 from .._check.checked import SMOOTHING, run_check
+from .._data.rows import Rows
 from .._families.model import as_model
 from .._lp.analysis import analyse
+from .._rows.checked import run_row_check
+from .._simulate.bootstrap import Plan
 from .check_result import Check, as_check
 from .options import check_plan
+from .row_result import as_row_check
 from .smooth import warn_if_no_verdict, warn_of_failures
 
 
@@ -34,11 +39,13 @@ def check(
 
     Parameters
     ----------
-    data : array_like, Counts, Binned, Rounded, Censored or a histogram
-        The observations.
-    model : str, SciPy distribution, Model or Distribution
+    data : array_like, Counts, Binned, Rounded, Censored, a histogram or a fitted regression
+        The observations. A fitted statsmodels regression is data and model in one.
+    model : str, SciPy distribution, Model, Distribution or Conditional
         A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
         that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
+        If those are arrays, as in ``stats.poisson(mu)``, each row has its own distribution. So it
+        has with `Conditional`, which allows for parameters that were fitted to these data.
     alpha : float
         The level of the verdict, the findings and the bands.
     n_resamples : int
@@ -64,7 +71,7 @@ def check(
     Warns
     -----
     LPSmoothWarning
-        As `smooth_test` does.
+        As `smooth_test` does; and for a regression with few rows for each parameter.
 
     Examples
     --------
@@ -75,12 +82,17 @@ def check(
     >>> result.findings[-1].low, result.findings[-1].direction
     (99.0, 'excess')
     """
-    if model is None:
-        raise TypeError(
-            "check needs a model: a family's name such as 'gamma', or a SciPy distribution"
-        )
     plan = check_plan(n_resamples, alpha, rng, workers, progress)
     policy = as_choice("nan_policy", nan_policy, ("raise", "omit"))
+    with quietly():
+        rows = as_rows(data, model, omit=policy == "omit")
+    if rows is not None:
+        return check_by_row(rows, plan)
+    if model is None:
+        raise TypeError(
+            "check needs a model: a family's name such as 'gamma', or a SciPy distribution. Only "
+            "a fitted statsmodels regression brings its own"
+        )
     data, omitted = without_missing(data)
     if omitted and policy == "raise":
         raise ValueError(
@@ -94,3 +106,10 @@ def check(
     warn_of_failures(checked.outcome)
     warn_if_no_verdict(checked.outcome)
     return result
+
+
+def check_by_row(rows: Rows, plan: Plan) -> Check:
+    with quietly():
+        checked = run_row_check(rows, plan)
+    warn_if_no_verdict(checked.verdict)
+    return as_row_check(checked)

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +15,22 @@ from .._check.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
 from .._report import check_summary
 from .._report.check_picture import KINDS, panels
+from .._report.pictures import Panel
 from .._report.text import Field, as_html, as_text
 from .._simulate.regions import Region
 from .smoothed_bootstrap import Interval
+
+if TYPE_CHECKING:
+    from .row_result import Along
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check(ReadOnly):
     """What `check` found. Print it for a summary, or call `plot`.
+
+    If each row has its own distribution, `findings` are in quantiles of those, from 0 to 1, and
+    `params` and `standard_errors` are the fit's own. `model`, `corrected` and `quantile_interval`
+    then raise an error, and `along` is there instead.
 
     Attributes
     ----------
@@ -50,6 +58,7 @@ class Check(ReadOnly):
     lower: Floats
     upper: Floats
     _checked: Checked = field(kw_only=True)
+    _kinds: ClassVar[tuple[str, ...]] = KINDS
 
     @property
     def findings(self) -> tuple[Region, ...]:
@@ -119,6 +128,25 @@ class Check(ReadOnly):
         rows = zip(uncertainty.names, uncertainty.on_boundary, strict=True)
         return {name: None if on_boundary else interval(name) for name, on_boundary in rows}
 
+    def along(self, x: Any) -> "Along":
+        """For a regression: test whether the misfit changes with a covariate, in mean or spread.
+
+        `x` has a value for each row: numbers, dates, or the levels of a factor. A Series is matched
+        by its index. For a statsmodels fit, `x` may be the name of a column. It need not be in the
+        model. The result has ``pvalue``, ``summary()`` and ``plot()``.
+        """
+        raise ValueError(
+            "along needs a model with a distribution for each row, and this check has one for all; "
+            "check a regression, even one with only an intercept"
+        )
+
+    @property
+    def _name(self) -> str:
+        return self._checked.analysis.name
+
+    def _panels(self, kind: str) -> list[Panel]:
+        return panels(self._checked, kind)
+
     def _report(self) -> tuple[str, list[Field]]:
         with quietly():
             return check_summary.report(self._checked)
@@ -131,7 +159,7 @@ class Check(ReadOnly):
         """The result in plain Python types, for JSON and the like."""
         scalars = "n", "pvalue", "alpha", "n_failed", "distance", "log_likelihood", "aic"
         return {
-            "model": self._checked.analysis.name,
+            "model": self._name,
             "params": dict(self.params),
             "standard_errors": self.standard_errors,
             **{name: getattr(self, name) for name in scalars},
@@ -144,23 +172,24 @@ class Check(ReadOnly):
 
         Parameters
         ----------
-        kind : {"all", "cd", "fit", "qq", "tail"}
+        kind : {"all", "cd", "fit", "qq", "tail", "along"}
             The CD-plot with the findings; the data with the model; their quantiles; or their upper
-            tails. ``"all"`` has the first two, and whichever of the others shows more.
+            tails. ``"all"`` has the first two, and whichever of the others shows more. A
+            regression has ``"along"``, the misfit along the fitted values, in place of ``"tail"``.
         ax : matplotlib.axes.Axes, optional
-            Where to draw. With ``"all"``, one axes gets the CD-plot, and three get a view each.
+            Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
         """
         from .._report.draw.panels import plot_figure, plot_panel
 
-        kind = as_choice("kind", kind, ("all", *KINDS))
+        kind = as_choice("kind", kind, ("all", *self._kinds))
         with quietly():
             if kind == "all" and ax is None:
-                return plot_figure(panels(self._checked, kind))
+                return plot_figure(self._panels(kind))
             if kind == "all" and np.shape(ax) == (3,):
-                for panel, own in zip(panels(self._checked, kind), ax, strict=True):
+                for panel, own in zip(self._panels(kind), ax, strict=True):
                     plot_panel(panel, own)
                 return ax[0].figure
-            return plot_panel(panels(self._checked, "cd" if kind == "all" else kind)[0], ax)
+            return plot_panel(self._panels(kind)[0], ax)
 
     def _repr_html_(self) -> str:
         return as_html(*self._report())

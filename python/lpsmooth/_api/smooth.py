@@ -13,6 +13,7 @@ from .._proposals.bidirectional import run_test_through
 from .._report.smooth_summary import failed_refits, unreachable_level
 from .._simulate.engines.base import Request
 from .._simulate.outcome import Outcome, run_test
+from .._simulate.verdict import Verdict
 from .options import Options, check_options, check_smoothing
 from .smooth_fit import SmoothFit, as_fit
 from .smooth_result import SmoothTestResult, as_result
@@ -161,7 +162,7 @@ def run_smooth_test(data: Any, model: Any, **options: Any) -> SmoothTestResult:
     return as_result(tested(data, model, options_like_smooth_test(options)))
 
 
-def warn_if_no_verdict(outcome: Outcome) -> None:
+def warn_if_no_verdict(outcome: Verdict) -> None:
     if outcome.rejected is None:
         warn(f"there is no verdict: {unreachable_level(outcome)}")
 

@@ -15,7 +15,7 @@ from lpsmooth_c.legendre import DEGREE_LIMIT
 
 from .errors import quietly
 from .phrases import phrase
-from .types import Floats, Seed
+from .types import Floats, Mask, Seed
 
 MAX_DEGREE = DEGREE_LIMIT
 MAX_RESAMPLES = 10_000_000
@@ -73,20 +73,36 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
     return values
 
 
-def drop_missing(name: str, data: Any) -> tuple[np.ndarray, int]:
-    """A column without its missing values, and how many there were."""
+def is_missing(array: np.ndarray) -> Mask:
+    """Which entries are NaN, NaT, None or NA."""
+    if array.dtype.kind == "O":
+        return np.array([type(x).__name__ in _MISSING_TYPES or (x != x) is True for x in array])
+    if array.dtype.kind in "fmM":
+        return np.isnan(array)
+    return array == _R_INTEGER_NA if array.dtype == np.int32 else np.zeros(len(array), dtype=bool)
+
+
+def _with_mask(name: str, data: Any) -> tuple[np.ndarray, Mask]:
     masked = isinstance(data, np.ma.MaskedArray)
     array = _as_column(name, data.data if masked else data)
-    missing = np.ma.getmaskarray(data).ravel() if masked else np.zeros(len(array), dtype=bool)
-    if array.dtype.kind == "O":
-        missing = missing | [type(x).__name__ in _MISSING_TYPES or (x != x) is True for x in array]
-    elif array.dtype.kind == "f":
-        missing = missing | np.isnan(array)
-    elif array.dtype == np.int32:
-        missing = missing | (array == _R_INTEGER_NA)
+    missing = is_missing(array) | (np.ma.getmaskarray(data).ravel() if masked else False)
     if missing.all():
         raise ValueError(f"{name} has only missing values; pass at least one that is not")
+    return array, missing
+
+
+def drop_missing(name: str, data: Any) -> tuple[np.ndarray, int]:
+    """A column without its missing values, and how many there were."""
+    array, missing = _with_mask(name, data)
     return array[~missing], int(missing.sum())
+
+
+def with_missing(name: str, data: Any) -> Floats:
+    """As `as_numbers`, but with NaN for missing values, and infinite ones allowed."""
+    array, missing = _with_mask(name, data)
+    values = np.full(len(array), np.nan)
+    values[~missing] = as_numbers(name, array[~missing], allow_infinite=True)
+    return values
 
 
 def _as_column(name: str, data: Any) -> np.ndarray:
@@ -132,6 +148,8 @@ def _check_not_coded(name: str, data: Any) -> None:
     columns = list(getattr(data, "columns", ()))
     if is_histogram_object(data):
         what, remedy = "a histogram", "pass it as the data itself"
+    elif type(data).__module__.startswith("statsmodels."):
+        what, remedy = "a regression", f"only {phrase('check')} takes one"
     elif "factor" in r_class:
         what, remedy = "an R factor", "if its levels are numbers, use as.numeric(as.character(.))"
     elif r_class & {"Date", "POSIXt", "difftime"}:

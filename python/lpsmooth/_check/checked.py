@@ -114,7 +114,7 @@ def _tested(analysis: Analysis, plan: Plan) -> Checked:
     measures = np.vstack([observed, simulation.probed.measures])
     columns = {"smooth": np.append(analysis.statistic, simulation.null_distribution)}
     columns.update(zip(MEASURES, measures.T, strict=True))
-    evidence = combine(np.column_stack([columns[name] for name in WEIGHTS]), tie_slack(analysis))
+    evidence = combine(columns, WEIGHTS, tie_slack(analysis))
     return Checked(replace(outcome, pvalue=evidence.pvalue), probes, evidence)
 
 

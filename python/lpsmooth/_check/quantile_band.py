@@ -7,7 +7,7 @@ from scipy import special
 
 from .._base.types import Floats, just_below
 from .._lp.blur import stretches
-from .._simulate.bootstrap import LEVEL_ROUNDING
+from .._simulate.verdict import LEVEL_ROUNDING
 from .checked import Checked
 
 _HALVINGS = 60  # of a range of counts, down to its last bit

@@ -4,10 +4,12 @@ from typing import Any
 
 from scipy import stats
 
+from .._base.phrases import phrase
 from .._base.validation import as_real, shown, suggestion
 from .atom import with_atom
 from .base import Family
 from .classic import scipy_name
+from .conditional import varies_by_row
 from .distribution import Distribution
 from .scipy_continuous import ScipyContinuous
 from .scipy_discrete import ListedPoints, ScipyDiscrete
@@ -39,6 +41,11 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
     """The family, and its parameters if `dist` is one fully specified distribution."""
     if isinstance(dist, str):
         return _by_name(dist), None
+    if varies_by_row(dist):
+        raise ValueError(
+            "model has a distribution for each row, where one for all is needed; only "
+            f"{phrase('check')} takes such a model"
+        )
     if isinstance(dist, Distribution):
         law = dist._law
         return law.family, dict(zip(law.family.names, law.theta.tolist(), strict=True))

@@ -22,7 +22,9 @@ def object_family(dist: Any) -> tuple[Family, dict[str, float]]:
     """The family of this one distribution, and its parameters, which serve only for display."""
     ends = np.array(dist.support(), dtype=float)
     if ends.shape != (2,):
-        raise ValueError(f"model must be one distribution, got an array of them: {dist}")
+        raise ValueError(
+            f"model must be one distribution, got an array of them: {dist}; for one in each row, pass lp.check a classic one, such as stats.norm(mu, sigma)"
+        )
     if np.isnan(ends).any():
         raise ValueError(f"model has invalid parameters: {dist}; check their ranges")
     # A continuous one has a pmf too, so only its class tells.

@@ -45,28 +45,38 @@ class Rule:
         return kept, statistic
 
 
+def whitening(covariance: Floats, widening: float, least: float) -> tuple[Floats, Indices]:
+    """Rows that make the terms independent, in order, and which term each row ends with.
+
+    This is Cholesky's elimination, on the covariance with `widening` added to its diagonal. A term
+    is passed over if, given those before it, its own variance is under `least`.
+    """
+    size, rows, own = len(covariance), [], []
+    left, residuals = covariance.copy(), np.eye(size)
+    widened = left + np.eye(size) * widening
+    for j in range(size):
+        if left[j, j] > least:
+            rows.append(residuals[j] / np.sqrt(widened[j, j]))
+            own.append(j)
+            residuals -= np.outer(widened[j] / widened[j, j], residuals[j])
+            widened -= np.outer(widened[j] / widened[j, j], widened[j])
+            left -= np.outer(left[j] / left[j, j], left[j])
+    return np.reshape(rows, (len(own), size)), np.array(own, dtype=np.intp)
+
+
 def make_rule(name: str | None, null: Null, estimate: Estimate, limit: Limit | None) -> Rule:
     if name != "adaptive":
         return Rule(null.n, {"bic": np.log(null.n), "aic": 2.0, None: 0.0}[name])
     assert limit is not None
     m = null.layout.m
-    rows: list[Floats] = []
-    orders: list[int] = []
-    # Cholesky's elimination, in order of degree, on the limit and on its widened twin.
-    left, residuals = limit.covariance.copy(), np.eye(m)
-    widened = left + np.eye(m) * (_SECOND_ORDER / null.n if estimate.n_free else 0.0)
-    for j in range(m):
-        # From here on a score rests on cells where under one observation is expected. Its rare,
-        # huge values would use up the test's level.
-        if rows and limit.fourth_moments[j] > max(null.n, 10):
-            break
-        if left[j, j] > _LEAST_VARIANCE:
-            rows.append(residuals[j] / np.sqrt(widened[j, j]))
-            orders.append(j + 1)
-            residuals -= np.outer(widened[j] / widened[j, j], residuals[j])
-            widened -= np.outer(widened[j] / widened[j, j], widened[j])
-            left -= np.outer(left[j] / left[j, j], left[j])
-    if not rows:
+    # From the first such degree on, a score rests on cells where under one observation is expected.
+    # Its rare, huge values would use up the test's level.
+    sparse = limit.fourth_moments > max(null.n, 10)
+    widening = _SECOND_ORDER / null.n if estimate.n_free else 0.0
+    rows, own = whitening(limit.covariance, widening, _LEAST_VARIANCE)
+    beyond = np.flatnonzero(sparse & (np.arange(m) > own[:1].min(initial=m)))
+    rows, orders = rows[own < beyond.min(initial=m)], own[own < beyond.min(initial=m)] + 1
+    if not len(rows):
         raise ValueError(
             f"there is nothing to test: fitting {estimate.n_free} parameter(s) uses up all {m} "
             f"term(s); {'raise m, ' * (m <= estimate.n_free < len(limit.weight) - 1)}record the "
@@ -76,4 +86,4 @@ def make_rule(name: str | None, null: Null, estimate: Estimate, limit: Limit | N
     # those the curve would show, say, overdispersion of a fitted Poisson as a slight slope.
     absorbed = round(m - np.trace(limit.covariance))
     reach = np.clip(np.arange(1, len(rows) + 1) + absorbed, orders, orders[-1])
-    return Rule(null.n, whitener=np.array(rows), orders=reach.astype(np.intp))
+    return Rule(null.n, whitener=rows, orders=reach.astype(np.intp))

@@ -8,6 +8,7 @@ from .._base.types import Floats, Indices, just_below
 from .._lp.null import Layout, Null
 from .._numerics.rounding import roundest
 from .._simulate.outcome import Outcome
+from .._simulate.verdict import Verdict
 from .pictures import CdPicture, Mark
 from .smooth_summary import band_collapsed, count_evidence, place, pvalue_text, ripple_mark
 from .text import number
@@ -108,7 +109,7 @@ def marked_regions(outcome: Outcome) -> list[Mark]:
     return marks
 
 
-def verdict(outcome: Outcome) -> str:
+def verdict(outcome: Verdict) -> str:
     digits, at_floor = pvalue_text(outcome)
     word = {True: "rejected", False: "not rejected", None: "no verdict"}[outcome.rejected]
     return f"{word}, p {'≤' if at_floor else '='} {digits}"

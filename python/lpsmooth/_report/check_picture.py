@@ -1,14 +1,15 @@
 """What the figure of a check shows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._base.types import TINY, Floats, just_below
 from .._check.checked import Checked
-from .._check.explanation import Explanation
 from .._check.quantile_band import QuantileBand, quantile_band
 from .._data.samples import Samples
+from .._simulate.regions import Region
 from .cd_picture import data_ticks, dots, trace, verdict, vertical_range
 from .check_summary import place
 from .fit_picture import fit_picture
@@ -55,7 +56,7 @@ def _is_logarithmic(checked: Checked) -> bool:
     return not binned and bool(positive[-1] > _SEVERAL_DECADES * np.median(positive))
 
 
-def _limits(low: float, high: float, log: bool) -> tuple[float, float]:
+def axis_limits(low: float, high: float, log: bool) -> tuple[float, float]:
     if log:
         factor = (high / low) ** _MARGIN if high > low else 2.0
         return low / factor, high * factor
@@ -67,15 +68,8 @@ def _cd(checked: Checked) -> Panel:
     outcome, null = replace(checked.outcome, density=checked.density), checked.analysis.null
     (u, entry), findings = trace(null.layout), checked.findings
     low, high = vertical_range(outcome, np.zeros(len(outcome.u)))
-    ratios = [one.region.observed / max(one.region.expected, TINY) for one in findings]
-    # An outlier's ratio is astronomical. It gets an arrow, and does not set the axis.
-    own = [r for r, one in zip(ratios, findings, strict=True) if one.region.expected > 0.5]
-    low, high = min([low, *own]), max([high, *own])
-    if log := high > _LOG_RATIO:
-        least = min([0.3, *own, float(outcome.density.min())])
-        low, high = max(least, _RATIO_RANGE[0]) / 2, 2.5 * min(high, _RATIO_RANGE[1])
-    else:
-        low, high = max(low - 0.1 * (high - low), -0.1 * high), high + 0.12 * (high - low)
+    regions = [one.region for one in findings]
+    (low, high), log = ratio_range(low, high, float(outcome.density.min()), regions)
     level = f"{100 * (1 - outcome.alpha):.6g}% band if the model is right"
     layers = [
         Layer("band", u, outcome.lower[entry].clip(0), outcome.upper[entry], level),
@@ -92,17 +86,32 @@ def _cd(checked: Checked) -> Panel:
         f": {verdict(outcome)}", "value, spaced by the model's probability", "data / model",
         (-0.01, 1.01), (low, high), False, log, layers, checked.analysis.name, data_ticks(null),
     )  # fmt: skip
-    return _with_findings(panel, checked.explanation, ratios) if checked.explanation else panel
+    pile = checked.explanation.pile if checked.explanation else lambda finding: None
+    spans = [(one.region, one.start, one.stop, place(one.region, pile(one))) for one in findings]
+    return with_findings(panel, spans)
 
 
-def _with_findings(panel: Panel, explanation: Explanation, ratios: list[float]) -> Panel:
+def ratio_range(
+    low: float, high: float, least: float, findings: Sequence[Region]
+) -> tuple[tuple[float, float], bool]:
+    """The CD-plot's axis, and whether it is logarithmic. `least` is the curve's lowest value."""
+    # An outlier's ratio is astronomical. It gets an arrow, and does not set the axis.
+    own = [one.observed / one.expected for one in findings if one.expected > 0.5]
+    low, high = min([low, *own]), max([high, *own])
+    if high > _LOG_RATIO:
+        low = max(min([0.3, *own, least]), _RATIO_RANGE[0]) / 2
+        return (low, 2.5 * min(high, _RATIO_RANGE[1])), True
+    return (max(low - 0.1 * (high - low), -0.1 * high), high + 0.12 * (high - low)), False
+
+
+def with_findings(panel: Panel, spans: list[tuple[Region, float, float, str]]) -> Panel:
+    """Each finding comes with its ends in u, and its place in words."""
     layers, notes, named = list(panel.layers), list[Note](), set()
-    for finding, ratio in zip(explanation.findings, ratios, strict=True):
-        direction, middle = finding.region.direction, (finding.start + finding.stop) / 2
+    for region, start, stop, where in spans:
+        direction, middle = region.direction, (start + stop) / 2
+        ratio = region.observed / max(region.expected, TINY)
         height = float(np.clip(ratio, panel.height(0.06), panel.height(0.92)))
-        x = np.array(
-            [min(finding.start, middle - _LEAST_WIDTH), max(finding.stop, middle + _LEAST_WIDTH)]
-        )
+        x = np.array([min(start, middle - _LEAST_WIDTH), max(stop, middle + _LEAST_WIDTH)])
         label = "" if direction in named else f"{direction}, at its observed ratio"
         named.add(direction)
         layers.append(Layer(direction, x, np.full(2, height), label=label))
@@ -114,7 +123,6 @@ def _with_findings(panel: Panel, explanation: Explanation, ratios: list[float]) 
             )
         times = f"\N{MULTIPLICATION SIGN}{number(ratio, 3 if 1 < ratio < 10 else 2)}"
         times = "none" if not ratio else times if ratio < _FAR_OUT else "far out"
-        where = place(finding.region, explanation.pile(finding))
         text = f"{where if where.endswith(' up') else where.removeprefix('from ')}: {times}"
         notes.append(Note(middle, height, text, direction))
     return replace(panel, layers=layers, notes=notes)
@@ -141,7 +149,7 @@ def _fit(checked: Checked) -> Panel:
     ]
     x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
     ylabel = "probability" + " per value" * (not drawn.by_cell) if drawn.discrete else "density"
-    xlim, ylim = _limits(x.min(), x.max(), False), (heights[0], heights[1])
+    xlim, ylim = axis_limits(x.min(), x.max(), False), (heights[0], heights[1])
     return Panel("The data and the model", "value", ylabel, xlim, ylim, False, False, layers)
 
 
@@ -177,13 +185,13 @@ def _log_fit(checked: Checked) -> Panel:
         layers.append(
             Layer(role, middles, means, label="model" if one is law else "corrected model")
         )
-    ylim = _limits(heights[tally > 0].min() / 3, max(heights.max(), layers[1].y.max()), True)
+    ylim = axis_limits(heights[tally > 0].min() / 3, max(heights.max(), layers[1].y.max()), True)
     ylabel = "probability per value" if law.family.discrete else "density"
     return Panel(
         "The data and the model",
         "value",
         ylabel,
-        _limits(edges[0], edges[-1], True),
+        axis_limits(edges[0], edges[-1], True),
         ylim,
         True,
         True,
@@ -212,7 +220,7 @@ def _qq(checked: Checked) -> Panel:
     if not len(x):  # every cell is open
         x = y = low = high = analysis.law.quantile(np.array([0.5]))
     log = log and bool(np.all(x > 0) and np.all(y > 0))
-    xlim, ylim = _limits(x[0], x[-1], log), _limits(min(x[0], y[0]), max(x[-1], y[-1]), log)
+    xlim, ylim = axis_limits(x[0], x[-1], log), axis_limits(min(x[0], y[0]), max(x[-1], y[-1]), log)
     layers = [
         Layer("band", x, low.clip(*ylim), high.clip(*ylim), _band_label(checked)),
         Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
@@ -228,7 +236,7 @@ def _tail(checked: Checked) -> Panel:
     how = analysis.null.recording
     rare = np.array([0.5 / n])
     high = max(x[-1], min(law.quantile(1 - rare, rare)[0], how.right, x[-1] + 2 * (x[-1] - x[0])))
-    xlim, ylim = _limits(x[0], high, log), (0.2 / n, 1.3)
+    xlim, ylim = axis_limits(x[0], high, log), (0.2 / n, 1.3)
     grid = (np.geomspace if log else np.linspace)(x[0], high, _POINTS)
     if law.family.discrete:
         grid = np.union1d(x, np.ceil(grid)) if not (x % 1).any() else x

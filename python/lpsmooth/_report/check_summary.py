@@ -47,7 +47,7 @@ def place(region: Region, pile: float | None = None) -> str:
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
 
 
-def _expected(count: float) -> str:
+def expected_text(count: float) -> str:
     if count < _NEXT_TO_NONE:
         return "next to none"
     return f"{count:,.1f}" if count >= 1 else f"{count:.2g}"
@@ -69,7 +69,7 @@ def _counted(finding: Finding, explanation: Explanation) -> str:
     where = place(region, explanation.pile(finding))
     text = (
         f"{region.direction} {where}: {region.observed:,} observed, "
-        f"{_expected(region.expected)} expected"
+        f"{expected_text(region.expected)} expected"
     )
     side, far = int(finding.at_end[1]), region.observed > _FAR * region.expected
     few, unbounded = region.observed <= _NAMED, math.isinf((region.low, region.high)[side])

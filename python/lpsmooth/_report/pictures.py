@@ -131,6 +131,7 @@ class Panel:
     name: str = ""
     ticks: Ticks = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    levels: list[str] = field(default_factory=list)  # of a factor, at x = 0, 1, ...
 
     def height(self, share: float) -> float:
         """The value at this share of the way up the axis."""

@@ -8,9 +8,9 @@ from .._base.phrases import phrase
 from .._base.types import TINY, Floats
 from .._base.validation import plural
 from .._lp.analysis import Analysis
-from .._simulate.bootstrap import LEVEL_ROUNDING
 from .._simulate.outcome import Outcome
 from .._simulate.regions import Region
+from .._simulate.verdict import LEVEL_ROUNDING, Verdict
 from .text import Field, Params, number, parameter_text
 
 _MOST_REGIONS = 12
@@ -19,7 +19,7 @@ _BORNE_OUT = 0.5  # standard deviations by which the counts must lean a region's
 _NEARLY_ALL = 0.995  # from here two digits would round a share up to 100%
 
 
-def pvalue_text(outcome: Outcome) -> tuple[str, bool]:
+def pvalue_text(outcome: Verdict) -> tuple[str, bool]:
     """The p-value's digits, and whether the truth may be anything below them."""
     if outcome.method == "chi-square":
         return f"{max(outcome.pvalue, TINY):.2g}", outcome.pvalue < TINY
@@ -64,7 +64,7 @@ def title(outcome: Outcome) -> str:
     )
 
 
-def unreachable_level(outcome: Outcome) -> str:
+def unreachable_level(outcome: Verdict) -> str:
     count = outcome.replicates
     return (
         f"with {plural(count, 'replicate')} p cannot go below {1 / (count + 1):.2g}, so "
@@ -91,15 +91,17 @@ def impossible_text(count: int) -> str:
     return f"gives {count:,} of the observations probability 0"
 
 
-def verdict_line(outcome: Outcome) -> str:
+def verdict_line(
+    outcome: Verdict, yes: str = "The model does not fit", no: str = "No evidence against the model"
+) -> str:
     digits, at_floor = pvalue_text(outcome)
     evidence = f"p is at most {digits}" if at_floor else f"p = {digits}"
     level = f"at the {100 * outcome.alpha:.4g}% level ({evidence})"
     if outcome.rejected is None:
         return f"No verdict ({evidence}): {unreachable_level(outcome)}."
     if outcome.rejected:
-        return f"The model does not fit: rejected {level}."
-    return f"No evidence against the model: not rejected {level}."
+        return f"{yes}: rejected {level}."
+    return f"{no}: not rejected {level}."
 
 
 def _verdict(outcome: Outcome) -> Field:

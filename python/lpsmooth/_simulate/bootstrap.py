@@ -21,8 +21,8 @@ from .._lp.analysis import Analysis
 from .._lp.comparison_density import Arm
 from .engines.base import Block, Engine, Strays
 from .job import Digest, Job, Spread, stacked
+from .verdict import LEVEL_ROUNDING
 
-LEVEL_ROUNDING = 1e-9  # alpha (B + 1) is often meant to be whole, and may come out just short
 _LEAST_LEFT = 0.1  # of the sum of squares, once one replicate is left out of it
 
 
@@ -93,7 +93,7 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
         kept.raw[:, 0].copy(),
         se_null,
         spreads[1].standard_error() if both_arms else se_null,
-        _critical_value(np.concatenate(largest), spreads[0].count, plan.alpha),
+        critical_value(np.concatenate(largest), spreads[0].count, plan.alpha),
         sum(plan.n_resamples - spread.count for spread in spreads),
         kept if engine.probes else None,
     )
@@ -164,7 +164,7 @@ def _check_failures(analysis: Analysis, spreads: list[Spread], asked: int) -> No
             )
 
 
-def _critical_value(largest: Floats, count: int, alpha: float) -> float:
+def critical_value(largest: Floats, count: int, alpha: float) -> float:
     """The value that a further replicate exceeds with chance at most alpha, or else the maximum.
 
     Replicates that selected nothing are not in `largest`: their departure is 0.

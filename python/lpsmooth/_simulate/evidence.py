@@ -5,6 +5,7 @@ each. Those are combined as sum(w / p), and the data's total is ranked in turn. 
 the data from a replicate, so the result is as exact as a single statistic's.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,20 +32,20 @@ class Evidence:
     alone: dict[str, float]
 
 
-def combine(table: Floats, slack: float) -> Evidence:
-    """`table` has a column for each of WEIGHTS; its first row is the data's.
+def combine(columns: Mapping[str, Floats], weights: Mapping[str, float], slack: float) -> Evidence:
+    """Each statistic that has a weight counts. Its column begins with the data's.
 
     Statistics within `slack` of each other, as a share of 1 + their size, are tied.
     """
-    weights = np.array(list(WEIGHTS.values()))
-    terms = np.array([surprise(column, slack) for column in table.T]) + np.log(weights)[:, None]
+    names = [name for name in weights if name in columns]
+    terms = np.array([surprise(columns[name], slack) + np.log(weights[name]) for name in names])
     top = terms.max(axis=0)
     totals = top + np.log(np.exp(terms - top).sum(axis=0))
 
     def rank(total: float) -> float:
         return (1 + int(np.sum(totals[1:] >= total - slack))) / len(totals)
 
-    return Evidence(rank(totals[0]), {name: rank(terms[i, 0]) for i, name in enumerate(WEIGHTS)})
+    return Evidence(rank(totals[0]), {name: rank(terms[i, 0]) for i, name in enumerate(names)})
 
 
 def surprise(column: Floats, slack: float) -> Floats:

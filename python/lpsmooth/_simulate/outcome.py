@@ -7,10 +7,11 @@ from scipy import special
 from .._base.errors import warn
 from .._base.types import Floats
 from .._lp.analysis import Analysis
-from .bootstrap import LEVEL_ROUNDING, Plan, Simulation, simulate
+from .bootstrap import Plan, Simulation, simulate
 from .engines.base import Engine, Request
 from .engines.choice import choose_engine
 from .regions import Region, find_regions
+from .verdict import Verdict
 
 # A discrete replicate can equal the data. These relative slacks keep that a tie: the first is
 # above a refit's error, the second above rounding.
@@ -20,15 +21,11 @@ _PATIENCE = 120  # seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(Verdict):
     """An analysis with its test. The arrays from `u` to `upper` follow the layout's grid."""
 
     analysis: Analysis
     simulation: Simulation
-    method: str  # as asked for, or "chi-square" when the p-value is that law's tail
-    alpha: float
-    n_resamples: int
-    pvalue: float
     u: Floats
     x: Floats
     density: Floats
@@ -39,19 +36,7 @@ class Outcome:
 
     @property
     def replicates(self) -> int:
-        """Those of the null arm whose refit succeeded."""
         return len(self.simulation.null_distribution)
-
-    @property
-    def level_is_reachable(self) -> bool:
-        return self.alpha * (self.replicates + 1) >= 1 - LEVEL_ROUNDING
-
-    @property
-    def rejected(self) -> bool | None:
-        """None if the replicates are too few for any p-value to reach the level."""
-        if self.method != "chi-square" and not self.level_is_reachable:
-            return None
-        return self.pvalue <= self.alpha
 
 
 def tie_slack(analysis: Analysis) -> float:
@@ -80,7 +65,7 @@ def run_test(analysis: Analysis, request: Request, plan: Plan) -> Outcome:
     regions, spans = find_regions(analysis, density, lower, upper)
     asked = plan.alpha, plan.n_resamples
     return Outcome(
-        analysis, simulation, method, *asked, pvalue, u, x, density, lower, upper, regions, spans
+        method, *asked, pvalue, analysis, simulation, u, x, density, lower, upper, regions, spans
     )
 
 

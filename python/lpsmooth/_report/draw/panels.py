@@ -35,6 +35,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "above": {"color": _EXCESS, "marker": 10, "markersize": 10, **_MARKS},
     "below": {"color": _DEFICIT, "marker": 11, "markersize": 10, **_MARKS},
     "data": {"color": "0.15", "marker": "o", "markersize": 3, **_MARKS, "zorder": 2},
+    "rows": {"color": "0.45", "marker": ".", "markersize": 3, "alpha": 0.4, **_MARKS, "zorder": 1},
     "model": {"color": MODEL, "linewidth": 1.8, "linestyle": "--", "zorder": 3},
     "corrected": {"color": CORRECTED, "linewidth": 1.6},
     "model points": {"color": MODEL, "marker": "x", "markersize": 5, **_MARKS},
@@ -47,7 +48,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
     "lump": {"color": "0.25", "linestyle": ":", "linewidth": 1.4},
 }
-_NOTE_SIZE = 8  # points
+_PLAIN_RANGE = 200  # a logarithmic axis that spans less has too few powers of ten to be read by
+_NOTE_SIZE, _LEVEL_SIZE = 8, 9  # points
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
 
 
 def plot_figure(panels: list[Panel]) -> Figure:
@@ -60,9 +63,12 @@ def plot_figure(panels: list[Panel]) -> Figure:
 
 def plot_panel(panel: Panel, ax: Any) -> Axes:
     ax = axes_or_new(ax)
-    ax.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
+    ax.set_xlabel(panel.xlabel, **_PLAIN)
+    ax.set_ylabel(panel.ylabel)
     if panel.xlog:
         ax.set_xscale("log")
+        if panel.xlim[1] < _PLAIN_RANGE * panel.xlim[0]:
+            _number_plainly(ax.xaxis, (1, 2, 5))
     if panel.ylog:
         ax.set_yscale("log")
     floor = panel.ylim[1] / 1e3 if ax.get_yscale() == "log" and not panel.ylog else -np.inf
@@ -70,17 +76,26 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
     for layer in panel.layers:
         _draw(layer, panel, ax)
     set_title(ax, "", panel.name, panel.title)
+    if panel.levels:
+        room = room_in(ax)[0] / len(panel.levels)
+        crowded = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels) > room
+        style: dict[str, Any] = {"size": _LEVEL_SIZE, "rotation": 90 * crowded, **_PLAIN}
+        ax.set_xticks(range(len(panel.levels)), panel.levels, **style)
     if not panel.ticks:
         as_plain_text(ax.legend(frameon=False, fontsize=9, loc="best"))
         return ax
     if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        _number_plainly(ax.yaxis, (1, 3))
     set_data_ticks(panel.ticks, ax)
     add_legend(ax)
     _write_notes(panel, ax)
     return ax
+
+
+def _number_plainly(axis: Any, digits: tuple[int, ...]) -> None:
+    axis.set_major_locator(LogLocator(subs=digits))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:

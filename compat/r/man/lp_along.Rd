@@ -1,0 +1,43 @@
+\name{lp_along}
+\alias{lp_along}
+\alias{print.lp_along}
+\alias{plot.lp_along}
+\alias{plot.lp_row_check}
+\title{Check a Regression, and Follow Its Misfit Along a Covariate}
+\description{
+  \code{\link{lp_check}} takes a fit of \code{lm}, \code{glm} or \code{MASS::glm.nb}, with no
+  \code{model}. \code{lp_along} then tests whether the mean or the spread of its residuals changes
+  with a covariate.
+}
+\usage{
+lp_along(check, x)
+\method{plot}{lp_row_check}(x, kind = c("all", "cd", "fit", "qq", "along"), ...)
+}
+\arguments{
+  \item{check}{The result of \code{lp_check} on a regression.}
+  \item{x}{Numbers, dates or a factor, with a value for each row; or the name of a variable in the
+    model. Rows that the fit dropped for \code{NA} may be left in. For \code{plot}, the check.}
+  \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
+    normal scores' quantiles; or the misfit along the fitted values. \code{"all"} has three.}
+  \item{...}{Arguments such as \code{main} and \code{ylim}.}
+}
+\details{
+  The test allows for the fitted parameters without refitting. Its \code{findings} are in quantiles
+  of each row's own distribution, from 0 to 1. For 0/1 outcomes it tests calibration.
+
+  Weights are precisions for a continuous family, and trials for a binomial proportion. Whole
+  weights on whole counts, or on 0/1 outcomes, are frequencies; a rate's weight is its exposure.
+  Quasi-likelihoods and mixed models have no distribution for each row, and are refused.
+
+  \code{coef} and \code{vcov} are the fit's own, and \code{confint} gives Wald intervals.
+  \code{logLik} is at the likeliest dispersion. \code{predict}, \code{quantile} and
+  \code{simulate} do not apply.
+}
+\value{An \code{htest} with \code{p.value}, which can be printed, plotted and stored.}
+\examples{
+set.seed(1)
+result <- lp_check(glm(breaks ~ wool + tension, poisson, warpbreaks))
+result
+plot(result)
+lp_along(result, interaction(warpbreaks$wool, warpbreaks$tension))
+}

@@ -1,0 +1,76 @@
+quick <- function(fit, ...) lp_check(fit, n_resamples = 499, ...)
+
+test_that("an overdispersed Poisson is named, with R's own dispersion", {
+  set.seed(1)
+  fit <- glm(breaks ~ wool + tension, poisson, warpbreaks)
+  result <- quick(fit)
+  expect_lt(result$p.value, 0.01)
+  dispersion <- sum(residuals(fit, "pearson")^2) / fit$df.residual
+  expect_output(print(result), paste("Overdispersed.*", signif(dispersion, 3)))
+  expect_equal(coef(result), coef(fit))
+  expect_equal(AIC(result), AIC(fit))
+  expect_equal(confint(result), confint.default(fit))
+  expect_output(print(summary(result)), "tensionH")
+  expect_true("C_plotXY" %in% drawn_by(plot(result)))
+  expect_error(quantile(result, 0.5), "each row has its own distribution")
+})
+
+test_that("every family and kind of weight gives the likelihood of its rows", {
+  set.seed(1)
+  x <- runif(60)
+  w <- rep(1:3, 20)
+  y <- rgamma(60, 4 * w, 4 * w / exp(x))
+  k <- rbinom(60, 5 * w, plogis(x))
+  fits <- list(
+    lm(y ~ x), lm(y ~ x, weights = w), aov(y ~ factor(w)), glm(y ~ x + I(2 * x)),
+    glm(k ~ x + offset(log(w)), poisson), glm(k ~ x, poisson, weights = w),
+    glm(cbind(k, 5 * w - k) ~ x, binomial), glm(k / (5 * w) ~ x, binomial, weights = 5 * w),
+    glm(k > 6 ~ x, binomial("probit"), weights = w), glm(cbind(k, 5 * w - k) ~ x, binomial, weights = w),
+    glm(y ~ x, inverse.gaussian("log"))
+  )
+  for (fit in fits) expect_equal(as.numeric(logLik(quick(fit))), as.numeric(logLik(fit)))
+  weighted <- glm(y ~ x, Gamma("log"), weights = w)
+  at <- function(a) sum(dgamma(y, a * w, a * w / fitted(weighted), log = TRUE))
+  expect_equal(quick(weighted)$log_likelihood, optimize(at, c(1, 20), maximum = TRUE)$objective)
+  rates <- suppressWarnings(glm(k / w ~ x, poisson, weights = w))
+  expect_equal(quick(rates)$log_likelihood, sum(dpois(k, w * fitted(rates), log = TRUE)))
+})
+
+test_that("a negative binomial counts its dispersion only if that was fitted", {
+  fit <- MASS::glm.nb(Days ~ Eth + Age, MASS::quine)
+  expect_equal(AIC(quick(fit)), AIC(fit))
+  given <- quick(glm(Days ~ Eth + Age, MASS::negative.binomial(fit$theta), MASS::quine))
+  expect_equal(given$n_parameters, 5)
+})
+
+test_that("outliers have their rows' names, and lp_along follows a covariate", {
+  set.seed(1)
+  expect_output(print(quick(lm(time ~ dist + climb, MASS::hills))), "Outlying row: Knock Hill")
+  result <- quick(lm(Ozone ~ Temp + Wind, airquality))
+  by_name <- lp_along(result, "Wind")
+  expect_lt(by_name$p.value, 0.05)
+  expect_output(print(lp_along(result, airquality$Wind)), "changes with airquality\\$Wind")
+  months <- lp_along(result, factor(month.abb[airquality$Month], month.abb))
+  expect_equal(unlist(months$panel$levels), month.abb[5:9])
+  expect_true("C_plotXY" %in% drawn_by(plot(months)))
+  expect_error(lp_along(result, airquality$Solar.R), "missing or infinite in rows 6, 11")
+  expect_error(lp_along(result, 1:5), "each of the model's 116 rows")
+  expect_error(lp_along(result, "Sun"), "no variable Sun")
+})
+
+test_that("what has no distribution is refused with the reason", {
+  expect_error(lp_check(glm(breaks ~ wool, quasipoisson, warpbreaks)), "quasi-likelihood")
+  expect_error(lp_check(MASS::rlm(dist ~ speed, cars)), "does not maximise a likelihood")
+  expect_error(lp_check(lm(cbind(mpg, hp) ~ wt, mtcars)), "several responses")
+  expect_error(lp_check(lm(dist ~ speed, cars), "norm"), "brings its own model")
+  expect_error(smooth_test(lm(dist ~ speed, cars), "norm"), "only lp_check")
+})
+
+test_that("a regression's check that was stored in format 1 opens whole", {
+  stored <- readRDS(test_path("stored-regression-1.rds"))
+  expect_output(print(stored$check), "Overdispersed")
+  expect_true("C_plotXY" %in% drawn_by(plot(stored$check)))
+  expect_true("C_plotXY" %in% drawn_by(plot(stored$along)))
+  cells <- interaction(warpbreaks$wool, warpbreaks$tension)
+  expect_lt(abs(lp_along(stored$check, cells)$p.value - stored$along$p.value), 0.03)
+})

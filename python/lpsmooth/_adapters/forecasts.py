@@ -1,0 +1,126 @@
+"""Rows from SciPy's frozen distributions: given outright, or as a function of fitted parameters."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import scipy_hushed
+from .._base.types import Floats
+from .._base.validation import plural, shown, with_missing
+from .._data.forms import series_index
+from .._data.rows import Channel, Rows, check_rows
+from .._families.base import Family
+from .._families.by_row import RowLaw
+from .._families.conditional import Conditional
+from .._families.lookup import find_family
+
+_MOVE = 1e-5  # of an argument's unit, by which a parameter's step should move it at most
+_NEAR_ENOUGH = 30.0  # the factor by which it may miss that
+_MOST_TRIES = 12  # at a step, each up to a thousand times the last
+
+
+def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
+    y = with_missing("data", data)
+    conditional = model if isinstance(model, Conditional) else None
+    frozen = conditional._at(conditional._values) if conditional else model
+    family = find_family(frozen.dist)[0]
+    law, places = RowLaw(frozen.dist, _arguments(frozen, family, len(y))), np.arange(len(y))
+    labels = places if (index := series_index(data)) is None else np.asarray(index)
+    name = f"{family.name} {'regression' if conditional else 'predictions'}"
+    rows = Rows(name, family.name, y, law, (), labels, places)
+    if (missing := np.isnan(y)).any():
+        if not omit or missing.all():
+            raise ValueError(
+                f"data is missing in {rows.naming(missing)}; fill those, or pass "
+                'nan_policy="omit" to leave them out'
+            )
+        rows = rows.take(np.flatnonzero(~missing))
+        rows = rows.noting(f"Left out: {plural(missing.sum(), 'row')} with a missing value.")
+    check_rows(rows)
+    if conditional is None:
+        return rows
+    params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))
+    return replace(rows, channels=_channels(conditional, family, rows), params=params)
+
+
+def _arguments(frozen: Any, family: Family, size: int) -> dict[str, Floats]:
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(family.names, frozen.args, strict=False))}
+    found = {}
+    for name in family.names:
+        value = np.atleast_1d(frozen.kwds.get(name, given.get(name)))
+        if value.dtype.kind != "f" or value.ndim != 1:
+            value = with_missing(f"the model's parameter {name}", value)
+        if len(value) not in (1, size):
+            raise ValueError(
+                f"the model's parameter {name} has {len(value):,} values, but data has {size:,}; "
+                "give one for each row, or one for all"
+            )
+        found[name] = np.broadcast_to(value.astype(float), size)
+    return found
+
+
+def _units(family: Family, args: dict[str, Floats]) -> dict[str, Floats]:
+    units = {}
+    for parameter in family.parameters:
+        value = args[parameter.name]
+        room = np.minimum(value - parameter.low, parameter.high - value)
+        units[parameter.name] = np.where(np.isfinite(room), room, np.maximum(np.abs(value), 1.0))
+    return {**units, "loc": args.get("scale", units["loc"])}
+
+
+def _channels(model: Conditional, family: Family, rows: Rows) -> tuple[Channel, ...]:
+    units = _units(family, rows.law.args)
+    slopes = [_slopes(model, j, family, rows, units) for j in range(len(model._values))]
+    channels = []
+    for parameter in family.parameters:
+        if not (columns := [j for j, one in enumerate(slopes) if parameter.name in one]):
+            continue
+        if parameter.integer:
+            raise ValueError(
+                f"distribution's argument {parameter.name} is a whole number, so it cannot depend "
+                f"on {model._names[columns[0]]}; hold it fixed"
+            )
+        design = np.column_stack([slopes[j][parameter.name] for j in columns])
+        channels.append(
+            Channel(
+                parameter.name, design, np.array(columns), np.ones(len(rows)), units[parameter.name]
+            )
+        )
+    if idle := [name for name, one in zip(model._names, slopes, strict=True) if not one]:
+        raise ValueError(
+            f"distribution(params) does not change with {idle[0]}; it must compute each row's "
+            "distribution from its argument. For predictions made without these data, pass the "
+            "frozen distribution itself"
+        )
+    return tuple(channels)
+
+
+def _slopes(
+    model: Conditional, j: int, family: Family, rows: Rows, units: dict[str, Floats]
+) -> dict[str, Floats]:
+    """Of the arguments that parameter j moves. Its step is found from how far they move."""
+    value, step, found = model._values[j], _MOVE * (abs(model._values[j]) or 1.0), {}
+    for _ in range(_MOST_TRIES):
+        shift = step * np.eye(len(model._values))[j]
+        with scipy_hushed():
+            ahead, behind = (
+                _arguments(model._at(model._values + by), family, len(rows.labels))
+                for by in (shift, -shift)
+            )
+        rises = {name: (ahead[name] - behind[name])[rows.places] / 2 for name in units}
+        moves = [np.abs(rises[k] / units[k])[units[k] > 0].max(initial=0.0) for k in units]
+        if np.isnan(moves).any():
+            step /= 1e3
+            continue
+        found = {name: rise / step for name, rise in rises.items() if rise.any()}
+        if _MOVE / _NEAR_ENOUGH < max(moves) < _MOVE * _NEAR_ENOUGH:
+            break
+        step *= np.clip(_MOVE / np.float64(max(moves)), 1e-3, 1e3)
+    else:
+        if np.isnan(moves).any():
+            raise ValueError(
+                f"distribution(params) gives NaN as soon as {model._names[j]} moves from "
+                f"{shown(value)}; if that is on a boundary, hold it fixed"
+            )
+    return found

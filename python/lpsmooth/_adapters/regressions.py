@@ -1,0 +1,249 @@
+"""Regression families by their mean and dispersion, for the adapters of fitted models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from .._base.errors import warn
+from .._base.types import Floats
+from .._base.validation import plural, shown
+from .._data.rows import Channel, Rows, check_rows
+from .._families.by_row import ZERO_PROB, GeneralisedPoisson, RowLaw
+
+Keywords = dict[str, Floats]
+
+_WHOLE = 1e-7  # relative rounding in a proportion times its trials
+_CHANCES = 1e-100, 1 - 1e-12  # a probability stays within these, so that it can be moved both ways
+_RANK = 1e-11  # of the largest singular value of a design whose columns have unit length
+_AGREE = 1e-6  # relative, between two computations of a log-likelihood
+_NO_EXCESS = 1e-3  # an extra variance, or a chance of extra zeros, that is on its boundary
+_EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding
+_MOST_REPEATED = 10**7  # rows, once frequency weights are written out
+
+
+def _normal(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
+    return {"loc": mean, "scale": np.sqrt(dispersion / weight)}
+
+
+def _gamma(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
+    return {"a": weight / dispersion, "scale": mean * dispersion / weight}
+
+
+def _inverse_gaussian(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
+    return {"mu": mean * dispersion / weight, "scale": weight / dispersion}
+
+
+def _beta(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
+    return {"a": mean / dispersion, "b": (1 - mean) / dispersion}
+
+
+def _poisson(mean: Floats, weight: Floats, **unused: Floats) -> Keywords:
+    return {"mu": mean * weight}
+
+
+def _binomial(mean: Floats, weight: Floats) -> Keywords:
+    return {"n": weight, "p": mean}
+
+
+def _negative_binomial(mean: Floats, dispersion: Floats, weight: Floats, power: Floats) -> Keywords:
+    size = mean ** (2 - power) / dispersion
+    return {"n": size * weight, "p": size / (size + mean)}
+
+
+def _generalised(mean: Floats, dispersion: Floats, weight: Floats, power: Floats) -> Keywords:
+    extra = dispersion * mean ** (power - 1)
+    return {"rate": mean / (1 + extra), "excess": extra / (1 + extra)}
+
+
+# A discrete row with weight w is the total of w observations.
+FAMILIES: dict[str, tuple[str, Any, Callable[..., Keywords]]] = {
+    "norm": ("normal", stats.norm, _normal),
+    "gamma": ("gamma", stats.gamma, _gamma),
+    "invgauss": ("inverse Gaussian", stats.invgauss, _inverse_gaussian),
+    "beta": ("beta", stats.beta, _beta),
+    "poisson": ("Poisson", stats.poisson, _poisson),
+    "binom": ("binomial", stats.binom, _binomial),
+    "nbinom": ("negative binomial", stats.nbinom, _negative_binomial),
+    "genpoisson": ("generalised Poisson", GeneralisedPoisson(name="genpoisson"), _generalised),
+}
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """An argument of the family in each row. With a design it was fitted, and `slope` is its
+    derivative in the linear predictor."""
+
+    value: Any
+    design: Floats | None = None
+    slope: Any = 1.0
+
+
+def fitted_constant(value: float, size: int) -> Predictor:
+    return Predictor(value, np.ones((size, 1)))
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A fitted model as its library describes it. `y` is a mean, where there are weights.
+
+    It must reproduce `log_likelihood` or, where the library's own is not that of any distribution
+    of the rows, its `deviance`.
+    """
+
+    kind: str
+    y: Floats
+    mean: Predictor
+    dispersion: Predictor | None = None
+    zero_prob: Predictor | None = None
+    power: float = 2.0  # of the mean, in the extra variance
+    weight: Any = 1.0
+    frequency: Any = 1.0
+    log_likelihood: float | None = None
+    deviance: float | None = None
+    converged: bool = True
+    about: dict[str, Any] = field(default_factory=dict)  # fields of `Rows`
+
+
+def regression_rows(fit: Regression) -> Rows:
+    rows = _as_given(fit)
+    rows = _repeated(rows, fit.frequency + np.zeros(len(rows)))
+    if "dispersion" in rows.law.args and not rows.law.discrete:
+        _check_not_exact(rows)
+    check_rows(rows)
+    _confirm(rows, fit)
+    if not fit.converged:
+        warn(f"the fit of this {rows.name} did not converge, so its check may be wrong")
+    if fit.kind in ("norm", "gamma", "invgauss") and "dispersion" in [
+        one.name for one in rows.channels
+    ]:
+        rows = _with_likeliest_dispersion(rows)
+    return _off_boundaries(rows) if rows.law.discrete else rows
+
+
+def _as_given(fit: Regression) -> Rows:
+    (title, dist, translate), zeros = FAMILIES[fit.kind], np.zeros(len(fit.y))
+    given = {"mean": fit.mean, "dispersion": fit.dispersion, ZERO_PROB: fit.zero_prob}
+    predictors = {name: one for name, one in given.items() if one is not None}
+    args = {name: one.value + zeros for name, one in predictors.items()}
+    args["weight"], y = fit.weight + zeros, np.asarray(fit.y, dtype=float)
+    if fit.kind in ("nbinom", "genpoisson"):
+        args["power"] = fit.power + zeros
+    chances = [ZERO_PROB] * bool(fit.zero_prob) + ["mean"] * (fit.kind in ("binom", "beta"))
+    args.update({name: np.clip(args[name], *_CHANCES) for name in chances})
+    law, channels = RowLaw(dist, args, translate), list[Channel]()
+    if law.discrete:
+        y = _whole(y * args["weight"])
+        args["weight"] = _whole(args["weight"])
+    for name, one in predictors.items():
+        if one.design is not None and (design := _orthonormal(one.design)).size:
+            unit = np.minimum(args[name], 1 - args[name]) if name in chances else np.abs(args[name])
+            if (fit.kind, name) == ("norm", "mean"):
+                unit = np.sqrt(args["dispersion"] / args["weight"])
+            columns = sum(len(channel.columns) for channel in channels) + np.arange(design.shape[1])
+            channels.append(Channel(name, design, columns, one.slope + zeros, unit))
+    if fit.kind == "binom" and args["weight"].max() == 1:
+        title = "binary"
+    name, places = f"{'zero-inflated ' * bool(fit.zero_prob)}{title} regression", np.arange(len(y))
+    return Rows(
+        name, fit.kind, y, law, tuple(channels), **{"labels": places, **fit.about}, places=places
+    )
+
+
+def _whole(values: Floats) -> Floats:
+    nearest = np.rint(values)
+    return np.where(np.abs(values - nearest) <= _WHOLE * np.maximum(nearest, 1), nearest, values)
+
+
+def _orthonormal(design: Floats) -> Floats:
+    """Only the columns' span matters, and this keeps it however they are scaled or repeated."""
+    lengths = np.linalg.norm(design, axis=0)
+    if not (lengths > 0).any():
+        return design[:, :0]
+    basis, values, _ = np.linalg.svd(design[:, lengths > 0] / lengths[lengths > 0], False)
+    return basis[:, values > _RANK * values[0]]
+
+
+def _repeated(rows: Rows, frequency: Floats) -> Rows:
+    """Each row as often as it was seen. One with no weight was not."""
+    if (bad := (frequency % 1 != 0) | (frequency < 0)).any() or frequency.sum() > max(
+        _MOST_REPEATED, len(rows)
+    ):
+        problem = f"{shown(frequency[bad][0])} in {rows.naming(bad)}" if bad.any() else "more"
+        raise ValueError(
+            f"frequency weights must be whole numbers that add up to at most {_MOST_REPEATED:,}, "
+            f"got {problem}; sampling weights give the rows no distribution to check"
+        )
+    times = (frequency * (rows.law.args["weight"] != 0)).astype(np.intp)
+    if (times == 0).any():
+        rows = rows.noting(f"Left out: {plural(np.sum(times == 0), 'row')} of weight 0.")
+    if (times > 1).any():
+        rows = rows.noting("A row of weight w is taken as w identical observations.")
+    return rows if (times == 1).all() else rows.take(np.repeat(np.arange(len(rows)), times))
+
+
+def _check_not_exact(rows: Rows) -> None:
+    if not np.abs(rows.y - rows.law.args["mean"]).max() > _EXACT_FIT * np.abs(rows.y).max():
+        raise ValueError(
+            "the model fits every row exactly, so there is no scatter to check; it may have as "
+            "many parameters as rows, or the response among its covariates"
+        )
+
+
+def _confirm(rows: Rows, fit: Regression) -> None:
+    """A mistake about the library's conventions must not pass for a misfit."""
+    what, ours, theirs = "log-likelihood", rows.log_likelihood(), fit.log_likelihood
+    size = abs(ours) + len(rows)
+    if theirs is None:
+        args, counted = rows.law.args, rows.law.discrete
+        mean = np.maximum(rows.y / args["weight"], _CHANCES[0]) if counted else rows.y
+        saturated = replace(rows, law=rows.law.with_args(mean=mean)).log_likelihood()
+        unit = 1.0 if counted else args["dispersion"][0]
+        what, ours, theirs, size = (
+            "deviance",
+            2 * unit * (saturated - ours),
+            fit.deviance,
+            size * unit,
+        )
+    if theirs is None or not abs(ours - theirs) <= _AGREE * size:
+        raise ValueError(
+            f"could not reproduce the fit's {what} as that of a {rows.name}: it reports "
+            f"{shown(theirs)}, where its rows give {shown(ours)}. It may have failed, or be "
+            "penalised or changed since; fit it again, or describe it with lp.Conditional"
+        )
+
+
+def _with_likeliest_dispersion(rows: Rows) -> Rows:
+    """Libraries estimate it from Pearson's residuals. A misfit is judged at the best value."""
+    y, mean, weight = rows.y, rows.law.args["mean"], rows.law.args["weight"]
+    if rows.kind == "gamma":
+        half = np.mean(weight * ((y - mean) / mean - np.log(y / mean)))
+
+        def slope(log_dispersion: float) -> float:
+            shape = weight / np.exp(log_dispersion)
+            gap = np.where(shape < 1e6, np.log(shape) - special.digamma(shape), 0.5 / shape)
+            return float(np.mean(weight * gap) - half)
+
+        value = np.exp(optimize.brentq(slope, np.log(half / 2), np.log(4 * half)))
+    else:
+        value = np.mean(weight * (y - mean) ** 2 / (1.0 if rows.kind == "norm" else mean**2 * y))
+    law = rows.law.with_args(dispersion=np.full(len(y), value))
+    return replace(rows, law=law)
+
+
+def _off_boundaries(rows: Rows) -> Rows:
+    """An estimate of no extra variance, or of no extra zeros, does not respond to the data."""
+    args, names = rows.law.args, [channel.name for channel in rows.channels]
+    law, idle = rows.law, []
+    if rows.kind == "nbinom" and "dispersion" in names:
+        if np.max(args["dispersion"] * args["mean"] ** (args["power"] - 1)) < _NO_EXCESS:
+            law, idle = RowLaw(stats.poisson, args, _poisson), ["dispersion"]
+            rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
+    if ZERO_PROB in names and args[ZERO_PROB].max() < _NO_EXCESS:
+        idle.append(ZERO_PROB)
+        rows = rows.noting("The fit found no extra zeros.")
+    channels = tuple(channel for channel in rows.channels if channel.name not in idle)
+    n_idle = sum(len(channel.columns) for channel in rows.channels if channel.name in idle)
+    return replace(rows, law=law, channels=channels, n_idle=n_idle)

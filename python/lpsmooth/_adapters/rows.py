@@ -1,0 +1,31 @@
+"""Recognising models that have a distribution for each row."""
+
+from typing import Any
+
+from .._data.forms import Binned, Censored, Counts, Rounded
+from .._data.rows import Rows
+from .._families.conditional import varies_by_row
+from .forecasts import forecast_rows
+from .from_statsmodels import is_from_statsmodels, statsmodels_rows
+
+
+def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
+    """None if one distribution serves for all the data."""
+    if is_from_statsmodels(data):
+        if model is not None:
+            raise TypeError(
+                "data is a fitted regression, which brings its own model; leave model out"
+            )
+        return statsmodels_rows(data)
+    if is_from_statsmodels(model):
+        raise TypeError(
+            "model is a fitted regression, which has its data; pass it alone, as check(fit)"
+        )
+    if not varies_by_row(model):
+        return None
+    if isinstance(data, (Counts, Binned, Rounded, Censored)):
+        raise TypeError(
+            f"data is lp.{type(data).__name__}, which has no rows, but the model has a "
+            "distribution for each; pass the values themselves, in the model's order"
+        )
+    return forecast_rows(data, model, omit)

@@ -1,0 +1,99 @@
+"""Observations in their own order, each with its own distribution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats, Indices, Mask
+from .._base.validation import plural, shown
+from .._families.by_row import ZERO_PROB, RowLaw
+
+_NAMED = 5  # rows in a message
+
+
+@dataclass(frozen=True)
+class Channel:
+    """How fitted parameters move one of the law's arguments: by slope[i] design[i] in row i."""
+
+    name: str
+    design: Floats
+    columns: Indices  # the parameters that the design's columns belong to
+    slope: Floats
+    unit: Floats  # a change in the argument that is large, yet leaves it valid
+
+    def take(self, rows: Indices) -> "Channel":
+        return replace(self, design=self.design[rows], slope=self.slope[rows], unit=self.unit[rows])
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A regression, or a set of forecasts if there are no channels."""
+
+    name: str
+    kind: str  # the family, by SciPy's name, for advice
+    y: Floats
+    law: RowLaw
+    channels: tuple[Channel, ...]
+    labels: np.ndarray  # of the rows that the user gave
+    places: Indices  # of these rows among those
+    params: dict[str, float] = field(default_factory=dict)
+    errors: dict[str, float | None] | None = None  # the fit's own standard errors
+    covariates: Mapping[str, Any] = field(default_factory=dict)  # by name, for the rows given
+    notes: tuple[str, ...] = ()
+    n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @property
+    def n_columns(self) -> int:
+        return max((int(channel.columns.max()) + 1 for channel in self.channels), default=0)
+
+    @property
+    def fits_spread(self) -> bool:
+        return sum(channel.name != ZERO_PROB for channel in self.channels) > 1
+
+    def take(self, rows: Indices) -> "Rows":
+        channels = tuple(channel.take(rows) for channel in self.channels)
+        law, places = self.law.take(rows), self.places[rows]
+        return replace(self, y=self.y[rows], law=law, channels=channels, places=places)
+
+    def noting(self, note: str) -> "Rows":
+        return replace(self, notes=(*self.notes, note))
+
+    def label(self, row: int) -> str:
+        return str(self.labels[self.places[row]])
+
+    def naming(self, chosen: Mask) -> str:
+        """Such as "3 rows (4, 9, 12)"."""
+        rows = np.flatnonzero(chosen)
+        names = [self.label(row) for row in rows[:_NAMED]] + ["..."] * (len(rows) > _NAMED)
+        return f"{plural(len(rows), 'row')} ({', '.join(names)})"
+
+    def log_likelihood(self) -> float:
+        return float(self.law.logpdf(self.y).sum())
+
+
+def check_rows(rows: Rows) -> None:
+    """Each row needs valid parameters, and a value that they allow."""
+    y, (low, high) = rows.y, rows.law.support()
+    if (bad := np.isnan(low) | ~np.isfinite(list(rows.law.args.values())).all(axis=0)).any():
+        given = ", ".join(f"{k} = {shown(v[bad][0])}" for k, v in rows.law.args.items())
+        raise ValueError(
+            f"model {rows.name} has missing or invalid parameters in {rows.naming(bad)}, the first "
+            f"with {given}; correct them, or leave those rows out"
+        )
+    if rows.law.discrete and (bad := (y - low) % 1 > 0).any():
+        raise ValueError(
+            f"data is not a whole number in {rows.naming(bad)}, the first being "
+            f"{shown(y[bad][0])}, but {rows.name} is for counts; pass counts, with any exposure in "
+            "the model, or choose a continuous family"
+        )
+    if (bad := (y < low) | (y > high) | np.isinf(y)).any():
+        raise ValueError(
+            f"data is impossible under {rows.name} in {rows.naming(bad)}: the first is "
+            f"{shown(y[bad][0])}, outside [{low[bad][0]:g}, {high[bad][0]:g}]; correct those "
+            "values, or choose a family that allows them"
+        )

@@ -1,0 +1,134 @@
+"""A distribution for each row. Methods work elementwise, on arrays as long as the parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from .._base.errors import scipy_hushed
+from .._base.types import Floats, Indices
+
+ZERO_PROB = "zero_prob"  # the argument that adds a point mass at 0 to a count distribution
+
+_AT_ONCE = 2**20  # terms of a sum of probabilities
+_MOST_TERMS = 2**20  # in one row's sum
+_SUM_ERROR = 1e-12  # rounding in such a sum
+
+
+@dataclass(frozen=True)
+class RowLaw:
+    """One of SciPy's classic families. `translate` turns `args` into its keywords."""
+
+    dist: Any
+    args: dict[str, Floats]
+    translate: Callable[..., dict[str, Floats]] = dict
+
+    @property
+    def discrete(self) -> bool:
+        return isinstance(self.dist, stats.rv_discrete)
+
+    @cached_property
+    def keywords(self) -> dict[str, Floats]:
+        return self.translate(**{k: v for k, v in self.args.items() if k != ZERO_PROB})
+
+    def take(self, rows: Indices | slice) -> "RowLaw":
+        return replace(self, args={name: value[rows] for name, value in self.args.items()})
+
+    def with_args(self, **args: Floats) -> "RowLaw":
+        return replace(self, args={**self.args, **args})
+
+    def _call(self, method: str, *x: Floats) -> Any:
+        with scipy_hushed():
+            return getattr(self.dist, method)(*x, **self.keywords)
+
+    def _lacks(self, hook: str) -> bool:
+        """Whether SciPy would work it out numerically, one row at a time."""
+        generic = stats.rv_discrete if self.discrete else stats.rv_continuous
+        return getattr(type(self.dist), hook) is getattr(generic, hook)
+
+    def support(self) -> tuple[Floats, Floats]:
+        """NaN where the parameters are not valid."""
+        size = np.zeros(len(next(iter(self.args.values()))))
+        low, high = self._call("support")
+        return low + size, high + size
+
+    def logpdf(self, y: Floats) -> Floats:
+        logs = self._call("logpmf" if self.discrete else "logpdf", y)
+        if (zero := self.args.get(ZERO_PROB)) is None:
+            return logs
+        return np.logaddexp(logs + np.log1p(-zero), np.log(zero * (y == 0)))
+
+    def tails(self, y: Floats) -> tuple[Floats, Floats]:
+        """P(Y <= y) and P(Y > y)."""
+        if self.discrete and self._lacks("_cdf"):
+            below = np.minimum(self._summed(y, np.full(len(y), np.inf))[1], 1.0)
+            above = 1 - below
+        else:
+            below, above = self._call("cdf", y), self._call("sf", y)
+        zero = self.args.get(ZERO_PROB, 0.0)
+        return (1 - zero) * below + zero * (y >= 0), (1 - zero) * above + zero * (y < 0)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        zero = self.args.get(ZERO_PROB, 0.0)
+        below, above = np.maximum(below - zero, 0) / (1 - zero), np.minimum(above / (1 - zero), 1)
+        low, high = self.support()
+        if self.discrete and self._lacks("_ppf"):
+            return self._summed(high, np.minimum(below, 1 - _SUM_ERROR))[0]
+        x = np.empty(len(below))
+        for method, p, chosen in (("ppf", below, below <= 0.5), ("isf", above, below > 0.5)):
+            x[chosen] = self.take(np.flatnonzero(chosen))._call(method, p[chosen])
+        return np.clip(x, low, high)
+
+    def _summed(self, stop: Floats, enough: Floats) -> tuple[Floats, Floats]:
+        """Add up each row's probabilities as far as `stop`, or until they reach `enough` or die
+        away. Returns where it stopped, and the sum."""
+        k, total = self.support()[0] - 1, np.zeros(len(stop))
+        active, width = np.flatnonzero(k < stop), 8
+        while len(active):
+            if width > _MOST_TERMS:
+                raise ValueError(
+                    f"model {self.dist.name} has no formula for its cdf, and some rows span over "
+                    f"{_MOST_TERMS:,} values, too many to sum; use a family that has one"
+                )
+            going = []
+            for rows in np.array_split(active, len(active) * width // _AT_ONCE + 1):
+                x = k[rows, None] + 1 + np.arange(width)
+                terms = self.take(np.repeat(rows, width))._call("pmf", x.ravel()).reshape(x.shape)
+                sums = total[rows, None] + np.cumsum(terms, axis=1)
+                done = (sums >= enough[rows, None]) | (x >= stop[rows, None]) | np.isnan(sums)
+                done |= (sums > 0.5) & (terms < _SUM_ERROR**2)
+                at = np.arange(len(rows)), np.where(done.any(1), done.argmax(axis=1), width - 1)
+                k[rows], total[rows] = x[at], sums[at]
+                going.append(rows[~done.any(axis=1)])
+            active, width = np.concatenate(going), 2 * width
+        return k, total
+
+    def moments(self) -> tuple[Floats, Floats] | None:
+        """The means and standard deviations, if there are formulas for them and all are finite."""
+        if self._lacks("_stats"):
+            return None
+        mean, variance = self._call("stats")
+        zero = self.args.get(ZERO_PROB, 0.0)
+        mean, variance = (1 - zero) * mean, (1 - zero) * (variance + zero * mean**2)
+        return (mean, np.sqrt(variance)) if np.isfinite(mean + variance).all() else None
+
+
+class GeneralisedPoisson(stats.rv_discrete):
+    """Consul's: P(k) = rate (rate + excess k)^(k - 1) exp(-rate - excess k) / k!."""
+
+    def _argcheck(self, rate: Floats, excess: Floats) -> Any:
+        return (rate > 0) & (excess < 1)
+
+    def _logpmf(self, k: Floats, rate: Floats, excess: Floats) -> Floats:
+        own = rate + excess * k
+        logs = np.log(rate) + (k - 1) * np.log(np.abs(own)) - own - special.gammaln(k + 1)
+        return np.where(own > 0, logs, -np.inf)
+
+    def _pmf(self, k: Floats, rate: Floats, excess: Floats) -> Floats:
+        return np.exp(self._logpmf(k, rate, excess))
+
+    def _stats(self, rate: Floats, excess: Floats) -> Any:
+        return rate / (1 - excess), rate / (1 - excess) ** 3, None, None

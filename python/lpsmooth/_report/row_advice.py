@@ -1,0 +1,74 @@
+"""What to try next, for each trouble of a regression."""
+
+from .._base.phrases import phrase
+from .._families.by_row import ZERO_PROB
+from .._rows.along import Trend
+from .._rows.troubles import Troubles
+
+_OVERDISPERSED = {
+    "poisson": "Use a negative binomial in place of the Poisson: it allows more spread.",
+    "binom": "Fit a beta-binomial, or add the covariate or grouping that makes trials alike.",
+    "nbinom": "Estimate the negative binomial's dispersion, or raise it.",
+}
+_UNDERDISPERSED = {
+    "poisson": "Fit a family that allows less spread, such as a generalised Poisson or a binomial.",
+    "nbinom": "Estimate the negative binomial's dispersion, or lower it.",
+}
+
+
+def advice(troubles: Troubles) -> list[str]:
+    checked, steps = troubles.checked, []
+    rows, changes = checked.rows, troubles.changes
+    if troubles.few_outliers:
+        steps.append("Check the outlying rows for errors, and fit again without them.")
+    if not checked.n_fitted:
+        wider = {1: ["Widen the predictions."], -1: ["Narrow the predictions."], 0: []}
+        biased = troubles.bias or "mean" in changes
+        return steps + (
+            ["Recalibrate the predictions' centres."] if biased else wider[troubles.spread]
+        )
+    if "mean" in changes:  # a wrong mean also passes for a wrong spread, so it comes first
+        steps.append(
+            "Try another link, or add a missing square or interaction; "
+            f"{phrase('along')} shows which covariate needs one."
+        )
+    if troubles.spread:
+        known = _OVERDISPERSED if troubles.spread > 0 else _UNDERDISPERSED
+        other = f"Choose a family that allows {'more' if troubles.spread > 0 else 'less'} spread."
+        steps.append(known.get(rows.kind, other))
+    if troubles.zeros and ZERO_PROB in rows.law.args:
+        steps += [] if troubles.spread else ["Let the extra zeros depend on other covariates."]
+    elif troubles.zeros > 0:
+        later = "If the zeros remain, try" if troubles.spread > 0 else "Try"
+        steps.append(f"{later} a zero-inflated or hurdle model.")
+    elif troubles.zeros < 0 and not troubles.spread:
+        none = not troubles.zero_counts[0]
+        steps.append(
+            "Use a zero-truncated model, if a 0 cannot occur." if none else "Try a hurdle model."
+        )
+    uneven = "spread" in changes and not troubles.spread
+    if rows.kind == "norm" and rows.y.min() > 0 and (troubles.skew > 0 or uneven):
+        steps.append("Model the logarithm of the response, or fit a gamma with a log link.")
+    elif uneven:
+        steps.append(
+            "Let the spread vary: use weights, or a family with another variance function."
+        )
+    elif troubles.tails > 0 and not rows.law.discrete:
+        steps.append("Use a family with heavier tails, such as Student's t.")
+    elif troubles.skew or troubles.tails:
+        steps.append(
+            "Try another family" + ("." if rows.law.discrete else ", or transform the response.")
+        )
+    return steps
+
+
+def trend_advice(trend: Trend) -> list[str]:
+    name, steps = trend.covariate.name, []
+    if "mean" in trend.changes and trend.covariate.levels is not None:
+        steps.append(f"Add {name} to the model as a factor.")
+    elif "mean" in trend.changes:
+        steps.append(f"Add {name} to the model or, if it is there, its square or a spline in it.")
+    if "spread" in trend.changes:
+        first = "If that leaves the spread uneven, let it" if steps else "Let the spread"
+        steps.append(f"{first} depend on {name}, or look for an interaction with it.")
+    return steps

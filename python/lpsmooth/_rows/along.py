@@ -1,0 +1,162 @@
+"""Whether the misfit changes along a covariate: in the mean, or in the spread."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .._base.types import TINY, Floats, Indices
+from .._simulate.bootstrap import Plan
+from .._simulate.evidence import combine
+from .._simulate.verdict import Verdict
+from .components import Component, make_component
+from .covariates import Covariate
+from .outcomes import Outcomes
+from .projection import Sums, make_projection
+from .replicates import redraw
+from .state import RowState
+
+TIE = 1e-6  # a discrete replicate can equal the data, but for the error of the projection
+_WEIGHTS = {"mean": 0.55, "spread": 0.45}
+_MOST_LEVELS = 50  # each adds two scores to every atom
+_DEGREE = 4
+_UNEVEN = 1.25  # the ratio of two spreads that a modeller would care about
+
+
+@dataclass(frozen=True)
+class Trends:
+    """The scores: each function of the covariate times the residual, then times the second
+    polynomial of the normal score. A 0/1 outcome's spread is settled by its mean."""
+
+    state: RowState
+    covariate: Covariate
+    overall: bool = False  # whether a constant is among the functions
+
+    @cached_property
+    def _basis(self) -> tuple[Indices, Floats]:
+        codes, table = self.covariate.basis(_DEGREE + 2 * self.overall)
+        return codes, np.column_stack([np.ones(len(table)), table]) if self.overall else table
+
+    def __call__(self, outcomes: Outcomes) -> Floats:
+        codes, table = self._basis
+        own, parts = table[codes[outcomes.row]], [self.state.residuals(outcomes)]
+        parts += [] if self.state.binary else [outcomes.intervals.hermite(2)[:, 1]]
+        return np.hstack([own * part[:, None] for part in parts])
+
+    @property
+    def powers(self) -> Floats:
+        """Fitted means shrink the residuals' squares, and a fitted spread is too small by as much."""
+        own = [-float(self.state.rows.fits_spread)] + [1.0] * (not self.state.binary)
+        return np.repeat(own, self._basis[1].shape[1])
+
+    def components(self, sums: Sums, first: int) -> dict[str, Component]:
+        """`first` is the column where these scores begin."""
+        count, ordered = self._basis[1].shape[1], self.covariate.levels is None
+        starts = range(first, len(sums.observed), max(count, 1))
+        found = [make_component(sums, start + np.arange(count), ordered) for start in starts]
+        return {name: one for name, one in zip(_WEIGHTS, found, strict=False) if one}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The residuals in groups along a covariate. Each array has an entry for each group."""
+
+    low: Floats
+    middle: Floats
+    high: Floats
+    size: Floats
+    observed: Floats  # the total of y
+    expected: Floats
+    trials: Floats  # their total, or the number of rows
+    mean: Floats  # of the residuals
+    spread: Floats  # their standard deviation about it
+    limit: Floats  # within which all the means lie with probability 1 - alpha, at least
+
+
+def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: float) -> Profile:
+    size, residuals = np.bincount(groups).astype(float), state.residuals(state.seen)
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(groups, values).astype(float)
+
+    ordered = covariate.values[np.lexsort((covariate.values, groups))]
+    last = np.cumsum(size).astype(np.intp) - 1
+    first, mean = np.append(0, last[:-1] + 1), total(residuals) / size
+    variance = total((residuals - mean[groups]) ** 2) / np.maximum(size - 1, 1)
+    # The larger of the two variances guards against both a wrong spread and rare events.
+    limit = -special.ndtri(alpha / 2 / len(size)) * np.sqrt(np.maximum(variance, 1.0) / size)
+    trials = size if state.trials is None else total(state.trials)
+    return Profile(
+        ordered[first], ordered[(first + last) // 2], ordered[last], size, total(state.rows.y),
+        total(state.centre), trials, mean, np.sqrt(np.maximum(variance, TINY)), limit,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """A test along one covariate. `pvalues` are for the mean and the spread, each by itself."""
+
+    state: RowState
+    covariate: Covariate
+    verdict: Verdict
+    pvalues: dict[str, float]
+    widened: bool
+
+    @cached_property
+    def profile(self) -> Profile:
+        return profile_of(self.state, self.covariate, self.covariate.groups(), self.verdict.alpha)
+
+    @cached_property
+    def thirds(self) -> Profile:
+        return profile_of(self.state, self.covariate, self.covariate.groups(3), self.verdict.alpha)
+
+    @property
+    def is_uneven(self) -> bool:
+        return bool(self.thirds.spread.max() > _UNEVEN * self.thirds.spread.min())
+
+    @property
+    def changes(self) -> list[str]:
+        """Which of the two are behind a rejection."""
+        least = max(self.verdict.alpha / 2, min(self.pvalues.values(), default=0.0))
+        return [k for k, p in self.pvalues.items() if p <= least and self.verdict.rejected]
+
+
+def judge_trend(
+    trends: Trends, sums: Sums, totals: Floats, first: int, alpha: float, widen: bool
+) -> Trend:
+    """`totals` has the replicates' sums. If the model is rejected its variances are not to be
+    trusted, and a misfit that is the same everywhere would pass for a trend: hence `widen`."""
+    columns, components = {}, trends.components(sums, first)
+    for name, one in components.items():
+        own = (one.widened(sums) if widen else one).statistic(sums.observed[None])
+        columns[name] = np.append(own, one.statistic(totals))
+    pvalues = {k: float(np.mean(v >= v[0] - TIE * (1 + abs(v[0])))) for k, v in columns.items()}
+    pvalue = combine(columns, _WEIGHTS, TIE).pvalue if columns else 1.0
+    verdict = Verdict("bootstrap", alpha, len(totals), pvalue)
+    return Trend(trends.state, trends.covariate, verdict, pvalues, widen)
+
+
+def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) -> Trend:
+    if not np.ptp(covariate.values):
+        raise ValueError(
+            f"{covariate.name} is the same in every row, so nothing can change with it"
+        )
+    if len(covariate.levels or ()) > _MOST_LEVELS:
+        raise ValueError(
+            f"{covariate.name} has {len(covariate.levels or ()):,} levels, over the limit of "
+            f"{_MOST_LEVELS}; pool the rare ones, or pass numbers"
+        )
+    order = covariate.values if covariate.levels is None else state.fitted.values
+    projection, trends = (
+        make_projection(state.rows, state.seen, order, covariate.codes),
+        Trends(state, covariate),
+    )
+    sums = projection.sums(trends, trends.powers)
+    if not trends.components(sums, 0):
+        raise ValueError(
+            f"there is nothing to test along {covariate.name}: the model has a parameter for each "
+            "of its values, so it matches them all; try another covariate, or an interaction"
+        )
+    totals = redraw(projection.atoms, sums, replace(plan, entropy=[*plan.entropy, 1]))[0]
+    return judge_trend(trends, sums, totals, 0, plan.alpha, widen)

@@ -1,0 +1,111 @@
+"""What a misfit is followed along: numbers, or the levels of a factor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lpsmooth_c.basis import Basis
+
+from .._base.types import Floats, Indices
+from .._base.validation import as_choice, is_missing, shown
+from .._data.forms import series_index
+from .._data.rows import Rows
+
+_GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
+_DIGITS = 1e-9  # of their range: fitted values that differ by less are equal but for rounding
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """`values` are the numbers, or each row's place among `levels`."""
+
+    name: str
+    values: Floats
+    levels: list[str] | None = None
+
+    @property
+    def codes(self) -> Indices | None:
+        return None if self.levels is None else self.values.astype(np.intp)
+
+    def _ranked(self) -> tuple[Indices, Floats]:
+        """Each row's place among the distinct values, and their shares of the rows."""
+        order = np.argsort(self.values, kind="stable")
+        ordered, codes = self.values[order], np.empty(len(order), dtype=np.intp)
+        least = _DIGITS * np.minimum(ordered[-1] - ordered[0], np.abs(ordered[1:]))
+        least = np.maximum(least, 16 * np.spacing(np.abs(ordered[1:])))
+        codes[order] = np.append(0, np.cumsum(np.diff(ordered) > least))
+        return codes, np.bincount(codes) / len(codes)
+
+    def basis(self, degree: int) -> tuple[Indices, Floats]:
+        """Each row's place in a table of functions with mean 0: the LP scores, or contrasts."""
+        codes, shares = self._ranked()
+        if self.levels is not None:
+            return codes, (np.eye(len(shares)) - shares)[:, :-1]
+        basis = Basis(shares, np.zeros(len(shares), dtype=np.uint8), degree)
+        return codes, basis.scores[1 : basis.degree + 1].T
+
+    def groups(self, most: int = _GROUPS) -> Indices:
+        """Each row's level, or its place among runs of about equal size."""
+        codes, shares = self._ranked()
+        count = max(min(most, len(codes) // _PER_GROUP), 2)
+        if self.levels is not None or len(shares) <= count:
+            return codes
+        runs = np.floor(count * (np.cumsum(shares) - shares / 2))
+        return np.unique(runs, return_inverse=True)[1][codes]
+
+
+def as_covariate(x: Any, rows: Rows) -> Covariate:
+    name = getattr(x, "name", None)
+    if isinstance(x, str):
+        if not rows.covariates:
+            raise TypeError(
+                f"x must hold a value for each row, since this model has no named columns; got {shown(x)}"
+            )
+        name = x if x in rows.covariates else as_choice("x", x, rows.covariates)
+        x = rows.covariates[name]
+    name = "x" if name is None else str(name)
+    is_factor = any(kind in str(getattr(x, "dtype", "")).lower() for kind in ("categor", "enum"))
+    values = _aligned(x, rows)
+    if (missing := is_missing(values)).any():
+        raise ValueError(
+            f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of their own"
+        )
+    if values.dtype.kind in "mM":
+        values = (values - values.min()) / np.timedelta64(1, "D")
+        name += " (days from the first)"
+    if values.dtype.kind == "O" and all(
+        isinstance(v, (int, float)) and not isinstance(v, bool) for v in values
+    ):
+        values = values.astype(float)
+    if values.dtype.kind in "iuf" and not is_factor:
+        if np.isinf(values).any():
+            raise ValueError(
+                f"{name} is infinite in {rows.naming(np.isinf(values))}; use its ranks"
+            )
+        return Covariate(name, values.astype(float))
+    return _factor(name, values, getattr(getattr(x, "cat", x), "categories", None))
+
+
+def _aligned(x: Any, rows: Rows) -> np.ndarray:
+    """For the rows that are checked: by label if it has all of theirs, and otherwise by place."""
+    values = np.asarray(x.filled(np.nan) if np.ma.is_masked(x) else x)
+    values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
+    index, labels = series_index(x), rows.labels
+    if index is not None and index.is_unique and (found := index.get_indexer(labels)).min() >= 0:
+        return values[found[rows.places]]
+    if values.shape == labels.shape:
+        return values[rows.places]
+    raise ValueError(
+        f"x must have one value for each of the model's {len(labels):,} rows, got shape "
+        f"{values.shape}; if the fit dropped some, pass a Series with its index, or drop them too"
+    )
+
+
+def _factor(name: str, values: np.ndarray, order: Any) -> Covariate:
+    levels, codes = np.unique(values.astype(str), return_inverse=True)
+    if order is not None:
+        place = {str(level): i for i, level in enumerate(order)}
+        ranks = np.argsort([place.get(level, 0) for level in levels], kind="stable")
+        levels, codes = levels[ranks], np.argsort(ranks)[codes]
+    return Covariate(name, codes.astype(float), levels.tolist())

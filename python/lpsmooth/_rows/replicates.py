@@ -1,0 +1,97 @@
+"""Redrawing every row, and adding up its scores.
+
+With many rows, only the atoms that could move a sum far are drawn. The rest, being many and small,
+add up to a Gaussian. So the cost stops growing with n, and rare events keep their own law.
+"""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpsmooth_c import rows as kernel
+from lpsmooth_c.sampling import Source
+
+from .._base.types import TINY, Floats, Indices
+from .._base.workers import in_order, progress_bar
+from .._simulate.bootstrap import Plan
+from .outcomes import Atoms
+from .projection import Sums
+
+RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
+
+_ALL_DRAWN = 1500  # rows
+_JUMPS, _DRAWS = 500, 1000  # such atoms expected in a replicate, and the draws that find them
+_BLOCK = 256  # replicates, whose sums stay in the cache while the rows go by
+
+
+@dataclass(frozen=True)
+class Redraw:
+    """Row r has the atoms from first[r], and is drawn `repeats` times. It holds no data."""
+
+    first: Indices
+    repeats: int
+    reached: Floats  # the probability up to each atom's end, in its row
+    terms: Floats
+    tails: Floats
+    mean: Floats
+    root: Floats  # of the Gaussian part's covariance
+    entropy: list[int]
+    n_resamples: int
+
+    def __call__(self, index: int) -> tuple[Floats, Floats]:
+        size = min(_BLOCK, self.n_resamples - index * _BLOCK)
+        bits = np.random.SFC64(np.random.SeedSequence(self.entropy, spawn_key=(index,)))
+        normals = np.random.Generator(bits).standard_normal((size, self.root.shape[1]))
+        sums, least = np.einsum("bk,jk->bj", normals, self.root) - self.mean, np.ones(size)
+        sums = np.ascontiguousarray(sums)
+        kernel.add_draws(
+            Source(bits),
+            self.first,
+            self.repeats,
+            self.reached,
+            self.terms,
+            self.tails,
+            sums,
+            least,
+        )
+        return sums, least
+
+
+def redraw(atoms: Atoms, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
+    """Each replicate's sums, and the least tail probability among its rows."""
+    if atoms.weight.sum() <= _ALL_DRAWN:
+        reached = np.cumsum(atoms.chance)
+        reached -= (reached - atoms.chance)[atoms.first][atoms.owner]
+        first, size = np.append(atoms.first, len(reached)), len(sums.observed)
+        own = first, 1, reached, np.ascontiguousarray(sums.terms), atoms.tails
+        task = Redraw(*own, np.zeros(size), np.zeros((size, 0)), plan.entropy, plan.n_resamples)
+    else:
+        task = _jumps(atoms, sums, plan)
+    blocks, found = range(-(-plan.n_resamples // _BLOCK)), []
+    with (
+        progress_bar(plan.n_resamples, plan.progress) as advance,
+        contextlib.closing(in_order(task, blocks, plan.workers, False)) as results,
+    ):
+        for block in results:
+            found.append(block)
+            advance(len(block[1]))
+    return np.vstack([block[0] for block in found]), np.concatenate([block[1] for block in found])
+
+
+def _jumps(atoms: Atoms, sums: Sums, plan: Plan) -> Redraw:
+    expected = atoms.weight[atoms.owner] * atoms.chance
+    sizes = sums.terms**2 @ (1 / np.maximum(sums.covariance.diagonal(), TINY))
+    order = np.argsort(np.where(atoms.tails[:, 0] * expected.sum() < RARE, -np.inf, -sizes))
+    chosen = order[np.cumsum(expected[order]) < _JUMPS]
+    terms, rates = sums.terms[chosen], expected[chosen]
+    mean = rates @ terms
+    rest = sums.covariance - (terms.T * rates) @ terms + np.outer(mean, mean) / _DRAWS
+    scale = np.sqrt(np.maximum(sums.covariance.diagonal(), TINY))
+    values, vectors = np.linalg.eigh(rest / np.outer(scale, scale))
+    root = scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
+    return Redraw(
+        np.array([0, len(chosen) + 1], dtype=np.intp), _DRAWS, np.append(np.cumsum(rates) / _DRAWS, 1.0),
+        np.vstack([terms, 0 * mean]), np.vstack([atoms.tails[chosen], [1.0, 0.0]]), mean, root,
+        plan.entropy, plan.n_resamples,
+    )  # fmt: skip
