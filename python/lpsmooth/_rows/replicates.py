@@ -20,8 +20,8 @@ from .projection import Sums
 
 RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
 
-_ALL_DRAWN = 1500  # rows
-_JUMPS, _DRAWS = 500, 1000  # such atoms expected in a replicate, and the draws that find them
+_ALL_DRAWN = 600  # rows
+_JUMPS, _DRAWS = 200, 300  # such atoms expected in a replicate, and the draws that find them
 _BLOCK = 256  # replicates, whose sums stay in the cache while the rows go by
 
 
