@@ -22,7 +22,7 @@ test: $(VENV)/installed $(VENV)/group-test
 test-checked: build-checked $(VENV)/group-test
 	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
 	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
-		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated) -k "not general_path and not exact_refits"
+		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated regression) -k "not general_path and not exact_refits"
 
 build-checked: $(VENV)/installed $(VENV)/group-build
 	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
@@ -41,7 +41,7 @@ docs: $(VENV)/installed $(VENV)/group-docs
 	$(PY) -m sphinx -W --keep-going -q docs build/docs
 	@echo "The manual is in build/docs/index.html"
 
-pictures: $(VENV)/installed
+pictures: $(VENV)/installed $(VENV)/group-peers
 	$(PY) docs/pictures.py
 
 figures: $(VENV)/installed

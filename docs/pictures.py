@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import statsmodels.api as sm
 from matplotlib import pyplot
 from scipy import stats
 
@@ -59,3 +60,9 @@ for ax, (title, (data, null, m)) in zip(axes, shapes.items(), strict=False):
 axes[-1].set_axis_off()
 axes[-1].legend(*axes[-3].get_legend_handles_labels(), loc="center", frameon=False)
 save("shapes")
+
+visits = sm.datasets.randhie.load_pandas().data.iloc[::20]
+lp.check(
+    sm.Poisson.from_formula("mdvis ~ lncoins + physlm + disea", visits).fit(disp=0), rng=0
+).plot()
+save("regression")

@@ -24,7 +24,7 @@ cdef double SERIES_WITHIN = 1e-3  # of the log density's rise over a panel
 cdef double WALL = 3.0
 cdef double FLAT = 0.02  # rise of the log density over an outer panel that still makes it a cliff
 FLAT_PANEL = FLAT
-cdef double MARGIN = 1e-13  # between a pinned end and its value, so that rounding leaves that inside
+cdef double MARGIN = 1e-13  # between a pinned end and its value, so rounding leaves that inside
 
 
 cdef class MovingCells(Table):

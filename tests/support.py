@@ -96,4 +96,4 @@ def unwarned():
 
 def untabulated():
     """Every replicate is refitted on the model itself."""
-    return mock.patch.object(Tabulated, "supports", lambda analysis, request: False)
+    return mock.patch.object(Tabulated, "supports", mock.Mock(return_value=False))

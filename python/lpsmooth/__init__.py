@@ -11,13 +11,13 @@ True
 from importlib.metadata import version as _version
 
 from . import datasets
+from ._api.along import Along
 from ._api.basis import lp_basis, mid_distribution
 from ._api.bidirectional import BidirectionalSample, bidirectional_sample
 from ._api.check import check
 from ._api.check_result import Check
 from ._api.compare import Comparison, compare
 from ._api.instrumental import Instrumental, find_instrumental
-from ._api.row_result import Along
 from ._api.smooth import smooth_fit, smooth_test
 from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult

@@ -20,7 +20,7 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
   if (is_fitted_model(x)) {
-    if (!missing(model)) abort("`x` is a fitted regression, which brings its own model; omit `model`")
+    if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
     refuse_dots(...)
     return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
   }

@@ -104,19 +104,30 @@ check_regression <- function(fit, name, options) {
   found$findings <- as_regions(found$findings)
   found$figure <- unlist(found$figure)
   found$data.name <- name
-  columns <- Filter(function(column) is.null(dim(column)), as.list(stats::model.frame(fit)))
-  found$inputs <- list(
-    regression = regression, options = options, columns = columns,
-    dropped = as.vector(fit$na.action)
-  )
+  found$inputs <- c(list(regression = regression, options = options), covariates_of(fit))
   found$format <- stored_format
   structure(found, class = c("lp_row_check", "lp_check", "htest"))
+}
+
+# The variables of the fit's data, and the fitted rows' places among all that were given.
+covariates_of <- function(fit) {
+  frame <- stats::model.frame(fit)
+  data <- fit[["data"]]
+  if (is.null(data)) data <- tryCatch(eval(fit$call$data, environment(fit$terms)), error = identity)
+  given <- nrow(frame) + length(fit$na.action)
+  found <- list(columns = as.list(frame), given = given, places = setdiff(1:given, fit$na.action))
+  if (is.data.frame(data) && !anyNA(places <- match(rownames(frame), rownames(data)))) {
+    others <- as.list(data[places, setdiff(names(data), names(frame)), drop = FALSE])
+    found <- list(columns = c(found$columns, others), given = nrow(data), places = places)
+  }
+  found$columns <- Filter(function(column) is.atomic(column) && is.null(dim(column)), found$columns)
+  found
 }
 
 # One value for each row that was fitted.
 along_values <- function(inputs, x) {
   size <- length(inputs$regression$labels)
-  if (length(inputs$dropped) && length(x) == size + length(inputs$dropped)) x <- x[-inputs$dropped]
+  if (length(x) == inputs$given) x <- x[inputs$places]
   if (!is.atomic(x) || length(x) != size) {
     abort("`x` must have one value for each of the model's ", size, " rows, got ", describe(x))
   }
@@ -136,17 +147,18 @@ lp_along <- function(check, x) {
   columns <- check$inputs$columns
   if (is.character(x) && length(x) == 1) {
     if (!x %in% names(columns)) {
-      abort("the model has no variable ", x, "; pass its values, or name ", toString(names(columns)))
+      abort("there is no variable ", x, "; pass its values, or name ", toString(names(columns)))
     }
     name <- x
     x <- columns[[x]]
   }
   x <- along_values(check$inputs, x)
   if (is.character(x) || is.logical(x)) x <- factor(x)
+  levels <- if (is.factor(x)) as.list(enc2utf8(levels(x)))
   found <- call_python("along", c(check$inputs$options, list(
     fit = regression_argument(check$inputs$regression), name = enc2utf8(name),
-    x = to_bytes(as.double(x) - is.factor(x)), levels = if (is.factor(x)) as.list(enc2utf8(levels(x))),
-    widen = check$widen, rng = seed_argument()
+    x = to_bytes(as.double(x) - is.factor(x)), levels = levels, widen = check$widen,
+    rng = seed_argument()
   )))
   found$data.name <- name
   found$format <- stored_format

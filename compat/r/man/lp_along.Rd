@@ -16,7 +16,7 @@ lp_along(check, x)
 \arguments{
   \item{check}{The result of \code{lp_check} on a regression.}
   \item{x}{Numbers, dates or a factor, with a value for each row; or the name of a variable in the
-    model. Rows that the fit dropped for \code{NA} may be left in. For \code{plot}, the check.}
+    model's data. Rows that the fit left out may be left in. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
     normal scores' quantiles; or the misfit along the fitted values. \code{"all"} has three.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}

@@ -17,6 +17,7 @@ from .._families.lookup import find_family
 
 _MOVE = 1e-5  # of an argument's unit, by which a parameter's step should move it at most
 _NEAR_ENOUGH = 30.0  # the factor by which it may miss that
+_LARGEST = 1e300  # a unit for an infinite argument, which does not move
 _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 
 
@@ -25,10 +26,11 @@ def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
     conditional = model if isinstance(model, Conditional) else None
     frozen = conditional._at(conditional._values) if conditional else model
     family = find_family(frozen.dist)[0]
+    _check_same_order(data, frozen)
     law, places = RowLaw(frozen.dist, _arguments(frozen, family, len(y))), np.arange(len(y))
     labels = places if (index := series_index(data)) is None else np.asarray(index)
     name = f"{family.name} {'regression' if conditional else 'predictions'}"
-    rows = Rows(name, family.name, y, law, (), labels, places)
+    rows = Rows(name, family.name, y, law, (), labels, places, indexed=index is not None)
     if (missing := np.isnan(y)).any():
         if not omit or missing.all():
             raise ValueError(
@@ -42,6 +44,19 @@ def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
         return rows
     params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))
     return replace(rows, channels=_channels(conditional, family, rows), params=params)
+
+
+def _check_same_order(data: Any, frozen: Any) -> None:
+    """Rows are matched by position, which Series with their labels in another order would belie."""
+    index = series_index(data)
+    for other in map(series_index, (*frozen.args, *frozen.kwds.values())):
+        if index is None or other is None or index.equals(other) or not index.is_unique:
+            continue
+        if len(index) == len(other) and index.isin(other).all():
+            raise ValueError(
+                "data and the model's parameters are Series with the same labels in different "
+                "orders; align them with .reindex(data.index), or pass .to_numpy()"
+            )
 
 
 def _arguments(frozen: Any, family: Family, size: int) -> dict[str, Floats]:
@@ -65,7 +80,7 @@ def _units(family: Family, args: dict[str, Floats]) -> dict[str, Floats]:
     for parameter in family.parameters:
         value = args[parameter.name]
         room = np.minimum(value - parameter.low, parameter.high - value)
-        units[parameter.name] = np.where(np.isfinite(room), room, np.maximum(np.abs(value), 1.0))
+        units[parameter.name] = np.where(np.isfinite(room), room, np.abs(value).clip(1.0, _LARGEST))
     return {**units, "loc": args.get("scale", units["loc"])}
 
 
@@ -108,7 +123,10 @@ def _slopes(
                 _arguments(model._at(model._values + by), family, len(rows.labels))
                 for by in (shift, -shift)
             )
-        rises = {name: (ahead[name] - behind[name])[rows.places] / 2 for name in units}
+        rises = {
+            k: np.where(ahead[k] == behind[k], 0, ahead[k] - behind[k])[rows.places] / 2
+            for k in units
+        }
         moves = [np.abs(rises[k] / units[k])[units[k] > 0].max(initial=0.0) for k in units]
         if np.isnan(moves).any():
             step /= 1e3

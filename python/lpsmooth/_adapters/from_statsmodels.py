@@ -37,6 +37,8 @@ _REASONS = {
 
 
 def is_from_statsmodels(value: Any) -> bool:
+    if isinstance(value, (stats.rv_continuous, stats.rv_discrete)):  # it has some of those too
+        return False
     return any(kind.__module__.startswith("statsmodels.") for kind in type(value).__mro__)
 
 
@@ -54,7 +56,12 @@ def statsmodels_rows(result: Any) -> Rows:
             f"data is a fitted {name}, which cannot be checked: {reason}. The models that can are "
             f"{', '.join(_ADAPTERS)}; lp.Conditional takes any other with independent rows"
         )
-    if "Regularized" in type(result).__name__ or type(result).__name__.startswith("L1"):
+    if hasattr(result, "constraints"):
+        raise TypeError(
+            f"data is a {name} fitted under constraints; build them into its design and offset and "
+            "fit that, or describe it with lp.Conditional"
+        )
+    if type(result).__name__.startswith(("Regularized", "L1")) or hasattr(result, "regularized"):
         raise TypeError(f"data is a regularised {name}: {_REASONS['GLMGam']}; use .fit()")
     if model.endog is None or result.params is None:
         raise ValueError(
@@ -66,7 +73,9 @@ def statsmodels_rows(result: Any) -> Rows:
     converged = getattr(result, "mle_retvals", {}).get(
         "converged", getattr(result, "converged", True)
     )
-    return regression_rows(replace(fit, converged=bool(converged), about=about))
+    return regression_rows(
+        replace(fit, converged=bool(converged), clips_tiny_values=True, about=about)
+    )
 
 
 def _about(result: Any, model: Any) -> dict[str, Any]:
@@ -83,10 +92,15 @@ def _about(result: Any, model: Any) -> dict[str, Any]:
         "errors": {k: e if np.isfinite(e) else None for k, e in zip(names, errors, strict=True)},
         "covariates": _covariates(model),
     }
-    labels = model.data.row_labels
-    if labels is None and len(dropped := getattr(model.data, "missing_row_idx", [])):
-        labels = np.delete(np.arange(len(model.endog) + len(dropped)), dropped)
-    return about if labels is None else {**about, "labels": np.asarray(labels)}
+    labels, dropped = model.data.row_labels, tuple(getattr(model.data, "missing_row_idx", ()))
+    places = np.delete(np.arange(len(model.endog) + len(dropped)), list(dropped))
+    indexed = labels is not None
+    return {
+        **about,
+        "labels": np.asarray(labels) if indexed else places,
+        "indexed": indexed,
+        "dropped": dropped,
+    }
 
 
 def _covariates(model: Any) -> Mapping[str, Any]:
@@ -94,7 +108,7 @@ def _covariates(model: Any) -> Mapping[str, Any]:
     size = model.exog.shape[1] if model.exog is not None else 0
     extra = getattr(model, "k_inflate", 0)
     found = {str(model.exog_names[extra + i]): model.exog[:, i] for i in range(size)}
-    frame = getattr(model.data, "frame", None)
+    frame: Any = getattr(model.data, "frame", None)
     return {**found, **({str(k): frame[k] for k in frame} if hasattr(frame, "keys") else {})}
 
 
@@ -126,7 +140,8 @@ def _glm(result: Any, model: Any, params: Floats) -> Regression:
     if name not in _GLM_KINDS:
         raise TypeError(
             f"data is a GLM of family {name}, which cannot be checked: statsmodels fits it as a "
-            f"quasi-likelihood, with no distribution. The families that can are {', '.join(_GLM_KINDS)}"
+            f"quasi-likelihood, with no distribution. The families that can are "
+            f"{', '.join(_GLM_KINDS)}"
         )
     kind, y, scale = _GLM_KINDS[name], model.endog, float(result.scale)
     counted, weight = kind in ("poisson", "nbinom", "binom"), model.var_weights * model.n_trials

@@ -19,6 +19,7 @@ _WHOLE = 1e-7  # relative rounding in a proportion times its trials
 _CHANCES = 1e-100, 1 - 1e-12  # a probability stays within these, so that it can be moved both ways
 _RANK = 1e-11  # of the largest singular value of a design whose columns have unit length
 _AGREE = 1e-6  # relative, between two computations of a log-likelihood
+_CANCELLING = 1e-7  # of the counts' total, which it may also lose where y log y cancels
 _NO_EXCESS = 1e-3  # an extra variance, or a chance of extra zeros, that is on its boundary
 _EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding
 _MOST_REPEATED = 10**7  # rows, once frequency weights are written out
@@ -103,11 +104,18 @@ class Regression:
     frequency: Any = 1.0
     log_likelihood: float | None = None
     deviance: float | None = None
+    clips_tiny_values: bool = False  # whether those take y / mean to be at least a float's epsilon
     converged: bool = True
     about: dict[str, Any] = field(default_factory=dict)  # fields of `Rows`
 
 
 def regression_rows(fit: Regression) -> Rows:
+    if fit.kind == "nbinom" and fit.dispersion and not np.min(fit.dispersion.value) > 0:
+        raise ValueError(
+            f"the fit of this negative binomial failed: its dispersion is "
+            f"{shown(np.min(fit.dispersion.value))}, as happens when the data have no more "
+            "variance than a Poisson allows; fit and check a Poisson instead"
+        )
     rows = _as_given(fit)
     rows = _repeated(rows, fit.frequency + np.zeros(len(rows)))
     if "dispersion" in rows.law.args and not rows.law.discrete:
@@ -143,7 +151,12 @@ def _as_given(fit: Regression) -> Rows:
             if (fit.kind, name) == ("norm", "mean"):
                 unit = np.sqrt(args["dispersion"] / args["weight"])
             columns = sum(len(channel.columns) for channel in channels) + np.arange(design.shape[1])
-            channels.append(Channel(name, design, columns, one.slope + zeros, unit))
+            slope = (
+                one.slope + zeros
+            )  # whose scale is arbitrary, and must not overflow when squared
+            channels.append(
+                Channel(name, design, columns, slope / np.max(np.abs(slope / unit)), unit)
+            )
     if fit.kind == "binom" and args["weight"].max() == 1:
         title = "binary"
     name, places = f"{'zero-inflated ' * bool(fit.zero_prob)}{title} regression", np.arange(len(y))
@@ -194,8 +207,13 @@ def _check_not_exact(rows: Rows) -> None:
 
 def _confirm(rows: Rows, fit: Regression) -> None:
     """A mistake about the library's conventions must not pass for a misfit."""
+    given = rows.y
+    if rows.kind == "gamma" and fit.clips_tiny_values:
+        rows = replace(rows, y=np.maximum(given, np.finfo(float).eps * rows.law.args["mean"]))
     what, ours, theirs = "log-likelihood", rows.log_likelihood(), fit.log_likelihood
-    size = abs(ours) + len(rows)
+    if theirs is not None and rows.y is not given:
+        ours += np.log(rows.y / given).sum()  # the density's factor 1 / y is not clipped
+    size = abs(ours) + len(rows) + _CANCELLING * rows.law.discrete * rows.y.sum()
     if theirs is None:
         args, counted = rows.law.args, rows.law.discrete
         mean = np.maximum(rows.y / args["weight"], _CHANCES[0]) if counted else rows.y
@@ -230,17 +248,21 @@ def _with_likeliest_dispersion(rows: Rows) -> Rows:
     else:
         value = np.mean(weight * (y - mean) ** 2 / (1.0 if rows.kind == "norm" else mean**2 * y))
     law = rows.law.with_args(dispersion=np.full(len(y), value))
-    return replace(rows, law=law)
+    ratio = value / rows.law.args["dispersion"][0]
+    last = replace(
+        rows.channels[-1], slope=ratio * rows.channels[-1].slope, unit=law.args["dispersion"]
+    )
+    return replace(rows, law=law, channels=(*rows.channels[:-1], last))
 
 
 def _off_boundaries(rows: Rows) -> Rows:
     """An estimate of no extra variance, or of no extra zeros, does not respond to the data."""
     args, names = rows.law.args, [channel.name for channel in rows.channels]
     law, idle = rows.law, []
-    if rows.kind == "nbinom" and "dispersion" in names:
-        if np.max(args["dispersion"] * args["mean"] ** (args["power"] - 1)) < _NO_EXCESS:
-            law, idle = RowLaw(stats.poisson, args, _poisson), ["dispersion"]
-            rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
+    fitted = rows.kind == "nbinom" and "dispersion" in names
+    if fitted and np.max(args["dispersion"] * args["mean"] ** (args["power"] - 1)) < _NO_EXCESS:
+        law, idle = RowLaw(stats.poisson, args, _poisson), ["dispersion"]
+        rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
     if ZERO_PROB in names and args[ZERO_PROB].max() < _NO_EXCESS:
         idle.append(ZERO_PROB)
         rows = rows.noting("The fit found no extra zeros.")

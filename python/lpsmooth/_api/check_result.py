@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +18,8 @@ from .._report.check_picture import KINDS, panels
 from .._report.pictures import Panel
 from .._report.text import Field, as_html, as_text
 from .._simulate.regions import Region
+from .along import Along
 from .smoothed_bootstrap import Interval
-
-if TYPE_CHECKING:
-    from .row_result import Along
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,7 +126,7 @@ class Check(ReadOnly):
         rows = zip(uncertainty.names, uncertainty.on_boundary, strict=True)
         return {name: None if on_boundary else interval(name) for name, on_boundary in rows}
 
-    def along(self, x: Any) -> "Along":
+    def along(self, x: Any) -> Along:
         """For a regression: test whether the misfit changes with a covariate, in mean or spread.
 
         `x` has a value for each row: numbers, dates, or the levels of a factor. A Series is matched

@@ -11,51 +11,14 @@ from .._base.types import Floats, frozen
 from .._base.validation import as_fraction
 from .._report import row_picture, row_summary
 from .._report.pictures import Panel
-from .._report.text import Field, as_html, as_text
-from .._rows.along import Trend, run_along
+from .._report.text import Field
+from .._rows.along import run_along
 from .._rows.checked import RowChecked
 from .._rows.covariates import as_covariate
 from .._simulate.regions import Region
+from .along import Along
 from .check_result import Check
 from .smoothed_bootstrap import Interval
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Along:
-    """What `Check.along` found. Print it for a summary, or call `plot`.
-
-    Attributes
-    ----------
-    pvalue : float
-        Of the test that neither the mean nor the spread of the residuals changes with `x`.
-    alpha : float
-        The level of the verdict and the band.
-    """
-
-    pvalue: float
-    alpha: float
-    _trend: Trend = field(kw_only=True)
-
-    def _report(self) -> tuple[str, list[Field]]:
-        with quietly():
-            return row_summary.trend_report(self._trend)
-
-    def summary(self) -> str:
-        """The verdict, what changes, where, and what to try."""
-        return as_text(*self._report())
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the residuals along `x`, with their mean and spread in groups. Returns the axes."""
-        from .._report.draw.panels import plot_panel
-
-        with quietly():
-            return plot_panel(row_picture.trend_panel(self._trend), ax)
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._report())
-
-    def __repr__(self) -> str:
-        return self.summary()
 
 
 def _refuse(member: str) -> NoReturn:
@@ -107,11 +70,11 @@ class RowCheck(Check):
         return 2 * self._checked.n_parameters - 2 * self.log_likelihood
 
     @property
-    def model(self) -> NoReturn:  # type: ignore[override]
+    def model(self) -> NoReturn:
         _refuse("model")
 
     @property
-    def corrected(self) -> NoReturn:  # type: ignore[override]
+    def corrected(self) -> NoReturn:
         _refuse("corrected")
 
     def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> NoReturn:

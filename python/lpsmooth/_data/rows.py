@@ -41,6 +41,8 @@ class Rows:
     params: dict[str, float] = field(default_factory=dict)
     errors: dict[str, float | None] | None = None  # the fit's own standard errors
     covariates: Mapping[str, Any] = field(default_factory=dict)  # by name, for the rows given
+    indexed: bool = False  # whether the labels are a pandas index, and not just positions
+    dropped: tuple[int, ...] = ()  # positions of rows that the fit itself left out
     notes: tuple[str, ...] = ()
     n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
 
@@ -68,7 +70,7 @@ class Rows:
 
     def naming(self, chosen: Mask) -> str:
         """Such as "3 rows (4, 9, 12)"."""
-        rows = np.flatnonzero(chosen)
+        rows = np.flatnonzero(chosen)[np.unique(self.places[chosen], return_index=True)[1]]
         names = [self.label(row) for row in rows[:_NAMED]] + ["..."] * (len(rows) > _NAMED)
         return f"{plural(len(rows), 'row')} ({', '.join(names)})"
 
@@ -79,21 +81,33 @@ class Rows:
 def check_rows(rows: Rows) -> None:
     """Each row needs valid parameters, and a value that they allow."""
     y, (low, high) = rows.y, rows.law.support()
-    if (bad := np.isnan(low) | ~np.isfinite(list(rows.law.args.values())).all(axis=0)).any():
+    placing = [
+        value for name, value in rows.law.args.items() if name in ("loc", "scale", "mu", "mean")
+    ]
+    if (bad := np.isnan(low) | ~np.isfinite(sum(placing))).any():
         given = ", ".join(f"{k} = {shown(v[bad][0])}" for k, v in rows.law.args.items())
         raise ValueError(
             f"model {rows.name} has missing or invalid parameters in {rows.naming(bad)}, the first "
             f"with {given}; correct them, or leave those rows out"
         )
-    if rows.law.discrete and (bad := (y - low) % 1 > 0).any():
+    if rows.law.discrete and (bad := (y - np.where(np.isinf(low), 0, low)) % 1 > 0).any():
+        remedy = "pass counts, with any exposure in the model, or choose a continuous family"
+        if rows.kind == "binom":
+            remedy = (
+                "give a proportion's number of trials as its weight (in statsmodels, var_weights)"
+            )
         raise ValueError(
             f"data is not a whole number in {rows.naming(bad)}, the first being "
-            f"{shown(y[bad][0])}, but {rows.name} is for counts; pass counts, with any exposure in "
-            "the model, or choose a continuous family"
+            f"{shown(y[bad][0])}, but {rows.name} is for counts; {remedy}"
         )
     if (bad := (y < low) | (y > high) | np.isinf(y)).any():
         raise ValueError(
             f"data is impossible under {rows.name} in {rows.naming(bad)}: the first is "
             f"{shown(y[bad][0])}, outside [{low[bad][0]:g}, {high[bad][0]:g}]; correct those "
             "values, or choose a family that allows them"
+        )
+    if rows.law.discrete and (bad := rows.law.logpdf(y) == -np.inf).any():
+        raise ValueError(
+            f"data is impossible under {rows.name} in {rows.naming(bad)}: the first is "
+            f"{shown(y[bad][0])}, which has probability 0 there; correct those values, or the model"
         )

@@ -15,6 +15,7 @@ ZERO_PROB = "zero_prob"  # the argument that adds a point mass at 0 to a count d
 
 _AT_ONCE = 2**20  # terms of a sum of probabilities
 _MOST_TERMS = 2**20  # in one row's sum
+_FARTHEST = 2.0**50  # short of where floats skip whole numbers
 _SUM_ERROR = 1e-12  # rounding in such a sum
 
 
@@ -75,12 +76,29 @@ class RowLaw:
         zero = self.args.get(ZERO_PROB, 0.0)
         below, above = np.maximum(below - zero, 0) / (1 - zero), np.minimum(above / (1 - zero), 1)
         low, high = self.support()
+        if self.discrete and self._lacks("_ppf") and not self._lacks("_cdf"):
+            return np.clip(self._bisected(np.clip(below, _SUM_ERROR, 1 - _SUM_ERROR)), low, high)
         if self.discrete and self._lacks("_ppf"):
             return self._summed(high, np.minimum(below, 1 - _SUM_ERROR))[0]
         x = np.empty(len(below))
         for method, p, chosen in (("ppf", below, below <= 0.5), ("isf", above, below > 0.5)):
             x[chosen] = self.take(np.flatnonzero(chosen))._call(method, p[chosen])
         return np.clip(x, low, high)
+
+    def _bisected(self, p: Floats) -> Floats:
+        """The least whole number at which the cdf reaches p."""
+        low, high = np.full(len(p), -1.0), np.ones(len(p))
+        for end, sign in ((low, 1), (high, -1)):
+            while (
+                short := (sign * (self._call("cdf", end) - p) > 0) & (abs(end) < _FARTHEST)
+            ).any():
+                end[short] *= 4
+        while (high - low > 1).any():
+            middle = np.floor((low + high) / 2)
+            reached = self._call("cdf", middle) >= p
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+            low = np.minimum(low, high - 1)
+        return high
 
     def _summed(self, stop: Floats, enough: Floats) -> tuple[Floats, Floats]:
         """Add up each row's probabilities as far as `stop`, or until they reach `enough` or die

@@ -21,7 +21,7 @@ class Conditional:
     distribution : callable
         ``distribution(params)`` returns a frozen SciPy distribution whose parameters are arrays
         with an entry for each row, such as ``stats.poisson(np.exp(X @ params))``. It is given a
-        NumPy array, or a dict if `params` is one.
+        NumPy array, or a dict or a Series if `params` is one.
     params : array_like or dict
         The estimate. Maximum likelihood is best, but any consistent estimate will do. No end of
         the support where the density is positive may depend on it.
@@ -43,6 +43,7 @@ class Conditional:
         check_callable("distribution", distribution)
         self._by_name = isinstance(params, Mapping)
         self._function = distribution
+        self._series = params.copy() if hasattr(params, "iloc") and np.ndim(params) == 1 else None
         self._values = frozen(
             as_numbers("params", list(params.values()) if self._by_name else np.atleast_1d(params))
         )
@@ -55,6 +56,8 @@ class Conditional:
         given = (
             dict(zip(self._names, values.tolist(), strict=True)) if self._by_name else values.copy()
         )
+        if self._series is not None:
+            given = type(self._series)(given, index=self._series.index)
         if not is_frozen(found := self._function(given)):
             raise TypeError(
                 "distribution(params) must return a frozen SciPy distribution, such as "

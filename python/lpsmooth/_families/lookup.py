@@ -65,6 +65,8 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
     if is_object(dist):
         return object_family(dist)
     hint = "; for a formula use lp.Model.from_pdf or from_pmf" if callable(dist) else ""
+    if hasattr(dist, "__array__"):
+        hint = "; for predictions, give their distribution, such as stats.poisson(mu)"
     raise TypeError(
         f"model must be a SciPy distribution, a family's name or an lp.Model, "
         f"got {shown(dist)}{hint}"

@@ -23,7 +23,8 @@ def object_family(dist: Any) -> tuple[Family, dict[str, float]]:
     ends = np.array(dist.support(), dtype=float)
     if ends.shape != (2,):
         raise ValueError(
-            f"model must be one distribution, got an array of them: {dist}; for one in each row, pass lp.check a classic one, such as stats.norm(mu, sigma)"
+            f"model must be one distribution, got an array of them: {dist}; for one in each row, "
+            "pass lp.check a classic one, such as stats.norm(mu, sigma)"
         )
     if np.isnan(ends).any():
         raise ValueError(f"model has invalid parameters: {dist}; check their ranges")

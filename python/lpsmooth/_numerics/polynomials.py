@@ -66,7 +66,7 @@ def design(dimension: int) -> tuple[Floats, Floats]:
 
 def _directions(dimension: int, count: int) -> Floats:
     if dimension == 1:
-        return (-1.0) ** np.arange(count)[:, None]
+        return np.where(np.arange(count)[:, None] % 2, -1.0, 1.0)
     if dimension == 2:  # by the golden angle, as a sunflower's seeds
         angles = np.pi * (3 - np.sqrt(5)) * np.arange(count)
         return np.column_stack([np.cos(angles), np.sin(angles)])
@@ -76,7 +76,8 @@ def _directions(dimension: int, count: int) -> Floats:
 
 @cache
 def _solver(dimension: int, degree: int, given: int) -> Floats:
-    return np.linalg.pinv(monomials(dimension, degree).at(design(dimension)[0])[:, given:])
+    terms = monomials(dimension, degree).at(design(dimension)[0])[:, given:]
+    return np.linalg.pinv(terms).astype(float)
 
 
 def fit_rows(dimension: int, degree: int, first: Floats, values: Floats) -> Floats:

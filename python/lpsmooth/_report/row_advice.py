@@ -1,10 +1,13 @@
 """What to try next, for each trouble of a regression."""
 
+import numpy as np
+
 from .._base.phrases import phrase
 from .._families.by_row import ZERO_PROB
 from .._rows.along import Trend
 from .._rows.troubles import Troubles
 
+_WIDE = 20  # times its median: a positive response that reaches so far belongs on a log scale
 _OVERDISPERSED = {
     "poisson": "Use a negative binomial in place of the Poisson: it allows more spread.",
     "binom": "Fit a beta-binomial, or add the covariate or grouping that makes trials alike.",
@@ -19,7 +22,8 @@ _UNDERDISPERSED = {
 def advice(troubles: Troubles) -> list[str]:
     checked, steps = troubles.checked, []
     rows, changes = checked.rows, troubles.changes
-    if troubles.few_outliers:
+    alone = troubles.few_outliers and not (changes or troubles.spread)
+    if alone:
         steps.append("Check the outlying rows for errors, and fit again without them.")
     if not checked.n_fitted:
         wider = {1: ["Widen the predictions."], -1: ["Narrow the predictions."], 0: []}
@@ -36,6 +40,9 @@ def advice(troubles: Troubles) -> list[str]:
         known = _OVERDISPERSED if troubles.spread > 0 else _UNDERDISPERSED
         other = f"Choose a family that allows {'more' if troubles.spread > 0 else 'less'} spread."
         steps.append(known.get(rows.kind, other))
+        if troubles.spread > 0 and rows.kind == "poisson":
+            inflated = "Try it with and without the extra zeros. " * (ZERO_PROB in rows.law.args)
+            steps[-1] += f" {inflated}A forgotten exposure or covariate has the same effect."
     if troubles.zeros and ZERO_PROB in rows.law.args:
         steps += [] if troubles.spread else ["Let the extra zeros depend on other covariates."]
     elif troubles.zeros > 0:
@@ -47,18 +54,22 @@ def advice(troubles: Troubles) -> list[str]:
             "Use a zero-truncated model, if a 0 cannot occur." if none else "Try a hurdle model."
         )
     uneven = "spread" in changes and not troubles.spread
-    if rows.kind == "norm" and rows.y.min() > 0 and (troubles.skew > 0 or uneven):
+    wide = rows.y.max() > _WIDE * np.median(rows.y)
+    if rows.kind == "norm" and rows.y.min() > 0 and (troubles.skew > 0 or uneven or wide):
         steps.append("Model the logarithm of the response, or fit a gamma with a log link.")
     elif uneven:
         steps.append(
             "Let the spread vary: use weights, or a family with another variance function."
         )
-    elif troubles.tails > 0 and not rows.law.discrete:
+    elif troubles.tails > 0 and rows.kind == "norm":
         steps.append("Use a family with heavier tails, such as Student's t.")
     elif troubles.skew or troubles.tails:
         steps.append(
             "Try another family" + ("." if rows.law.discrete else ", or transform the response.")
         )
+    if len(troubles.outliers) and not alone:
+        which = "If rows then still stand out, check them" if steps else "Check the outlying rows"
+        steps.append(f"{which} for errors.")
     return steps
 
 
@@ -66,6 +77,8 @@ def trend_advice(trend: Trend) -> list[str]:
     name, steps = trend.covariate.name, []
     if "mean" in trend.changes and trend.covariate.levels is not None:
         steps.append(f"Add {name} to the model as a factor.")
+    elif "mean" in trend.changes and len(np.unique(trend.covariate.values)) == 2:
+        steps.append(f"Add {name} to the model.")
     elif "mean" in trend.changes:
         steps.append(f"Add {name} to the model or, if it is there, its square or a spline in it.")
     if "spread" in trend.changes:

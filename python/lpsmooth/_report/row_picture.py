@@ -1,5 +1,7 @@
 """What the figure of a regression's check shows."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -9,7 +11,7 @@ from .._rows.checked import RowChecked
 from .cd_picture import verdict
 from .check_picture import axis_limits, ratio_range, with_findings
 from .pictures import Layer, Panel
-from .row_summary import percent, quantile_place
+from .row_summary import BLUNT, percent, quantile_place
 
 KINDS = ("cd", "fit", "qq", "along")
 
@@ -18,7 +20,6 @@ _MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of count
 _SHOWN = 0.995  # of the data, at least, in a rootogram
 _ROWS = 2000  # that stand for any more, as points or as distributions to add up
 _POINTS = 200  # on a QQ plot, besides the outermost
-_BLUNT = 0.8  # a sharpness below which the curve is clearly shrunk
 _SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
 
 
@@ -58,16 +59,16 @@ def _cd(checked: RowChecked) -> Panel:
         Layer("data", (edges[1:] + edges[:-1]) / 2, heights, label=f"rows, in {len(heights)} bins"),
         Layer("curve", checked.curve.u, checked.curve.density, label="smoothed ratio"),
     ]
-    blunt = " (drawn towards 1 by the counts' steps)" * (checked.sharpness < _BLUNT)
-    binary, ticks = (
-        checked.state.binary,
-        [(u, percent(u)) for u in (0, 1, 0.5, 0.25, 0.75, 0.1, 0.9)],
-    )
+    ticks = [(u, percent(u)) for u in (0, 1, 0.5, 0.25, 0.75, 0.1, 0.9)]
+    title, name = f": {verdict(checked.verdict)}", checked.rows.name
+    xlabel = "quantile of each row's own distribution"
+    if checked.state.binary:
+        title, name, layers = "Says little of 0/1 outcomes", "", layers[1:3]
+    elif checked.sharpness < BLUNT:
+        xlabel += " (drawn towards 1 by the counts' steps)"
     panel = Panel(
-        "Says little of 0/1 outcomes" if binary else f": {verdict(checked.verdict)}",
-        f"quantile of each row's own distribution{blunt * (not binary)}", "data / model", (-0.01, 1.01), ylim, False, log,
-        layers[:4] if not binary else [layers[1], layers[2]], "" if binary else checked.rows.name, ticks,
-    )  # fmt: skip
+        title, xlabel, "data / model", (-0.01, 1.01), ylim, False, log, layers, name, ticks
+    )
     spans = [(region, region.low, region.high, quantile_place(region)) for region in findings]
     return with_findings(panel, spans)
 
@@ -76,21 +77,7 @@ def _fit(checked: RowChecked) -> Panel:
     if checked.state.binary:
         return _calibration(checked)
     rows, n = checked.rows, len(checked.rows)
-    if rows.law.discrete:
-        low = min(
-            rows.y.min(),
-            np.floor(np.quantile(checked.state.centre, 0.01))
-            if rows.y.min() > _MOST_COUNTS
-            else max(rows.law.support()[0].min(), rows.y.min() - _MOST_COUNTS),
-        )
-        high = max(np.quantile(rows.y, _SHOWN, method="higher"), low + 2)
-        high = rows.y.max() if rows.y.max() - low < _MOST_COUNTS else high
-        step = np.ceil((high - low + 1) / _MOST_COUNTS)
-        edges = np.arange(low, high + step + 0.5, step) - 0.5
-    else:
-        edges = np.linspace(
-            *np.quantile(rows.y, [1 - _SHOWN, _SHOWN] if n > 400 else [0, 1]), _BARS + 1
-        )
+    edges = _count_edges(checked) if rows.law.discrete else _value_edges(rows.y)
     some = _evenly(checked.state.fitted.values, _ROWS)
     law = rows.law.take(np.repeat(some, len(edges)))
     cuts = np.floor(edges) if rows.law.discrete else edges
@@ -110,6 +97,21 @@ def _fit(checked: RowChecked) -> Panel:
     return Panel(
         "Rootogram", "value", "square root of the number of rows", *limits, False, False, layers
     )
+
+
+def _count_edges(checked: RowChecked) -> Floats:
+    """From the support's start if that is near, since too few zeros must show."""
+    y, start = checked.rows.y, checked.rows.law.support()[0].min()
+    low = start if y.min() - start < _MOST_COUNTS else y.min()
+    high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, _SHOWN, method="higher")
+    high = max(high, low + 2)
+    step = np.ceil((high - low + 1) / _MOST_COUNTS)
+    return np.arange(low, high + step + 0.5, step) - 0.5
+
+
+def _value_edges(y: Floats) -> Floats:
+    high, low = np.quantile(y, _SHOWN, method="higher"), np.quantile(y, 1 - _SHOWN, method="lower")
+    return np.linspace(*axis_limits(float(low), float(high), False), _BARS + 1)
 
 
 def _calibration(checked: RowChecked) -> Panel:
@@ -187,16 +189,23 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
     if not state.binary:  # whose residuals would only draw two curves
         edges = [profile.mean - profile.spread, profile.mean + profile.spread]
         role = "model points" if stepped else "model"
-        layers.insert(0, Layer("rows", x, y))
+        layers.insert(1, Layer("rows", x, y))
         layers += [
             Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" * (not i))
             for i, edge in enumerate(edges)
         ]
-        ends = np.concatenate([ends, *edges, np.quantile(y, [0.005, 0.995])])
+        ends = np.concatenate(
+            [ends, *edges, np.quantile(y, [1 - _SHOWN, _SHOWN] if len(y) > _POINTS * 2 else [0, 1])]
+        )
     low, high = axis_limits(ends.min(), ends.max() + TINY, False)
+    for role, out, end in (
+        ("above", y > high, high),
+        ("below", y < low, low + 0.04 * (high - low)),
+    ):
+        if out.any() and not state.binary:
+            layers.append(Layer(role, x[out], np.full(out.sum(), end)))
     title = f": {verdict(trend.verdict)}" if alone else "Misfit along the fitted values"
-    return Panel(
-        title, covariate.name, "Pearson residual" if state.moments else "normal score", xlim,
-        (low, high + 0.25 * (high - low)), bool(log), False, layers, f"misfit along {covariate.name}" * alone,
-        levels=levels or [],
-    )  # fmt: skip
+    ylabel = "Pearson residual" if state.moments else "normal score"
+    ylim, name = (low, high + 0.25 * (high - low)), f"misfit along {covariate.name}" * alone
+    panel = Panel(title, covariate.name, ylabel, xlim, ylim, bool(log), False, layers, name)
+    return replace(panel, levels=levels or [])

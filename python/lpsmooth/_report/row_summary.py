@@ -15,7 +15,7 @@ from .text import Field, listed, number
 
 _NAMED = 5  # outlying rows
 _MOST_GROUPS = 4  # that are reported along a covariate
-_BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
+BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
 _LEVELS = 0.025, 0.005, 0.0005  # tail probabilities at which rows are counted
 _TESTED = {
     "smooth": "The shape of each row's distribution",
@@ -76,12 +76,15 @@ def _mean_lines(trend: Trend) -> list[str]:
 
 def _spread_line(trend: Trend) -> str:
     profile = trend.thirds if trend.is_uneven else trend.profile
-    spreads = np.where(profile.size > 1, profile.spread, np.nan if profile.size.max() > 1 else 0.0)
-    low, high = int(np.nanargmin(spreads)), int(np.nanargmax(spreads))
-    first, second = (number(spreads[g], 2) for g in (low, high))
+    spreads = profile.rms
+    low, high = int(spreads.argmin()), int(spreads.argmax())
+    first, second = (
+        f"{spreads[g]:.2f}" if spreads[g] < 100 else number(spreads[g], 3) for g in (low, high)
+    )
     return (
-        f"the residuals' SD is {first} times the model's "
-        f"{group_place(trend, profile, low)}, and {second} times {group_place(trend, profile, high)}"
+        f"the residuals are {first} times as large as the model says "
+        f"{group_place(trend, profile, low)}, and {second} times "
+        f"{group_place(trend, profile, high)}"
     )
 
 
@@ -120,10 +123,11 @@ def _tail_line(troubles: Troubles) -> str:
     level, words = max(gaps, key=gaps.__getitem__), "Heavy tails" if sign > 0 else "Light tails"
     if gaps[level] <= 0:
         return f"{words}, relative to the model's."
-    return (
-        f"{words}: {plural(counts[level], 'row')} outside their central {percent(1 - 2 * level)}, "
-        f"{expected_text(2 * level * n)} expected."
-    )
+    rows, far = troubles.checked.rows, troubles.checked.state.seen.intervals.tail < level
+    named = sign > 0 and counts[level] == far.sum() <= _NAMED
+    which = rows.naming(far) if named else plural(counts[level], "row")
+    expected = expected_text(2 * level * n)
+    return f"{words}: {which} outside the central {percent(1 - 2 * level)}, {expected} expected."
 
 
 def _departures(troubles: Troubles) -> list[str]:
@@ -138,10 +142,8 @@ def _departures(troubles: Troubles) -> list[str]:
             f"{_pair(troubles.dispersion[0], 1.0)[0]} times what the model allows."
         )
     if troubles.zeros:
-        seen, due = troubles.zero_counts[0], expected_text(troubles.zero_counts[1])
-        lines.append(
-            f"Too {'many' if troubles.zeros > 0 else 'few'} zeros: {seen:,} observed, {due} expected."
-        )
+        word, (zeros, expected) = "many" if troubles.zeros > 0 else "few", troubles.zero_counts
+        lines.append(f"Too {word} zeros: {zeros:,} observed, {expected_text(expected)} expected.")
     if troubles.skew:
         lines.append(
             f"Skewed: more to the {'right' if troubles.skew > 0 else 'left'} than the model is."
@@ -163,6 +165,7 @@ def _unnamed(checked: RowChecked) -> str:
         "zeros": "which rows are zero",
         "outliers": f"row {checked.rows.label(int(checked.state.seen.intervals.tail.argmin()))}",
         "mean": "the mean along the fitted values",
+        "curve": "the mean along the fitted values",
         "spread": "the spread along the fitted values",
     }[min(alone, key=alone.__getitem__)]
     return f"No one trouble is clear by itself. The strongest evidence is in {what}."
@@ -202,7 +205,7 @@ def report(checked: RowChecked) -> tuple[str, list[Field]]:
     fitted = f"{plural(checked.n_fitted, 'parameter')}, which the test allows for"
     fields.append(Field("Fitted", [fitted if checked.n_fitted else "nothing"]))
     notes = list(rows.notes)
-    if verdict.rejected and not binary and checked.sharpness < _BLUNT:
+    if verdict.rejected and not binary and checked.sharpness < BLUNT:
         notes.append(
             "A count covers a range of quantiles, and is spread evenly over it. That draws the "
             "ratios above, and the CD-plot, towards 1."

@@ -13,12 +13,12 @@ from .._simulate.verdict import Verdict
 from .components import Component, make_component
 from .covariates import Covariate
 from .outcomes import Outcomes
-from .projection import Sums, make_projection
+from .projection import Projection, Sums, make_projection
 from .replicates import redraw
 from .state import RowState
 
 TIE = 1e-6  # a discrete replicate can equal the data, but for the error of the projection
-_WEIGHTS = {"mean": 0.55, "spread": 0.45}
+_WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4}
 _MOST_LEVELS = 50  # each adds two scores to every atom
 _DEGREE = 4
 _UNEVEN = 1.25  # the ratio of two spreads that a modeller would care about
@@ -26,8 +26,11 @@ _UNEVEN = 1.25  # the ratio of two spreads that a modeller would care about
 
 @dataclass(frozen=True)
 class Trends:
-    """The scores: each function of the covariate times the residual, then times the second
-    polynomial of the normal score. A 0/1 outcome's spread is settled by its mean."""
+    """The scores: the residual times functions of the covariate's rank ("mean") and of its value
+    ("curve"), and the second polynomial of the normal score times the former ("spread").
+
+    A 0/1 outcome's spread is settled by its mean.
+    """
 
     state: RowState
     covariate: Covariate
@@ -38,24 +41,37 @@ class Trends:
         codes, table = self.covariate.basis(_DEGREE + 2 * self.overall)
         return codes, np.column_stack([np.ones(len(table)), table]) if self.overall else table
 
+    @cached_property
+    def _powers(self) -> Floats:
+        return self.covariate.powers(_DEGREE - 1)
+
+    @property
+    def _counts(self) -> list[int]:
+        ranks = self._basis[1].shape[1]
+        return [ranks, self._powers.shape[1], ranks * (not self.state.binary)]
+
+    def factors(self, outcomes: Outcomes) -> list[Floats]:
+        """What the functions multiply, for each group of scores."""
+        residuals = self.state.residuals(outcomes)
+        return [residuals, residuals, outcomes.intervals.hermite(2)[:, 1]]
+
     def __call__(self, outcomes: Outcomes) -> Floats:
-        codes, table = self._basis
-        own, parts = table[codes[outcomes.row]], [self.state.residuals(outcomes)]
-        parts += [] if self.state.binary else [outcomes.intervals.hermite(2)[:, 1]]
-        return np.hstack([own * part[:, None] for part in parts])
+        ranks = self._basis[1][self._basis[0][outcomes.row]]
+        functions = ranks, self._powers[outcomes.row], ranks[:, : self._counts[2]]
+        pairs = zip(functions, self.factors(outcomes), strict=True)
+        return np.hstack([own * factor[:, None] for own, factor in pairs])
 
     @property
     def powers(self) -> Floats:
-        """Fitted means shrink the residuals' squares, and a fitted spread is too small by as much."""
-        own = [-float(self.state.rows.fits_spread)] + [1.0] * (not self.state.binary)
-        return np.repeat(own, self._basis[1].shape[1])
+        """Fitted means shrink the squared residuals, and make a fitted spread too small."""
+        level = -float(self.state.rows.fits_spread)
+        return np.repeat([level, level, 1.0], self._counts)
 
     def components(self, sums: Sums, first: int) -> dict[str, Component]:
         """`first` is the column where these scores begin."""
-        count, ordered = self._basis[1].shape[1], self.covariate.levels is None
-        starts = range(first, len(sums.observed), max(count, 1))
-        found = [make_component(sums, start + np.arange(count), ordered) for start in starts]
-        return {name: one for name, one in zip(_WEIGHTS, found, strict=False) if one}
+        groups = np.split(first + np.arange(sum(self._counts)), np.cumsum(self._counts)[:-1])
+        found = [make_component(sums, columns, self.covariate.levels is None) for columns in groups]
+        return {name: one for name, one in zip(_WEIGHTS, found, strict=True) if one}
 
 
 @dataclass(frozen=True)
@@ -71,6 +87,7 @@ class Profile:
     trials: Floats  # their total, or the number of rows
     mean: Floats  # of the residuals
     spread: Floats  # their standard deviation about it
+    rms: Floats  # their root mean square
     limit: Floats  # within which all the means lie with probability 1 - alpha, at least
 
 
@@ -89,7 +106,8 @@ def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: fl
     trials = size if state.trials is None else total(state.trials)
     return Profile(
         ordered[first], ordered[(first + last) // 2], ordered[last], size, total(state.rows.y),
-        total(state.centre), trials, mean, np.sqrt(np.maximum(variance, TINY)), limit,
+        total(state.centre), trials, mean, np.sqrt(np.maximum(variance, TINY)),
+        np.sqrt(total(residuals**2) / size), limit,
     )  # fmt: skip
 
 
@@ -113,7 +131,7 @@ class Trend:
 
     @property
     def is_uneven(self) -> bool:
-        return bool(self.thirds.spread.max() > _UNEVEN * self.thirds.spread.min())
+        return bool(self.thirds.rms.max() > _UNEVEN * self.thirds.rms.min())
 
     @property
     def changes(self) -> list[str]:
@@ -123,18 +141,53 @@ class Trend:
 
 
 def judge_trend(
-    trends: Trends, sums: Sums, totals: Floats, first: int, alpha: float, widen: bool
+    trends: Trends,
+    fit: Projection,
+    sums: Sums,
+    totals: Floats,
+    first: int,
+    alpha: float,
+    widen: bool,
 ) -> Trend:
     """`totals` has the replicates' sums. If the model is rejected its variances are not to be
     trusted, and a misfit that is the same everywhere would pass for a trend: hence `widen`."""
-    columns, components = {}, trends.components(sums, first)
-    for name, one in components.items():
-        own = (one.widened(sums) if widen else one).statistic(sums.observed[None])
-        columns[name] = np.append(own, one.statistic(totals))
-    pvalues = {k: float(np.mean(v >= v[0] - TIE * (1 + abs(v[0])))) for k, v in columns.items()}
+    components, observed = trends.components(sums, first), sums.observed[None]
+    nulls = {name: one.statistic(totals) for name, one in components.items()}
+
+    def column(name: str, variances: Floats | float) -> Floats:
+        return np.append(components[name].widened(variances).statistic(observed), nulls[name])
+
+    inflations = _inflations(trends, fit, sums, components) if widen else {}
+    columns = {name: column(name, inflations.get(name, 1.0)) for name in components}
     pvalue = combine(columns, _WEIGHTS, TIE).pvalue if columns else 1.0
+    pvalues = {"spread": _rank(columns.pop("spread"))} if "spread" in columns else {}
+    if pvalues.get("spread", 1.0) <= alpha:  # an uneven spread would pass for a wrong mean
+        columns = {name: column(name, components[name].scatter(sums)) for name in columns}
+    if columns:
+        pvalues = {"mean": combine(columns, _WEIGHTS, TIE).pvalue, **pvalues}
     verdict = Verdict("bootstrap", alpha, len(totals), pvalue)
     return Trend(trends.state, trends.covariate, verdict, pvalues, widen)
+
+
+def _rank(column: Floats) -> float:
+    return float(np.mean(column >= column[0] - TIE * (1 + abs(column[0]))))
+
+
+def _inflations(
+    trends: Trends, fit: Projection, sums: Sums, components: dict[str, Component]
+) -> dict[str, float]:
+    """How many times the model's variance each factor has in the data, as in an F test."""
+    atoms, n, found = fit.atoms, len(fit.rows), {}
+    pairs = zip(_WEIGHTS, trends.factors(fit.seen), trends.factors(atoms.outcomes), strict=True)
+    for name, seen, possible in pairs:
+        if one := components.get(name):
+            squares = n * n * np.var(seen) / (atoms.weight @ atoms.means(possible**2))
+            spare = n - fit.n_fitted
+            if name != "spread" and spare > len(one.own) + 2:  # what the trend explains is no noise
+                squares -= np.sum((one.whitener @ sums.observed[one.columns]) ** 2)
+                spare -= len(one.own)
+            found[name] = float(squares / spare * (1 + 2 / spare) ** 2)  # about t^2 over z^2
+    return found
 
 
 def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) -> Trend:
@@ -159,4 +212,4 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
             "of its values, so it matches them all; try another covariate, or an interaction"
         )
     totals = redraw(projection.atoms, sums, replace(plan, entropy=[*plan.entropy, 1]))[0]
-    return judge_trend(trends, sums, totals, 0, plan.alpha, widen)
+    return judge_trend(trends, projection, sums, totals, 0, plan.alpha, widen)

@@ -29,12 +29,15 @@ class Component:
         count = len(self.own)
         return Rule(1.0, 0.0, np.eye(count), np.arange(1, count + 1, dtype=np.intp)).apply(white)[1]
 
-    def widened(self, sums: Sums) -> "Component":
-        """With each variance raised to what the data show, for a model that is known to be wrong."""
-        scatter = sums.scatter[np.ix_(self.columns, self.columns)]
-        variances = np.einsum("ij,jk,ik->i", self.whitener, scatter, self.whitener)
-        whitener = self.whitener / np.sqrt(np.maximum(variances, 1.0))[:, None]
+    def widened(self, variances: Floats | float) -> "Component":
+        """For sums whose variances are so many times the model's, if that is more."""
+        whitener = (self.whitener.T / np.sqrt(np.maximum(variances, 1.0))).T
         return Component(self.columns, whitener, self.own, self.ordered)
+
+    def scatter(self, sums: Sums) -> Floats:
+        """The whitened sums' variances, as the data's own terms show them."""
+        own = sums.scatter[np.ix_(self.columns, self.columns)]
+        return np.einsum("ij,jk,ik->i", self.whitener, own, self.whitener)
 
 
 def make_component(sums: Sums, columns: Indices, ordered: bool = True) -> Component | None:

@@ -1,6 +1,9 @@
 """What a misfit is followed along: numbers, or the levels of a factor."""
 
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from .._data.forms import series_index
 from .._data.rows import Rows
 
 _GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
+_WINSORISED = 0.005  # of the values at each end: a sample of the rows could miss any fewer
 _DIGITS = 1e-9  # of their range: fitted values that differ by less are equal but for rounding
 
 
@@ -45,10 +49,20 @@ class Covariate:
         basis = Basis(shares, np.zeros(len(shares), dtype=np.uint8), degree)
         return codes, basis.scores[1 : basis.degree + 1].T
 
+    def powers(self, degree: int) -> Floats:
+        """For each row, orthonormal polynomials of the value itself, from degree 1."""
+        count = min(degree, int(self._ranked()[0].max())) if self.levels is None else 0
+        low, high = np.quantile(self.values, [_WINSORISED, 1 - _WINSORISED])
+        if count < 2 or not high > low:  # a line through two values is the ranks' too
+            return np.zeros((len(self.values), 0))
+        z = np.clip((self.values - low) / (high - low), 0.0, 1.0)
+        basis, sizes = np.linalg.qr(np.vander(z - z.mean(), count + 1, increasing=True))
+        return np.sqrt(len(z)) * basis[:, 1:][:, np.abs(sizes.diagonal()[1:]) > _DIGITS]
+
     def groups(self, most: int = _GROUPS) -> Indices:
         """Each row's level, or its place among runs of about equal size."""
         codes, shares = self._ranked()
-        count = max(min(most, len(codes) // _PER_GROUP), 2)
+        count = min(most, max(len(codes) // _PER_GROUP, min(len(codes) // 4, _GROUPS // 2), 2))
         if self.levels is not None or len(shares) <= count:
             return codes
         runs = np.floor(count * (np.cumsum(shares) - shares / 2))
@@ -60,7 +74,8 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     if isinstance(x, str):
         if not rows.covariates:
             raise TypeError(
-                f"x must hold a value for each row, since this model has no named columns; got {shown(x)}"
+                f"x must hold a value for each row, since this model has no named columns; "
+                f"got {shown(x)}"
             )
         name = x if x in rows.covariates else as_choice("x", x, rows.covariates)
         x = rows.covariates[name]
@@ -69,15 +84,14 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     values = _aligned(x, rows)
     if (missing := is_missing(values)).any():
         raise ValueError(
-            f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of their own"
+            f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of "
+            "their own"
         )
+    if values.dtype.kind == "O" and not is_factor:
+        values = _from_objects(values)
     if values.dtype.kind in "mM":
         values = (values - values.min()) / np.timedelta64(1, "D")
         name += " (days from the first)"
-    if values.dtype.kind == "O" and all(
-        isinstance(v, (int, float)) and not isinstance(v, bool) for v in values
-    ):
-        values = values.astype(float)
     if values.dtype.kind in "iuf" and not is_factor:
         if np.isinf(values).any():
             raise ValueError(
@@ -87,18 +101,31 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     return _factor(name, values, getattr(getattr(x, "cat", x), "categories", None))
 
 
+def _from_objects(values: np.ndarray) -> np.ndarray:
+    """As numbers or times, if they all are."""
+    if all(isinstance(v, (Real, Decimal)) and not isinstance(v, bool) for v in values):
+        return values.astype(float)
+    times = [getattr(v, "start_time", v) for v in values]  # as pandas' periods have
+    if all(isinstance(time, date) for time in times):
+        return np.array([time - times[0] for time in times], dtype="timedelta64[us]")
+    return values
+
+
 def _aligned(x: Any, rows: Rows) -> np.ndarray:
     """For the rows that are checked: by label if it has all of theirs, and otherwise by place."""
     values = np.asarray(x.filled(np.nan) if np.ma.is_masked(x) else x)
     values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
     index, labels = series_index(x), rows.labels
-    if index is not None and index.is_unique and (found := index.get_indexer(labels)).min() >= 0:
+    matching = rows.indexed and index is not None and index.is_unique
+    if matching and (found := index.get_indexer(labels)).min() >= 0:
         return values[found[rows.places]]
+    if values.shape == (len(labels) + len(rows.dropped),):
+        values = np.delete(values, list(rows.dropped))
     if values.shape == labels.shape:
         return values[rows.places]
     raise ValueError(
         f"x must have one value for each of the model's {len(labels):,} rows, got shape "
-        f"{values.shape}; if the fit dropped some, pass a Series with its index, or drop them too"
+        f"{values.shape}; pass the column of the data that the model was fitted to"
     )
 
 

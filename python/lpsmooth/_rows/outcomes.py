@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
 from .._base.types import Floats, Indices
 from .._data.rows import Rows
@@ -12,10 +12,13 @@ from .intervals import Intervals
 
 # Normal scores, 0.19 apart near 0 and reaching 6.4. The trapezium rule on them is exact to 1e-5
 # for products of the scores that are used.
-_STEPS = np.linspace(-1.5, 1.5, 49)
+_STEPS = np.linspace(-1.5, 1.5, 48)  # an even number, so that none is on a corner at the median
 _NODES, _CUTS = 3 * np.sinh(_STEPS), 3 * np.sinh((_STEPS[1:] + _STEPS[:-1]) / 2)
 _MOST_LISTED = 100  # values of a count that are all listed; more are pooled
-_STEP = 1e-3  # of an argument's unit: second differences then keep five digits
+_SHAPE_NODES, _WIDEST_SHAPES = 24, 8.0  # over such a range of log shapes, a spline is within 1e-4
+_STEP = 1e-3  # of an argument's unit, for first derivatives: they keep six digits
+_LONG_STEP = 0.2  # of its standard error in one row, for second derivatives
+_NEARLY_NORMAL = 300.0  # a count's SD, and its mean in SDs, from which the normal's cuts will do
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Atoms:
 
 def observed(rows: Rows) -> Outcomes:
     everyone = np.arange(len(rows))
-    scores = _derivatives(rows, everyone, rows.y, second=False)[0]
+    scores = _scores(rows, everyone, rows.y)
     return Outcomes(everyone, rows.y, Intervals.of(rows.law, rows.y), scores)
 
 
@@ -72,20 +75,44 @@ def atoms_of(rows: Rows, sample: Indices, weight: Floats) -> Atoms:
     )
     first = np.searchsorted(owner, np.arange(len(sample)))
     chance = chance / np.add.reduceat(chance, first)[owner]
-    scores, bends = _derivatives(rows, sample[owner], y, second=True)
-    return Atoms(Outcomes(sample[owner], y, intervals, scores), chance, first, weight, tails, bends)
+    outcomes = Outcomes(sample[owner], y, intervals, _scores(rows, sample[owner], y))
+    information = np.add.reduceat(outcomes.scores**2 * chance, first, axis=1)[:, owner]
+    return Atoms(outcomes, chance, first, weight, tails, _bends(rows, outcomes, information))
 
 
 def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
     """A row of quantiles for each row, at normal scores z."""
     args = law.keywords
-    shapes = [value for name, value in args.items() if name not in ("loc", "scale")]
-    if size > 1 and not law.discrete and not any(np.ptp(value) for value in shapes):
-        standard = {k: v[:1] for k, v in args.items() if k not in ("loc", "scale")}
-        shared = _quantiles(RowLaw(law.dist, {**standard, "loc": np.zeros(1)}), 1, z)
-        return (args.get("loc", 0.0) + args.get("scale", np.ones(size)) * shared.T).T
-    every, z = law.take(np.repeat(np.arange(size), len(z))), np.tile(z, size)
-    return every.quantile(special.ndtr(z), special.ndtr(-z)).reshape(size, -1)
+    shapes = {name: value for name, value in args.items() if name not in ("loc", "scale")}
+    varying = [name for name, value in shapes.items() if np.ptp(value)]
+    shared = size > _SHAPE_NODES and not law.discrete and len(varying) < 2
+    if shared and (standard := _standard_quantiles(law, shapes, varying, z)) is not None:
+        return (args.get("loc", 0.0) + args.get("scale", np.ones(size)) * standard.T).T
+    out, rest = np.empty((size, len(z))), np.arange(size)
+    if law.discrete and (moments := law.moments()):  # whose exact quantiles would be slow
+        mean, sd = moments
+        room = np.minimum(mean - law.support()[0], law.support()[1] - mean)
+        rest = np.flatnonzero((sd < _NEARLY_NORMAL) | (room < _NEARLY_NORMAL * sd))
+        out[:] = np.floor(mean[:, None] + sd[:, None] * z)
+    every, tiled = law.take(np.repeat(rest, len(z))), np.tile(z, len(rest))
+    out[rest] = every.quantile(special.ndtr(tiled), special.ndtr(-tiled)).reshape(-1, len(z))
+    return out
+
+
+def _standard_quantiles(
+    law: RowLaw, shapes: dict[str, Floats], varying: list[str], z: Floats
+) -> Floats | None:
+    """At loc 0 and scale 1, from a few values of the one shape that varies, if logs allow that."""
+    count = _SHAPE_NODES if varying else 1
+    args = {"loc": np.zeros(count), **{k: np.full(count, v[0]) for k, v in shapes.items()}}
+    if not varying:
+        return _quantiles(RowLaw(law.dist, args), 1, z)
+    logs = np.log(shapes[varying[0]])
+    if not (np.isfinite(logs).all() and _STEP < np.ptp(logs) < _WIDEST_SHAPES):
+        return None
+    nodes = np.linspace(logs.min(), logs.max(), count)
+    table = np.log(_quantiles(RowLaw(law.dist, {**args, varying[0]: np.exp(nodes)}), count, z))
+    return np.exp(interpolate.CubicSpline(nodes, table)(logs)) if np.isfinite(table).all() else None
 
 
 def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Intervals, Floats, Floats]:
@@ -127,28 +154,39 @@ def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Intervals, Floats
     return owner, y, intervals, chance, tails
 
 
-def _derivatives(rows: Rows, row: Indices, y: Floats, second: bool) -> tuple[Floats, Floats]:
-    """Of the density in each channel's linear predictor, over the density itself.
+def _scores(rows: Rows, row: Indices, y: Floats) -> Floats:
+    """The log density's slope in each channel's linear predictor.
 
-    They are 0 where they cannot be computed, as at a value that rounding has put on an end.
+    It is 0 where it cannot be computed, as at a value that rounding has put on an end.
     """
-    law, count = rows.law.take(row), len(rows.channels)
-    scores, bends = np.zeros((count, len(y))), np.zeros((count, count, len(y) * second))
-    if not count:
-        return scores, bends
-    moved, rates, ahead, here = [], [], [], law.logpdf(y) if second else None
-    for c, channel in enumerate(rows.channels):
+    law, scores = rows.law.take(row), np.zeros((len(rows.channels), len(y)))
+    for score, channel in zip(scores, rows.channels, strict=True):
         value = law.args[channel.name]
         step = (value + _STEP * channel.unit[row]) - value
+        ahead, behind = (
+            law.with_args(**{channel.name: value + h}).logpdf(y) for h in (step, -step)
+        )
+        score[:] = (ahead - behind) / 2 * (channel.slope[row] / step)
+    return np.where(np.isfinite(scores), scores, 0.0)
+
+
+def _bends(rows: Rows, outcomes: Outcomes, information: Floats) -> Floats:
+    """The density's second derivatives in those, over the density. `information` is each atom's
+    row's, by channel. Steps are as long as the atoms are apart, so a corner counts in full."""
+    row, y, scores = outcomes.row, outcomes.y, outcomes.scores
+    law, bends = rows.law.take(row), scores[:, None] * scores
+    here, moved, rates, rises = law.logpdf(y) if len(scores) else y, [], [], []
+    for c, channel in enumerate(rows.channels):
+        value, slope = law.args[channel.name], channel.slope[row]
+        step = _LONG_STEP * np.fmin(np.abs(slope) / np.sqrt(information[c]), channel.unit[row])
         moved.append({channel.name: value + step})
-        rates.append(channel.slope[row] / step)
-        ahead.append(law.with_args(**moved[c]).logpdf(y))
-        behind = law.with_args(**{channel.name: value - step}).logpdf(y)
-        scores[c] = (ahead[c] - behind) / 2 * rates[c]
-        for d in range(c + 1) if second else ():
-            if d == c:
-                bend = ahead[c] + behind - 2 * here
-            else:
-                bend = law.with_args(**moved[c], **moved[d]).logpdf(y) - ahead[c] - ahead[d] + here
-            bends[c, d] = bends[d, c] = bend * rates[c] * rates[d] + scores[c] * scores[d]
-    return np.where(np.isfinite(scores), scores, 0.0), np.where(np.isfinite(bends), bends, 0.0)
+        rates.append(slope / step)
+        rises.append(law.with_args(**moved[c]).logpdf(y) - here)
+        fall = law.with_args(**{channel.name: value - step}).logpdf(y) - here
+        bends[c, c] += (rises[c] + fall) * rates[c] ** 2
+        for d in range(c):
+            both = law.with_args(**moved[c], **moved[d]).logpdf(y) - here
+            bends[c, d] = bends[d, c] = (
+                bends[c, d] + (both - rises[c] - rises[d]) * rates[c] * rates[d]
+            )
+    return np.where(np.isfinite(bends), bends, 0.0)

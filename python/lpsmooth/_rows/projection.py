@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.types import Floats, Indices
+from .._base.types import TINY, Floats, Indices
 from .._data.rows import Rows
 from .outcomes import Atoms, Outcomes, atoms_of
 
@@ -20,7 +20,8 @@ Scores = Callable[[Outcomes], Floats]  # a column for each, with mean 0 in every
 
 _SAMPLED = 5000  # rows that stand for any more: a covariance is then within about 2%
 _PER_PARAMETER, _MOST_SAMPLED = 100, 30_000  # more are needed where many are fitted
-_PER_STRATUM = 100  # rows, at least, from each level of a factor
+_PER_STRATUM = 100  # rows, at least
+_LEVERAGED = 20  # rows for each parameter, which cover a dummy that is rarely 1
 _RANK = 1e-10  # of the largest eigenvalue of the information, scaled to a unit diagonal
 _OFF_CENTRE = 0.1  # a score's mean, over its root mean square, that no quadrature error explains
 _AT_ONCE = 50_000  # observed rows
@@ -100,9 +101,9 @@ class Projection:
             values -= (channel.design[rows] @ slopes[channel.columns])[position] * scores[:, None]
         return values
 
-    def sums(self, scores: Scores, powers: Floats) -> Sums:
+    def sums(self, scores: Scores, powers: Floats, plain: slice = slice(0)) -> Sums:
         """With p parameters, a sum's variance is about (1 - p / n)^power times the linear theory's.
-        The data's sums are scaled to make up for that."""
+        The data's sums are scaled to make up for that. `plain` columns are not projected."""
         atoms, owner, terms = self.atoms, self.atoms.owner, scores(self.atoms.outcomes)
         expected = atoms.weight[owner] * atoms.chance
         unfitted = np.einsum("a,ak,ak->k", expected, terms, terms)
@@ -112,6 +113,7 @@ class Projection:
         ):
             overlap[one.columns] += (design.T * atoms.weight) @ atoms.means(terms * own[:, None])
         slopes = self.root @ (self.root.T @ overlap)
+        slopes[:, plain] = 0.0
         terms = self._residuals(terms, atoms.outcomes, slopes)
         terms -= atoms.means(terms)[owner]
         observed, scatter = (expected * self._pull) @ terms / 2, np.zeros((len(unfitted),) * 2)
@@ -124,18 +126,35 @@ class Projection:
 
 
 def make_projection(
-    rows: Rows, seen: Outcomes, order: Floats, strata: Indices | None
+    rows: Rows, seen: Outcomes, order: Floats, levels: Indices | None
 ) -> Projection:
     """Of many rows, a sample is taken evenly along `order` within each stratum."""
     wanted = min(max(_SAMPLED, _PER_PARAMETER * rows.n_columns), _MOST_SAMPLED)
     sample, weight = np.arange(len(rows)), np.ones(len(rows))
     if len(rows) > wanted:
-        strata = np.zeros(len(rows), dtype=np.intp) if strata is None else strata
+        strata = _strata(rows, order, levels)
         ranked, sizes = np.lexsort((order, strata)), np.bincount(strata)
         taken = np.minimum(np.maximum(sizes * wanted // len(rows), _PER_STRATUM), sizes)
+        taken[0] = sizes[0]
         picks = [
             start + ((np.arange(count) + 0.5) * size / count).astype(np.intp)
             for start, size, count in zip(np.cumsum(sizes) - sizes, sizes, taken, strict=True)
         ]
         sample, weight = ranked[np.concatenate(picks)], np.repeat(sizes / taken, taken)
     return Projection(rows, seen, atoms_of(rows, sample, weight))
+
+
+def _strata(rows: Rows, order: Floats, levels: Indices | None) -> Indices:
+    """The few rows that a sum may rest on must not be missed. Stratum 0, which is taken whole, has
+    those of most leverage. The others are the levels, or narrow towards each end of `order`."""
+    n, leverage = len(rows), np.zeros(len(rows))
+    if levels is None:
+        edges = _PER_STRATUM * 4 ** np.arange(np.log(n / 2 / _PER_STRATUM) // np.log(4))
+        ranks = np.argsort(np.argsort(order, kind="stable"))
+        levels = np.searchsorted(np.append(edges, n - edges[::-1]), ranks, side="right")
+    for channel in rows.channels:
+        squares = channel.design**2
+        leverage += squares @ (1 / np.maximum(squares.sum(axis=0), TINY))
+    strata, count = levels + 1, min(max(_LEVERAGED * rows.n_columns, 1), _SAMPLED)
+    strata[np.argpartition(leverage, -count)[-count:]] = 0
+    return np.unique(strata, return_inverse=True)[1]

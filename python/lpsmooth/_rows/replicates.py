@@ -90,8 +90,8 @@ def _jumps(atoms: Atoms, sums: Sums, plan: Plan) -> Redraw:
     scale = np.sqrt(np.maximum(sums.covariance.diagonal(), TINY))
     values, vectors = np.linalg.eigh(rest / np.outer(scale, scale))
     root = scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
-    return Redraw(
-        np.array([0, len(chosen) + 1], dtype=np.intp), _DRAWS, np.append(np.cumsum(rates) / _DRAWS, 1.0),
-        np.vstack([terms, 0 * mean]), np.vstack([atoms.tails[chosen], [1.0, 0.0]]), mean, root,
-        plan.entropy, plan.n_resamples,
-    )  # fmt: skip
+    first, reached = np.array([0, len(chosen) + 1], dtype=np.intp), np.cumsum(rates) / _DRAWS
+    # The last atom is that of a draw which finds nothing.
+    terms, tails = np.vstack([terms, 0 * mean]), np.vstack([atoms.tails[chosen], [1.0, 0.0]])
+    own = first, _DRAWS, np.append(reached, 1.0), terms, tails
+    return Redraw(*own, mean, root, plan.entropy, plan.n_resamples)

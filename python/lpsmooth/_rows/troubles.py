@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._base.types import TINY, Indices
+from .._base.types import TINY, Floats, Indices
 from .checked import HERMITE, ZEROS, RowChecked
+from .intervals import Intervals
 
 _CLEAR = 2.3  # standard errors: about one in fifty by chance
+_VISIBLE = 1.5  # standard errors without the fit allowed for: the numbers shown must bear it out
 _FREE = 0.1  # of a score's variance, which the fit must leave for that score to keep its meaning
-_OUTLYING = 0.01  # the chance that any row of a true model lies so far out
+_OUTLYING = 0.02  # the chance that any row of a true model lies so far out
 _FEW = 5  # outliers: any more are a heavy tail
 _BESIDE = 7  # other rows in tails that expect two: any more make the outliers part of a tail
 _NORMAL_QUARTILE = 0.6745
@@ -43,14 +45,49 @@ class Troubles:
         intervals, n = self.checked.state.seen.intervals, len(self.checked.rows)
         z = -special.ndtri(np.minimum(intervals.tail, 0.5))
         spread = max(np.median(np.abs(intervals.hermite(1))) / _NORMAL_QUARTILE, 1.0)
-        rows = np.flatnonzero(z / spread > -special.ndtri(_OUTLYING / (2 * n)))
+        far = z / spread > -special.ndtri(_OUTLYING / (2 * n))
+        if self._standardises:  # then a far row has widened the model, and pulled it closer
+            spare = n - self.checked.n_fitted + 1
+            squares = z**2 * spare / n / np.maximum(1 - self._leverages(), 1 / n)
+            t = np.sqrt(squares * (spare - 1) / np.maximum(spare - squares, TINY))
+            far |= t > -special.stdtrit(spare - 1, _OUTLYING / (2 * n))
+        rows = np.flatnonzero(far)
         return rows[np.argsort(-z[rows], kind="stable")]
+
+    @property
+    def _standardises(self) -> bool:
+        return self.checked.rows.fits_spread and not self.checked.rows.law.discrete
+
+    def _leverages(self) -> Floats | float:
+        """Of a normal model's rows; for others, their mean."""
+        rows = self.checked.rows
+        if rows.kind != "norm":
+            return self.checked.n_fitted / len(rows)
+        centre = rows.channels[0]
+        weighted = centre.design * (centre.slope / rows.law.keywords["scale"])[:, None]
+        return np.sum(np.linalg.qr(weighted)[0] ** 2, axis=1)
 
     @cached_property
     def few_outliers(self) -> bool:
         """Whether they stand apart, and are not just the end of a long tail."""
         others = sum(self.beyond(min(1 / len(self.checked.rows), _TRIMMED))) - len(self.outliers)
-        return 0 < len(self.outliers) <= _FEW and others <= _BESIDE
+        few = 0 < len(self.outliers) <= _FEW and others <= _BESIDE
+        return few and not (self._clear(self._others[:, 2]) or self._clear(self._others[:, 3]) > 0)
+
+    @cached_property
+    def _others(self) -> Floats:
+        """Hermite's scores for the rows that are not outliers, with the spread fitted to those."""
+        intervals = self.checked.state.seen.intervals
+        others = intervals.take(np.delete(np.arange(len(intervals.mass)), self.outliers))
+        if self._standardises and len(self.outliers) and np.ptp(z := others.hermite(1)[:, 0]):
+            z = (z - z.mean()) / z.std()
+            others = Intervals(special.ndtr(z), 0 * z, special.ndtr(-z))
+        return others.hermite(4)
+
+    @staticmethod
+    def _clear(scores: Floats) -> int:
+        """The sign of their sum, if it is clear. Each has a variance of at most 1."""
+        return int(np.sign(scores.sum())) * bool(abs(scores.sum()) > _CLEAR * np.sqrt(len(scores)))
 
     @cached_property
     def dispersion(self) -> tuple[float, float]:
@@ -79,7 +116,8 @@ class Troubles:
         if state.binary or self.owed_to_outliers:
             return 0
         sign = self._robust_sign(HERMITE[0])
-        return sign * bool(np.sign(np.sum(state.rows.y - state.centre)) == sign)
+        misses = state.rows.y - state.centre if state.moments else state.residuals(state.seen)
+        return sign * bool(sign * misses.sum() > _VISIBLE * np.linalg.norm(misses))
 
     @cached_property
     def zero_counts(self) -> tuple[int, float]:
@@ -90,7 +128,9 @@ class Troubles:
     @cached_property
     def zeros(self) -> int:
         sums, (seen, expected) = self.checked.sums, self.zero_counts
-        variance = sums.covariance[ZEROS, ZEROS]
+        variance = max(
+            sums.covariance[ZEROS, ZEROS], (_VISIBLE / _CLEAR) ** 2 * sums.unfitted[ZEROS]
+        )
         # A count is skewed: one zero where a tenth is expected is no excess.
         sign = np.sign(seen - expected) * (abs(seen - expected) > 1 + _CLEAR * np.sqrt(variance))
         return int(sign) * bool(variance > 0 and not self.bias)
@@ -104,6 +144,9 @@ class Troubles:
     @cached_property
     def skew(self) -> int:
         """Heavy tails throw the third moment to either side, so then it must be clearer."""
+        if len(self.outliers):
+            scores = self._others[:, 2]
+            return self._clear(scores / max(scores.std(), 1.0)) * self._shape_shows
         heavy = self._sign(HERMITE[3]) > 0
         return (self._robust_sign if heavy else self._sign)(HERMITE[2]) * self._shape_shows
 

@@ -25,7 +25,8 @@ test_that("every family and kind of weight gives the likelihood of its rows", {
     lm(y ~ x), lm(y ~ x, weights = w), aov(y ~ factor(w)), glm(y ~ x + I(2 * x)),
     glm(k ~ x + offset(log(w)), poisson), glm(k ~ x, poisson, weights = w),
     glm(cbind(k, 5 * w - k) ~ x, binomial), glm(k / (5 * w) ~ x, binomial, weights = 5 * w),
-    glm(k > 6 ~ x, binomial("probit"), weights = w), glm(cbind(k, 5 * w - k) ~ x, binomial, weights = w),
+    glm(k > 6 ~ x, binomial("probit"), weights = w),
+    glm(cbind(k, 5 * w - k) ~ x, binomial, weights = w),
     glm(y ~ x, inverse.gaussian("log"))
   )
   for (fit in fits) expect_equal(as.numeric(logLik(quick(fit))), as.numeric(logLik(fit)))
@@ -56,13 +57,16 @@ test_that("outliers have their rows' names, and lp_along follows a covariate", {
   expect_error(lp_along(result, airquality$Solar.R), "missing or infinite in rows 6, 11")
   expect_error(lp_along(result, 1:5), "each of the model's 116 rows")
   expect_error(lp_along(result, "Sun"), "no variable Sun")
+  some <- quick(lm(mpg ~ poly(wt, 2), mtcars, subset = cyl > 4))
+  panels <- lapply(list("hp", mtcars$hp), function(x) lp_along(some, x)$panel$layers)
+  expect_equal(panels[[1]], panels[[2]])
 })
 
 test_that("what has no distribution is refused with the reason", {
   expect_error(lp_check(glm(breaks ~ wool, quasipoisson, warpbreaks)), "quasi-likelihood")
   expect_error(lp_check(MASS::rlm(dist ~ speed, cars)), "does not maximise a likelihood")
   expect_error(lp_check(lm(cbind(mpg, hp) ~ wt, mtcars)), "several responses")
-  expect_error(lp_check(lm(dist ~ speed, cars), "norm"), "brings its own model")
+  expect_error(lp_check(lm(dist ~ speed, cars), "norm"), "has its own model")
   expect_error(smooth_test(lm(dist ~ speed, cars), "norm"), "only lp_check")
 })
 
