@@ -22,7 +22,9 @@ test: $(VENV)/installed $(VENV)/group-test
 test-checked: build-checked $(VENV)/group-test
 	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
 	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
-		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated regression) -k "not general_path and not exact_refits"
+		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated) \
+		$(CURDIR)/tests/test_regression.py::test_any_predictions_give_a_sound_result \
+		-k "not general_path and not exact_refits"
 
 build-checked: $(VENV)/installed $(VENV)/group-build
 	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib

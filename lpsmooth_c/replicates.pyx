@@ -7,7 +7,7 @@ row of `measures` with what that measures.
 import numpy as np
 
 from cpython.ref cimport PyObject
-from libc.math cimport pow
+from libc.math cimport isfinite, pow
 from libc.string cimport memset
 
 from lpsmooth_c.basis cimport Basis
@@ -146,7 +146,9 @@ def tabulated(
                 if probe is not None:
                     probe.weigh(&table.mass[0])
             basis.project(&sums[0], table.n, &out[b, 0])
-            if probe is not None:
+            if not isfinite(loops().sum(&out[b, 0], basis.m)):
+                served[b], sample = False, sample + size + 2
+            elif probe is not None:
                 probe.start(&counts[0])
                 piece = 0
                 for k in range(basis.n_parts):

@@ -34,7 +34,7 @@ def advice(troubles: Troubles) -> list[str]:
     if "mean" in changes:  # a wrong mean also passes for a wrong spread, so it comes first
         steps.append(
             "Try another link, or add a missing square or interaction; "
-            f"{phrase('along')} shows which covariate needs one."
+            f"{phrase('along')} can show which covariate needs one."
         )
     if troubles.spread:
         known = _OVERDISPERSED if troubles.spread > 0 else _UNDERDISPERSED
@@ -82,6 +82,7 @@ def trend_advice(trend: Trend) -> list[str]:
     elif "mean" in trend.changes:
         steps.append(f"Add {name} to the model or, if it is there, its square or a spline in it.")
     if "spread" in trend.changes:
+        curve = "a curve in it or " * (not steps and trend.covariate.levels is None)
         first = "If that leaves the spread uneven, let it" if steps else "Let the spread"
-        steps.append(f"{first} depend on {name}, or look for an interaction with it.")
+        steps.append(f"{first} depend on {name}, or look for {curve}an interaction with it.")
     return steps

@@ -198,14 +198,12 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
             [ends, *edges, np.quantile(y, [1 - _SHOWN, _SHOWN] if len(y) > _POINTS * 2 else [0, 1])]
         )
     low, high = axis_limits(ends.min(), ends.max() + TINY, False)
-    for role, out, end in (
-        ("above", y > high, high),
-        ("below", y < low, low + 0.04 * (high - low)),
-    ):
+    high, inset = high + 0.25 * (high - low), 0.04 * (high - low)  # with room for the legend
+    for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
         if out.any() and not state.binary:
             layers.append(Layer(role, x[out], np.full(out.sum(), end)))
     title = f": {verdict(trend.verdict)}" if alone else "Misfit along the fitted values"
     ylabel = "Pearson residual" if state.moments else "normal score"
-    ylim, name = (low, high + 0.25 * (high - low)), f"misfit along {covariate.name}" * alone
+    ylim, name = (low, high), f"misfit along {covariate.name}" * alone
     panel = Panel(title, covariate.name, ylabel, xlim, ylim, bool(log), False, layers, name)
     return replace(panel, levels=levels or [])

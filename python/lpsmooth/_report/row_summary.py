@@ -145,9 +145,9 @@ def _departures(troubles: Troubles) -> list[str]:
         word, (zeros, expected) = "many" if troubles.zeros > 0 else "few", troubles.zero_counts
         lines.append(f"Too {word} zeros: {zeros:,} observed, {expected_text(expected)} expected.")
     if troubles.skew:
-        lines.append(
-            f"Skewed: more to the {'right' if troubles.skew > 0 else 'left'} than the model is."
-        )
+        side = "right" if troubles.skew > 0 else "left"
+        aside = ", outliers aside" * bool(len(troubles.outliers))
+        lines.append(f"Skewed: more to the {side} than the model is{aside}.")
     lines += [_tail_line(troubles)] if troubles.tails else []
     lines += [_outlier_line(troubles)] if len(troubles.outliers) else []
     lines += _trend_lines(checked.trend, troubles.changes)

@@ -44,7 +44,7 @@ _WEIGHTS = {**_SHARED, "over": 0.14, "under": 0.22, "moments": 0.1}
 _WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
 _INFLATION = 0.1  # the share of extra zeros against which their weighted count is the best test
-_ROWS_PER_PARAMETER = 5  # with fewer, the study shows the size to drift
+_ROWS_PER_PARAMETER = 5  # with fewer, terms beyond the second order may matter
 _MATCHED = (
     "the model has a parameter for each of its fitted probabilities, so it matches the share of "
     "events at all of them, and calibration cannot fail; try other covariates with {along}"

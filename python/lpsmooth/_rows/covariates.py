@@ -105,7 +105,7 @@ def _from_objects(values: np.ndarray) -> np.ndarray:
     """As numbers or times, if they all are."""
     if all(isinstance(v, (Real, Decimal)) and not isinstance(v, bool) for v in values):
         return values.astype(float)
-    times = [getattr(v, "start_time", v) for v in values]  # as pandas' periods have
+    times: list[Any] = [getattr(v, "start_time", v) for v in values]  # as pandas' periods have
     if all(isinstance(time, date) for time in times):
         return np.array([time - times[0] for time in times], dtype="timedelta64[us]")
     return values

@@ -23,6 +23,7 @@ _RADII = 7.0, 5.0, 3.5  # in standard errors, tried in turn
 _TOLERANCE = 0.02
 _UNSOUND = 0.2  # an error in a cell's log probability, for which its samples are refitted exactly
 _STRAY_VALUES = 20  # that such cells may send to exact refits, for each replicate on average
+_MOST_VALUES = 2e7  # tabulated at once: with their working copies, about a gigabyte
 _IMPOSSIBLE = -700.0  # stands for log 0
 _STEP = 1e-4  # in a frame of unit curvature: truncation and rounding are then both near 1e-8
 _UNINFORMED = 1e-8  # curvature along an axis of that frame, where the cells say nothing
@@ -82,6 +83,8 @@ class FixedBuilder:
     def build(self, mass: Floats, is_null: bool) -> FixedTable | None:
         """For samples with these probabilities in the cells: the widest table that is accurate."""
         estimate, n = self.analysis.estimate, self.analysis.null.n
+        if len(self.cells) * len(design(estimate.n_free)[0]) > _MOST_VALUES:
+            return None
         centre, frame = estimate.likelihood.points(estimate.theta[None])[0], estimate.frame
         weights = np.append(mass, 1.0)
         if not is_null:
