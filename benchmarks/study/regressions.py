@@ -83,6 +83,11 @@ NULLS: dict[str, Problem] = {
         rng.wald(np.exp(eta), 15), x, sm.families.InverseGaussian(_LOG)
     ),
     "Poisson with exposure": _exposed,
+    "Poisson, ten parameters": lambda rng, x, eta: _glm(
+        rng.poisson(np.exp(eta)),
+        np.hstack([x, rng.normal(size=(len(x), 6))]),
+        sm.families.Poisson(),
+    ),
     "negative binomial": lambda rng, x, eta: (
         sm.NegativeBinomial(_nbinom(rng, np.exp(eta), 2), x).fit(**_QUIET),
     ),

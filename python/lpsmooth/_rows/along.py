@@ -65,7 +65,7 @@ class Trends:
     def powers(self) -> Floats:
         """Fitted means shrink the squared residuals, and make a fitted spread too small."""
         level = -float(self.state.rows.fits_spread)
-        return np.repeat([level, level, 1.0], self._counts)
+        return np.repeat([level, level, level + 2], self._counts)
 
     def components(self, sums: Sums, first: int) -> dict[str, Component]:
         """`first` is the column where these scores begin."""

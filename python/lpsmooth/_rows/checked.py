@@ -99,7 +99,9 @@ def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
     _check_testable(state)
     projection = make_projection(rows, state.seen, state.fitted.values, None)
     trends = Trends(state, state.fitted, overall=state.binary)
-    powers = np.append(1.0 * np.isin(np.arange(_TRENDS), HERMITE[2:]), trends.powers)
+    # Fitted means shrink every score of shape, unless a fitted spread shrinks with them.
+    powers = np.isin(np.arange(_TRENDS), HERMITE[2:]) + float(not rows.fits_spread)
+    powers = np.append(powers, trends.powers)
     sums = projection.sums(
         lambda one: np.hstack([_shape_scores(state, one), trends(one)]), powers, _PLAIN
     )
