@@ -52,6 +52,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
             for rule in ("check", None)
             for null in cases.FITTED_FORMS
         ),
+        *(("size", null, 100, "check", some) for null in list(cases.AWKWARD)[first]),
         *(("spread", name, few) for name in list(cases.SPREADS)[first]),
         *(("bump", rule, few) for rule in ("bic", "adaptive")),
         *(("size", null, n, rule, many) for rule in rules for n in sizes for null in cases.NULLS),

@@ -118,6 +118,9 @@ FITTED_FORMS = {
         lp.Model.from_pdf(lambda x, rate: np.exp(-rate * x), (0, np.inf), start={"rate": 1.0}),
         exponential,
     ),
+}
+# So are these, which have a heavy tail, a corner, a cliff and a moving end.
+AWKWARD = {
     "Cauchy, fitted": Case("cauchy", of(stats.cauchy())),
     "Laplace, fitted": Case("laplace", of(stats.laplace())),
     "Pareto(2.5), fitted": Case("pareto", of(stats.pareto(2.5))),

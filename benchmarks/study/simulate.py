@@ -47,7 +47,7 @@ def _leaves_band(result: Any) -> bool:
 
 
 def size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
-    case = {**cases.NULLS, **cases.FITTED_FORMS}[null]
+    case = {**cases.NULLS, **cases.FITTED_FORMS, **cases.AWKWARD}[null]
     found = results(null, case, n, samples, selection=rule, n_resamples=SIZE_REPLICATES)
     pvalues, exits, failed = np.array([(r.pvalue, _leaves_band(r), r.n_failed) for _, r in found]).T
     return {
