@@ -100,8 +100,8 @@ def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
     projection = make_projection(rows, state.seen, state.fitted.values, None)
     trends = Trends(state, state.fitted, overall=state.binary)
     # Fitted means shrink every score of shape, unless a fitted spread shrinks with them.
-    powers = np.isin(np.arange(_TRENDS), HERMITE[2:]) + float(not rows.fits_spread)
-    powers = np.append(powers, trends.powers)
+    higher = np.isin(np.arange(_TRENDS), HERMITE[2:]).astype(float)
+    powers = np.append(higher + (not rows.fits_spread), trends.powers).astype(float)
     sums = projection.sums(
         lambda one: np.hstack([_shape_scores(state, one), trends(one)]), powers, _PLAIN
     )
