@@ -102,7 +102,7 @@ SEARCHED = {
     "burr12": ((2, 2), {"loc": 0}),
     "johnsonsu": ((-1, 1.5), None),
 }
-_FEW = 999  # replicates that are timed where each is refitted on the model itself
+_FEW = 299  # replicates that are timed where each is refitted on the model itself
 
 
 def run(test: str, problem: Problem, n: int, count: int = REPLICATES) -> Callable[[], Any]:

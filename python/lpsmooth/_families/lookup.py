@@ -43,8 +43,8 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
         return _by_name(dist), None
     if varies_by_row(dist):
         raise ValueError(
-            "model has a distribution for each row, where one for all is needed; only "
-            f"{phrase('check')} takes such a model"
+            "model has a distribution for each row, but here each parameter must be a single "
+            f"number; only {phrase('check')} takes such a model"
         )
     if isinstance(dist, Distribution):
         law = dist._law
