@@ -50,7 +50,8 @@ def test_a_seed_gives_the_same_bits_for_any_threads(name):
 def test_calls_from_several_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(8) as pool:
         together = list(pool.map(run, [*PROBLEMS] * 2))
-    for name, *results in zip(PROBLEMS, together[:4], together[4:], strict=True):
+    count = len(PROBLEMS)
+    for name, *results in zip(PROBLEMS, together[:count], together[count:], strict=True):
         assert results[0].to_dict() == results[1].to_dict() == run(name).to_dict()
 
 
