@@ -75,6 +75,6 @@ def is_frozen(model: Any) -> bool:
 
 
 def varies_by_row(model: Any) -> bool:
-    if is_frozen(model):
+    if is_frozen(model) and model.dist.name != "poisson_binom":  # whose one parameter is a vector
         return any(np.size(value) > 1 for value in (*model.args, *model.kwds.values()))
     return isinstance(model, Conditional)
