@@ -24,7 +24,7 @@ test-checked: build-checked $(VENV)/group-test
 	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
 		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated) \
 		$(CURDIR)/tests/test_regression.py::test_any_predictions_give_a_sound_result \
-		-k "not general_path and not exact_refits"
+		-k "not general_path and (not exact_refits or large_specified)"
 
 build-checked: $(VENV)/installed $(VENV)/group-build
 	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib

@@ -129,11 +129,13 @@ def tabulated(
     cdef double[:, ::1] points = np.empty((2, 2 * strays.shape[1]))
     cdef Py_ssize_t b, k, piece, size = strays.shape[1] - 2
     cdef double* sample = &strays[0, 0]
+    cdef double* point
     with nogil:
         for b in range(out.shape[0]):
             tally.draw(source, sample)
             draw_extremes(source, sample, size)
-            served[b] = table is not None and table.refit(sample, sample + size, &x[b, 0])
+            point = &x[b, 0] if x.shape[1] else NULL
+            served[b] = table is not None and table.refit(sample, sample + size, point)
             if not served[b]:
                 sample += size + 2
                 continue
