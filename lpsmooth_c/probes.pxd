@@ -16,6 +16,12 @@ cdef class Probe:
     cdef int[::1] passed
     cdef bint plain, whole
 
+    cdef bint known
+    cdef int[::1] tally
+    cdef const int[:, ::1] places
+    cdef const Py_ssize_t[::1] rippling
+    cdef const double[::1] terms, ratios
+
     cdef void weigh(self, const double* mass) noexcept nogil
     cdef void start(self, const double* part_counts) noexcept nogil
     cdef void add(self, Py_ssize_t piece, const double* u, Py_ssize_t size) noexcept nogil
@@ -26,4 +32,5 @@ cdef class Probe:
     cdef double deviance(self, Py_ssize_t window) noexcept nogil
     cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
     cdef double pooled(self, Py_ssize_t start, Py_ssize_t stop, double top) noexcept nogil
+    cdef bint look_up(self, double* out) noexcept nogil
     cdef void measure(self, double* out) noexcept nogil

@@ -21,6 +21,7 @@ class Probe:
         spread: Floats,
         scores: Floats,
         logs: Floats,
+        known: tuple[object, Floats, Floats] | None,
     ) -> None: ...
     def measure_counts(self, counts: Floats, out: Floats) -> None: ...
     def measure_rows(

@@ -33,7 +33,7 @@ cdef class Probe:
 
     def __init__(
         self, double n, mass, first, last, upper, share, guide, starts, stops, Py_ssize_t n_scan,
-        Py_ssize_t n_tail, weights, precision, spread, scores, logs,
+        Py_ssize_t n_tail, weights, precision, spread, scores, logs, known,
     ):
         cdef const double[::1] masses = mass
         self.n, self.n_scan, self.n_tail = n, n_scan, n_tail
@@ -46,7 +46,10 @@ cdef class Probe:
             (5, self.n_slots + 1))
         self.means, self.log_means, self.rests, self.values, self.seen = np.zeros(
             (5, self.n_windows + 1))
-        self.passed = np.zeros(self.n_slots + 1, dtype=np.intc)
+        self.passed, self.tally = np.zeros((2, self.n_slots + 1), dtype=np.intc)
+        self.known, self.rippling = known is not None, np.flatnonzero(spread)
+        if self.known:
+            self.places, self.terms, self.ratios = known
         singly = len(guide) and n <= DRAWS_PER_BINOMIAL * self.n_slots
         self.draws = np.zeros((2, LP_RUN + (int(n) if singly else 0)))
         self.weigh(&masses[0])
@@ -81,6 +84,7 @@ cdef class Probe:
         """Begin a sample with its cells' counts; NULL if there are no cells."""
         cdef Py_ssize_t k
         self.whole = True
+        memset(&self.tally[0], 0, self.n_slots * sizeof(int))
         memset(&self.counts[0], 0, self.n_slots * sizeof(double))
         if part_counts != NULL:
             for k in range(self.n_parts):
@@ -93,7 +97,7 @@ cdef class Probe:
         cdef Py_ssize_t slots[LP_CHUNK]
         cdef const Py_ssize_t* guide = &self.guide[piece, 0]
         cdef const double* upper = &self.upper[0]
-        cdef double* counts = &self.counts[0]
+        cdef int* tally = &self.tally[0]
         cdef double position, resolution = self.resolution
         while size > 0:
             batch = min(size, <Py_ssize_t> LP_CHUNK)
@@ -105,7 +109,7 @@ cdef class Probe:
                 slots[i] = slot
             # Apart from the search, so that no load waits for the address of a store.
             for i in range(batch):
-                counts[slots[i]] += 1.0
+                tally[slots[i]] += 1
             u, size = u + batch, size - batch
 
     cdef void scatter(
@@ -113,7 +117,7 @@ cdef class Probe:
         const double* count, Py_ssize_t size,
     ) noexcept nogil:
         """Count values drawn evenly from spans of a piece: count[i] from low[i] to high[i]."""
-        cdef double start, stop, left, taken
+        cdef double start, stop, left, share, taken
         cdef Py_ssize_t i, slot
         if self.draws.shape[1] > LP_RUN:
             loops().uniforms(&source.stream, &self.draws[0, 0], <Py_ssize_t> self.n)
@@ -125,7 +129,8 @@ cdef class Probe:
             slot = self.guide[piece, <Py_ssize_t> (start * self.resolution)]
             while self.upper[slot] < stop:
                 if self.upper[slot] > start:
-                    taken = source.binomial(left, (self.upper[slot] - start) / (stop - start))
+                    share = (self.upper[slot] - start) / (stop - start)
+                    taken = source.near_binomial(left, share)
                     self.counts[slot] += taken
                     start, left = self.upper[slot], left - taken
                 slot += 1
@@ -190,32 +195,56 @@ cdef class Probe:
         loops().exp_affine(&self.values[start], stop - start, top, 1.0)
         return top + log(loops().dot(&self.values[start], &self.weights[start], stop - start))
 
+    cdef bint look_up(self, double* out) noexcept nogil:
+        """Fill in `scan` and `ripples`, unless some window's count is beyond its table."""
+        cdef const int* passed = &self.passed[0]
+        cdef const int* place = &self.places[0, 0]
+        cdef const double* ratios = &self.ratios[0]
+        cdef double* values = &self.values[0]
+        cdef Py_ssize_t i, window
+        cdef unsigned int at
+        for i in range(self.n_scan):
+            at = passed[place[1]] - passed[place[0]] - place[2]
+            if at >= <unsigned int> place[3]:
+                return False
+            values[i] = ratios[place[4] + at]
+            place += 5
+        out[3], out[4] = log(loops().sum(values, self.n_scan)), 0.0
+        for i in range(self.rippling.shape[0]):
+            window = self.rippling[i]
+            place = &self.places[window, 0]
+            out[4] += self.terms[place[4] + passed[place[1]] - passed[place[0]] - place[2]]
+        return True
+
     cdef void measure(self, double* out) noexcept nogil:
         """Fill in the MEASURES of the sample that has been counted."""
         cdef Py_ssize_t i, middle = self.n_scan, end = self.n_scan + self.n_tail
-        cdef const double* counts = &self.counts[0]
+        cdef double* counts = &self.counts[0]
         cdef double* running = &self.running[0]
-        cdef double total = 0.0, white, scan = 0.0, lower = 0.0, upper = 0.0
-        cdef bint few
+        cdef const int* tally = &self.tally[0]
+        cdef int* passed = &self.passed[0]
+        cdef double total = 0.0, white, scan, lower = 0.0, upper = 0.0
+        cdef bint few, whole = self.plain and self.whole
         for i in range(self.n_slots):
+            counts[i] += tally[i]
             total += counts[i]
             running[i + 1] = total
-        if self.plain and self.whole:
-            for i in range(self.n_slots + 1):
-                self.passed[i] = <int> running[i]
-        out[0] = out[2] = out[5] = total = 0.0
+            if whole:
+                passed[i + 1] = <int> total
+        out[0] = out[2] = out[3] = out[4] = out[5] = total = 0.0
         while middle < end and self.starts[middle] == 0:
             middle += 1
-        if self.n_windows:
+        if self.n_scan and not (whole and self.known and self.look_up(out)):
             scan = self.score(0, self.n_scan)
+            out[4] = loops().dot(&self.values[0], &self.spread[0], self.n_scan)
+            out[3] = self.pooled(0, self.n_scan, scan)
+        if self.n_windows:
             lower, upper = self.score(self.n_scan, middle), self.score(middle, end)
             out[5] = max(lower, upper, self.score(end, self.n_windows))
         for i in range(self.n_scan, end):
             if self.means[i] > RARE:
                 few = running[self.stops[i]] - running[self.starts[i]] < self.means[i]
                 out[2] += (1.0 if few else 0.5) * self.values[i] / (1.0 + self.means[i] / OUTER)
-        out[4] = loops().dot(&self.values[0], &self.spread[0], self.n_scan) if self.n_scan else 0.0
-        out[3] = self.pooled(0, self.n_scan, scan)
         out[1] = self.pooled(self.n_scan, middle, lower) + self.pooled(middle, end, upper)
         loops().add_multiple(&self.counts[0], -1.0, &self.expected[0], self.n_slots)
         for i in range(self.scores.shape[0]):
@@ -225,6 +254,7 @@ cdef class Probe:
 
     def measure_counts(self, const double[::1] counts, double[::1] out):
         """For one sample, given its count in each slot. Counts need not be whole."""
+        self.start(NULL)
         self.counts[:self.n_slots], self.whole = counts, False
         self.measure(&out[0])
 

@@ -12,6 +12,7 @@ cdef class Source:
     cdef int n_spare
 
     cdef double binomial(self, double n, double p) noexcept nogil
+    cdef double near_binomial(self, double n, double p) noexcept nogil
     cdef void multinomial(
         self, double n, const double* shares, Py_ssize_t size, double* out
     ) noexcept nogil

@@ -6,7 +6,7 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport ceil, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
-from numpy.random.c_distributions cimport binomial_t, random_binomial
+from numpy.random.c_distributions cimport binomial_t, random_binomial, random_standard_normal
 
 from lpsmooth_c.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
@@ -20,6 +20,7 @@ cdef enum:
     FACTORIALS = 8192
 
 cdef double REJECTION_FROM = 10.0  # the least mean for which its envelope holds
+cdef double NEAR_NORMAL = 64.0  # a variance from which a skewed normal's cdf is within 2e-4
 cdef double[FACTORIALS] LOG_FACTORIAL = [lgamma(k + 1.0) for k in range(FACTORIALS)]
 
 
@@ -51,6 +52,15 @@ cdef class Source:
         cache.has_binomial = 0
         return random_binomial(self.bits, p, <int64_t> n, &cache)
 
+    cdef double near_binomial(self, double n, double p) noexcept nogil:
+        """The same, or if its variance is large Cornish and Fisher's, which takes a fifth as long."""
+        cdef double z, variance = n * p * (1.0 - p)
+        if variance < NEAR_NORMAL:
+            return self.binomial(n, p)
+        z = random_standard_normal(self.bits)
+        z = n * p + sqrt(variance) * z + (1.0 - 2.0 * p) * (z * z - 1.0) * (1.0 / 6)
+        return <double> <int64_t> min(max(z + 0.5, 0.0), n)
+
     cdef void multinomial(
         self, double n, const double* shares, Py_ssize_t size, double* out
     ) noexcept nogil:
@@ -68,6 +78,9 @@ cdef class Source:
         with nogil:
             for b in range(out.shape[0]):
                 self.multinomial(n, &shares[0], shares.shape[0], &out[b, 0])
+
+    def near_binomials(self, double n, double p, Py_ssize_t size):
+        return np.array([self.near_binomial(n, p) for _ in range(size)])
 
     def positions(self, Shape shape, double[::1] out):
         if out.shape[0]:

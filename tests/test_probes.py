@@ -5,9 +5,11 @@ import pytest
 from scipy import special, stats
 
 import lpsmooth as lp
+from lpsmooth._lp.null import Placed
 from lpsmooth._simulate.evidence import WEIGHTS, combine
 from lpsmooth_c.probes import MEASURES
-from support import assert_rate, assert_same_law
+from lpsmooth_c.sampling import Source
+from support import assert_follows, assert_rate, assert_same_law
 
 R = np.random.default_rng
 CASES = {
@@ -57,6 +59,25 @@ def test_the_kernel_agrees_with_its_twin(case, rng):
         probes.kernel().measure_counts(counts, out)
         expected = twin(probes, counts)
         assert out == pytest.approx([expected[name] for name in MEASURES], rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("case", ["specified", "fitted"])
+@pytest.mark.parametrize("piled", [0, 40])
+def test_looked_up_windows_agree_with_the_twin(case, piled, rng):
+    """A pile takes some windows beyond their tables."""
+    draw, model = CASES[case]
+    probes = lp.check(draw(rng), model, n_resamples=19, rng=0)._checked.probes
+    u = np.append(rng.random(int(probes.n) - piled), np.full(piled, 0.3))
+    placed = Placed(np.ones((1, 1)), np.zeros((1, 1)), [(u, np.array([len(u)]))])
+    expected = twin(probes, np.histogram(u, probes.slots.below)[0])
+    assert probes.known is not None
+    assert probes.measure(placed)[0] == pytest.approx([expected[k] for k in MEASURES], rel=1e-6)
+
+
+@pytest.mark.parametrize(("n", "p"), [(400, 0.2), (10**5, 0.001), (10**5, 0.999), (50, 0.5)])
+def test_near_binomials_have_the_binomial_law(n, p):
+    draws = Source(np.random.SFC64(0)).near_binomials(n, p, 400_000)
+    assert_follows(draws, stats.binom(n, p).cdf)
 
 
 @pytest.mark.parametrize("case", ["specified", "counts", "censored"])

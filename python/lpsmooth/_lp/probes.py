@@ -11,6 +11,7 @@ With D half a window's deviance, divided by the share of its count's variance th
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -32,6 +33,8 @@ _USED_UP = 0.02  # a moment with less of its variance left is noise from the slo
 _ABSORBED = 0.6  # a moment with less of its variance left is what one parameter has fitted
 _RESOLVED = 1e-9  # the least mass over which differences of a cumulative sum keep their digits
 _LOGGED_COUNTS = 8192  # have their logarithms in a table
+_LISTED_SDS = 4.5  # of a window's count: few samples have any window further out
+_PRECISION_STEPS = 100  # to 1: so rounded, windows fall into few kinds
 _RIPPLE_CELLS = 2.0  # times n^0.4: Moore's rule for the cells of a chi-square test
 _BAND_STEPS = 2  # boundaries of the QQ band to a standard error of the cdf: more would not show
 _RARE_CELL = 0.25  # expected observations: rarer cells are the tails' business
@@ -56,14 +59,43 @@ class Probes:
     degrees: tuple[int, ...]  # of those moments
     pinned: tuple[bool, bool]
 
+    @cached_property
+    def logs(self) -> Floats:
+        counts = np.arange(min(self.n + 1, _LOGGED_COUNTS))
+        return counts * np.log(counts.clip(1))
+
+    @cached_property
+    def known(self) -> tuple[np.ndarray, Floats, Floats] | None:
+        """The scan's terms for each likely count, if its windows expect the same in every sample.
+
+        A window's row has its start and stop, its least count, how many it lists, and where those
+        begin in the other two: its terms of `ripples`, and of the mean in `scan`.
+        """
+        if len(self.mass) > 1 or self.n >= _LOGGED_COUNTS or not self.n_scan:
+            return None
+        scan = slice(self.n_scan)
+        starts, stops = self.starts[scan], self.stops[scan]
+        traits = self.slots.between(starts, stops), self.precision[scan], self.weights[scan]
+        kinds = np.column_stack([*traits, self.spread])
+        kinds, kind = np.unique(kinds, axis=0, return_inverse=True)  # each has one table
+        means, reach = self.n * kinds[:, 0], _LISTED_SDS * np.sqrt(self.n * kinds[:, 0])
+        least = np.maximum(means - reach, 0).astype(int)
+        sizes = np.minimum(means + reach + _LISTED_SDS, self.n).astype(int) + 1 - least
+        first, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        counts, mean = np.arange(len(owner)) + (least - first)[owner], means[owner]
+        precision, weight, spread = kinds[owner, 1:].T
+        rest = (counts - mean) * ((counts - mean) / (2 * (self.n - mean)) - 1)
+        deviance = precision * (self.logs[counts] - counts * np.log(mean) + rest)
+        places = np.column_stack([starts, stops, *np.array([least, sizes, first])[:, kind.ravel()]])
+        return places.astype(np.intc), deviance * spread, np.exp(deviance) * weight
+
     def kernel(self) -> Probe:
         """It has buffers, so each block needs its own."""
-        slots, counts = self.slots, np.arange(min(self.n + 1, _LOGGED_COUNTS))
-        logs = counts * np.log(counts.clip(1))
+        slots = self.slots
         return Probe(
             self.n, self.mass, slots.first, slots.last, slots.upper, slots.share, slots.guide,
             self.starts, self.stops, self.n_scan, self.n_tail, self.weights, self.precision,
-            self.spread, self.scores, logs,
+            self.spread, self.scores, self.logs, self.known,
         )  # fmt: skip
 
     def measure(self, placed: Placed) -> Floats:
@@ -104,6 +136,7 @@ def make_probes(analysis: Analysis) -> Probes:
     starts, stops = np.vstack([scan, tails, others]).T.astype(np.intp, order="C")
     overlap = np.cumsum(np.pad(fitted * slots.mass, ((0, 0), (1, 0))), axis=1)
     precision = _precision(overlap[:, stops] - overlap[:, starts], slots.between(starts, stops))
+    precision = np.rint(precision * _PRECISION_STEPS) / _PRECISION_STEPS
     weights = np.append(scan_weights, np.full(len(tails), 1 / max(len(tails), 1)))
     windows = starts, stops, len(scan), len(tails), weights, precision, overlap
     return Probes(n, null.layout.mass, slots, *windows, spread, *_moments(slots, fitted, n), pinned)

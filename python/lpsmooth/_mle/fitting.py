@@ -27,7 +27,7 @@ _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no re
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
 _ONE_START_FROM = 1e5  # observations: each start then costs seconds
 _THINNED = 10_000  # values that stand for such a sample until the last steps
-_LAST_STEP_GAIN = 1e-3  # in its log-likelihood: Newton's last step then leaves under 1e-6 of that
+_LAST_STEP_GAIN = 0.5  # in its log-likelihood: Newton's last step then leaves about its square / n
 # Gain and steps: as far as rounding allows, from an estimate that is already close.
 _POLISHED = 1e-13, 20
 

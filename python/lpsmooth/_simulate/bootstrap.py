@@ -23,6 +23,7 @@ from .engines.base import Block, Engine, Strays
 from .job import Digest, Job, Spread, stacked
 from .verdict import LEVEL_ROUNDING
 
+_PENNED_BLOCKS = 16  # of strays: enough to share among threads
 _LEAST_LEFT = 0.1  # of the sum of squares, once one replicate is left out of it
 
 
@@ -61,7 +62,7 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
         engine.for_workers(), layout, *smoothing, arms, centres, plan.entropy, plan.n_resamples
     )
     tabled, strayed = Ledger(job), Ledger(replace(job, engine=engine.exact or job.engine))
-    pen = Pen(engine, strayed.job)
+    pen = Pen(engine, strayed.job, plan.workers)
 
     def running(task: Any, items: Sequence[Any]) -> contextlib.closing[Generator[Any, None, None]]:
         return contextlib.closing(in_order(task, items, plan.workers, engine.calls_user))
@@ -131,11 +132,12 @@ class Ledger:
 
 
 class Pen:
-    """Holds strays until there are enough to refit together. That is done on the calling thread,
-    where the model can be called, and in the order of their blocks, so `workers` cannot matter."""
+    """Holds strays until there are enough to refit together. That is done in this process, where
+    the model can be called, and in the order of their blocks, so `workers` cannot matter."""
 
-    def __init__(self, engine: Engine, job: Job) -> None:
+    def __init__(self, engine: Engine, job: Job, workers: int | Executor) -> None:
         self.engine, self.job = engine, job
+        self.threads = workers if isinstance(workers, int) else 1
         self.waiting: list[list[Strays]] = [[] for _ in job.arms]
 
     def add(self, strays: dict[int, Strays], last: bool) -> Iterator[Digest]:
@@ -143,16 +145,21 @@ class Pen:
         for arm, waiting in enumerate(self.waiting):
             waiting += [strays[arm]] if arm in strays else []
             count = sum(len(some.number) for some in waiting)
-            if not count or (count < size and not last):
+            if not count or (count < _PENNED_BLOCKS * size and not last):
                 continue
             number = np.concatenate([some.number for some in waiting])
             samples = np.vstack([some.samples for some in waiting])
-            stop = count if last else count - count % size
-            waiting[:] = [Strays(number[stop:], samples[stop:])]
-            for start in range(0, stop, size):
-                rng = self.job.generator(int(number[start]), arm)
-                block = self.engine.refit_strays(samples[start : start + size], arm, rng)
-                yield self.job.digest({arm: replace(block, number=number[start + block.number])})
+            waiting.clear()
+            cuts = np.arange(size, count, size)
+            blocks = list(map(Strays, np.split(number, cuts), np.split(samples, cuts)))
+            task, serial = partial(self._refit, arm), self.job.engine.calls_user
+            with contextlib.closing(in_order(task, blocks, self.threads, serial)) as digests:
+                yield from digests
+
+    def _refit(self, arm: int, strays: Strays) -> Digest:
+        rng = self.job.generator(int(strays.number[0]), arm)
+        block = self.engine.refit_strays(strays.samples, arm, rng)
+        return self.job.digest({arm: replace(block, number=strays.number[block.number])})
 
 
 def _check_failures(analysis: Analysis, spreads: list[Spread], asked: int) -> None:
