@@ -92,7 +92,7 @@ def test_dask_gives_the_same_bits_when_a_worker_is_killed():
         os.kill(victim, signal.SIGKILL)
 
     options, submitted, unfinished = {"n_resamples": 20000, "rng": 7}, [], []
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
         Client(cluster) as client,
@@ -172,7 +172,7 @@ def test_progress_is_silent_off_a_terminal_unless_asked_for(capsys):
 def test_dask_runs_a_failed_task_again(tmp_path):
     from distributed import Client
 
-    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with Client(processes=False, n_workers=1, threads_per_worker=1, **settings) as client:
         task = partial(fail_once, tmp_path / "failed")
         assert list(in_order(task, [1, 2], client.get_executor(), False)) == [1, 2]

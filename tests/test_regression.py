@@ -17,7 +17,7 @@ from scipy import integrate, special, stats
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._rows import replicates
-from lpsmooth._rows.intervals import Intervals
+from lpsmooth._rows.spans import Spans
 from support import RARE, assert_identical, assert_rate, twin_scores, unwarned
 
 
@@ -44,7 +44,7 @@ def said(result):
 )
 @quietly()
 def test_scores_are_means_over_the_interval(low, high):
-    interval = Intervals(*np.array([[low], [high - low], [1 - high]], dtype=float))
+    interval = Spans(*np.array([[low], [high - low], [1 - high]], dtype=float))
     legendre = integrate.quad_vec(lambda u: twin_scores(u, 8), low, high)[0] / (high - low)
     assert_allclose(interval.legendre(8)[0], legendre, atol=1e-7)
     for k, found in enumerate(interval.hermite(4)[0], 1):
@@ -67,7 +67,7 @@ def test_listed_and_pooled_counts_have_the_scores_own_variance(mean):
     sums = check(np.rint(means), stats.poisson(means))._checked.sums
     y = np.random.default_rng(0).poisson(means, (4000, 20))
     law = stats.poisson(means)
-    every = Intervals(law.cdf(y - 1).ravel(), law.pmf(y).ravel(), law.sf(y).ravel())
+    every = Spans(law.cdf(y - 1).ravel(), law.pmf(y).ravel(), law.sf(y).ravel())
     assert_allclose(sums.unfitted[:8] / 20, every.legendre(8).var(axis=0), rtol=0.08)
 
 

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from . import (
     cases,
     judge_check,
+    lifetimes,
     regressions,
     report,
     report_check,
@@ -31,6 +32,12 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
     first = slice(1 if small else None)
     return [
+        *(
+            ("lifetime_size", name, n, some)
+            for n in (50, 500)
+            for name in list(lifetimes.NULLS)[first]
+        ),
+        *(("lifetime_power", name, few) for name in list(lifetimes.ALTERNATIVES)[first]),
         *(
             ("regression_size", name, n, count)
             for n, count in zip((50, 500), (some, few), strict=True)
@@ -55,12 +62,19 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
         *(("size", null, 100, "check", some) for null in list(cases.AWKWARD)[first]),
         *(("spread", name, few) for name in list(cases.SPREADS)[first]),
         *(("bump", rule, few) for rule in ("bic", "adaptive")),
+        *(
+            ("asymptotic_size", null, n, rule, some)
+            for rule in ("adaptive", None)[first]
+            for n in sizes
+            for null in list(cases.NULLS)[first]
+        ),
         *(("size", null, n, rule, many) for rule in rules for n in sizes for null in cases.NULLS),
     ]
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    module = next(one for one in (simulate, judge_check, regressions) if hasattr(one, kind))
+    modules = simulate, judge_check, regressions, lifetimes
+    module = next(one for one in modules if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
 
@@ -84,12 +98,14 @@ def main() -> int:
         report.tables(results),
         report_check.tables(results),
         report_regressions.tables(results),
+        lifetimes.tables(results),
         sep="\n",
     )
     report.figure(results, arguments.output / "power.png")
     problems = report.problems(results, judge_power=not arguments.small)
     problems += report_check.problems(results, full=not arguments.small)
     problems += report_regressions.problems(results, full=not arguments.small)
+    problems += lifetimes.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figure is in {arguments.output}.")
     return bool(problems)
 

@@ -20,7 +20,7 @@ def of_kind(results: Results, kind: str) -> Results:
     return {cell[1:-1]: value for cell, value in results.items() if cell[0] == kind}
 
 
-def _rates(cell: dict[str, Any]) -> list[tuple[str, int, float]]:
+def cell_rates(cell: dict[str, Any]) -> list[tuple[str, int, float]]:
     """Each count of events in a size cell, with its name and its nominal rate."""
     sizes = [(f"size at {a}", k, a) for a, k in zip(LEVELS, cell["rejected"], strict=True)]
     return [*sizes, ("leaving the band", cell["left_band"], 0.05)]
@@ -32,7 +32,7 @@ def _cutoff(results: Results) -> float:
 
 def _size_entry(cell: dict[str, Any], cutoff: float) -> str:
     shown = []
-    for _, count, rate in _rates(cell):
+    for _, count, rate in cell_rates(cell):
         text = f"{100 * count / cell['tested']:.1f}"
         shown.append(f"*{text}*" if stats.binom.cdf(count, cell["tested"], rate) < cutoff else text)
     return f"{' / '.join(shown[:3])} ({shown[3]})"
@@ -94,7 +94,7 @@ def problems(results: Results, judge_power: bool) -> list[str]:
     found = [
         f"{key}: {name} is {count / cell['tested']:.3f}"
         for key, cell in of_kind(results, "size").items()
-        for name, count, rate in _rates(cell)
+        for name, count, rate in cell_rates(cell)
         if stats.binom.sf(count - 1, cell["tested"], rate) < _cutoff(results)
     ]
     found += [

@@ -18,6 +18,7 @@ SIZES = (20, 100, 1000)
 # Every level is a multiple of 1 / (replicates + 1), so an exact test has exactly that size.
 SIZE_REPLICATES = 99
 POWER_REPLICATES = 399
+_REFUSALS = "nothing to test", "asymptotic"  # constant data; a fit that has no Gaussian limit
 
 
 def results(
@@ -33,7 +34,7 @@ def results(
             try:
                 result = test(x, case.model, rng=seeds, workers=1, **options)
             except ValueError as error:
-                if "nothing to test" not in str(error):
+                if not any(reason in str(error) for reason in _REFUSALS):
                     raise
                 continue
         yield x, result
@@ -46,9 +47,13 @@ def _leaves_band(result: Any) -> bool:
     return bool(np.any(np.abs(result.density - 1) > (result.upper - 1) * (1 + 1e-8) + 1e-11))
 
 
-def size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
+def asymptotic_size(null: str, n: int, rule: str | None, samples: int) -> dict[str, Any]:
+    return size(null, n, rule, samples, method="asymptotic")
+
+
+def size(null: str, n: int, rule: str | None, samples: int, **options: Any) -> dict[str, Any]:
     case = {**cases.NULLS, **cases.FITTED_FORMS, **cases.AWKWARD}[null]
-    found = results(null, case, n, samples, selection=rule, n_resamples=SIZE_REPLICATES)
+    found = results(null, case, n, samples, rule, n_resamples=SIZE_REPLICATES, **options)
     pvalues, exits, failed = np.array([(r.pvalue, _leaves_band(r), r.n_failed) for _, r in found]).T
     return {
         "tested": len(pvalues),

@@ -37,6 +37,8 @@ PHRASES = {
     "fix_loc": "fix a parameter",
     "whole_family": '("norm" without mean and sd)',
     "check": "lp_check()",
+    "check_all": "lp_check_all()",
+    "mixture": "lp_mixture()",
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",

@@ -24,6 +24,7 @@ from ._api.smooth_result import SmoothTestResult
 from ._api.smoothed_bootstrap import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
 from ._base.errors import FitError, LPSmoothWarning
 from ._data.forms import Binned, Censored, Counts, Rounded
+from ._data.intervals import Intervals
 from ._families.conditional import Conditional
 from ._families.distribution import Distribution
 from ._families.model import Model
@@ -43,6 +44,7 @@ __all__ = [
     "Distribution",
     "FitError",
     "Instrumental",
+    "Intervals",
     "LPSmoothWarning",
     "Model",
     "Region",

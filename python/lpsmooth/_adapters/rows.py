@@ -5,6 +5,7 @@ from typing import Any
 from .._data.forms import Binned, Censored, Counts, Rounded
 from .._data.rows import Rows
 from .._families.conditional import varies_by_row
+from .censored import has_own_censoring
 from .forecasts import forecast_rows
 from .from_statsmodels import is_from_statsmodels, statsmodels_rows
 
@@ -23,6 +24,11 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
         )
     if not varies_by_row(model):
         return None
+    if has_own_censoring(data):
+        raise TypeError(
+            "data is censored, and the model has a distribution for each row; the two cannot be "
+            "combined, so check one group of rows at a time"
+        )
     if isinstance(data, (Counts, Binned, Rounded, Censored)):
         raise TypeError(
             f"data is lp.{type(data).__name__}, which has no rows, but the model has a "

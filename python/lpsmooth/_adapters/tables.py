@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import warn
+from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import as_counts, as_numbers, drop_missing, is_histogram_object, plural
 from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram, series_index
+from .censored import has_own_censoring
 
 _SMOOTH = 0.5  # neighbours in a tally differ by under this share of what independent values would
 
@@ -16,6 +18,11 @@ def as_data(data: Any) -> Data:
     """One of our forms, or else raw values in a new array."""
     if isinstance(data, (Counts, Binned, Rounded, Censored)):
         return data
+    if has_own_censoring(data):
+        raise TypeError(
+            f"data is censored row by row, which only {phrase('check')} and {phrase('check_all')} "
+            f"take; for one limit in every row, use {phrase('censored')}"
+        )
     if is_histogram_object(data):
         return _from_histogram_object(data)
     if _is_numpy_histogram(data):

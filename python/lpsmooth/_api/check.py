@@ -4,18 +4,25 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from .._adapters.censored import as_intervals
 from .._adapters.rows import as_rows
 from .._adapters.tables import as_data, without_missing
 from .._base.errors import quietly
 from .._base.types import Seed
 from .._base.validation import as_choice, plural
 from .._check.checked import SMOOTHING, run_check
+from .._data.forms import Data
+from .._data.intervals import Intervals
 from .._data.rows import Rows
 from .._families.model import as_model
+from .._lifetimes.checked import run_lifetime_check
 from .._lp.analysis import analyse
 from .._rows.checked import run_row_check
 from .._simulate.bootstrap import Plan
 from .check_result import Check, as_check
+from .lifetime_result import as_lifetime_check
 from .options import check_plan
 from .row_result import as_row_check
 from .smooth import warn_if_no_verdict, warn_of_failures
@@ -39,8 +46,9 @@ def check(
 
     Parameters
     ----------
-    data : array_like, Counts, Binned, Rounded, Censored, a histogram or a fitted regression
-        The observations. A fitted statsmodels regression is data and model in one.
+    data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or a regression
+        The observations. SciPy's ``CensoredData`` is taken as `Intervals`. A fitted statsmodels
+        regression is data and model in one.
     model : str, SciPy distribution, Model, Distribution or Conditional
         A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
         that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
@@ -93,6 +101,17 @@ def check(
             "check needs a model: a family's name such as 'gamma', or a SciPy distribution. Only "
             "a fitted statsmodels regression brings its own"
         )
+    data, omitted = checked_data(data, policy)
+    result = check_one(data, omitted, model, plan)
+    warn_if_no_verdict(result._verdict)
+    return result
+
+
+def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, int]:
+    """In one of our forms, and the number of missing values that were left out."""
+    if (intervals := as_intervals(data)) is not None:
+        whole = intervals.entry is None and np.array_equal(intervals.low, intervals.high)
+        return intervals.low.copy() if whole else intervals, 0
     data, omitted = without_missing(data)
     if omitted and policy == "raise":
         raise ValueError(
@@ -100,11 +119,17 @@ def check(
             'nan_policy="omit" to leave them out'
         )
     with quietly():
+        return as_data(data), omitted
+
+
+def check_one(data: Data | Intervals, omitted: int, model: Any, plan: Plan) -> Check:
+    with quietly():
         model = as_model(model)
-        checked = run_check(analyse(as_data(data), model, SMOOTHING), model, plan)
+        if isinstance(data, Intervals):
+            return as_lifetime_check(run_lifetime_check(data, model, plan))
+        checked = run_check(analyse(data, model, SMOOTHING), model, plan)
         result = as_check(replace(checked, n_omitted=omitted))
     warn_of_failures(checked.outcome)
-    warn_if_no_verdict(checked.outcome)
     return result
 
 

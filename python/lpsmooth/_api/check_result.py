@@ -18,6 +18,7 @@ from .._report.check_picture import KINDS, panels
 from .._report.pictures import Panel
 from .._report.text import Field, as_html, as_text
 from .._simulate.regions import Region
+from .._simulate.verdict import Verdict
 from .along import Along
 from .smoothed_bootstrap import Interval
 
@@ -29,6 +30,9 @@ class Check(ReadOnly):
     If each row has its own distribution, `findings` are in quantiles of those, from 0 to 1, and
     `params` and `standard_errors` are the fit's own. `model`, `corrected` and `quantile_interval`
     then raise an error, and `along` is there instead.
+
+    For `Intervals`, `findings` count events, above `low` and up to `high`. `u` stops at the last
+    row at risk, and counts from the earliest entry.
 
     Attributes
     ----------
@@ -81,7 +85,7 @@ class Check(ReadOnly):
     def standard_errors(self) -> dict[str, float | None]:
         """Of each fitted parameter, if the model is right. None for one that is on a boundary."""
         with quietly():
-            return check_summary.standard_errors(self._checked)
+            return self._checked.uncertainty.errors
 
     @property
     def log_likelihood(self) -> float:
@@ -141,6 +145,10 @@ class Check(ReadOnly):
     @property
     def _name(self) -> str:
         return self._checked.analysis.name
+
+    @property
+    def _verdict(self) -> Verdict:
+        return self._checked.outcome
 
     def _panels(self, kind: str) -> list[Panel]:
         return panels(self._checked, kind)

@@ -16,6 +16,7 @@ from .._rows.along import run_along
 from .._rows.checked import RowChecked
 from .._rows.covariates import as_covariate
 from .._simulate.regions import Region
+from .._simulate.verdict import Verdict
 from .along import Along
 from .check_result import Check
 from .smoothed_bootstrap import Interval
@@ -100,6 +101,10 @@ class RowCheck(Check):
     @property
     def _name(self) -> str:
         return self._checked.rows.name
+
+    @property
+    def _verdict(self) -> Verdict:
+        return self._checked.verdict
 
     def _report(self) -> tuple[str, list[Field]]:
         with quietly():

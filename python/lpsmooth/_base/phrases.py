@@ -15,6 +15,8 @@ PYTHON = {
     "fix_loc": "fix loc or a shape, as in lp.Model(family, fixed={{'loc': 0}})",
     "whole_family": "(stats.norm, not stats.norm(mean, sd))",
     "check": "lp.check",
+    "check_all": "lp.check_all",
+    "mixture": "lp.Model.mixture",
     "along": ".along(x)",
     "corrected": ".corrected",
     "no_selection": "selection=None",

@@ -28,6 +28,7 @@ MAX_COUNT = 2**53  # past this, floats skip whole numbers
 _R_INTEGER_NA = -(2**31)  # rpy2 passes it on as an ordinary number
 _MISSING_TYPES = ("NoneType", "NAType", "NAIntegerType", "NALogicalType")  # pandas' and rpy2's
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+_NAMED_ROWS = 5  # in a message
 _OVERSHOOT = 1e-12  # by which rounding may take a cumulative sum of probabilities past 1
 
 
@@ -44,9 +45,16 @@ def plural(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
 
 
+def name_rows(labels: Any, chosen: Mask) -> str:
+    """Such as "3 rows (4, 9, 12)"."""
+    rows = np.flatnonzero(chosen)
+    names = [str(labels[row]) for row in rows[:_NAMED_ROWS]] + ["..."] * (len(rows) > _NAMED_ROWS)
+    return f"{plural(len(rows), 'row')} ({', '.join(names)})"
+
+
 def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
     """A new one-dimensional float64 array."""
-    array = _as_column(name, data)
+    array = as_column(name, data)
     if array.dtype.kind == "O":
         array = _from_objects(name, array)
     if array.dtype.kind not in "biuf":
@@ -84,7 +92,7 @@ def is_missing(array: np.ndarray) -> Mask:
 
 def _with_mask(name: str, data: Any) -> tuple[np.ndarray, Mask]:
     masked = isinstance(data, np.ma.MaskedArray)
-    array = _as_column(name, data.data if masked else data)
+    array = as_column(name, data.data if masked else data)
     missing = is_missing(array) | (np.ma.getmaskarray(data).ravel() if masked else False)
     if missing.all():
         raise ValueError(f"{name} has only missing values; pass at least one that is not")
@@ -105,7 +113,7 @@ def with_missing(name: str, data: Any) -> Floats:
     return values
 
 
-def _as_column(name: str, data: Any) -> np.ndarray:
+def as_column(name: str, data: Any) -> np.ndarray:
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         raise ValueError(
             f"{name} has {plural(np.ma.count_masked(data), 'masked value')}; pass "
@@ -150,6 +158,8 @@ def _check_not_coded(name: str, data: Any) -> None:
         what, remedy = "a histogram", "pass it as the data itself"
     elif type(data).__module__.startswith("statsmodels."):
         what, remedy = "a regression", f"only {phrase('check')} takes one"
+    elif "Surv" in r_class:
+        what, remedy = "an R Surv object", "pass its columns to lp.Intervals.from_events"
     elif "factor" in r_class:
         what, remedy = "an R factor", "if its levels are numbers, use as.numeric(as.character(.))"
     elif r_class & {"Date", "POSIXt", "difftime"}:

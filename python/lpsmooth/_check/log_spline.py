@@ -44,13 +44,22 @@ _TRIED = np.array([1e-4, 0.01, 0.5, 0.9, 0.99, 0.9999])  # levels at which cdf m
 
 @dataclass(frozen=True)
 class Scores:
-    """Observations of z: weighted points, and counts in disjoint intervals (low, high]."""
+    """Observations of z: weighted points, and counts in intervals (low, high].
+
+    Intervals that overlap, or stand for late entry with a negative count, cannot be ranked. Then
+    `events` has a point for each observation that is not open above, from which knots are placed.
+    """
 
     points: Floats
     weights: Floats
     low: Floats
     high: Floats
     counts: Floats
+    events: "Scores | None" = None
+
+    @property
+    def guide(self) -> "Scores":
+        return self.events or self
 
     @property
     def n(self) -> float:
@@ -157,8 +166,8 @@ class Spline:
 
 def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | None:
     """The fit with the least BIC, among those that gain on the model by AIC."""
-    fits, null, penalty = [], scores.null_likelihood(), np.log(scores.n) / 2
-    for designs in _series(scores, marked, bumps):
+    fits, null, penalty = [], scores.null_likelihood(), np.log(scores.guide.n) / 2
+    for designs in _series(scores.guide, marked, bumps):
         record, failures = np.inf, 0
         for design in designs:
             spline = _fit(design, scores)
@@ -172,7 +181,8 @@ def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | N
         spline = _with_light_tails(_with_bent_tails(spline, scores), scores)
         # A wild spline can hide mass between the nodes on which it was fitted.
         kept = (
-            scores.likelihood(density := spline.density()) > spline.likelihood - _HIDDEN * scores.n
+            scores.likelihood(density := spline.density())
+            > spline.likelihood - _HIDDEN * scores.guide.n
         )
         if kept and is_resolved(density):
             return density
@@ -250,7 +260,7 @@ def _units(design: Design, scores: Scores) -> Floats:
 
 def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline | None:
     """By Newton's method, with the integrals taken on panels that end at every interval's ends."""
-    units, n = _units(design, scores), scores.n
+    units, n = _units(design, scores.guide), scores.n
     edges = design.edges(_FIT_PANELS, _OUTWARD, units)
     cuts = np.append(scores.low, scores.high)
     edges = np.union1d(edges, cuts[np.isfinite(cuts)])
@@ -259,11 +269,11 @@ def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline 
     base = design.offset(z) + np.log(half * _GAUSS[1]).ravel()
     basis, own = design.basis(z), design.basis(scores.points)
     first, last = np.searchsorted(z, scores.low), np.searchsorted(z, scores.high)
-    cell = np.searchsorted(last, np.arange(len(z)), side="right")
-    within = np.flatnonzero(np.arange(len(z)) >= np.append(first, len(z))[cell])
-    cell, starts = cell[within], np.searchsorted(within, first)
     if (last <= first).any():
         return None
+    cell, starts = np.repeat(np.arange(len(first)), last - first), np.cumsum(last - first)
+    starts -= last - first
+    within = np.arange(len(cell)) + (first - starts)[cell]
     sums, offsets = scores.weights @ own, scores.weights @ design.offset(scores.points)
 
     def evaluate(beta: Floats) -> tuple[float, Floats, Floats]:
@@ -278,7 +288,7 @@ def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline 
         totals = np.add.reduceat(inside, starts)
         return value + scores.counts @ (tops + np.log(totals)), whole / total, inside / totals[cell]
 
-    beta = _start(design, scores, basis.shape[1]) if start is None else start
+    beta = _start(design, scores.guide, basis.shape[1]) if start is None else start
     ridge = _RIDGE * np.eye(basis.shape[1])
     ridge[: design.n_smooth] = 0.0
     value, whole, inside = evaluate(beta)
@@ -288,9 +298,11 @@ def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline 
         gradient, curvature = sums - n * mean - ridge @ beta, complete
         if len(within):
             means = np.add.reduceat(inside[:, None] * basis[within], starts)
-            spread = basis[within] - means[cell]
+            spread, weights = basis[within] - means[cell], inside * scores.counts[cell]
             gradient = gradient + scores.counts @ means
-            curvature = complete - (spread.T * inside * scores.counts[cell]) @ spread
+            if (late := weights < 0).any():
+                complete = complete - (spread[late].T * weights[late]) @ spread[late]
+            curvature = curvature - (spread.T * weights) @ spread
         step = _solved(curvature, gradient)
         if step is None and (step := _solved(complete, gradient)) is None:  # the EM algorithm's
             return None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._base.types import Floats
-from .._lp.analysis import Analysis
+from .._mle.fitted import Fitted
 
 _STEP = 1e-4  # in standard errors, for slopes: far above the likelihood's rounding
 _OUTSIDE = 10.0  # times the allowed loss: what impossible parameters are charged
@@ -16,7 +16,7 @@ _REACHED = 0.01  # of the allowed loss: a search that stops further from it has 
 _MOST_STEPS = 200  # enough to follow the curved ridge of a small sample
 
 
-def profile_interval(analysis: Analysis, q: float, level: float) -> list[float]:
+def profile_interval(analysis: Fitted, q: float, level: float) -> list[float]:
     """For an estimate at a smooth peak. An end that the search does not reach is NaN."""
     estimate, law, n = analysis.estimate, analysis.law, analysis.n
     likelihood, axes = estimate.likelihood, estimate.frame / np.sqrt(n)

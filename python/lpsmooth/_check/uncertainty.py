@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._base.types import CDF_SLACK, Floats, Mask
-from .._lp.analysis import Analysis
+from .._mle.fitted import Fitted
 from .._mle.likelihood import BLOCK_NUMBERS
 from .._numerics.optimise import LONGEST_AXIS
 from .profile import profile_interval
@@ -26,7 +26,7 @@ _LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
 class Uncertainty:
     """`replicates` has the estimate from each sample of the fitted model."""
 
-    analysis: Analysis
+    analysis: Fitted
     replicates: Floats
 
     @property
@@ -57,6 +57,13 @@ class Uncertainty:
                 return inverse
         centred = own - own.mean(axis=0)
         return centred.T @ centred / max(len(own) - 1, 1)
+
+    @property
+    def errors(self) -> dict[str, float | None]:
+        """None for a parameter that is on a boundary."""
+        errors = np.sqrt(self.covariance.diagonal()).tolist()
+        rows = zip(self.names, errors, self.on_boundary, strict=True)
+        return {name: None if on_boundary else error for name, error, on_boundary in rows}
 
     def _inverse_information(self) -> Floats | None:
         estimate = self.analysis.estimate

@@ -139,10 +139,10 @@ def _observed(sample: Samples, scores: NormalScores, pinned: tuple[bool, bool]) 
             low, high, counts = map(np.append, (low, high, counts), (*edges, 0.0))
         counts = counts + count * ((low == end) | (high == end))
     order, points = np.argsort(low), np.argsort(z)[np.isfinite(np.sort(z))]
-    return _thinned(Scores(z[points], weights[points], low[order], high[order], counts[order]))
+    return thinned(Scores(z[points], weights[points], low[order], high[order], counts[order]))
 
 
-def _thinned(scores: Scores) -> Scores:
+def thinned(scores: Scores) -> Scores:
     if len(scores.points) > _MOST_POINTS:
         starts = _runs(len(scores.points), _MOST_POINTS)
         totals = np.add.reduceat(scores.weights, starts)

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats, Indices, Mask
-from .._base.validation import plural, shown
+from .._base.validation import name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
-
-_NAMED = 5  # rows in a message
 
 
 @dataclass(frozen=True)
@@ -69,10 +67,7 @@ class Rows:
         return str(self.labels[self.places[row]])
 
     def naming(self, chosen: Mask) -> str:
-        """Such as "3 rows (4, 9, 12)"."""
-        rows = np.flatnonzero(chosen)[np.unique(self.places[chosen], return_index=True)[1]]
-        names = [self.label(row) for row in rows[:_NAMED]] + ["..."] * (len(rows) > _NAMED)
-        return f"{plural(len(rows), 'row')} ({', '.join(names)})"
+        return name_rows(self.labels, np.isin(np.arange(len(self.labels)), self.places[chosen]))
 
     def log_likelihood(self) -> float:
         return float(self.law.logpdf(self.y).sum())

@@ -18,9 +18,16 @@ class Samples:
     low: Floats = field(default_factory=lambda: np.zeros(0))
     high: Floats = field(default_factory=lambda: np.zeros(0))
     present: Mask | None = None  # where rows differ in their number of exact values
+    # If censoring varies by row: values that rows entered at, and how many at each. Cells may overlap.
+    entries: tuple[Floats, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.counts)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is exact values alone."""
+        return not len(self.low) and self.entries is None
 
     @property
     def is_point(self) -> Mask:
@@ -35,7 +42,7 @@ class Samples:
         return replace(self, values=self.values[rows], counts=self.counts[rows], present=present)
 
     def log_likelihood(self, family: Family, theta: Floats) -> Floats:
-        """(sum(log g(x_i)) + sum(n_j log P(cell j))) / n for each row.
+        """(sum(log g(x_i)) + sum(n_j log P(cell j)) - sum(log P(X > entry_i))) / n for each row.
 
         It is -inf where theta is invalid or the sample impossible.
         """
@@ -47,9 +54,37 @@ class Samples:
             counts = self.counts[:, used]
             logs = family.log_masses(self.low[used], self.high[used], theta)
             total += np.where(counts > 0, counts * logs, 0.0).sum(axis=1)
+        if self.entries is not None and len(self.entries[0]):
+            logs = np.log(family.tails(self.entries[0][None], theta)[1])
+            total -= np.einsum("bj,j->b", logs, self.entries[1])
         if family.as_written:
             total += self.n * family.log_total(theta)
         return np.where(np.isfinite(total), total / self.n, -np.inf)
+
+    @property
+    def size(self) -> int:
+        """The terms in one sample's likelihood."""
+        return self.values.shape[1] + len(self.low) + (len(self.entries[0]) if self.entries else 0)
+
+    def thinned(self, size: int) -> "Samples":
+        """The first sample, with about so many terms, evenly spread through each kind of term."""
+        share = size / self.size
+
+        def evenly(counts: Floats) -> tuple[Indices, Floats]:
+            if len(counts) < size:
+                return np.arange(len(counts)), share * counts
+            ranks = (np.arange(size) + 0.5) * counts.sum() / size
+            kept, often = np.unique(np.searchsorted(np.cumsum(counts), ranks), return_counts=True)
+            return kept, often * (share * counts.sum() / size)
+
+        count = self.values.shape[1]
+        places = np.linspace(0, count - 1, 2 * round(share * count) + 1)[1::2].astype(np.intp)
+        (cells, counts), entries = evenly(self.counts[0]), self.entries
+        if entries is not None:
+            late, entered = evenly(entries[1])
+            entries = entries[0][late], entered
+        own = self.values[:, places], counts[None], self.low[cells], self.high[cells]
+        return Samples(self.n * share, *own, entries=entries)
 
     def sketch(self, size: int = 1000) -> Floats:
         """Sorted values that stand for the first sample, extremes included."""

@@ -13,7 +13,7 @@ from .._data.recording import Recording
 from .._data.samples import Samples
 from .._families.base import Family, Law
 from .._families.model import Model
-from .._mle.estimate import Estimate
+from .._mle.fitted import Fitted
 from .._mle.fitting import fit_model
 from .comparison_density import Density, estimate_density
 from .corrected import Corrected
@@ -33,12 +33,10 @@ class Smoothing:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(Fitted):
     """The state of the pipeline once the model is fitted and corrected. Public results wrap it."""
 
     smoothing: Smoothing
-    sample: Samples
-    estimate: Estimate
     null: Null
     limit: Limit | None  # only the adaptive rule needs it
     rule: Rule
@@ -50,39 +48,13 @@ class Analysis:
     constant: float  # the estimator's
 
     @property
-    def law(self) -> Law:
-        return self.null.law
-
-    @property
-    def name(self) -> str:
-        return self.law.family.name
-
-    @property
-    def n(self) -> int:
-        return int(self.sample.n)
-
-    @property
     def m(self) -> int:
         """As many degrees as were asked for, or as the support can carry."""
         return self.null.layout.m
 
     @property
-    def params(self) -> dict[str, float]:
-        return dict(zip(self.law.family.names, self.law.theta.tolist(), strict=True))
-
-    @property
     def corrected(self) -> Corrected:
         return Corrected(self.null, self.density)
-
-    @cached_property
-    def log_likelihood(self) -> float:
-        law = self.law
-        with quietly():
-            return float(self.n * self.sample.log_likelihood(law.family, law.theta[None])[0])
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.estimate.n_free - 2 * self.log_likelihood
 
     @cached_property
     def n_impossible(self) -> int:
@@ -121,9 +93,10 @@ def analyse_sample(
         degrees = np.arange(1, degrees.max(initial=1) + 1 if smoothing.selection else len(kept) + 1)
     selected = tuple(degrees.tolist())
     return Analysis(
-        smoothing,
         sample,
         estimate,
+        law,
+        smoothing,
         null,
         limit,
         rule,

@@ -26,21 +26,26 @@ def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> 
     check_cut_cell(null, sample)
     _check_last_edge(null, sample, whole)
     _check_window(null, sample, whole)
-    name = null.law.family.name
-    if estimate.runaway:
-        _warn_of_runaway(null, estimate)
     if estimate.n_free and not null.parts.exact.any() and len(null.parts) <= estimate.n_free + 1:
         warn(
-            f"fitting {plural(estimate.n_free, 'parameter')} of {name} to "
+            f"fitting {plural(estimate.n_free, 'parameter')} of {null.law.family.name} to "
             f"{plural(len(null.parts), 'cell')} leaves nothing to test, so the p-value means "
             "nothing; record the data in more cells, or fix parameters"
         )
+    diagnose_fit(null.law, estimate, sample, whole)
+
+
+def diagnose_fit(law: Law, estimate: Estimate, sample: Samples, whole: Family) -> None:
+    """Those that do not depend on how the data were recorded."""
+    name = law.family.name
+    if estimate.runaway:
+        _warn_of_runaway(law, estimate)
     if isinstance(whole, FixedMixin) and np.array_equal(whole.origin, sample.sketch()):
         warn(
             f"{name} was fitted to these same data, which makes the p-value far too large; try it "
             "on other data"
         )
-    elif not estimate.n_free and looks_fitted(null.law, sample):
+    elif not estimate.n_free and looks_fitted(law, sample):
         warn(
             f"the parameters of {name} appear to have been fitted to these same data, which makes "
             f"the p-value far too large; pass the family itself {phrase('whole_family')}, so "
@@ -48,15 +53,15 @@ def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> 
         )
 
 
-def _warn_of_runaway(null: Null, estimate: Estimate) -> None:
-    values = dict(zip(null.law.family.names, estimate.theta, strict=True))
+def _warn_of_runaway(law: Law, estimate: Estimate) -> None:
+    values = dict(zip(law.family.names, estimate.theta, strict=True))
     listed = ", ".join(f"{key} = {values[key]:.8g}" for key in estimate.runaway)
     outcome = "The model at that limit is what is tested; prefer a simpler family"
-    limit, family = nearest_limit(null.law), null.law.family
+    limit, family = nearest_limit(law), law.family
     if limit and any(nearest_limit(Law(family, start)) != limit for start in estimate.starts):
         outcome = f"Its limit, {limit} distribution, is what is tested; prefer that family"
     warn(
-        f"the estimate for {null.law.family.name} is on a boundary or running away ({listed}): "
+        f"the estimate for {family.name} is on a boundary or running away ({listed}): "
         f"the likelihood has no peak inside the range. {outcome}, or fix the parameter"
     )
 

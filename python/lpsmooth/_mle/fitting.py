@@ -26,7 +26,7 @@ _FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its 
 _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
 _ONE_START_FROM = 1e5  # observations: each start then costs seconds
-_THINNED = 10_000  # values that stand for such a sample until the last steps
+_THINNED_FROM, _THINNED = 1e5, 10_000  # terms, and those that stand for them until the last steps
 _LAST_STEP_GAIN = 0.5  # in its log-likelihood: Newton's last step then leaves about its square / n
 # Gain and steps: as far as rounding allows, from an estimate that is already close.
 _POLISHED = 1e-13, 20
@@ -58,7 +58,7 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     starts = np.array([_covering(likelihood, row, sketch) for row in starts])
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
     exactly_seen = sample.is_point.all()
-    if compiled.applies(likelihood) and (exactly_seen if family.discrete else not len(sample.low)):
+    if compiled.applies(likelihood) and (exactly_seen if family.discrete else sample.is_plain):
         _check_fixed_ends(likelihood, starts[0], sample, sketch)
         if found := compiled.fit(likelihood, sample, starts):
             return _from_compiled(likelihood, found, starts, sample)
@@ -187,14 +187,12 @@ def _general_fit(
     likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats
 ) -> Estimate:
     exact = (
-        None if len(sample.low) else likelihood.family.exact_fit(sample.values, likelihood.known)
+        likelihood.family.exact_fit(sample.values, likelihood.known) if sample.is_plain else None
     )
     if exact is not None and likelihood.family.valid(exact)[0]:
         units = _units(likelihood, exact[0], sketch)
         return Estimate(likelihood, exact[0], exact, units, Route(None, np.diag(units), False))
-    if sample.values.size >= _ONE_START_FROM and (
-        found := _from_thinned(likelihood, starts, sample)
-    ):
+    if sample.size >= _THINNED_FROM and (found := _from_thinned(likelihood, starts, sample)):
         return found
     starts = likelihood.theta(likelihood.points(starts))
     likelihood = _anchor(likelihood, starts, sample, sketch)
@@ -212,12 +210,8 @@ def _general_fit(
 
 def _from_thinned(likelihood: Likelihood, starts: Floats, sample: Samples) -> Estimate | None:
     """A large sample's estimate is a step or two from that of some of its order statistics."""
-    size = sample.values.size
-    values = sample.values[:, np.linspace(0, size - 1, 2 * _THINNED + 1)[1::2].astype(np.intp)]
-    share = _THINNED / size
-    thinned = replace(sample, n=sample.n * share, values=values, counts=sample.counts * share)
     try:
-        rough = _general_fit(likelihood, starts, thinned, sample.sketch())
+        rough = _general_fit(likelihood, starts, sample.thinned(_THINNED), sample.sketch())
     except ValueError:
         return None
     if not rough.smooth or rough.runaway:

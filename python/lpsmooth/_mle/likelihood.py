@@ -65,7 +65,7 @@ class Likelihood:
 
     def at(self, theta: Floats, samples: Samples, rows: Indices) -> Floats:
         """The mean log-likelihood of the samples numbered `rows`, at a row of `theta` each."""
-        at_once = max(BLOCK_NUMBERS // (samples.values.shape[1] + len(samples.low) + 16), 1)
+        at_once = max(BLOCK_NUMBERS // (samples.size + 16), 1)
         out = np.full(len(rows), -np.inf)
         usable = np.flatnonzero(np.isfinite(theta[:, self.free]).all(axis=1))
         for start in range(0, len(usable), at_once):

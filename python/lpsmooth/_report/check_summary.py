@@ -11,9 +11,10 @@ from .._check.explanation import Explanation
 from .._check.findings import Finding
 from .._data.samples import Samples
 from .._simulate.regions import Region
+from .._simulate.verdict import Verdict
 from .advice import advice
 from .smooth_summary import failed_refits, fitted_and_fixed, verdict_line
-from .text import Field, Params, listed, number, parameter_text
+from .text import Field, Params, listed, number, parameter_text, parameter_texts
 
 Errors = dict[str, float | None]
 
@@ -221,32 +222,22 @@ def _far_tail(checked: Checked) -> str:
     return f" It moves the 0.999 quantile from {number(before, digits)} to {number(after, digits)}."
 
 
-def _distance(checked: Checked) -> str:
-    share = checked.distance
+def distance_text(share: float) -> str:
     text = f"about {100 * share:.2g}%" if share < 0.99 else "nearly all"
     return f"The model misplaces {text} of the probability."
 
 
-def _fitted(fitted: Params, errors: Errors) -> str:
+def fit_fields(fitted: Params, fixed: Params, errors: Errors, verdict: Verdict) -> list[Field]:
     def error(name: str) -> str:
-        value = errors[name]
-        return (
-            "on a boundary: no standard error applies"
-            if value is None
-            else f"SE {number(value, 2)}"
-        )
+        if (value := errors[name]) is None:
+            return "on a boundary: no standard error applies"
+        return f"SE {number(value, 2)}"
 
-    texts = parameter_text(fitted).split(", ") if fitted else []
-    if len(texts) != len(fitted):  # a user's name has a comma in it
-        texts = [parameter_text({name: value}) for name, value in fitted.items()]
-    return ", ".join(f"{text} ({error(name)})" for text, name in zip(texts, fitted, strict=True))
-
-
-def standard_errors(checked: Checked) -> Errors:
-    uncertainty = checked.uncertainty
-    errors = np.sqrt(uncertainty.covariance.diagonal()).tolist()
-    rows = zip(uncertainty.names, errors, uncertainty.on_boundary, strict=True)
-    return {name: None if on_boundary else error for name, error, on_boundary in rows}
+    texts = zip(parameter_texts(fitted), fitted, strict=True)
+    lines = [", ".join(f"{text} ({error(name)})" for text, name in texts) or "nothing"]
+    if fitted and verdict.rejected:
+        lines.append("Standard errors and intervals assume that the model is right.")
+    return [Field("Fitted", lines)] + [Field("Fixed", [parameter_text(fixed)])] * bool(fixed)
 
 
 def report(
@@ -254,7 +245,7 @@ def report(
 ) -> tuple[str, list[Field]]:
     """The title and fields. `params` are the fitted, the fixed and the errors, by other names."""
     analysis, outcome, explanation = checked.analysis, checked.outcome, checked.explanation
-    fitted, fixed, errors = params or (*fitted_and_fixed(analysis), standard_errors(checked))
+    fitted, fixed, errors = params or (*fitted_and_fixed(analysis), checked.uncertainty.errors)
     fields = [Field("Verdict", [verdict_line(outcome)], outcome.rejected is not False)]
     if outcome.rejected is False:
         fields[0].lines.append(
@@ -264,15 +255,11 @@ def report(
     if explanation:
         fields.append(Field("Departure", _departures(checked, explanation)))
         fields.append(Field("Where", _where(checked, explanation)))
-        fields.append(Field("Distance", [_distance(checked)]))
+        fields.append(Field("Distance", [distance_text(checked.distance)]))
         fields.append(_corrected(checked, explanation))
         if steps := advice(checked, tail_findings(explanation)):
             fields.append(Field("Try", steps))
-    fields.append(Field("Fitted", [_fitted(fitted, errors) or "nothing"]))
-    if fitted and outcome.rejected:
-        fields[-1].lines.append("Standard errors and intervals assume that the model is right.")
-    if fixed:
-        fields.append(Field("Fixed", [parameter_text(fixed)]))
+    fields += fit_fields(fitted, fixed, errors, outcome)
     notes = [f"{failed_refits(outcome)}."] if outcome.simulation.n_failed else []
     if checked.n_omitted:
         notes.append(f"Left out: {plural(checked.n_omitted, 'missing value')}.")

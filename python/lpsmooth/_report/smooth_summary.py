@@ -7,7 +7,7 @@ import numpy as np
 from .._base.phrases import phrase
 from .._base.types import TINY, Floats
 from .._base.validation import plural
-from .._lp.analysis import Analysis
+from .._mle.fitted import Fitted
 from .._simulate.outcome import Outcome
 from .._simulate.regions import Region
 from .._simulate.verdict import LEVEL_ROUNDING, Verdict
@@ -50,7 +50,7 @@ def band_collapsed(outcome: Outcome) -> bool:
     return outcome.simulation.critical_value == 0
 
 
-def fitted_and_fixed(analysis: Analysis) -> tuple[Params, Params]:
+def fitted_and_fixed(analysis: Fitted) -> tuple[Params, Params]:
     items, free = analysis.params.items(), analysis.estimate.likelihood.free
     fitted = {name: value for i, (name, value) in enumerate(items) if i in free}
     return fitted, {name: value for name, value in items if name not in fitted}

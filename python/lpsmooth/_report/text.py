@@ -35,13 +35,17 @@ def listed(items: Sequence[str]) -> str:
 
 
 def parameter_text(params: Params) -> str:
+    return ", ".join(parameter_texts(params))
+
+
+def parameter_texts(params: Params) -> list[str]:
     spread = params.get("scale", params.get("sd", 0.0))
     offset = abs(params.get("loc", params.get("mean", 0.0))) / spread if spread > 0 else 0.0
     extra = int(math.log10(offset)) if offset > 1 else 0  # a location needs the scale's digits
-    return ", ".join(
+    return [
         f"{name} = {number(value, 5 + extra * (name in ('loc', 'mean')))}"
         for name, value in params.items()
-    )
+    ]
 
 
 def as_text(title: str, fields: Sequence[Field]) -> str:

@@ -11,8 +11,8 @@ from .._lp.null import Layout
 from .._lp.selection import Rule
 from .._simulate.bootstrap import critical_value
 from .components import make_component
-from .intervals import Intervals
 from .projection import Sums
+from .spans import Spans
 
 _CUTS = np.linspace(-3, 3, 61)  # normal scores: the grid of u reaches no further
 _BANDWIDTH = 0.9  # times n^(-1/5), in normal scores: Silverman's rule
@@ -28,7 +28,7 @@ class Curve:
     distance: float
 
 
-def make_curve(sums: Sums, columns: Indices, raw: Floats, seen: Intervals, alpha: float) -> Curve:
+def make_curve(sums: Sums, columns: Indices, raw: Floats, seen: Spans, alpha: float) -> Curve:
     """`raw` has the LP coefficients in those columns: the data's, then each replicate's.
 
     A polynomial cannot follow a gross misfit, and would show ripples that are not there. So once

@@ -8,41 +8,59 @@ inequality the chance of any wrong sign is at most about alpha.
 import numpy as np
 from scipy import special
 
+from .._base.types import Floats, Indices
 from .._simulate.regions import Region
-from .intervals import Intervals
+from .spans import Spans
 
 _LOWER = np.array([0, 1e-6, 1e-5, 1e-4, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
 _EDGES = np.concatenate([_LOWER, [0.5], 1 - _LOWER[::-1]])
 _WIDEST = 0.6  # a wider window is better told by what it leaves out
 _INNER = 0.01  # a window that is not a tail keeps this far from the ends
-_TAILS = 0.6  # their share of alpha
+TAILS = 0.6  # their share of alpha
+_APART = 0.25  # a nearer window of the same sign only continues a finding
 _MOST_FINDINGS = 4
 
 
-def find(intervals: Intervals, alpha: float) -> tuple[Region, ...]:
+def find(intervals: Spans, alpha: float) -> tuple[Region, ...]:
     """In order of position, with their ends as quantiles."""
     n, reached = len(intervals.mass), intervals.counts_up_to(_EDGES)
     first, last = np.triu_indices(len(_EDGES), 1)
     low, high = _EDGES[first], _EDGES[last]
     tail, mass = (low == 0) | (high == 1), high - low
     usable = (mass <= _WIDEST + 1e-9) & (tail | ((low >= _INNER) & (high <= 1 - _INNER)))
-    share = np.where(tail, _TAILS / (usable & tail).sum(), (1 - _TAILS) / (usable & ~tail).sum())
-    seen = np.clip(reached[last] - reached[first], 0, n)
-    excess = seen > n * mass
-    count, chance = np.where(excess, seen, n - seen), np.where(excess, mass, 1 - mass)
-    pvalues = special.betainc(np.floor(count + 1e-9), n - np.floor(count + 1e-9) + 1, chance)
-    # What rounding shows must lean the same way.
-    usable &= np.where(excess, 1, -1) * (np.rint(seen) - n * mass) > 0
-    rows = np.flatnonzero(usable & (pvalues <= alpha * share))
-    # Far in a tail the ratio grows so fast that the deviance would pick only the outermost part.
-    strength = (np.sqrt(seen) - np.sqrt(n * mass)) ** 2
-    rows, found = rows[np.argsort(-strength[rows], kind="stable")], list[Region]()
-    while len(rows) and len(found) < _MOST_FINDINGS:
-        i = rows[0]
-        direction = "excess" if excess[i] else "deficit"
-        found.append(
-            Region(float(low[i]), float(high[i]), direction, round(seen[i]), float(n * mass[i]))
+    share = np.where(tail, TAILS / (usable & tail).sum(), (1 - TAILS) / (usable & ~tail).sum())
+    seen, due = np.clip(reached[last] - reached[first], 0, n), n * mass
+    rows = np.flatnonzero(usable)
+    chosen = rows[strongest(n, *(one[rows] for one in (seen, due, alpha * share, low, high)))]
+    return tuple(
+        Region(
+            float(low[i]),
+            float(high[i]),
+            "excess" if seen[i] > due[i] else "deficit",
+            round(seen[i]),
+            float(due[i]),
         )
+        for i in sorted(chosen, key=lambda i: low[i])
+    )
+
+
+def strongest(
+    n: int, seen: Floats, due: Floats, level: Floats, low: Floats, high: Floats
+) -> Indices:
+    """A few disjoint windows whose counts are significant at their own levels, strongest first.
+
+    `low` and `high` are their ends, on a scale from 0 to 1.
+    """
+    excess = seen > due
+    count, chance = np.where(excess, seen, n - seen), np.where(excess, due, n - due) / n
+    pvalues = special.betainc(np.floor(count + 1e-9), n - np.floor(count + 1e-9) + 1, chance)
+    leaning = np.where(excess, 1, -1) * (np.rint(seen) - due) > 0  # also as rounding shows it
+    rows = np.flatnonzero(leaning & (pvalues <= level))
+    # Far in a tail the ratio grows so fast that the deviance would pick only the outermost part.
+    strength = (np.sqrt(seen) - np.sqrt(due)) ** 2
+    rows, found = rows[np.argsort(-strength[rows], kind="stable")], []
+    while len(rows) and len(found) < _MOST_FINDINGS:
+        found.append(i := rows[0])
         gap = np.maximum(low[rows] - high[i], low[i] - high[rows])
-        rows = rows[np.where(excess[rows] == excess[i], gap > 0.25, gap >= 0)]
-    return tuple(sorted(found, key=lambda region: region.low))
+        rows = rows[np.where(excess[rows] == excess[i], gap > _APART, gap >= 0)]
+    return np.array(found, dtype=np.intp)

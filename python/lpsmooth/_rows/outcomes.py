@@ -8,7 +8,7 @@ from scipy import interpolate, special
 from .._base.types import Floats, Indices
 from .._data.rows import Rows
 from .._families.by_row import RowLaw
-from .intervals import Intervals
+from .spans import Spans
 
 # Normal scores, 0.19 apart near 0 and reaching 6.4. The trapezium rule on them is exact to 1e-5
 # for products of the scores that are used.
@@ -27,7 +27,7 @@ class Outcomes:
 
     row: Indices
     y: Floats
-    intervals: Intervals
+    intervals: Spans
     scores: Floats
 
     def take(self, chosen: slice) -> "Outcomes":
@@ -65,7 +65,7 @@ class Atoms:
 def observed(rows: Rows) -> Outcomes:
     everyone = np.arange(len(rows))
     scores = _scores(rows, everyone, rows.y)
-    return Outcomes(everyone, rows.y, Intervals.of(rows.law, rows.y), scores)
+    return Outcomes(everyone, rows.y, Spans.of(rows.law, rows.y), scores)
 
 
 def atoms_of(rows: Rows, sample: Indices, weight: Floats) -> Atoms:
@@ -115,19 +115,19 @@ def _standard_quantiles(
     return np.exp(interpolate.CubicSpline(nodes, table)(logs)) if np.isfinite(table).all() else None
 
 
-def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Intervals, Floats, Floats]:
+def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
     low, high = law.support()
     y = np.clip(_quantiles(law, size, _NODES).T, np.nextafter(low, high), np.nextafter(high, low)).T
     chance = np.exp(-(_NODES**2) / 2) * np.cosh(_STEPS)
     chance /= chance.sum()
     further = np.minimum(np.cumsum(chance), np.cumsum(chance[::-1])[::-1]) - chance
     z = np.tile(_NODES, size)
-    intervals = Intervals(special.ndtr(z), np.zeros(len(z)), special.ndtr(-z))
+    intervals = Spans(special.ndtr(z), np.zeros(len(z)), special.ndtr(-z))
     owner, tails = np.repeat(np.arange(size), len(_NODES)), np.column_stack([further, chance])
     return owner, y.ravel(), intervals, np.tile(chance, size), np.tile(tails, (size, 1))
 
 
-def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Intervals, Floats, Floats]:
+def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
     """An atom is a run of counts, which its middle one stands for."""
     low, high = _quantiles(law, size, _NODES[[0, -1]]).T
     if not np.isfinite(high - low).all():
@@ -143,7 +143,7 @@ def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Intervals, Floats
     start[first] = low
     owner, start, last = (part[start <= last] for part in (owner, start, last))
     y = np.rint((start + last) / 2)
-    intervals = Intervals.of(law.take(owner), y)
+    intervals = Spans.of(law.take(owner), y)
     chance, tails = intervals.mass.copy(), np.column_stack([intervals.tail, 0 * y])
     if len(runs := np.flatnonzero(start < last)):
         some = law.take(owner[runs])

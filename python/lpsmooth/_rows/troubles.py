@@ -8,7 +8,7 @@ from scipy import special
 
 from .._base.types import TINY, Floats, Indices
 from .checked import HERMITE, ZEROS, RowChecked
-from .intervals import Intervals
+from .spans import Spans
 
 _CLEAR = 2.3  # standard errors: about one in fifty by chance
 _VISIBLE = 1.5  # standard errors without the fit allowed for: the numbers shown must bear it out
@@ -81,7 +81,7 @@ class Troubles:
         others = intervals.take(np.delete(np.arange(len(intervals.mass)), self.outliers))
         if self._standardises and len(self.outliers) and np.ptp(z := others.hermite(1)[:, 0]):
             z = (z - z.mean()) / z.std()
-            others = Intervals(special.ndtr(z), 0 * z, special.ndtr(-z))
+            others = Spans(special.ndtr(z), 0 * z, special.ndtr(-z))
         return others.hermite(4)
 
     @staticmethod

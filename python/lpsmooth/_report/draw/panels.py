@@ -35,6 +35,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "above": {"color": _EXCESS, "marker": 10, "markersize": 10, **_MARKS},
     "below": {"color": _DEFICIT, "marker": 11, "markersize": 10, **_MARKS},
     "data": {"color": "0.15", "marker": "o", "markersize": 3, **_MARKS, "zorder": 2},
+    "steps": {"color": "0.15", "linewidth": 1.1, "zorder": 2},
+    "censored": {"color": "0.15", "marker": "|", "markersize": 5, **_MARKS, "zorder": 2},
     "rows": {"color": "0.45", "marker": ".", "markersize": 3, "alpha": 0.4, **_MARKS, "zorder": 1},
     "model": {"color": MODEL, "linewidth": 1.8, "linestyle": "--", "zorder": 3},
     "corrected": {"color": CORRECTED, "linewidth": 1.6},

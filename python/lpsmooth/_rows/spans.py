@@ -1,4 +1,4 @@
-"""Intervals of u, and the means of scores over them."""
+"""Spans: intervals of u, and the means of scores over them."""
 
 from dataclasses import dataclass
 from math import factorial
@@ -15,7 +15,7 @@ _NARROW = 1e-5  # of u, or of a tail: the midpoint is then exact to 1e-7, and di
 
 
 @dataclass(frozen=True)
-class Intervals:
+class Spans:
     """The probability below each, inside it, and above it. Each is accurate where it is small."""
 
     below: Floats
@@ -23,15 +23,15 @@ class Intervals:
     above: Floats
 
     @classmethod
-    def of(cls, law: RowLaw, y: Floats) -> "Intervals":
+    def of(cls, law: RowLaw, y: Floats) -> "Spans":
         reached, above = law.tails(y)
         if not law.discrete:
             return cls(reached, np.zeros(len(y)), above)
         mass = np.exp(law.logpdf(y))
         return cls(np.maximum(reached - mass, 0.0), mass, above)
 
-    def take(self, rows: Indices | slice) -> "Intervals":
-        return Intervals(self.below[rows], self.mass[rows], self.above[rows])
+    def take(self, rows: Indices | slice) -> "Spans":
+        return Spans(self.below[rows], self.mass[rows], self.above[rows])
 
     @property
     def tail(self) -> Floats:

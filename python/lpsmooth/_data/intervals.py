@@ -1,0 +1,211 @@
+"""Observations that are each known to lie in an interval of their own."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.types import Floats, Mask, ReadOnly, frozen
+from .._base.validation import as_column, is_missing, name_rows, shown, with_missing
+from .forms import series_index
+from .samples import Samples
+
+_OPEN_ENDS = "; an open end is written -inf or inf"
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Intervals(ReadOnly):
+    """Values that are censored row by row: lifetimes, inspections or detection limits.
+
+    Only `check` and `check_all` take them. The test assumes that when a row is looked at, and for
+    how long, does not depend on its value.
+
+    Parameters
+    ----------
+    low, high : array_like
+        Each value lies above `low`, and at or below `high`. Equal ends mean that it was seen
+        exactly. ``high = inf`` is right censoring, and ``low = -inf`` is left censoring.
+    entry : array_like or float, optional
+        Late entry, or left truncation: a row is in the data only because its value is above this.
+
+    Examples
+    --------
+    >>> import numpy as np, lpsmooth as lp
+    >>> lp.Intervals([2.5, 4.0, -np.inf, 1.0], [2.5, np.inf, 0.5, 3.0])
+    Intervals(1 exact, 1 right-censored, 1 left-censored, 1 in an interval)
+    """
+
+    low: Floats
+    high: Floats
+    entry: Floats | None
+    _labels: tuple[Any, ...] | range = field(default=(), repr=False)
+
+    def __init__(self, low: ArrayLike, high: ArrayLike, *, entry: ArrayLike | None = None) -> None:
+        columns = _columns({"low": low, "high": high, "entry": entry}, _OPEN_ENDS)
+        _fill(self, columns.labels, columns["low"], columns["high"], columns.get("entry"))
+
+    @classmethod
+    def from_events(
+        cls, time: ArrayLike, event: ArrayLike, *, entry: ArrayLike | None = None
+    ) -> "Intervals":
+        """Right-censored lifetimes.
+
+        Parameters
+        ----------
+        time : array_like
+            When each row had its event, or was last seen without it.
+        event : array_like
+            True or 1 for an event, and False or 0 for a censored row.
+        entry : array_like or float, optional
+            When each came under observation, on the same clock as `time`.
+
+        Examples
+        --------
+        >>> import lpsmooth as lp
+        >>> lives = lp.Intervals.from_events([1.0, 2.5, 3.5, 4.0, 6.0], [1, 0, 1, 1, 0])
+        >>> result = lp.check(lives, "expon", n_resamples=19, rng=1)
+        >>> round(result.params["scale"], 4)  # 17 years over 3 deaths
+        5.6667
+        """
+        columns = _columns({"time": time, "event": event, "entry": entry}, "")
+        times = columns["time"]
+        if (bad := np.isinf(times)).any():
+            raise ValueError(
+                f"time is infinite in {name_rows(columns.labels, bad)}; give the last time at "
+                "which each was seen"
+            )
+        high = np.where(columns["event"], times, np.inf)
+        return labelled(columns.labels, times, high, columns.get("entry"))
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    def __repr__(self) -> str:
+        return f"Intervals({describe(self)})"
+
+
+class _Columns(dict[str, Floats]):
+    """Equally long and complete, with the rows' labels."""
+
+    labels: tuple[Any, ...] | range
+
+
+def _columns(given: dict[str, Any], hint: str) -> _Columns:
+    first, columns = next(iter(given)), _Columns()
+    size = len(
+        as_column(first, np.ma.getdata(given[first]) if _masked(given[first]) else given[first])
+    )
+    indices = {k: index for k, v in given.items() if (index := series_index(v)) is not None}
+    columns.labels = tuple(next(iter(indices.values()))) if indices else range(size)
+    for name, values in given.items():
+        if name == "entry" and values is None:
+            continue
+        if name == "entry" and np.ndim(values) == 0:
+            values = np.full(size, values)
+        flat = as_column(name, np.ma.getdata(values) if _masked(values) else values)
+        if len(flat) != size:
+            raise ValueError(
+                f"{first} and {name} must be equally long, got {size:,} and {len(flat):,}"
+            )
+        if name in indices and not indices[name].equals(next(iter(indices.values()))):
+            raise ValueError(
+                f"{name} has another index than {next(iter(indices))}; take both from one table"
+            )
+        missing = is_missing(flat) | (
+            np.ma.getmaskarray(values).ravel() if _masked(values) else False
+        )
+        if missing.any():
+            raise ValueError(
+                f"{name} is missing in {name_rows(columns.labels, missing)}; fill those in, or "
+                f"leave the rows out{hint if name != 'entry' else ''}"
+            )
+        columns[name] = (
+            _flags(flat, columns.labels) if name == "event" else with_missing(name, values)
+        )
+    return columns
+
+
+def _masked(values: Any) -> bool:
+    return isinstance(values, np.ma.MaskedArray)
+
+
+def _flags(event: np.ndarray, labels: Any) -> Floats:
+    numeric = event.dtype.kind in "biufO"
+    bad = ~((event == 0) | (event == 1)) if numeric else np.ones(len(event), dtype=bool)
+    if bad.any():
+        first = event[bad][0]
+        remedy = "compare it with the code for an event, as in status == "
+        if numeric and set(event.tolist()) <= {1, 2}:
+            remedy = "if 1 is censored and 2 is an event, as in R, pass status == 2"
+        else:
+            remedy += repr(first.item() if isinstance(first, np.generic) else first)[:30]
+        raise ValueError(
+            f"event must be True or False, or 1 or 0, but is not in {name_rows(labels, bad)}, "
+            f"the first being {shown(first)}; {remedy}"
+        )
+    return event.astype(float)
+
+
+def labelled(labels: Any, low: Floats, high: Floats, entry: Floats | None) -> Intervals:
+    """From arrays without NaN, with the names that messages give the rows."""
+    made = Intervals.__new__(Intervals)
+    _fill(made, labels, low, high, entry)
+    return made
+
+
+def _fill(made: Intervals, labels: Any, low: Floats, high: Floats, entry: Floats | None) -> None:
+    def refuse(bad: Mask, fault: str, remedy: str, *columns: Floats) -> None:
+        if bad.any():
+            first = " and ".join(shown(column[bad][0]) for column in columns)
+            raise ValueError(f"{fault} in {name_rows(labels, bad)}, first with {first}; {remedy}")
+
+    refuse(high < low, "the end is before the start", "check that low comes first", low, high)
+    unknown = np.isinf(low) & np.isinf(high)
+    refuse(unknown, "both ends are infinite", "give one finite end, or leave those out", low, high)
+    if entry is not None:
+        exit = np.where(np.isinf(high), low, high)
+        late = (entry > exit) | ((entry == high) & (low < high))
+        refuse(late, "entry is after the exit", "give both on the same clock", entry, exit)
+    everyone = name_rows(labels, np.ones(len(low), dtype=bool))
+    if np.isinf(high).all():
+        raise ValueError(
+            f"there are no events: all {everyone} are right-censored, which fits no distribution; "
+            "check that an event is coded as 1 or True"
+        )
+    if np.isinf(low).all():
+        raise ValueError(
+            f"nothing was measured: all {everyone} are left-censored, which fits no distribution; "
+            "check that a measured value has equal ends"
+        )
+    entry = None if entry is None else frozen(entry)
+    vars(made).update(low=frozen(low), high=frozen(high), entry=entry, _labels=labels)
+
+
+def describe(data: Intervals, lowest: float = -np.inf) -> str:
+    """The counts of each kind of row. `lowest` is where the model's support starts."""
+    exact, right, left = data.low == data.high, np.isinf(data.high), np.isinf(data.low)
+    inside = int(np.sum(~exact & ~right & ~left))
+    late = 0 if data.entry is None else int(np.sum(data.entry > lowest))
+    counts = {
+        "exact": exact.sum(),
+        "right-censored": right.sum(),
+        "left-censored": left.sum(),
+        "in an interval" if inside == 1 else "in intervals": inside,
+        "entering late": late,
+    }
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+
+
+def as_sample(data: Intervals) -> Samples:
+    """As the likelihood sees them."""
+    entry = np.full(len(data), -np.inf) if data.entry is None else data.entry
+    exact = data.low == data.high
+    # Complex numbers sort as pairs, and far faster than rows do.
+    pairs = np.column_stack([np.maximum(data.low, entry), data.high])[~exact].view(complex)
+    cells, counts = np.unique(pairs, return_counts=True)
+    entries, entered = np.unique(entry[np.isfinite(entry)], return_counts=True)
+    return Samples(
+        float(len(data)), np.sort(data.low[exact])[None], counts[None].astype(float),
+        cells.real.copy(), cells.imag.copy(), entries=(entries, entered.astype(float)),
+    )  # fmt: skip
