@@ -22,8 +22,9 @@ test: $(VENV)/installed $(VENV)/group-test
 test-checked: build-checked $(VENV)/group-test
 	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
 	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
-		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated) \
+		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated lifetime_parts) \
 		$(CURDIR)/tests/test_regression.py::test_any_predictions_give_a_sound_result \
+		$(CURDIR)/tests/test_lifetimes.py::test_any_record_gives_a_sound_result \
 		-k "not general_path and (not exact_refits or large_specified)"
 
 build-checked: $(VENV)/installed $(VENV)/group-build

@@ -8,6 +8,7 @@ from .timing import machine
 TABLES = {
     "models": cliff.table,
     "extremes": cliff.extremes_table,
+    "lists": cliff.lists_table,
     "scipy": cliff.scipy_table,
     "regression": regression.table,
     "peers": peers.table,

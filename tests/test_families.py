@@ -52,3 +52,20 @@ def test_a_family_works_without_being_anchored(model, theta, exact):
     assert_allclose(law.tails(x), [exact.cdf(x), exact.sf(x)], rtol=1e-4, atol=1e-9)
     density = exact.pmf(x) if law.family.discrete else exact.pdf(x)
     assert_allclose(law.pdf(x), density, rtol=1e-6)
+
+
+@pytest.mark.parametrize("a", [-4.0, 0.0, 0.7, 30.0])
+def test_the_skew_normals_tails_keep_their_digits(a):
+    z = np.array([-12, -3.1, -2.9, -0.5, 1]) / max(abs(a), 1)
+    model = lp.check([0.1, -0.1], stats.skewnorm(a), n_resamples=19).model
+    mirror = lp.check([0.1, -0.1], stats.skewnorm(-a), n_resamples=19).model
+
+    def integral(end):
+        top = stats.skewnorm.logpdf(end, a)
+        area = integrate.quad(
+            lambda t: np.exp(stats.skewnorm.logpdf(t, a) - top), end - 40 / max(a, 1), end, epsabs=0
+        )
+        return area[0] * np.exp(top)
+
+    assert model.cdf(z) == pytest.approx([*map(integral, z)], rel=1e-8, abs=0)
+    assert mirror.sf(-z) == pytest.approx(model.cdf(z), rel=1e-8, abs=0)

@@ -147,7 +147,7 @@ def test_a_bad_option_is_named(name, value):
     ("build", "message"),
     [
         (lambda: "gama", "did you mean 'gamma'"),
-        (lambda: "weibull", "did you mean 'weibull_min'"),
+        (lambda: "weibul", "did you mean 'weibull_min'"),
         (lambda: np.exp, "from_pdf"),
         (lambda: "binom", r"fixed=\{'n'"),
         (lambda: stats.norm(0, -1), "scale must be a number between 0"),
@@ -183,3 +183,44 @@ def test_a_bad_model_is_refused(build, message):
 def test_the_product_of_m_and_resamples_is_limited():
     with pytest.raises(ValueError, match="n_resamples times m"):
         run(COVID, m=100, n_resamples=10**7)
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    {
+        "Normal": "norm", "WEIBULL": "weibull_min", "lognormal": "lognorm", "Log-Normal": "lognorm",
+        "lnorm": "lognorm", "exponential": "expon", "Gumbel": "gumbel_r", "GEV": "genextreme",
+        "gpd": "genpareto", "loglogistic": "fisk", "negative binomial": "nbinom",
+        "Student's t": "t", "generalised Pareto": "genpareto", "weibull_max": "weibull_max",
+    }.items(),
+)  # fmt: skip
+def test_names_that_people_type(typed, name):
+    assert lp.Model(typed)._family.dist is getattr(stats, name)
+
+
+@pytest.mark.parametrize("container", [list, np.array, pd.Series])
+@pytest.mark.parametrize(
+    ("texts", "numbers"),
+    [
+        (["7", "6,54", "-0,5"], [7, 6.54, -0.5]),
+        (["1,234.5", "12"], [1234.5, 12]),
+        (["1.234,5", "0,25"], [1234.5, 0.25]),
+    ],
+)
+def test_the_advice_on_text_works(container, texts, numbers):
+    with pytest.raises(TypeError, match="must hold numbers") as caught:
+        lp.check(container(texts), "norm")
+    assert eval(str(caught.value).split(" use ")[1], {"data": container(texts)}) == numbers
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (["1", "n/a"], "'n/a'.*nan_policy"),
+        (["1", "<0.5"], "'<0.5'.*lp.Intervals"),
+        (["1,234", "2"], "decimal mark.*thousands"),
+    ],
+)
+def test_other_text_is_named(texts, message):
+    with pytest.raises(TypeError, match=message):
+        lp.check(texts, "norm")

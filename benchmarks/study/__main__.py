@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from . import (
     cases,
+    choices,
     judge_check,
     lifetimes,
     regressions,
@@ -32,6 +33,8 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
     first = slice(1 if small else None)
     return [
+        *(("ranks", name, few // 4) for name in list(choices.TRUTHS)[first]),
+        *(("size", name, 300, "check", few) for name in list(cases.MIXTURES)[first]),
         *(
             ("lifetime_size", name, n, some)
             for n in (50, 500)
@@ -73,7 +76,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    modules = simulate, judge_check, regressions, lifetimes
+    modules = simulate, judge_check, regressions, lifetimes, choices
     module = next(one for one in modules if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
@@ -99,14 +102,17 @@ def main() -> int:
         report_check.tables(results),
         report_regressions.tables(results),
         lifetimes.tables(results),
+        choices.tables(results),
         sep="\n",
     )
     report.figure(results, arguments.output / "power.png")
+    report.size_figure(results, arguments.output / "size.png")
     problems = report.problems(results, judge_power=not arguments.small)
     problems += report_check.problems(results, full=not arguments.small)
     problems += report_regressions.problems(results, full=not arguments.small)
     problems += lifetimes.problems(results, full=not arguments.small)
-    print("\n".join(problems) or f"All checks hold. The figure is in {arguments.output}.")
+    problems += choices.problems(results, full=not arguments.small)
+    print("\n".join(problems) or f"All checks hold. The figures are in {arguments.output}.")
     return bool(problems)
 
 

@@ -221,3 +221,18 @@ SPREADS: dict[str, tuple[Case, dict[str, Any]]] = {
 
 BUMP_AT = 1.0
 BUMP = Case("expon", mixed(0.06, normal(BUMP_AT, 0.1), exponential))
+_TWO_NORMALS = lp.Model.mixture("norm", "norm")
+MIXTURES = {
+    "two normals, apart": Case(_TWO_NORMALS, mixed(0.35, of(stats.norm(4)), of(stats.norm()))),
+    "two normals, one centre": Case(
+        _TWO_NORMALS, mixed(0.3, of(stats.norm(0, 4)), of(stats.norm()))
+    ),
+    "a bump on an exponential": Case(
+        lp.Model.mixture("expon", "norm"), mixed(0.15, of(stats.norm(2, 0.1)), of(stats.expon()))
+    ),
+    "two Poissons": Case(
+        lp.Model.mixture("poisson", "poisson"),
+        mixed(0.4, of(stats.poisson(2)), of(stats.poisson(8))),
+    ),
+    "two normals, where one is the truth": Case(_TWO_NORMALS, of(stats.norm())),
+}

@@ -124,7 +124,7 @@ def lifetime_size(name: str, n: int, samples: int) -> dict[str, Any]:
 
 
 def _fit_weibull(logs: Any, events: Any) -> tuple[Any, Any]:
-    """Each row's shape, by Newton's method on the profile likelihood, and its cumulative hazards."""
+    """Each row's shape, by Newton's method on the profile likelihood, and cumulative hazards."""
     logs, shape = logs - logs.max(axis=1, keepdims=True), np.ones((len(logs), 1))
     count = events.sum(axis=1, keepdims=True)
     for _ in range(12):

@@ -9,11 +9,14 @@ from scipy import stats
 
 from benchmarks.table import markdown
 
+from .cases import NULLS
 from .simulate import LEVELS
 
 Results = dict[tuple[Any, ...], Any]
 
 FAMILY_LEVEL = 0.01  # the chance that any check fails by Monte Carlo error alone
+
+_RATES = (*(f"rejected at {level:.0%}" for level in LEVELS), "leaves the 95% band")
 
 
 def of_kind(results: Results, kind: str) -> Results:
@@ -54,6 +57,36 @@ def _continuous_power(results: Results) -> dict[str, float]:
     return mean_power([cell for cell in of_kind(results, "power").values() if "KS" in cell])
 
 
+def _by_rule(results: Results) -> dict[str, Results]:
+    """The cells of the nulls that every rule is tried on."""
+    found: dict[str, Results] = {}
+    for (null, n, rule), cell in of_kind(results, "size").items():
+        if null in NULLS:
+            found.setdefault(str(rule), {})[null, n] = cell
+    return found
+
+
+def _spread_of_rates(cells: list[dict[str, Any]]) -> list[str]:
+    """For each of `cell_rates`: its mean over the cells, and its range."""
+    rates = 100 * np.array([[k / cell["tested"] for _, k, _ in cell_rates(cell)] for cell in cells])
+    return [f"{one.mean():.1f} ({one.min():.1f} to {one.max():.1f})" for one in rates.T]
+
+
+def _size_summary(results: Results) -> str:
+    body = [
+        [rule, *_spread_of_rates([*cells.values()])] for rule, cells in _by_rule(results).items()
+    ]
+    return markdown(["test", *_RATES], body)
+
+
+def _asymptotic(results: Results) -> str:
+    groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for (_, n, rule), cell in of_kind(results, "asymptotic_size").items():
+        groups.setdefault((str(rule), f"{n:,}"), []).append(cell)
+    body = [[*key, *_spread_of_rates(cells)] for key, cells in groups.items()]
+    return markdown(["`selection`", "n", *_RATES], body)
+
+
 def tables(results: Results) -> str:
     sizes, cutoff, parts = of_kind(results, "size"), _cutoff(results), []
     rows: dict[tuple[str, int], dict[str, str]] = {}
@@ -76,6 +109,7 @@ def tables(results: Results) -> str:
         cells = {**cells, "**mean**": mean_power(list(cells.values()))}
         body = [[name, *(f"{p:.2f}" for p in cell.values())] for name, cell in cells.items()]
         parts.append(markdown([f"null: {group}", *cells["**mean**"]], body))
+    parts += [_size_summary(results), _asymptotic(results)]
     overall = _continuous_power(results)
     parts.append(markdown(list(overall), [[f"{p:.3f}" for p in overall.values()]]))
     for kind, headings in (
@@ -132,4 +166,23 @@ def figure(results: Results, path: Path) -> None:
     drawn.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )
+    drawn.savefig(path, dpi=110)
+
+
+def size_figure(results: Results, path: Path) -> None:
+    rules, drawn = _by_rule(results), Figure(figsize=(9, 3.9), layout="constrained")
+    for ax, (rule, cells) in zip(
+        drawn.subplots(1, len(rules), sharey=True), rules.items(), strict=True
+    ):
+        samples = max(cell["tested"] for cell in cells.values())
+        ax.axvspan(
+            *100 / samples * np.array(stats.binom.interval(0.99, samples, 0.05)), color="0.9"
+        )
+        for n, marker in zip(sorted({n for _, n in cells}), "x+o", strict=False):
+            own = {null: cell for (null, size), cell in cells.items() if size == n}
+            rates = [100 * cell["rejected"][1] / cell["tested"] for cell in own.values()]
+            ax.plot(rates, list(own), marker, fillstyle="none", label=f"n = {n:,}")
+        ax.set(xlim=(0, 10), xticks=(0, 5, 10), ylim=(len(own) - 0.5, -0.5), title=rule)
+    drawn.supxlabel("% rejected at the 5% level; grey is 99% of Monte Carlo error", size=10)
+    drawn.legend(*ax.get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
     drawn.savefig(path, dpi=110)

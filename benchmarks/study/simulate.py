@@ -18,7 +18,8 @@ SIZES = (20, 100, 1000)
 # Every level is a multiple of 1 / (replicates + 1), so an exact test has exactly that size.
 SIZE_REPLICATES = 99
 POWER_REPLICATES = 399
-_REFUSALS = "nothing to test", "asymptotic"  # constant data; a fit that has no Gaussian limit
+# Constant data; a fit that has no Gaussian limit; a mixture with a component too many.
+_REFUSALS = "nothing to test", "asymptotic", "collapses"
 
 
 def results(
@@ -52,7 +53,7 @@ def asymptotic_size(null: str, n: int, rule: str | None, samples: int) -> dict[s
 
 
 def size(null: str, n: int, rule: str | None, samples: int, **options: Any) -> dict[str, Any]:
-    case = {**cases.NULLS, **cases.FITTED_FORMS, **cases.AWKWARD}[null]
+    case = {**cases.NULLS, **cases.FITTED_FORMS, **cases.AWKWARD, **cases.MIXTURES}[null]
     found = results(null, case, n, samples, rule, n_resamples=SIZE_REPLICATES, **options)
     pvalues, exits, failed = np.array([(r.pvalue, _leaves_band(r), r.n_failed) for _, r in found]).T
     return {

@@ -13,24 +13,46 @@ import numpy as np
 
 import lpsmooth as lp
 from lpsmooth._for_compat import (
-    Analysis,
+    Fitted,
+    advice_on_text,
     analysis_of,
+    check_each,
+    check_fit,
+    check_plan,
+    checked_data,
     checked_of,
     collecting_warnings,
+    fit_one,
     histogram,
+    labelled,
+    labelled_models,
+    quietly,
+    shortlist,
+    shown,
     speaking,
+    summary_of,
+    verdict_of,
     warn,
+    warn_if_no_verdict,
 )
 
 from . import _functions, _mixtures, _r_check, _r_rows, _r_values
-from ._r_models import RModel, from_r
+from ._r_models import RModel, as_spec, from_r
 
-PROTOCOL = 4  # the R package checks that it speaks the same one
+PROTOCOL = 5  # the R package checks that it speaks the same one
 PHRASES = {
     "binned": "lp_binned()",
     "counts": "lp_counts()",
     "rounded": "lp_rounded()",
     "censored": "lp_censored()",
+    "intervals": "survival::Surv()",
+    "omit": "na.rm = TRUE",
+    "from_text": "convert it with as.numeric()",
+    "decimal_comma": 'as.numeric(sub(",", ".", {name}))',
+    "points_and_comma": 'as.numeric(sub(",", ".", gsub("[.]", "", {name})))',
+    "thousands": 'as.numeric(gsub(",", "", {name}))',
+    "row_of": '$results[["{label}"]]',
+    "with_trials": 'lp_model("binom", size = ...)',
     "rounded_to": "lp_rounded(x, step = {step})",
     "atom_at": "lp_model(model, atom = {at})",
     "fix_parameters": "fix some parameters",
@@ -108,7 +130,7 @@ def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
     return histogram(edges, counts, "left and last" if right is False else "right and first")
 
 
-def _check_edge_rule(data: dict[str, Any], analysis: Analysis) -> None:
+def _check_edge_rule(data: dict[str, Any], analysis: Fitted) -> None:
     family = analysis.law.family
     if data["form"] != "hist" or data["right"] is not None:
         return
@@ -123,11 +145,15 @@ def _check_edge_rule(data: dict[str, Any], analysis: Analysis) -> None:
         )
 
 
-def _review(data: dict[str, Any], model: RModel, analysis: Analysis) -> None:
+def _review(data: dict[str, Any], model: RModel, analysis: Fitted) -> None:
     """Warnings that only R's users need."""
     _check_edge_rule(data, analysis)
     if model.advice and analysis.estimate.runaway:
         warn(model.advice)
+
+
+def _intervals(rows: Any, low: Any, high: Any, entry: Any = None) -> lp.Intervals:
+    return labelled(tuple(rows.astype(np.int64).tolist()), low, high, entry)
 
 
 def _data(spec: dict[str, Any]) -> Any:
@@ -137,6 +163,7 @@ def _data(spec: dict[str, Any]) -> Any:
         "hist": _histogram,
         "rounded": lp.Rounded,
         "censored": lp.Censored,
+        "intervals": _intervals,
     }
     arguments = {name: value for name, value in spec.items() if name != "form"}
     return spec["x"] if spec["form"] == "raw" else forms[spec["form"]](**arguments)
@@ -181,10 +208,60 @@ def _evaluate(
 
 
 def _check(data: Any, model: Any, n_omitted: float, **options: Any) -> dict[str, Any]:
-    translated = from_r(model)
-    result = lp.check(_data(data), translated.model, **options)
-    _review(data, translated, checked_of(result).analysis)
-    return _r_check.check_values(result, translated, int(n_omitted))
+    translated, plan = from_r(model), check_plan(progress="auto", **options)
+    own = checked_data(_data(data), "raise")[0]
+    fitted = fit_one(own, translated.model)
+    result = check_fit(own, int(n_omitted), translated.model, fitted, plan)
+    warn_if_no_verdict(verdict_of(result))
+    _review(data, translated, fitted)
+    return _r_check.check_values(result, translated)
+
+
+def _translated(specs: dict[str, Any]) -> tuple[dict[str, RModel], dict[str, Exception]]:
+    """The models, and why the others were refused."""
+    models, refused = {}, dict[str, Exception]()
+    for label, spec in specs.items():
+        try:
+            models[label] = from_r(spec)
+        except (TypeError, ValueError) as error:
+            refused[label] = error
+    return models, refused
+
+
+def _check_all(data: Any, models: Any, n_omitted: float, **options: Any) -> dict[str, Any]:
+    """Without `models`, it returns those that it chose, and the step for each that took one."""
+    own, plan = checked_data(_data(data), "raise")[0], check_plan(progress="auto", **options)
+    chosen, rounded = None, {}
+    if models is None:
+        with quietly():
+            chosen = shortlist(own)
+        named = [(*as_spec(one), one.rounded) for one in chosen.candidates]
+        models = {label: spec for label, spec, _ in named}
+        rounded = {label: chosen.rounded for label, _, used in named if used and chosen.rounded}
+    translated, refused = _translated(models)
+    found: dict[str, Any] = {label: one.model for label, one in translated.items()}
+    if found and not chosen:
+        found = labelled_models(own, found)
+    problems = {label: (rounded.get(label, own), one) for label, one in (found | refused).items()}
+    table = check_each(problems, int(n_omitted), plan, chosen)
+    for label, result in table.results.items():
+        _review(data, translated[label], checked_of(result).analysis)
+    results = {k: _r_check.check_values(v, translated[k]) for k, v in table.results.items()}
+    columns = table.to_dict()
+    del columns["params"]
+    return {
+        "table": columns,
+        "summary": summary_of(table, {label: one["estimate"] for label, one in results.items()}),
+        "results": list(results.values()),
+        "models": [models[label] if chosen else None for label in results],
+        "steps": [rounded[label].step if label in rounded else None for label in results],
+    }
+
+
+def _advice_on_text(name: str, texts: Any) -> str:
+    texts = np.array(texts, ndmin=1).tolist()
+    example, remedy = advice_on_text(name, texts)
+    return f"text such as {shown(texts[0] if example is None else example)}; {remedy}"
 
 
 def _evaluate_check(data: Any, model: Any, state: Any, **request: Any) -> Any:
@@ -194,18 +271,14 @@ def _evaluate_check(data: Any, model: Any, state: Any, **request: Any) -> Any:
 
 
 def _compare(data: Any, models: dict[str, Any], **options: Any) -> dict[str, Any]:
-    translated, refused = {}, {}
-    for label, spec in models.items():
-        try:
-            translated[label] = from_r(spec)
-        except (TypeError, ValueError) as error:
-            refused[label] = str(error)
+    translated, refused = _translated(models)
     table = lp.Comparison({}, {})
     if translated:
         table = lp.compare(_data(data), {k: v.model for k, v in translated.items()}, **options)
     for label, result in table.results.items():
         _review(data, translated[label], analysis_of(result.fit))
-    columns = lp.Comparison(table.results, {**table.errors, **refused}).to_dict()
+    errors = {**table.errors, **{label: str(error) for label, error in refused.items()}}
+    columns = lp.Comparison(table.results, errors).to_dict()
     del columns["params"]
     results = [_r_values.result_values(table[label], translated[label]) for label in table.results]
     return {"table": columns, "results": results}
@@ -237,6 +310,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "evaluate": _evaluate,
     "compare": _compare,
     "check": _check,
+    "check_all": _check_all,
+    "advice_on_text": _advice_on_text,
     "evaluate_check": _evaluate_check,
     "check_regression": _r_rows.check_regression,
     "along": _r_rows.along,

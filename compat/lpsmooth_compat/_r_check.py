@@ -1,6 +1,5 @@
 """A check as the plain list that the R package stores, and the methods that work from that list."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from lpsmooth._for_compat import (
     Checked,
     Field,
     Floats,
+    LifetimeChecked,
     Uncertainty,
     as_fraction,
     as_text,
@@ -17,12 +17,14 @@ from lpsmooth._for_compat import (
     check_summary,
     checked_of,
     distribution_of,
+    lifetime_summary,
+    panel_of,
     parameter_interval,
     quantile_interval,
     quietly,
     require_replicates,
-    restored_analysis,
     restored_correction,
+    restored_fit,
     warp_numbers,
 )
 
@@ -38,7 +40,9 @@ def _on_boundary(uncertainty: Uncertainty, model: RModel) -> list[bool]:
     """For each of R's free parameters. A mean stays regular as its negative binomial runs off."""
     runaway = uncertainty.analysis.estimate.runaway
     free = model.free(uncertainty.analysis.params)
-    return [model.names[name] in runaway and name != "mu" for name in free]
+    return [
+        model.names[name] in runaway and (name, model.names[name]) != ("mu", "p") for name in free
+    ]
 
 
 def _covariance(uncertainty: Uncertainty, model: RModel) -> Floats:
@@ -59,22 +63,26 @@ def _covariance(uncertainty: Uncertainty, model: RModel) -> Floats:
     return covariance
 
 
-def _summary(checked: Checked, model: RModel, covariance: Floats) -> tuple[str, str]:
+def _summary(result: lp.Check, model: RModel, covariance: Floats) -> tuple[str, str]:
+    checked = checked_of(result)
     estimate = model.free(checked.analysis.params)
     errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
     params = estimate, model.fixed, dict(zip(estimate, errors, strict=True))
-    title, fields = check_summary.report(checked, params)
-    if model.advice and (checked.outcome.rejected or checked.analysis.estimate.runaway):
+    if isinstance(checked, LifetimeChecked):
+        title, fields = lifetime_summary.report(checked, params)
+    else:
+        title, fields = check_summary.report(checked, params)
+    if model.advice and (result.pvalue <= result.alpha or checked.analysis.estimate.runaway):
         fields.append(Field("Note", [model.advice]))
     return title, as_text(title, fields)
 
 
-def check_values(result: lp.Check, model: RModel, n_omitted: int) -> dict[str, Any]:
-    checked = replace(checked_of(result), n_omitted=n_omitted)
+def check_values(result: lp.Check, model: RModel) -> dict[str, Any]:
+    checked = checked_of(result)
     with quietly():
         covariance = _covariance(checked.uncertainty, model)
-        title, summary = _summary(checked, model, covariance)
-        panels = {kind: check_picture.panels(checked, kind)[0] for kind in check_picture.KINDS}
+        title, summary = _summary(result, model, covariance)
+        panels = {kind: panel_of(result, kind) for kind in check_picture.KINDS}
         return {
             "p.value": result.pvalue,
             "method": title,
@@ -87,11 +95,13 @@ def check_values(result: lp.Check, model: RModel, n_omitted: int) -> dict[str, A
             "log_likelihood": result.log_likelihood,
             "summary": summary,
             "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
-            "third_panel": check_picture.third_kind(checked),
+            "third_panel": check_picture.third_kind(checked)
+            if isinstance(checked, Checked)
+            else "qq",
             "state": {
                 "log_likelihood": result.log_likelihood,
                 "replicates": checked.uncertainty.replicates if len(covariance) else None,
-                "correction": warp_numbers(checked),
+                "correction": warp_numbers(checked.warp),
             },
         }
 
@@ -103,7 +113,7 @@ class Stored:
         self, data: Any, model: RModel, log_likelihood: float, replicates: Any, correction: Any
     ) -> None:
         with quietly():
-            self.analysis = analysis = restored_analysis(data, model.model)
+            self.analysis = analysis = restored_fit(data, model.model)
         changed = abs(analysis.log_likelihood - log_likelihood) > _SAME_FIT
         if changed and analysis.law.family.calls_user:
             raise ValueError(
@@ -125,10 +135,11 @@ class Stored:
         uncertainty, params = self.uncertainty, self.analysis.params
         require_replicates(uncertainty, level)
         bounded = {k for k, theirs in self.model.names.items() if theirs in uncertainty.bounded}
+        bounded = {name for name in bounded if name.rstrip("_0123456789") not in _ANY_SIGN}
         with quietly():
             columns = self.model.free(dict(zip(params, uncertainty.replicates.T, strict=False)))
             found = np.array([
-                parameter_interval(value, columns[name], level, name in bounded - _ANY_SIGN)
+                parameter_interval(value, columns[name], level, name in bounded)
                 for name, value in self.model.free(params).items()
             ])  # fmt: skip
         found[_on_boundary(uncertainty, self.model)] = np.nan

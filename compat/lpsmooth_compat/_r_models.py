@@ -1,69 +1,24 @@
 """R's distribution names and parameterisations, as lpsmooth's models."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._for_compat import as_choice, as_real, parameter_names, renamed, shown
+from lpsmooth._for_compat import (
+    Candidate,
+    as_real,
+    fixed_parameters,
+    parameter_names,
+    renamed,
+    shown,
+)
 
 from ._arguments import WithVector
-
-Params = dict[str, float]
-
-
-@dataclass(frozen=True)
-class Translation:
-    """One of R's distributions as one of SciPy's."""
-
-    family: str
-    names: dict[str, str]  # from R's to SciPy's
-    fixed: Params = field(default_factory=dict)
-    implied: Params = field(default_factory=dict)  # those of `fixed` that users may not expect
-    advice: str = ""  # for when it does not fit
-
-
-_LOCATION_SCALE = {"location": "loc", "scale": "scale"}
-_FAMILIES = {
-    "pois": Translation("poisson", {"lambda": "mu"}),
-    "binom": Translation("binom", {"size": "n", "prob": "p"}),
-    "geom": Translation("nbinom", {"prob": "p"}, {"n": 1}),  # R counts the failures, from 0
-    "nbinom": Translation("nbinom", {"size": "n", "prob": "p", "mu": "p"}),
-    "zip": Translation("zip", {"lambda": "mu", "zero_prob": "zero_prob"}),
-    "zinb": Translation("zinb", {"size": "n", "prob": "p", "mu": "p", "zero_prob": "zero_prob"}),
-    "betabinom": Translation("betabinom", {"size": "n", "shape1": "a", "shape2": "b"}),
-    "betanbinom": Translation("betanbinom", {"size": "n", "shape1": "a", "shape2": "b"}),
-    "norm": Translation("norm", {"mean": "loc", "sd": "scale"}),
-    "lnorm": Translation("lognorm", {"meanlog": "scale", "sdlog": "s"}),
-    "exp": Translation("expon", {"rate": "scale"}),
-    "gamma": Translation("gamma", {"shape": "a", "rate": "scale", "scale": "scale"}),
-    "weibull": Translation("weibull_min", {"shape": "c", "scale": "scale"}),
-    "beta": Translation("beta", {"shape1": "a", "shape2": "b"}),
-    "logis": Translation("logistic", _LOCATION_SCALE),
-    "cauchy": Translation("cauchy", _LOCATION_SCALE),
-    "t": Translation(
-        "t",
-        {"df": "df"},
-        {"loc": 0, "scale": 1},
-        {"location": 0, "scale": 1},
-        'Like dt(), "t" has location 0 and scale 1. To fit those too, use "lst".',
-    ),
-    "lst": Translation("t", {"df": "df", **_LOCATION_SCALE}),
-    "chisq": Translation("chi2", {"df": "df"}, {"scale": 1}, {"scale": 1}),
-    "f": Translation("f", {"df1": "dfn", "df2": "dfd"}, {"scale": 1}, {"scale": 1}),
-    "unif": Translation("uniform", {"min": "loc", "max": "scale"}),
-}
-
-# The names that package extraDistr gives the same parameters.
-_SYNONYMS = {"lst": {"mu": "location", "sigma": "scale"}}
-
-
-def _width(low: float, high: float) -> float:
-    """high - low, raised if need be so that adding it to low reaches high."""
-    return high - low if low + (high - low) >= high else np.nextafter(high - low, np.inf)
+from ._r_families import FAMILIES, R_NAMES, SCIPY, Params, resolved
 
 
 class _UniformUpTo(stats.rv_continuous):
@@ -85,78 +40,128 @@ class _UniformUpTo(stats.rv_continuous):
         return low + q * (high - low)
 
 
-# For parameters that are not simply renamed: SciPy's value from R's, and R's from SciPy's.
-_CONVERSIONS: dict[str, tuple[Callable[[Params], float], Callable[[Params], float]]] = {
-    "rate": (lambda r: 1 / r["rate"], lambda s: 1 / s["scale"]),
-    "meanlog": (lambda r: np.exp(r["meanlog"]), lambda s: np.log(s["scale"])),
-    "mu": (lambda r: r["size"] / (r["size"] + r["mu"]), lambda s: s["n"] * (1 - s["p"]) / s["p"]),
-    "max": (lambda r: _width(r["min"], r["max"]), lambda s: s["loc"] + s["scale"]),
-}
-
-
 @dataclass(frozen=True)
 class RModel:
     """A model, with what it takes to report its parameters in R's terms."""
 
     name: str
     model: lp.Model
-    given: Params
-    names: dict[str, str]
-    implied: Params
-    advice: str
+    names: dict[str, str]  # from R's to SciPy's
+    given: Params = field(default_factory=dict)
+    implied: Params = field(default_factory=dict)
+    advice: str = ""
+    converters: dict[str, Callable[[Any], Any]] = field(default_factory=dict)  # from SciPy's values
+    spare: tuple[str, ...] = ()  # second names for parameters
 
     def fitted(self, scipys: dict[str, Any]) -> dict[str, Any]:
         """The fitted parameters in R's terms, from numbers or arrays in SciPy's."""
-        settled = {self.names[name] for name in self.given}
+        settled = fixed_parameters(self.model)
         return {
-            name: _CONVERSIONS[name][1](scipys)
-            if name in _CONVERSIONS and name != theirs
-            else scipys[theirs]
+            name: self.converters[name](scipys) if name in self.converters else scipys[theirs]
             for name, theirs in self.names.items()
-            if theirs not in settled
+            if theirs not in settled and name not in self.given
         }
 
     def free(self, scipys: dict[str, Any]) -> dict[str, Any]:
         """The same with one name for each parameter: the one that MASS::fitdistr uses."""
-        fitted = self.fitted(scipys)
-        twins = {self.names[name]: name for name in fitted if name in ("rate", "mu")}
-        return {name: v for name, v in fitted.items() if twins.get(self.names[name], name) == name}
+        return {name: v for name, v in self.fitted(scipys).items() if name not in self.spare}
 
     @property
     def fixed(self) -> Params:
-        return {**self.given, **self.implied}
+        return {**self.given, **{k: v for k, v in self.implied.items() if k not in self.given}}
 
 
 def from_r(spec: dict[str, Any]) -> RModel:
     """`spec` is what R's lp_model() holds."""
-    given = {name: as_real(name, value) for name, value in (spec.get("params") or {}).items()}
-    implied: Params = {}
-    advice = ""
-    if callable(spec["dist"]):
-        name, (model, names) = spec["label"], _formula(spec)
-    else:
-        name = as_choice("model", spec["dist"], _FAMILIES)
-        given = _without_synonyms(name, given)
-        model, names = _named(name, given)
-        implied, advice = _FAMILIES[name].implied, _FAMILIES[name].advice
-        if spec.get("support") is not None:
-            model = lp.Model(model, support=spec["support"])
-            name += " on [{:g}, {:g}]".format(*spec["support"])
-    if spec.get("atom") is not None:
-        model = lp.Model.with_atom(model, spec["atom"], spec.get("weight"))
-        name += f" with an atom at {spec['atom']:g}"
+    found = _whole(spec)
+    name, model, names, given = found.name, found.model, dict(found.names), dict(found.given)
+    if spec.get("support") is not None and not callable(spec["dist"]):
+        model = lp.Model(model, support=spec["support"])
+        name += " on [{:g}, {:g}]".format(*spec["support"])
+    for atom in () if spec.get("atom") is None else np.atleast_1d(spec["atom"]).tolist():
+        model = lp.Model.with_atom(model, atom, spec.get("weight"))
+        name += f" with an atom at {atom:g}"
         weight = "atom_weight" if "weight" in names else "weight"
-        names = {**names, weight: parameter_names(model)[-1]}
+        names[weight] = parameter_names(model)[-1]
         if spec.get("weight") is not None:
             given[weight] = spec["weight"]
-    return RModel(name, renamed(model, name), given, names, implied, advice)
+    return replace(found, name=name, model=renamed(model, name), names=names, given=given)
 
 
-def _without_synonyms(name: str, given: Params) -> Params:
-    renamed = {_SYNONYMS.get(name, {}).get(key, key): value for key, value in given.items()}
-    if len(renamed) < len(given):
+def as_spec(candidate: Candidate) -> tuple[str, dict[str, Any]]:
+    """Its label in R, and the arguments of lp_model()."""
+    family, params = candidate.family, candidate.fixed
+    dist = R_NAMES.get(family, SCIPY + family if family in FAMILIES else family)
+    if params and family in ("geom", "uniform"):
+        dist, params = ("geom", {}) if family == "geom" else ("unif", {"min": 0.0, "max": 1.0})
+    spec = {
+        "dist": dist,
+        "params": params,
+        "support": None if candidate.lowest is None else np.array([candidate.lowest, np.inf]),
+        "atom": np.array(candidate.atoms) if candidate.atoms else None,
+    }
+    return replace(candidate, family=dist).label, spec
+
+
+def _whole(spec: dict[str, Any]) -> RModel:
+    """Before any truncation or atom."""
+    if spec.get("components"):
+        return _mixture([from_r(one) for one in spec["components"]], spec.get("weights"))
+    if callable(spec["dist"]):
+        return RModel(spec["label"], *_formula(spec))
+    given = {name: as_real(name, value) for name, value in (spec.get("params") or {}).items()}
+    name, free = resolved(spec["dist"]), np.array(spec.get("free") or [], ndmin=1).tolist()
+    if name in FAMILIES and free:
+        raise ValueError(
+            f"free is for SciPy's families, and {name} is R's; to fit its location too, use "
+            f'"{SCIPY}{FAMILIES[name].family}"'
+        )
+    if name in FAMILIES:
+        return _own(name, given)
+    model = lp.Model(name := name.removeprefix(SCIPY), fixed=given, free=free)
+    names = {one: one for one in parameter_names(model)}
+    return RModel(name, model, names, given, fixed_parameters(model))
+
+
+def _own(name: str, given: Params) -> RModel:
+    translation = FAMILIES[name]
+    same = {translation.synonyms.get(key, key): value for key, value in given.items()}
+    if len(same) < len(given):
         raise ValueError(f"give only one of {name}'s equivalent parameters, got {', '.join(given)}")
-    return renamed
+    model, names = _named(name, same)
+    converters = {
+        key: conversion[1]
+        for key, theirs in names.items()
+        if key != theirs and (conversion := translation.conversion(key))
+    }
+    spare = {"gamma": "scale", "llogis": "rate", "nbinom": "prob", "zinb": "prob"}.get(name, "")
+    return RModel(
+        name, model, names, same, translation.implied, translation.advice, converters, (spare,)
+    )
+
+
+def _mixture(parts: list[RModel], weights: Any) -> RModel:
+    model = lp.Model.mixture([one.model for one in parts], weights=weights)
+    shares = parameter_names(model)[1 - len(parts) :]
+    names, given, implied, converters = (dict[str, Any]() for _ in range(4))
+    spare = []
+    for k, one in enumerate(parts, 1):
+        names |= {f"{ours}_{k}": f"{theirs}_{k}" for ours, theirs in one.names.items()}
+        given |= {f"{name}_{k}": value for name, value in one.given.items()}
+        implied |= {f"{name}_{k}": value for name, value in one.implied.items()}
+        spare += [f"{name}_{k}" for name in one.spare]
+        converters |= {f"{name}_{k}": _in_part(f, f"_{k}") for name, f in one.converters.items()}
+    names |= {name: name for name in shares}
+    if weights is not None:
+        given |= dict(zip(shares, weights.tolist(), strict=False))
+    name = " + ".join(one.name for one in parts)
+    return RModel(name, model, names, given, implied, "", converters, tuple(spare))
+
+
+def _in_part(convert: Callable[[Any], Any], suffix: str) -> Callable[[Any], Any]:
+    return lambda scipys: convert({
+        name.removesuffix(suffix): value for name, value in scipys.items() if name.endswith(suffix)
+    })  # fmt: skip
 
 
 def _formula(spec: dict[str, Any]) -> tuple[lp.Model, dict[str, str]]:
@@ -172,14 +177,14 @@ def _formula(spec: dict[str, Any]) -> tuple[lp.Model, dict[str, str]]:
 
 
 def _named(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
-    translation = _FAMILIES[name]
+    translation = FAMILIES[name]
     names = translation.names
     if unknown := [key for key in given if key not in names]:
         raise ValueError(f"{name} has no parameter {unknown[0]!r}; it takes {', '.join(names)}")
     if len({names[key] for key in given}) < len(given):
         raise ValueError(f"give only one of {name}'s equivalent parameters, got {', '.join(given)}")
     for key, value in given.items():
-        if key not in ("mean", "meanlog", "location", "min", "max", "zero_prob") and not value > 0:
+        if translation.must_be_positive(key) and not value > 0:
             raise ValueError(f"{name}'s {key} must be positive, got {shown(value)}")
     if "binom" in name and name != "nbinom" and "size" not in given:
         raise ValueError(f'{name} needs its size, as in smooth_test(x, "{name}", size = 10)')
@@ -191,7 +196,7 @@ def _named(name: str, given: Params) -> tuple[lp.Model, dict[str, str]]:
     if "mu" in given and "size" not in given:
         return _with_given_mean(name, given)
     fixed = {
-        names[key]: _CONVERSIONS[key][0](given) if key in _CONVERSIONS else value
+        names[key]: conversion[0](given) if (conversion := translation.conversion(key)) else value
         for key, value in given.items()
     }
     return lp.Model(translation.family, fixed={**translation.fixed, **fixed}), names

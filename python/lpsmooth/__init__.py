@@ -15,6 +15,7 @@ from ._api.along import Along
 from ._api.basis import lp_basis, mid_distribution
 from ._api.bidirectional import BidirectionalSample, bidirectional_sample
 from ._api.check import check
+from ._api.check_all import check_all
 from ._api.check_result import Check
 from ._api.compare import Comparison, compare
 from ._api.instrumental import Instrumental, find_instrumental
@@ -54,6 +55,7 @@ __all__ = [
     "SmoothedBootstrapResult",
     "bidirectional_sample",
     "check",
+    "check_all",
     "compare",
     "datasets",
     "find_instrumental",

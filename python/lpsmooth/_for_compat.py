@@ -5,14 +5,20 @@
 from typing import TYPE_CHECKING
 
 from ._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
+from ._api.check import check_fit, checked_data, fit_one
+from ._api.check_all import check_each
+from ._api.check_comparison import CheckComparison
 from ._api.check_result import Check, quantile_interval, require_replicates
+from ._api.compare import labelled_models
 from ._api.instrumental import from_mixture
 from ._api.options import check_plan
+from ._api.restore import restored_correction, restored_fit, warp_numbers
 from ._api.smooth import run_smooth_test, warn_if_no_verdict
 from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult
 from ._base.errors import collecting_warnings, quietly, warn
 from ._base.phrases import speaking
+from ._base.text_numbers import advice_on_text
 from ._base.types import Floats
 from ._base.validation import (
     MAX_RESAMPLES,
@@ -28,20 +34,31 @@ from ._base.validation import (
     elementwise,
     shown,
 )
+from ._check.candidates import Candidate, shortlist
 from ._check.checked import Checked
-from ._check.restore import restored_analysis, restored_correction, warp_numbers
 from ._check.uncertainty import Uncertainty, parameter_interval
 from ._data.forms import histogram
+from ._data.intervals import labelled
 from ._data.rows import Rows
 from ._families.callables import Formula
 from ._families.distribution import distribution_of
-from ._families.model import as_written, parameter_names, renamed
+from ._families.lookup import bare, family_names
+from ._families.model import as_written, fixed_parameters, parameter_names, renamed
+from ._lifetimes.checked import LifetimeChecked
 from ._lp.analysis import Analysis
+from ._mle.fitted import Fitted
 from ._numerics.mesh import build_mesh
 from ._numerics.quadrature import ORDER, nodes_between
 from ._proposals.envelope import Target
 from ._proposals.mixture_search import best_mixture
-from ._report import check_picture, check_summary, row_picture, row_summary, smooth_summary
+from ._report import (
+    check_picture,
+    check_summary,
+    lifetime_summary,
+    row_picture,
+    row_summary,
+    smooth_summary,
+)
 from ._report.cd_picture import cd_picture
 from ._report.cover_picture import cover_picture
 from ._report.fit_picture import fit_picture
@@ -52,6 +69,7 @@ from ._rows.checked import run_row_check
 from ._rows.covariates import Covariate
 from ._rows.state import RowState
 from ._simulate.outcome import Outcome
+from ._simulate.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,8 +83,21 @@ def outcome_of(result: SmoothTestResult) -> Outcome:
     return result._outcome
 
 
-def checked_of(result: Check) -> Checked:
+def checked_of(result: Check) -> Checked | LifetimeChecked:
     return result._checked
+
+
+def verdict_of(result: Check) -> Verdict:
+    return result._verdict
+
+
+def panel_of(result: Check, kind: str) -> Panel:
+    return result._panels(kind)[0]
+
+
+def summary_of(table: CheckComparison, fitted: dict[str, dict[str, float]]) -> str:
+    """With each model's parameters by other names."""
+    return table._text(fitted)
 
 
 def plot_cover(picture: CoverPicture) -> "Figure":

@@ -9,6 +9,9 @@ without_missing <- function(x, na_rm) {
     abort("`na.rm` must be TRUE or FALSE, got ", describe(na_rm))
   }
   if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+  if (inherits(x, "Surv") && na_rm) {
+    return(list(x = from_surv(x[!is.na(x)], which(!is.na(x))), omitted = sum(is.na(x))))
+  }
   if (!is_plain_vector(x) || !anyNA(x)) {
     return(list(x = x, omitted = 0))
   }
@@ -30,13 +33,17 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
   model <- as_model(model, ...)
   arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
   found <- call_python("check", c(arguments, list(rng = seed_argument())))
+  as_check(found, data, model, deparse1(substitute(x)))
+}
+
+as_check <- function(found, data, model, data_name) {
   found$estimate <- vapply(found$estimate, identity, 0)
   found$fixed <- vapply(found$fixed, identity, 0)
   free <- names(found$estimate)
   found$covariance <- matrix(as_missing(found$covariance), length(free))
   dimnames(found$covariance) <- list(free, free)
   found$findings <- as_regions(found$findings)
-  found$data.name <- deparse1(substitute(x))
+  found$data.name <- data_name
   found$inputs <- list(data = data, model = frozen_model(model), options = list())
   found$format <- stored_format
   structure(found, class = c("lp_check", "htest"))

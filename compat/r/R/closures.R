@@ -47,5 +47,6 @@ is_packaged <- function(env) {
 
 frozen_model <- function(model) {
   if (is.function(model$dist)) model$dist <- frozen_function(model$dist)
+  if (length(model$components)) model$components <- lapply(model$components, frozen_model)
   model
 }

@@ -1,4 +1,4 @@
-# Forms of data and models. They are plain lists until the moment Python is called.
+# Forms of data. They are plain lists until the moment Python is called.
 
 data_form <- function(form, vectors, scalars = list()) {
   structure(list(form = form, vectors = vectors, scalars = scalars), class = "lp_data")
@@ -22,6 +22,28 @@ lp_censored <- function(x, left = NULL, right = NULL) {
   data_form("censored", list(x = x), list(left = left, right = right))
 }
 
+# `rows` are their numbers in the user's object, for messages.
+from_surv <- function(x, rows = seq_len(nrow(x))) {
+  type <- attr(x, "type")
+  if (!type %in% c("right", "left", "interval", "counting")) {
+    abort("`x` is a Surv object with several kinds of event; pass one, as in Surv(time, kind == 1)")
+  }
+  if (length(missing <- rows[is.na(x)])) {
+    abort(
+      "`x` is NA in ", length(missing), " row(s) (", toString(missing, 40), "), which Surv() also ",
+      "gives for a bad status or an end before its start; correct them, or pass na.rm = TRUE"
+    )
+  }
+  x <- unclass(x)
+  time <- unname(x[, if (type == "counting") "stop" else 1])
+  # The codes of an interval: right-censored, exact, left-censored, and between two times.
+  code <- if (type == "left") 2 - x[, "status"] else x[, "status"]
+  high <- ifelse(code == 0, Inf, ifelse(code == 3, x[, 2], time))
+  columns <- list(rows = rows, low = ifelse(code == 2, -Inf, time), high = high)
+  if (type == "counting") columns$entry <- x[, "start"]
+  data_form("intervals", lapply(columns, unname))
+}
+
 # `call` is how the user wrote `x`, in `env`.
 as_data <- function(x, call, env) {
   if (inherits(x, "histogram")) {
@@ -32,7 +54,7 @@ as_data <- function(x, call, env) {
   }
   if (is_fitted_model(x)) abort("`x` is a fitted regression, which only lp_check() takes")
   if (inherits(x, "Surv")) {
-    abort("`x` is a Surv object, but only one fixed limit of censoring works: see lp_censored()")
+    return(from_surv(x))
   }
   if (is.table(x)) {
     values <- suppressWarnings(as.numeric(names(x)))
@@ -46,77 +68,4 @@ as_data <- function(x, call, env) {
 data_argument <- function(data) {
   vectors <- Map(vector_argument, data$vectors, names(data$vectors))
   c(list(form = data$form), vectors, scalar_arguments(data$scalars))
-}
-
-lp_model <- function(dist, ..., support = NULL, lattice = NULL, discrete = FALSE, start = NULL,
-                     atom = NULL, weight = NULL) {
-  params <- named_parameters(list(...))
-  if (inherits(dist, "lp_model")) {
-    added <- list(support = support, lattice = lattice, start = start, atom = atom, weight = weight)
-    return(extended_model(dist, params, Filter(Negate(is.null), added)))
-  }
-  if (is.function(dist)) {
-    check_formula(params, support, lattice)
-    if (length(start) && is.null(names(start))) names(start) <- paste0("par", seq_along(start))
-  } else if (!is.character(dist)) {
-    abort("`model` must be a distribution's name or an lp_model(), got ", describe(dist))
-  } else if (length(start) || length(lattice)) {
-    abort("`start` and `lattice` are for a model given as a function")
-  }
-  if (is.null(atom) && !is.null(weight)) abort("`weight` needs `atom`, the place of that weight")
-  label <- if (is.name(substitute(dist))) deparse(substitute(dist)) else "the given function"
-  structure(
-    list(
-      dist = dist, label = label, params = params, support = support, lattice = lattice,
-      discrete = discrete, start = start, atom = atom, weight = weight
-    ),
-    class = "lp_model"
-  )
-}
-
-extended_model <- function(model, params, added) {
-  taken <- c(names(Filter(Negate(is.null), model)), names(model$params))
-  again <- intersect(c(names(added), names(params)), taken)
-  if (length(again)) abort("that model already has `", again[1], "`, and can have only one")
-  model[names(added)] <- added
-  model$params <- c(model$params, params)
-  extended <- do.call(lp_model, c(model["dist"], model$params, model[-(1:3)]))
-  extended$label <- model$label
-  extended
-}
-
-named_parameters <- function(params) {
-  if (sum(nzchar(names(params))) < length(params)) {
-    abort("a model's parameters must be named, as in lp_model(\"norm\", mean = 0, sd = 1)")
-  }
-  params
-}
-
-check_formula <- function(params, support, lattice) {
-  if (length(params)) abort("a function's parameters go in `start`, got ", names(params)[1])
-  if (is.null(support) == is.null(lattice)) {
-    abort("a function needs either `support` or `lattice`, as in lp_model(f, support = c(0, 1))")
-  }
-}
-
-as_model <- function(model, ...) {
-  if (!inherits(model, "lp_model")) {
-    return(lp_model(model, ...))
-  }
-  if (...length()) abort("with an lp_model(), give its parameters and options to lp_model()")
-  model
-}
-
-model_argument <- function(model) {
-  dist <- if (is.function(model$dist)) {
-    density_argument(model$dist, "dist", names(model$start))
-  } else {
-    scalar_argument(model$dist, "model")
-  }
-  c(scalar_arguments(model[c("label", "discrete", "atom", "weight")]), list(
-    dist = dist, params = scalar_arguments(model$params),
-    start = scalar_arguments(as.list(model$start)),
-    support = vector_argument(model$support, "support"),
-    lattice = vector_argument(model$lattice, "lattice")
-  ))
 }

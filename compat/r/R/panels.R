@@ -17,6 +17,8 @@ layer_style <- function(role) {
     deficit = own(role, 1, 5),
     dots = own("corrected", pch = 20),
     data = own("grey15", pch = 20, cex = 0.7),
+    steps = own("grey15", 1),
+    censored = own("grey15", pch = 3, cex = 0.5),
     rows = own("grey65", pch = 20, cex = 0.4),
     above = own("excess", pch = 24, cex = 2.2),
     below = own("deficit", pch = 25, cex = 2.2),

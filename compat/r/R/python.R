@@ -1,6 +1,6 @@
 # The only file that talks to Python. See lpsmooth_compat/_r_bridge.py for the other side.
 
-protocol <- 4
+protocol <- 5
 session <- new.env(parent = emptyenv())
 
 abort <- function(..., class = NULL) {
@@ -10,15 +10,15 @@ abort <- function(..., class = NULL) {
 missing_python <- function(problem, detail) {
   abort(
     problem, " (", trimws(detail), ").\n",
-    "In a checkout of lpsmooth run `make demo`, which installs it in .venv. Then, in a new R ",
-    "session, run\n  Sys.setenv(RETICULATE_PYTHON = \"<checkout>/.venv/bin/python\")\n",
-    "before using LPsmoothPy.",
+    "Run lp_install(\"<checkout or git URL>\") once, and then start a new R session. ",
+    "RETICULATE_PYTHON, if it is set, must name a Python that has lpsmooth.",
     class = "lpsmooth_missing"
   )
 }
 
 bridge <- function() {
   if (is.null(session$bridge)) {
+    prefer_own_python()
     config <- tryCatch(reticulate::py_config(), error = function(e) {
       missing_python("LPsmoothPy could not start Python", conditionMessage(e))
     })
@@ -42,12 +42,22 @@ describe <- function(x) {
   if (is.null(x)) "NULL" else paste("an object of class", class(x)[1], "and length", length(x))
 }
 
+# A factor whose levels read as numbers needs no more than the usual advice.
+refuse_text <- function(x, name) {
+  texts <- unique(as.character(x[!is.na(x)]))
+  if (is.character(x) || anyNA(suppressWarnings(as.numeric(texts)))) {
+    advice <- call_python("advice_on_text", list(name = name, texts = as.list(texts)))
+    abort("`", name, if (is.factor(x)) "` is a factor of " else "` must be numeric, got ", advice)
+  }
+}
+
 # NA and factors would reach Python as ordinary numbers and strings, so they stop here.
 vector_argument <- function(x, name) {
   if (is.null(x)) {
     return(NULL)
   }
   if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+  if ((is.character(x) || is.factor(x)) && !all(is.na(x))) refuse_text(x, name)
   if (is.factor(x)) {
     abort("`", name, "` is a factor; if its levels are numbers, use as.numeric(as.character(.))")
   }

@@ -55,26 +55,30 @@ smooth_test <- function(x, model, ..., m = 10, selection = "bic", estimator = "g
   as_test(call_python("smooth_test", arguments), data, model, options, deparse1(substitute(x)))
 }
 
-model_labels <- function(models, given) {
-  own <- vapply(models, function(one) if (is.function(one$dist)) one$label else one$dist[1], "")
-  make.unique(if (is.null(given)) own else ifelse(nzchar(given), given, own))
+labelled_models <- function(models) {
+  if (length(models) == 0) abort("`models` is empty; give at least one")
+  if (inherits(models, "lp_model")) models <- list(models)
+  given <- names(models)
+  models <- lapply(models, as_model)
+  own <- vapply(models, model_label, "")
+  `names<-`(models, make.unique(if (is.null(given)) own else ifelse(nzchar(given), given, own)))
+}
+
+as_table <- function(columns) {
+  as_column <- function(cells) unlist(lapply(cells, function(one) if (is.null(one)) NA else one))
+  as.data.frame(lapply(columns, as_column))
 }
 
 compare <- function(x, models, m = 10, selection = "bic", estimator = "gajek", n_resamples = 9999,
                     alpha = 0.05, method = "bootstrap", workers = -1) {
-  if (length(models) == 0) abort("`models` is empty; give at least one")
-  if (inherits(models, "lp_model")) models <- list(models)
+  models <- labelled_models(models)
   data <- as_data(x, substitute(x), parent.frame())
   data_name <- deparse1(substitute(x))
-  given <- names(models)
-  models <- lapply(models, as_model)
-  names(models) <- model_labels(models, given)
   options <- mget(option_names)
   found <- call_python("compare", c(scalar_arguments(options), list(
     data = data_argument(data), models = lapply(models, model_argument), rng = seed_argument()
   )))
-  as_column <- function(cells) unlist(lapply(cells, function(one) if (is.null(one)) NA else one))
-  table <- as.data.frame(lapply(found$table, as_column))
+  table <- as_table(found$table)
   tested <- table$model[is.na(table$error)]
   results <- Map(
     function(label, one) as_test(one, data, models[[label]], options, data_name),

@@ -4,12 +4,12 @@
 \docType{package}
 \title{LP Smooth Goodness-of-Fit Tests}
 \description{
-  Start with \code{\link{smooth_test}}. A script written for \pkg{LPsmooth} runs after changing
+  Start with \code{\link{lp_check}}. A script written for \pkg{LPsmooth} runs after changing
   its \code{library()} line: see \code{\link{CDplot}}.
 }
 \section{Finding Python}{
   The work is done by the Python package \code{lpsmooth}, which starts at the first call. Before
-  that, set the environment variable \env{RETICULATE_PYTHON} to a Python that has it.
+  that, install it once with \code{\link{lp_install}}.
 }
 \section{Conditions}{
   Errors have class \code{lpsmooth_error}, and also \code{lpsmooth_missing} if Python or

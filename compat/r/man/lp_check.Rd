@@ -14,7 +14,7 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
 \method{plot}{lp_check}(x, kind = c("all", "cd", "fit", "qq", "tail"), ...)
 }
 \arguments{
-  \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, or one of the forms in
+  \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, a \code{Surv} object, or one of the forms in
     \code{\link{lp_binned}}; or a fitted regression, as in \code{\link{lp_along}}. For \code{plot}, the result.}
   \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}. Omit it
     for a regression.}
@@ -22,11 +22,16 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
     fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}
   \item{alpha}{The level of the verdict, the findings and the bands.}
   \item{n_resamples}{The number of replicates.}
-  \item{na.rm}{Whether missing values in a vector are left out, and counted in the summary.}
+  \item{na.rm}{Whether missing values in a vector or a \code{Surv} object are left out, and counted in the summary.}
   \item{workers}{The number of threads; -1 for all cores.}
   \item{kind}{The ratio of data to model with the findings; the data with the model; their
     quantiles; or their upper tails. \code{"all"} has the first two, and whichever of the others
     shows more.}
+}
+\section{Censored rows}{
+  A \code{Surv} object may be right-, left- or interval-censored, or have late entry, as in
+  \code{Surv(entry, exit, event)}. The model must be continuous. The test assumes that censoring and
+  entry do not depend on the values. Findings count events.
 }
 \value{
   An \code{htest} with \code{p.value}, \code{estimate}, \code{fixed}, \code{n}, \code{n_failed},
@@ -36,7 +41,8 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
 
   It can be stored with \code{\link{saveRDS}}, then printed and plotted without Python.
 }
-\seealso{\code{\link{predict.lp_check}}, for the fitted and the corrected model.}
+\seealso{\code{\link{predict.lp_check}}, for the fitted and the corrected model;
+  \code{\link{lp_check_all}}.}
 \examples{
 set.seed(1)
 result <- lp_check(rivers, "lnorm")

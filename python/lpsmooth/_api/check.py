@@ -16,9 +16,10 @@ from .._check.checked import SMOOTHING, run_check
 from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._data.rows import Rows
-from .._families.model import as_model
-from .._lifetimes.checked import run_lifetime_check
-from .._lp.analysis import analyse
+from .._families.model import Model, as_model
+from .._lifetimes.checked import fit_intervals, run_lifetime_check
+from .._lp.analysis import Analysis, analyse
+from .._mle.fitted import Fitted
 from .._rows.checked import run_row_check
 from .._simulate.bootstrap import Plan
 from .check_result import Check, as_check
@@ -99,10 +100,11 @@ def check(
     if model is None:
         raise TypeError(
             "check needs a model: a family's name such as 'gamma', or a SciPy distribution. Only "
-            "a fitted statsmodels regression brings its own"
+            "a fitted statsmodels regression brings its own. To have families chosen, use check_all"
         )
     data, omitted = checked_data(data, policy)
-    result = check_one(data, omitted, model, plan)
+    model = as_model(model)
+    result = check_fit(data, omitted, model, fit_one(data, model), plan)
     warn_if_no_verdict(result._verdict)
     return result
 
@@ -122,12 +124,22 @@ def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, int]:
         return as_data(data), omitted
 
 
-def check_one(data: Data | Intervals, omitted: int, model: Any, plan: Plan) -> Check:
+def fit_one(data: Data | Intervals, model: Model) -> Fitted:
     with quietly():
-        model = as_model(model)
         if isinstance(data, Intervals):
-            return as_lifetime_check(run_lifetime_check(data, model, plan))
-        checked = run_check(analyse(data, model, SMOOTHING), model, plan)
+            return fit_intervals(data, model)
+        return analyse(data, model, SMOOTHING)
+
+
+def check_fit(
+    data: Data | Intervals, omitted: int, model: Model, fitted: Fitted, plan: Plan
+) -> Check:
+    with quietly():
+        if isinstance(data, Intervals):
+            lives = run_lifetime_check(data, fitted, plan)
+            return as_lifetime_check(replace(lives, n_omitted=omitted))
+        assert isinstance(fitted, Analysis)
+        checked = run_check(fitted, model, plan)
         result = as_check(replace(checked, n_omitted=omitted))
     warn_of_failures(checked.outcome)
     return result

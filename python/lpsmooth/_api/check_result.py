@@ -150,6 +150,10 @@ class Check(ReadOnly):
     def _verdict(self) -> Verdict:
         return self._checked.outcome
 
+    @property
+    def _has_two_modes(self) -> bool:
+        return bool(self._checked.explanation and self._checked.explanation.valley)
+
     def _panels(self, kind: str) -> list[Panel]:
         return panels(self._checked, kind)
 

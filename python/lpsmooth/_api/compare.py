@@ -1,6 +1,6 @@
 """Several models tested on the same data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +9,13 @@ from .._base.errors import quietly
 from .._base.phrases import phrase
 from .._base.validation import as_choice, shown
 from .._data.forms import Binned, Rounded
+from .._data.intervals import Intervals
 from .._families.model import Model, as_model
 from .._report import comparison_table
 from .._report.cd_picture import cd_picture
 from .._simulate.outcome import Outcome
 from .smooth import options_like_smooth_test, tested, warn_if_no_verdict
-from .smooth_result import SmoothTestResult, as_result
+from .smooth_result import as_result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,9 +23,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` found: a row for each model, lowest AIC first.
+    """What `compare` or `check_all` found: a row for each model, lowest AIC first.
 
-    Index it by label for a model's `SmoothTestResult`; iterate over it for the labels.
+    Index it by label for a model's `SmoothTestResult` or `Check`; iterate over it for the labels.
+
+    From `check_all`, each model has a verdict: ``"fits"`` if it is not rejected and its AIC is
+    within ``2 log(1 / alpha)`` of the best such, so that the data cannot tell them apart;
+    ``"fits less well"`` if it is further behind; or ``"rejected"``.
 
     Attributes
     ----------
@@ -34,10 +39,10 @@ class Comparison:
         The reason for each that could not.
     """
 
-    results: dict[str, SmoothTestResult]
+    results: dict[str, Any]
     errors: dict[str, str]
 
-    def __getitem__(self, label: str) -> SmoothTestResult:
+    def __getitem__(self, label: str) -> Any:
         if label not in self.results:
             reason = self.errors.get(label, f"the labels are {list(self)}")
             raise KeyError(f"no result for {shown(label)}: {reason}")
@@ -54,19 +59,23 @@ class Comparison:
 
         A model that could not be tested has its reason under ``"error"``, and None elsewhere.
         """
-        measures = {
-            "params": lambda outcome: outcome.analysis.params,
-            "log_likelihood": lambda outcome: outcome.analysis.log_likelihood,
-            "aic": lambda outcome: outcome.analysis.aic,
-            "pvalue": lambda outcome: outcome.pvalue,
-            "distance": lambda outcome: outcome.analysis.density.distance,
-            "where": comparison_table.where,
-        }
         gaps = [None] * len(self.errors)
         return {
             "model": list(self),
-            **{name: [*map(get, self._outcomes.values()), *gaps] for name, get in measures.items()},
+            **{name: [*map(get, self.results), *gaps] for name, get in self._measures().items()},
             "error": [*[None] * len(self.results), *self.errors.values()],
+        }
+
+    def _measures(self) -> dict[str, Callable[[str], Any]]:
+        """Each column, as a function of the label."""
+        outcomes = self._outcomes
+        return {
+            "params": lambda label: outcomes[label].analysis.params,
+            "log_likelihood": lambda label: outcomes[label].analysis.log_likelihood,
+            "aic": lambda label: outcomes[label].analysis.aic,
+            "pvalue": lambda label: outcomes[label].pvalue,
+            "distance": lambda label: outcomes[label].analysis.density.distance,
+            "where": lambda label: comparison_table.where(outcomes[label]),
         }
 
     @property
@@ -78,7 +87,10 @@ class Comparison:
         return comparison_table.as_text(comparison_table.rows(self._outcomes, self.errors))
 
     def plot(self, scale: str = "u") -> "Figure":
-        """Draw a grid with each model's CD-plot, and return the figure."""
+        """Draw a grid with each model's CD-plot, and return the figure.
+
+        From `check_all` it has the first six models, always labelled in data units.
+        """
         from .._report.draw.grid import plot_grid
 
         with quietly():
@@ -130,10 +142,8 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
     """
     checked = options_like_smooth_test(options)
     data = as_data(data)
-    candidates = _labelled(models)
-    _check_comparable(data, {k: v for k, v in candidates.items() if isinstance(v, Model)})
     outcomes, errors = {}, {}
-    for label, model in candidates.items():
+    for label, model in labelled_models(data, models).items():
         try:
             if not isinstance(model, Model):
                 raise model
@@ -148,7 +158,7 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
     return Comparison({label: as_result(outcomes[label]) for label in ranked}, errors)
 
 
-def _labelled(models: Any) -> dict[str, Model | Exception]:
+def labelled_models(data: Any, models: Any) -> dict[str, Model | Exception]:
     if not isinstance(models, (list, tuple, Mapping)):
         raise TypeError(f"models must be a list of models, or a dict of them, got {shown(models)}")
     if not models:
@@ -169,12 +179,14 @@ def _labelled(models: Any) -> dict[str, Model | Exception]:
             repeats += 1
             unique = f"{name} ({repeats})"
         found[unique] = model
+    _check_comparable(data, {k: v for k, v in found.items() if isinstance(v, Model)})
     return found
 
 
 def _check_comparable(data: Any, models: dict[str, Model]) -> None:
-    if isinstance(data, (Binned, Rounded)):
-        return  # every likelihood is then a probability of the same cells
+    # Every likelihood is then a probability of the same cells, or only one kind can be tested.
+    if isinstance(data, (Binned, Rounded, Intervals)):
+        return
     kinds: dict[Any, str] = {}
     for label, model in models.items():
         kinds.setdefault((model._family.discrete, model._family.atoms), label)

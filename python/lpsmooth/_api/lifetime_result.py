@@ -18,6 +18,7 @@ class LifetimeCheck(Check):
     """A `Check` of `Intervals`. That class documents what differs."""
 
     _checked: LifetimeChecked = field(kw_only=True)  # type: ignore[assignment]
+    _has_two_modes = False  # none are sought
 
     @property
     def findings(self) -> tuple[Region, ...]:

@@ -57,3 +57,8 @@ class ReadOnly:
 def middles(low: Floats, high: Floats) -> Floats:
     """Of intervals. An open one is represented by its finite end."""
     return np.where(np.isinf(low), high, np.where(np.isinf(high), low, (low + high) / 2))
+
+
+def totals(places: Indices, weights: Any, size: int = 0) -> Floats:
+    """The sum of the weights at each place, for at least `size` places."""
+    return np.asarray(np.bincount(places, weights, size), dtype=float)

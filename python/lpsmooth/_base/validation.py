@@ -5,7 +5,7 @@ import difflib
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Collection, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
 from typing import Any, SupportsInt
 
@@ -15,6 +15,7 @@ from lpsmooth_c.legendre import DEGREE_LIMIT
 
 from .errors import quietly
 from .phrases import phrase
+from .text_numbers import advice_on_text
 from .types import Floats, Mask, Seed
 
 MAX_DEGREE = DEGREE_LIMIT
@@ -58,7 +59,7 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
     if array.dtype.kind == "O":
         array = _from_objects(name, array)
     if array.dtype.kind not in "biuf":
-        _refuse(name, array[0])
+        _refuse(name, array[0], array)
     if array.dtype == np.int32 or type(data).__module__.startswith("rpy2."):
         if missing := np.count_nonzero(array == _R_INTEGER_NA):
             raise _missing(name, missing, len(array))
@@ -90,10 +91,14 @@ def is_missing(array: np.ndarray) -> Mask:
     return array == _R_INTEGER_NA if array.dtype == np.int32 else np.zeros(len(array), dtype=bool)
 
 
-def _with_mask(name: str, data: Any) -> tuple[np.ndarray, Mask]:
+def column_and_missing(name: str, data: Any) -> tuple[np.ndarray, Mask]:
     masked = isinstance(data, np.ma.MaskedArray)
     array = as_column(name, data.data if masked else data)
-    missing = is_missing(array) | (np.ma.getmaskarray(data).ravel() if masked else False)
+    return array, is_missing(array) | (np.ma.getmaskarray(data).ravel() if masked else False)
+
+
+def _with_mask(name: str, data: Any) -> tuple[np.ndarray, Mask]:
+    array, missing = column_and_missing(name, data)
     if missing.all():
         raise ValueError(f"{name} has only missing values; pass at least one that is not")
     return array, missing
@@ -187,7 +192,7 @@ def _from_objects(name: str, array: np.ndarray) -> Floats:
         if type(item).__name__ in _MISSING_TYPES:
             continue
         if isinstance(item, _DATES) or not isinstance(item, (numbers.Real, Decimal, np.bool_)):
-            _refuse(name, item)
+            _refuse(name, item, array)
     if missing:
         raise _missing(name, missing + sum((item != item) is True for item in array), len(array))
     try:
@@ -203,9 +208,11 @@ def _missing(name: str, count: SupportsInt, size: int) -> ValueError:
     )
 
 
-def _refuse(name: str, item: Any) -> None:
+def _refuse(name: str, item: Any, column: Iterable[Any] = ()) -> None:
     if isinstance(item, (str, bytes)):
-        kind, remedy = "text", "convert it first, for example with .astype(float)"
+        texts = [str(one) for one in column if isinstance(one, str)]
+        example, remedy = advice_on_text(name, texts)
+        kind, item = "text", item if example is None else example
     elif isinstance(item, _DATES):
         kind, remedy = "dates or times", "convert them to numbers first, such as days since a start"
         item = str(item)

@@ -22,6 +22,7 @@ from .explanation import Explanation
 from .extremes import Extremes, find_extremes
 from .findings import Finding
 from .uncertainty import Uncertainty
+from .warp import Warp
 
 SMOOTHING = Smoothing(10, "adaptive", "gajek")
 # An expected count this far out is beyond the last slot. Crediting the data for it, but not the
@@ -56,6 +57,11 @@ class Checked:
             return self.explanation.findings if self.explanation else []
 
     @property
+    def warp(self) -> Warp | None:
+        with quietly():
+            return self.explanation.warp if self.explanation else None
+
+    @property
     def corrected(self) -> Law:
         with quietly():
             return self.explanation.corrected if self.explanation else self.analysis.law
@@ -81,7 +87,7 @@ class Checked:
         """
         outcome = self.outcome
         with quietly():
-            warp = self.explanation.warp if self.explanation and outcome.regions else None
+            warp = self.warp if outcome.regions else None
             return warp.ratios(self.analysis.null.layout) if warp else outcome.density
 
     @cached_property

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.types import Floats, Mask, ReadOnly, frozen
-from .._base.validation import as_column, is_missing, name_rows, shown, with_missing
+from .._base.validation import column_and_missing, name_rows, shown, with_missing
 from .forms import series_index
 from .samples import Samples
+
+Labels = tuple[Any, ...] | range
 
 _OPEN_ENDS = "; an open end is written -inf or inf"
 
@@ -39,11 +41,11 @@ class Intervals(ReadOnly):
     low: Floats
     high: Floats
     entry: Floats | None
-    _labels: tuple[Any, ...] | range = field(default=(), repr=False)
+    _labels: Labels = field(default=(), repr=False)
 
     def __init__(self, low: ArrayLike, high: ArrayLike, *, entry: ArrayLike | None = None) -> None:
-        columns = _columns({"low": low, "high": high, "entry": entry}, _OPEN_ENDS)
-        _fill(self, columns.labels, columns["low"], columns["high"], columns.get("entry"))
+        labels, columns = _columns({"low": low, "high": high, "entry": entry}, _OPEN_ENDS)
+        _fill(self, labels, columns["low"], columns["high"], columns.get("entry"))
 
     @classmethod
     def from_events(
@@ -68,15 +70,15 @@ class Intervals(ReadOnly):
         >>> round(result.params["scale"], 4)  # 17 years over 3 deaths
         5.6667
         """
-        columns = _columns({"time": time, "event": event, "entry": entry}, "")
+        labels, columns = _columns({"time": time, "event": event, "entry": entry}, "")
         times = columns["time"]
         if (bad := np.isinf(times)).any():
             raise ValueError(
-                f"time is infinite in {name_rows(columns.labels, bad)}; give the last time at "
+                f"time is infinite in {name_rows(labels, bad)}; give the last time at "
                 "which each was seen"
             )
         high = np.where(columns["event"], times, np.inf)
-        return labelled(columns.labels, times, high, columns.get("entry"))
+        return labelled(labels, times, high, columns.get("entry"))
 
     def __len__(self) -> int:
         return len(self.low)
@@ -85,52 +87,41 @@ class Intervals(ReadOnly):
         return f"Intervals({describe(self)})"
 
 
-class _Columns(dict[str, Floats]):
-    """Equally long and complete, with the rows' labels."""
-
-    labels: tuple[Any, ...] | range
-
-
-def _columns(given: dict[str, Any], hint: str) -> _Columns:
-    first, columns = next(iter(given)), _Columns()
-    size = len(
-        as_column(first, np.ma.getdata(given[first]) if _masked(given[first]) else given[first])
-    )
-    indices = {k: index for k, v in given.items() if (index := series_index(v)) is not None}
-    columns.labels = tuple(next(iter(indices.values()))) if indices else range(size)
+def _columns(given: dict[str, Any], hint: str) -> tuple[Labels, dict[str, Floats]]:
+    """Equally long and complete. `hint` is for a missing end."""
+    first, entry = next(iter(given)), given.pop("entry")
+    size = len(column_and_missing(first, given[first])[0])
+    if entry is not None:
+        given["entry"] = np.full(size, entry) if np.ndim(entry) == 0 else entry
+    labels, columns = _labels(given, size), {}
     for name, values in given.items():
-        if name == "entry" and values is None:
-            continue
-        if name == "entry" and np.ndim(values) == 0:
-            values = np.full(size, values)
-        flat = as_column(name, np.ma.getdata(values) if _masked(values) else values)
+        flat, missing = column_and_missing(name, values)
         if len(flat) != size:
             raise ValueError(
                 f"{first} and {name} must be equally long, got {size:,} and {len(flat):,}"
             )
-        if name in indices and not indices[name].equals(next(iter(indices.values()))):
-            raise ValueError(
-                f"{name} has another index than {next(iter(indices))}; take both from one table"
-            )
-        missing = is_missing(flat) | (
-            np.ma.getmaskarray(values).ravel() if _masked(values) else False
-        )
         if missing.any():
             raise ValueError(
-                f"{name} is missing in {name_rows(columns.labels, missing)}; fill those in, or "
-                f"leave the rows out{hint if name != 'entry' else ''}"
+                f"{name} is missing in {name_rows(labels, missing)}; fill those in, or leave the "
+                f"rows out{hint if name != 'entry' else ''}"
             )
-        columns[name] = (
-            _flags(flat, columns.labels) if name == "event" else with_missing(name, values)
-        )
-    return columns
+        columns[name] = _flags(flat, labels) if name == "event" else with_missing(name, values)
+    return labels, columns
 
 
-def _masked(values: Any) -> bool:
-    return isinstance(values, np.ma.MaskedArray)
+def _labels(given: dict[str, Any], size: int) -> Labels:
+    """The index that any Series among the columns share, or else positions."""
+    found = {name: series_index(values) for name, values in given.items()}
+    indices = [(name, one) for name, one in found.items() if one is not None and len(one) == size]
+    for name, index in indices[1:]:
+        if not index.equals(indices[0][1]):
+            raise ValueError(
+                f"{name} has another index than {indices[0][0]}; take both from one table"
+            )
+    return tuple(indices[0][1]) if indices else range(size)
 
 
-def _flags(event: np.ndarray, labels: Any) -> Floats:
+def _flags(event: np.ndarray, labels: Labels) -> Floats:
     numeric = event.dtype.kind in "biufO"
     bad = ~((event == 0) | (event == 1)) if numeric else np.ones(len(event), dtype=bool)
     if bad.any():
@@ -147,14 +138,14 @@ def _flags(event: np.ndarray, labels: Any) -> Floats:
     return event.astype(float)
 
 
-def labelled(labels: Any, low: Floats, high: Floats, entry: Floats | None) -> Intervals:
+def labelled(labels: Labels, low: Floats, high: Floats, entry: Floats | None) -> Intervals:
     """From arrays without NaN, with the names that messages give the rows."""
     made = Intervals.__new__(Intervals)
     _fill(made, labels, low, high, entry)
     return made
 
 
-def _fill(made: Intervals, labels: Any, low: Floats, high: Floats, entry: Floats | None) -> None:
+def _fill(made: Intervals, labels: Labels, low: Floats, high: Floats, entry: Floats | None) -> None:
     def refuse(bad: Mask, fault: str, remedy: str, *columns: Floats) -> None:
         if bad.any():
             first = " and ".join(shown(column[bad][0]) for column in columns)

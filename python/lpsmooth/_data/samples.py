@@ -18,7 +18,7 @@ class Samples:
     low: Floats = field(default_factory=lambda: np.zeros(0))
     high: Floats = field(default_factory=lambda: np.zeros(0))
     present: Mask | None = None  # where rows differ in their number of exact values
-    # If censoring varies by row: values that rows entered at, and how many at each. Cells may overlap.
+    # Only if censoring varies by row, and cells may overlap: where rows entered, and how many.
     entries: tuple[Floats, Floats] | None = None
 
     def __len__(self) -> int:

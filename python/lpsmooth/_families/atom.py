@@ -24,6 +24,7 @@ class _AtomMixin:
     def wrap(self, base: Family, at: float, name: str, weight_name: str) -> None:
         self.rest, self.at, self.name, self.calls_user = base, at, name, base.calls_user
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
+        self.has_many_peaks = base.has_many_peaks
         self.parameters = (*base.parameters, Parameter(weight_name, 0.0, 1.0))
 
     def valid(self, theta: Floats) -> Mask:
@@ -32,6 +33,12 @@ class _AtomMixin:
     def support(self, theta: Floats) -> Floats:
         ends = self.rest.support(theta[:, :-1])
         return np.column_stack([np.minimum(ends[:, 0], self.at), np.maximum(ends[:, 1], self.at)])
+
+    def spare_values(self, x: Floats, present: Mask | None, theta: Floats, known: Floats) -> Floats:
+        return self.rest.spare_values(x, present, theta[:, :-1], known[:-1])
+
+    def in_order(self, row: Floats, known: Floats) -> Floats:
+        return np.append(self.rest.in_order(row[:-1], known[:-1]), row[-1])
 
     def others(self, sketch: Floats) -> Floats:
         return sketch[sketch != self.at] if (sketch != self.at).any() else sketch
@@ -44,7 +51,7 @@ class _AtomMixin:
         return [
             np.append(guess, weight if np.isnan(known[-1]) else known[-1])
             for values, weight in options
-            for guess in self.rest.starts(values, known[:-1])[:2]
+            for guess in self.rest.starts(values, known[:-1])[: None if self.has_many_peaks else 2]
         ]
 
 

@@ -29,6 +29,11 @@ class Parameter:
     usually: float | None = None  # its fixed value, unless the user says otherwise
     descriptive: bool = False  # it is reported, but changing it has no effect
 
+    @property
+    def is_location(self) -> bool:
+        """Whether it shifts the distribution, or one component of a mixture."""
+        return self.name.rstrip("_0123456789") == "loc"
+
 
 class Family(ABC):
     """`theta` has a row for each parameter vector; `x` has as many rows, or one for all.
@@ -46,6 +51,7 @@ class Family(ABC):
     has_tables = False  # whether `anchored` has laid them out, in a family that needs any
     as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
     has_loc_scale = False  # whether its last two parameters are those, and nothing else moves x
+    has_many_peaks = False  # in its likelihood, as a mixture has
     kernel: str | None = None  # the name of its compiled twin
 
     @property
@@ -101,6 +107,14 @@ class Family(ABC):
     def exact_fit(self, x: Floats, known: Floats) -> Floats | None:
         """The estimate for each row of exact values, where there is a formula for it."""
         return None
+
+    def spare_values(self, x: Floats, present: Mask | None, theta: Floats, known: Floats) -> Floats:
+        """The fewest distinct values that a mixture's component rests on, less its parameters."""
+        return np.full(len(theta), np.inf)
+
+    def in_order(self, row: Floats, known: Floats) -> Floats:
+        """The same distribution, with any interchangeable components from low to high."""
+        return row
 
     def sample(self, size: int, row: Floats, rng: np.random.Generator) -> Floats | None:
         """Draws from the user's own sampler, if one was given."""

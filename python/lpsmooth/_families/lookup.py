@@ -1,11 +1,14 @@
 """From a name or a SciPy object to a family, with any parameter values that came with it."""
 
+import difflib
+import re
+from functools import cache
 from typing import Any
 
 from scipy import stats
 
 from .._base.phrases import phrase
-from .._base.validation import as_real, shown, suggestion
+from .._base.validation import as_real, shown
 from .atom import with_atom
 from .base import Family
 from .classic import scipy_name
@@ -18,17 +21,41 @@ from .scipy_objects import is_object, object_family
 
 _CLASSIC = (stats.rv_continuous, stats.rv_discrete)
 _ZERO_INFLATED = {"zip": stats.poisson, "zinb": stats.nbinom}
-_EVERYDAY_NAMES = {
-    "normal": "norm",
-    "gaussian": "norm",
-    "exponential": "expon",
-    "weibull": "weibull_min",
-    "gumbel": "gumbel_r",
-    "gev": "genextreme",
-    "gpd": "genpareto",
-    "student": "t",
-    "binomial": "binom",
-    "negative binomial": "nbinom",
+# What people type for a family, R's names included, without spaces, hyphens or capitals.
+_ALSO_CALLED = {
+    "betabinom": "betabinomial",
+    "betanbinom": "betanegativebinomial",
+    "binom": "binomial",
+    "burr12": "burrxii singhmaddala",
+    "cauchy": "lorentz lorentzian",
+    "chi2": "chisq chisquare chisquared",
+    "expon": "exp exponential",
+    "exponnorm": "exgaussian",
+    "fisk": "loglogistic llogis",
+    "genextreme": "gev generalizedextremevalue",
+    "gengamma": "generalizedgamma",
+    "genpareto": "gpd generalizedpareto",
+    "geom": "geometric",
+    "gumbel_r": "gumbel",
+    "halfnorm": "halfnormal",
+    "invgamma": "inversegamma",
+    "invgauss": "inversegaussian inversenormal",
+    "invweibull": "frechet inverseweibull",
+    "laplace": "doubleexponential",
+    "logistic": "logis",
+    "lognorm": "lognormal lnorm",
+    "logser": "logseries logarithmic",
+    "nbinom": "negativebinomial negbinomial negbinom negbin nb",
+    "norm": "normal gaussian gauss",
+    "poisson": "pois",
+    "skewnorm": "skewnormal",
+    "t": "student studentt studentst",
+    "triang": "triangular",
+    "truncnorm": "truncatednormal",
+    "uniform": "unif",
+    "weibull_min": "weibull",
+    "zinb": "zeroinflatednegativebinomial",
+    "zip": "zeroinflatedpoisson",
 }
 _REFUSED = {
     "vonmises": "it is periodic, so has no cdf on the line; use vonmises_line, with data in "
@@ -73,17 +100,30 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
     )
 
 
+def bare(name: str) -> str:
+    """A name without what does not matter in it."""
+    return re.sub(r"[\s_'-]", "", name.lower()).replace("ised", "ized")
+
+
+@cache
+def family_names() -> dict[str, str]:
+    """From each bare name that is understood, to the family's own."""
+    own = [key for key, value in vars(stats).items() if isinstance(value, _CLASSIC)]
+    others = {other: name for name, words in _ALSO_CALLED.items() for other in words.split()}
+    return {**others, **{bare(name): name for name in (*own, *_ZERO_INFLATED)}}
+
+
 def _by_name(given: str) -> Family:
-    name = given.strip().lower()
+    names = family_names()
+    if (name := names.get(bare(given))) is None:
+        near = difflib.get_close_matches(bare(given), list(names), 1)
+        hint = f"; did you mean {names[near[0]]!r}?" if near else ""
+        raise ValueError(
+            f"model {shown(given)} is not the name of a scipy.stats family, 'zip' or 'zinb'{hint}"
+        )
     if name in _ZERO_INFLATED:
         return with_atom(_classic(_ZERO_INFLATED[name]), 0.0, name, "zero_prob")
-    if isinstance(dist := getattr(stats, name, None), _CLASSIC):
-        return _classic(dist)
-    names = [key for key, value in vars(stats).items() if isinstance(value, _CLASSIC)]
-    hint = suggestion(_EVERYDAY_NAMES.get(name, name), [*names, *_ZERO_INFLATED])
-    raise ValueError(
-        f"model {shown(given)} is not the name of a scipy.stats family, 'zip' or 'zinb'{hint}"
-    )
+    return _classic(getattr(stats, name))
 
 
 def _classic(dist: Any) -> Family:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import quietly
+from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import (
     MAX_POINTS,
@@ -24,6 +25,7 @@ from .base import Family, Parameter
 from .from_pdf import DensityFamily
 from .from_pmf import MassFamily
 from .lookup import find_family
+from .mixture import MOST_COMPONENTS, mixture
 from .truncated import truncated
 
 
@@ -215,6 +217,40 @@ class Model:
                 raise ValueError(f"weight must be at least 0 and below 1, got {shown(weight)}")
         return cls.__new__(cls)._set(family, held, base._start)
 
+    @classmethod
+    def mixture(cls, *components: Any, weights: ArrayLike | None = None) -> "Model":
+        """A finite mixture, for data that come from several groups.
+
+        Each component's parameters get its number, as in ``loc_1``, and so do the weights; the
+        last weight is what the others leave. Like components are numbered from low to high. The
+        fit is the best peak of the likelihood at which no component has collapsed onto one or two
+        values.
+
+        Parameters
+        ----------
+        *components : str, SciPy distribution or Model
+            From two to five, or one list of them: all continuous, or all discrete.
+        weights : sequence of float, optional
+            One for each component, adding up to 1. They are fitted when None.
+
+        Examples
+        --------
+        >>> import lpsmooth as lp
+        >>> lp.Model.mixture(["norm", "norm"])
+        Model(norm + norm, fitted: loc_1, scale_1, loc_2, scale_2, weight_1)
+        """
+        if len(components) == 1 and isinstance(components[0], (list, tuple)):
+            components = tuple(components[0])
+        models = _components(components)
+        families = [one._family for one in models]
+        family = mixture(families, " + ".join(one.name for one in families))
+        held = {f"{k}_{i}": v for i, one in enumerate(models, 1) for k, v in one._fixed.items()}
+        start = {f"{k}_{i}": v for i, one in enumerate(models, 1) for k, v in one._start.items()}
+        if weights is not None:
+            shares = _weights(weights, len(models))
+            held.update(zip(family.names[1 - len(models) :], shares, strict=False))
+        return cls.__new__(cls)._set(family, held, start)
+
     def __repr__(self) -> str:
         names = self._family.names
         groups = {
@@ -233,6 +269,10 @@ def parameter_names(model: Model) -> list[str]:
     return model._family.names
 
 
+def fixed_parameters(model: Model) -> dict[str, float]:
+    return dict(model._fixed)
+
+
 def renamed(model: Model, name: str) -> Model:
     family = copy.copy(model._family)
     family.name = name
@@ -244,6 +284,33 @@ def as_written(model: Model, start: dict[str, float]) -> Model:
     family = copy.copy(model._family)
     family.as_written = True
     return Model.__new__(Model)._set(family, model._fixed, start)
+
+
+def _components(given: tuple[Any, ...]) -> list[Model]:
+    if not 2 <= len(given) <= MOST_COMPONENTS or any(isinstance(one, int) for one in given):
+        raise ValueError(
+            f"components must be from 2 to {MOST_COMPONENTS} models, as in ['norm', 'norm'], "
+            f"got {shown(list(given))}"
+        )
+    models = [as_model(one) for one in given]
+    for family in (one._family for one in models):
+        if family.atoms or family.discrete != models[0]._family.discrete:
+            raise ValueError(
+                f"components must be all continuous or all discrete, and {family.name} "
+                f"{'has an atom' if family.atoms else 'differs from the first'}; add a point mass "
+                f"to the whole mixture, with {phrase('atom_at', at='...')}"
+            )
+    return models
+
+
+def _weights(given: ArrayLike, count: int) -> list[float]:
+    weights = as_numbers("weights", given)
+    if len(weights) != count or weights.min() <= 0 or not np.isclose(weights.sum(), 1):
+        raise ValueError(
+            f"weights must be {count} positive numbers that add up to 1, got "
+            f"{shown(weights.tolist())}; leave them out to have them fitted"
+        )
+    return weights.tolist()
 
 
 def _names(argument: str, names: Any, family: Family) -> list[str]:

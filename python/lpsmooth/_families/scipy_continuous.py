@@ -10,9 +10,11 @@ from lpsmooth_c import continuous
 
 from .._base.errors import scipy_hushed
 from .._base.types import Floats
+from .._numerics.roots import solve_rising
 from .base import Family, Parameter, end_rounding
 from .classic import ClassicMixin, interior_point
 from .location_scale import LOC, LOC_SCALE, SCALE, SHAPES, at_origin, standardised, standardising
+from .skew_normal import skew_normal_cdf
 
 # Standardised data have an observation at 0, where a double gamma's density is 0 or infinite.
 _OFF_CENTRE = 1e-3 * np.pi
@@ -35,9 +37,6 @@ _FAR_TAIL = 1e-3  # beyond this, 1 - cdf loses three digits, so SciPy's sf is wo
 _FEW_VALUES = 200  # given to SciPy's own fit, which is slow and only a start
 _COARSE_GRID = np.sinh(np.linspace(-5, 5, 41))  # standard values out to 74, densest near 0
 _MOST_WIDENINGS = 50  # by 8 each, which reaches 1e47
-_MOST_STEPS = 200  # of the Illinois method, which takes about ten
-_MISS_IN_P = 1e-11  # relative: about the precision of SciPy's cdfs
-_MISS_IN_X = 1e-13  # relative: where the bracket is down to rounding
 
 
 class ScipyContinuous(ClassicMixin, Family):
@@ -63,6 +62,9 @@ class ScipyContinuous(ClassicMixin, Family):
             self.kernel = self.scipy_name
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
+        if self.scipy_name == "skewnorm" and method in ("cdf", "sf"):
+            (a, loc, scale), sign = theta.T[:, :, None], 1.0 if method == "cdf" else -1.0
+            return skew_normal_cdf(sign * (x - loc) / np.where(scale > 0, scale, np.nan), sign * a)
         if self.scipy_name not in (_BROADCASTING_LOGPDF if method == "logpdf" else _BROADCASTING):
             return super().call(method, x, theta)
         *shapes, loc, scale = theta.T[:, :, None]
@@ -204,37 +206,14 @@ class ScipyContinuous(ClassicMixin, Family):
 
 
 def _solve(rising: Callable[[Floats], Floats], target: Floats, ends: Floats) -> Floats:
-    """Where a rising function meets each target, by the Illinois method from a coarse grid."""
+    """Where a rising function of a standard value meets each target."""
     grid = np.unique(np.clip(_COARSE_GRID, *ends))
     values = rising(grid)
-    for _ in range(
-        _MOST_WIDENINGS
-    ):  # widen it only as far as needed, since cdfs break down far out
+    for _ in range(_MOST_WIDENINGS):  # only as far as needed, since cdfs break down far out
         wider = np.clip([grid[0] * 8, grid[-1] * 8], *ends)
         needed = np.array([values[0] > target.min(), values[-1] < target.max()])
         if not len(extra := wider[needed & (wider != grid[[0, -1]])]):
             break
         order = np.argsort(grid := np.append(grid, extra))
         grid, values = grid[order], np.append(values, rising(extra))[order]
-    grid, values = grid[~np.isnan(values)], np.maximum.accumulate(values[~np.isnan(values)])
-    at = np.searchsorted(values[1:-1], target)
-    old, new = grid[at], grid[at + 1]
-    old_miss, miss = values[at] - target, values[at + 1] - target
-    new = np.where(old_miss >= 0, old, new)
-    active = np.flatnonzero((old_miss < 0) & (miss > 0))
-    for _ in range(_MOST_STEPS):
-        if not len(active):
-            break
-        a, b, miss_a, miss_b = old[active], new[active], old_miss[active], miss[active]
-        new[active] = b - miss_b * (b - a) / (miss_b - miss_a)
-        miss[active] = rising(new[active]) - target[active]
-        crossed = miss[active] * miss_b < 0
-        old[active], old_miss[active] = (
-            np.where(crossed, b, a),
-            np.where(crossed, miss_b, miss_a / 2),
-        )
-        active = active[
-            (np.abs(miss[active]) > _MISS_IN_P * np.abs(target[active]))
-            & (np.abs(new[active] - old[active]) > _MISS_IN_X * np.abs(new[active]))
-        ]
-    return new
+    return solve_rising(rising, target, grid, values)

@@ -23,6 +23,7 @@ class _TruncatedMixin:
     def wrap(self, base: Family, low: float, high: float, name: str) -> None:
         self.whole, self.window, self.name = base, (low, high), name
         self.parameters, self.calls_user = base.parameters, base.calls_user
+        self.has_many_peaks = base.has_many_peaks
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
 
     def valid(self, theta: Floats) -> Mask:
@@ -36,6 +37,12 @@ class _TruncatedMixin:
 
     def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
         return self.whole.starts(sketch, known)
+
+    def spare_values(self, x: Floats, present: Mask | None, theta: Floats, known: Floats) -> Floats:
+        return self.whole.spare_values(x, present, theta, known)
+
+    def in_order(self, row: Floats, known: Floats) -> Floats:
+        return self.whole.in_order(row, known)
 
 
 class TruncatedContinuous(_TruncatedMixin, Family):

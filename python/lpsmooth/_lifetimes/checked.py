@@ -37,6 +37,7 @@ EXTREME = 1e-3  # the chance that any row of a true model lies so far out
 
 _DEGREES = 3, 8  # of Legendre's scores; between them, about the root of the number of events
 _FEWEST_REPLICATES = 50  # that repay a table
+_AT_ONCE = 2**16  # rows whose scores are held together
 _HEAVY_TIES = 0.25  # times the root of the exact values: others that each ties with, on average
 
 
@@ -74,10 +75,10 @@ class LifetimeChecked:
 
     @cached_property
     def findings(self) -> tuple[Region, ...]:
+        if not self.verdict.rejected:
+            return ()
         with quietly():
-            return self.stretches.find(self.hazard, self.verdict.alpha) * bool(
-                self.verdict.rejected
-            )
+            return self.stretches.find(self.hazard, self.verdict.alpha)
 
     @cached_property
     def hints(self) -> tuple[Region, ...]:
@@ -89,9 +90,8 @@ class LifetimeChecked:
     def extremes(self) -> tuple[Indices, Indices]:
         """The rows that ended far too soon, and those that lasted far too long, worst first."""
         record, hazard = self.record, self.hazard
-        waited = (
-            record.high > record.entry + 1
-        ) | ~record.exact  # else it was rounded to its entry
+        # An exact value on its own entry was rounded to it.
+        waited = (record.high > record.entry + 1) | ~record.exact
         soon = np.where(waited, -np.expm1(hazard[record.entry] - hazard[record.high]), 1.0)
         first, last = (
             np.argsort(chance, kind="stable")[: np.sum(2 * len(chance) * chance < EXTREME)]
@@ -143,12 +143,12 @@ def fit_intervals(data: Intervals, model: Model) -> Fitted:
         )
     sample = as_sample(data)
     estimate = fit_model(family, model._known, model._start, sample)
-    return Fitted(sample, estimate, Law(estimate.likelihood.family, estimate.theta))
+    law = Law(estimate.likelihood.family, estimate.theta)
+    diagnose_fit(law, estimate, sample, family)
+    return Fitted(sample, estimate, law)
 
 
-def run_lifetime_check(data: Intervals, model: Model, plan: Plan) -> LifetimeChecked:
-    fitted = fit_intervals(data, model)
-    diagnose_fit(fitted.law, fitted.estimate, fitted.sample, model._family)
+def run_lifetime_check(data: Intervals, fitted: Fitted, plan: Plan) -> LifetimeChecked:
     marks = choose_marks(data, fitted.law)
     record = make_record(data, fitted.law, marks)
     hazard, estimate = record.hazard(fitted.law), turnbull(record)
@@ -160,11 +160,9 @@ def run_lifetime_check(data: Intervals, model: Model, plan: Plan) -> LifetimeChe
     grid, n_free = make_grid(schedule, hazard), fitted.estimate.n_free
     if len(grid.cuts) < 2:
         raise _nothing_to_test(fitted)
-    degree = np.clip(np.sqrt(record.is_event.sum()) + 1, max(_DEGREES[0], n_free + 1), None)
-    exact, scorer = (
-        Exact(fitted.estimate, grid),
-        Scorer(grid, int(min(degree, max(_DEGREES[1], n_free + 3)))),
-    )
+    fewest, most = max(_DEGREES[0], n_free + 1), max(_DEGREES[1], n_free + 3)
+    degree = int(np.clip(np.sqrt(record.is_event.sum()) + 1, fewest, most))
+    exact, scorer = Exact(fitted.estimate, grid), Scorer(grid, degree)
     centre = exact.at(fitted.law.theta[None], np.zeros(1, dtype=np.intp))
     sums = scorer.sums(centre.hazard, centre.slopes, np.zeros((1, len(grid.stop))))
     scorer = scorer.for_data(sums)
@@ -190,7 +188,7 @@ def run_lifetime_check(data: Intervals, model: Model, plan: Plan) -> LifetimeChe
 
 def _nothing_to_test(fitted: Fitted) -> ValueError:
     return ValueError(
-        f"there is nothing to test: the rows were looked at at so few times that {fitted.name} "
+        f"there is nothing to test: the rows were seen at so few times that {fitted.name} "
         "can match them all; record more times, or fix parameters"
     )
 
@@ -198,14 +196,14 @@ def _nothing_to_test(fitted: Fitted) -> ValueError:
 def _observed(schedule: Schedule, hazard: Floats, scorer: Scorer, sums: Sums) -> Sums:
     """The data's own, from their exact ends. Only the covariance is the grid's."""
     record, grid = schedule.record, scorer.grid
-    window = np.append(grid.hazard, np.inf)[list(grid.window)]
+    low, high = np.append(grid.hazard, np.inf)[list(grid.window)]
     entries = np.flatnonzero(record.entering)
     start, stop = np.append(record.low, entries), np.append(record.high, 0 * entries + record.end)
     weights = np.append(np.ones(len(record.low)), -record.entering[entries])
-    totals = sum(
-        weights[some] @ row_scores(hazard[start[some]], hazard[stop[some]], *window, scorer.degree)
-        for some in np.array_split(np.arange(len(start)), len(start) // 2**16 + 1)
-    )
+    totals = np.zeros(sums.totals.shape[1])
+    for some in np.array_split(np.arange(len(start)), len(start) // _AT_ONCE + 1):
+        ends = hazard[start[some]], hazard[stop[some]]
+        totals += weights[some] @ row_scores(*ends, low, high, scorer.degree)
     cuts, events = np.searchsorted(record.edges, grid.x[grid.cuts]), record.is_event
     due, seen = schedule.expected(hazard), schedule.stop < record.end
     spread = [

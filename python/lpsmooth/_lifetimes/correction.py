@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._base.types import Floats, middles
+from .._base.types import Floats, middles, totals
 from .._check.log_spline import Scores, best_density
 from .._check.warp import Warp, thinned
 from .._families.base import Law
@@ -34,7 +34,7 @@ def fit_correction(record: Record, law: Law) -> Warp | None:
         np.append(low[~exact], late),
         np.append(high[~exact], np.full(len(late), np.inf)),
     )
-    counts = np.append(np.ones(np.sum(~exact)), -np.ones(len(late)))
+    counts = np.append(np.ones(np.count_nonzero(~exact)), -np.ones(len(late)))
     pairs, counts, narrow = _pooled(starts, stops, counts)
     if np.isfinite(origin := z[0]):  # the data say nothing of what lies before, so that is kept
         pairs = np.vstack([pairs, [[-np.inf, origin], [origin, np.inf]]])
@@ -67,4 +67,4 @@ def _pooled(starts: Floats, stops: Floats, counts: Floats) -> tuple[Floats, Floa
         if len(pairs) <= _MOST_PAIRS:
             break
     closed = ends[:, ~wide].mean(axis=0)
-    return pairs, np.bincount(place.ravel(), counts[wide], len(pairs)), closed[np.isfinite(closed)]
+    return pairs, totals(place.ravel(), counts[wide], len(pairs)), closed[np.isfinite(closed)]

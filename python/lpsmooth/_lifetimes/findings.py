@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.types import TINY, Floats, Indices
+from .._base.types import TINY, Floats, Indices, totals
 from .._data.intervals import Intervals
 from .._families.base import Law
 from .._numerics.rounding import roundest
@@ -66,13 +66,13 @@ class Stretches:
         place = (np.searchsorted(self.cuts, start, "right") - 1) * size + np.searchsorted(
             self.cuts, stop
         )
-        table = np.bincount(place, weights, size * size).reshape(size, size)
+        table = totals(place, weights, size * size).reshape(size, size)
         return np.cumsum(np.cumsum(table[::-1], axis=0)[::-1], axis=1)[:-1, :-1]
 
     def find(self, hazard: Floats, alpha: float, alone: bool = False) -> tuple[Region, ...]:
         """Against the model with this H. `alone`, each is judged as if it were the only one."""
         schedule, record = self.schedule, self.schedule.record
-        seen = self._inside(record.low, record.high, record.is_event + 0.0)
+        seen = self._inside(record.low, record.high, record.is_event.astype(float))
         due = self._inside(schedule.start, schedule.stop, schedule.expected(hazard))
         place = (seen[0] + due[0]) / max(seen[0, -1] + due[0, -1], TINY)
         first, last = np.triu_indices(len(self.cuts), 1)

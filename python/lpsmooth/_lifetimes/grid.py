@@ -7,7 +7,7 @@ import numpy as np
 
 from lpsmooth_c.lifetimes import Chain
 
-from .._base.types import TINY, Floats, Indices
+from .._base.types import TINY, Floats, Indices, totals
 from .schedule import Schedule
 
 # Cells between nodes, with Chebyshev's spacing. Averaged over the first number, a score of degree
@@ -58,7 +58,7 @@ def nearest_node(nodes: Floats, hazard: Floats) -> Indices:
 
 def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     record, due = schedule.record, schedule.expected(hazard)
-    reached = np.cumsum(np.bincount(schedule.stop, due, record.end + 1))
+    reached = np.cumsum(totals(schedule.stop, due, record.end + 1))
     cuts = _cuts(schedule, hazard, reached)
     extremes = [record.high.min(), record.low.max()]
     nodes = np.union1d(cuts, extremes)
@@ -79,7 +79,7 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     )
     return Grid(
         record.edges[nodes], hazard[nodes], start, stop, shares / np.bincount(start, shares)[start],
-        np.bincount(at[:-1], record.entering[:-1], size - 1), np.unique(at[cuts]),
+        totals(at[:-1], record.entering[:-1], size - 1), np.unique(at[cuts]),
         (max(int(window[0]), 0), int(window[1])),
     )  # fmt: skip
 
@@ -100,9 +100,9 @@ def _cuts(schedule: Schedule, hazard: Floats, reached: Floats) -> Indices:
     if len(edges) <= count:
         return np.union1d(0, edges)
     events, u = reached[edges], -np.expm1(-hazard[edges])
-    place = sum((one - one[0]) / max(one[-1] - one[0], TINY) for one in (events, u)) / 2
+    place = np.mean([(one - one[0]) / max(one[-1] - one[0], TINY) for one in (events, u)], axis=0)
     levels = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
-    chosen = [np.searchsorted(place[:-1], levels), [0, len(edges) - 1]]
+    chosen = [np.searchsorted(place[:-1], levels), np.array([0, len(edges) - 1])]
     if exact.any() and events[-1] * levels[2] > _RAREST:
         rare = np.exp(
             np.arange(np.log(_RAREST), np.log(events[-1] * levels[2]), np.log(_TAIL_RATIO))

@@ -70,8 +70,8 @@ class Record:
 
     def survivors(self, hazard: Floats) -> Floats:
         """The rows expected to be at risk just after each finite edge, if none were censored."""
-        totals = np.logaddexp.accumulate(np.log(self.entering[:-1]) + hazard[:-1])
-        return np.exp(totals - hazard[:-1])
+        logs = np.logaddexp.accumulate(np.log(self.entering[:-1]) + hazard[:-1])
+        return np.exp(logs - hazard[:-1])
 
 
 def hazards(family: Family, x: Floats, theta: Floats) -> Floats:
@@ -100,7 +100,8 @@ def make_record(data: Intervals, law: Law, marks: Floats) -> Record:
         marks = np.append(marks, _quantiles(law, entry.min(), len(data)))
     marks = marks[(marks > start) & (marks < highest)]
     edges, places = np.unique(np.concatenate([low, high, entry, [np.inf], marks]), False, True)
-    return Record(edges, *places[: 3 * len(data)].reshape(3, -1), exact)
+    lows, highs, entries = places[: 3 * len(data)].reshape(3, -1)
+    return Record(edges, lows, highs, entries, exact)
 
 
 def _quantiles(law: Law, origin: float, n: int) -> Floats:

@@ -17,8 +17,8 @@ from .record import MOST_HAZARD, hazards
 _STEP = 1e-4  # in the estimate's frame, for slopes
 _RADII = 8.0, 5.5, 4.0, 3.0  # of a table, in standard errors, tried in turn
 _LONGEST_AXIS = 3.0  # of a table, in a log or logit
-# Replicates are drawn from the table's own centre, so it need only be a family near the model. This
-# is over the root of the number of events, up to a thousand, for the log hazards' mean square error.
+# Replicates are drawn from the table's own centre, so it need only be a family near the model.
+# The log hazards' typical error may be this over the root of the events, up to a thousand.
 _TOLERANCE, _TYPICAL_EVENTS = 0.05, 1000
 _UNSOUND = 0.2  # an error in a cell's log hazard, for which its samples are refitted exactly
 _MOST_STRAYS = 0.3  # rows that a replicate is expected to have in such cells

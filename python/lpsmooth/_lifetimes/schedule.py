@@ -4,7 +4,8 @@ A row that ends in an interval of probability p, by Turnbull's estimate, stands 
 were looked at at both its ends. Those that came through must go on to another interval. So rows
 *arrive* at upper ends and entries, and *leave* from lower ends, and they are paired off in order.
 Between an arrival and its departure they are watched, if either is an exact value; otherwise the
-gap is a step of its own, or is closed. Under right censoring this is the reverse Kaplan-Meier estimate.
+gap is a step of its own, or is closed. Under right censoring this is the reverse Kaplan-Meier
+estimate.
 """
 
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ class _Queue:
 
 @dataclass(frozen=True)
 class _Kinds:
-    """The distinct intervals, in order. Each stands for `leaving` rows, of which `arriving` last."""
+    """The distinct intervals, in order. Each stands for `leaving` rows, and `arriving` last."""
 
     low: Indices
     high: Indices
@@ -113,15 +114,10 @@ def make_schedule(record: Record, estimate: Floats) -> Schedule:
     gap = pairs.arrival < pairs.departure
     seen, alone = pairs.rows * (gap & pairs.watched), gap & ~pairs.watched
     changes = np.bincount(pairs.arrival, seen, size) - np.bincount(pairs.departure, seen, size)
-    start, stop, rows = map(
-        np.concatenate,
-        zip(
-            _slices(kinds, pairs, out, into),
-            (pairs.arrival[alone], pairs.departure[alone], pairs.rows[alone]),
-            (np.arange(size - 1), np.arange(1, size), np.cumsum(changes)[:-1]),
-            strict=True,
-        ),
-    )
+    first, last, inside = _slices(kinds, pairs, out, into)
+    start = np.concatenate([first, pairs.arrival[alone], np.arange(size - 1)])
+    stop = np.concatenate([last, pairs.departure[alone], np.arange(1, size)])
+    rows = np.concatenate([inside, pairs.rows[alone], np.cumsum(changes)[:-1]])
     share = np.where(rows > _CRUMB, rows / record.survivors(estimate)[start], 0.0)
     if record.is_complete:
         share[record.last - record.end :] = 1.0
@@ -150,11 +146,11 @@ def _paired(kinds: _Kinds, out: _Queue, into: _Queue, end: int) -> _Pairs:
     shares = np.column_stack([own, (1 - own) * early, (1 - own) * (1 - early)])
     ends = (bounds - rows)[:, None] + rows[:, None] * np.cumsum(shares, axis=1)
     kept = shares > 0
-    looks = [arrival, arrival, departure], [departure, arrival, departure]
-    return _Pairs(
-        ends[kept], (rows[:, None] * shares)[kept], *(np.column_stack(one)[kept] for one in looks),
-        *(np.repeat(one, kept.sum(axis=1)) for one in (came, went, watched)),
-    )  # fmt: skip
+    arrivals = np.column_stack([arrival, arrival, departure])[kept]
+    departures = np.column_stack([departure, arrival, departure])[kept]
+    run = np.nonzero(kept)[0]
+    sizes = (rows[:, None] * shares)[kept]
+    return _Pairs(ends[kept], sizes, arrivals, departures, came[run], went[run], watched[run])
 
 
 def _slices(

@@ -8,9 +8,8 @@ from .._base.types import Floats, Indices, Mask
 from .checked import LifetimeChecked
 from .turnbull import CERTAIN
 
-_ENOUGH = (
-    10  # rows at risk, or a quarter of the most there ever are: with late entry, curves start there
-)
+# With late entry, curves start where so many rows are at risk, or a quarter of the most ever are.
+_ENOUGH = 10
 
 
 @dataclass(frozen=True)

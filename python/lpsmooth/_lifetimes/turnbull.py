@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from .._base.types import Floats, Indices
+from .._base.types import Floats, Indices, totals
 from .record import Record
 
 CERTAIN = 20.0  # the hazard of a cell that nobody outlives
@@ -36,7 +36,8 @@ def turnbull(record: Record) -> Floats:
     open_rows, place = certain[high] == certain[low], np.append(0, np.cumsum(free))
     if open_rows.any():
         pairs, counts = np.unique((place[low] * size + place[high])[open_rows], return_counts=True)
-        rises[free] = _Problem(*np.divmod(pairs, size), counts + 0.0, outlived[free]).solve()
+        first, stop = np.divmod(pairs, size)
+        rises[free] = _Problem(first, stop, counts.astype(float), outlived[free]).solve()
     return np.concatenate([[0.0], np.cumsum(rises[:-1]), [np.inf]])
 
 
@@ -63,7 +64,7 @@ class _Problem:
         return _covering(self.low, self.high, weights, len(self.outlived))
 
     def _value(self, rises: Floats) -> float:
-        return self.counts @ np.log(-np.expm1(-self._across(rises))) - self.outlived @ rises
+        return float(self.counts @ np.log(-np.expm1(-self._across(rises))) - self.outlived @ rises)
 
     def solve(self) -> Floats:
         """EM steps settle exact values, and isotonic steps overlapping intervals."""
@@ -81,9 +82,9 @@ class _Problem:
         """Newton's on H with a diagonal Hessian, made to rise: the iterative convex minorant."""
         size, odds = len(rises) + 1, 1 / np.expm1(self._across(rises))
         slopes, bends = self.counts * odds, self.counts * odds * (1 + odds)
-        slope = (np.bincount(self.high, slopes, size) - np.bincount(self.low, slopes, size))[1:]
+        slope = (totals(self.high, slopes, size) - totals(self.low, slopes, size))[1:]
         slope += np.diff(self.outlived, append=0.0)
-        bend = (np.bincount(self.high, bends, size) + np.bincount(self.low, bends, size))[1:]
+        bend = (totals(self.high, bends, size) + totals(self.low, bends, size))[1:]
         bend += _LEAST_CURVATURE
         total = optimize.isotonic_regression(np.cumsum(rises) + slope / bend, weights=bend).x
         step = np.diff(np.maximum(total, 0.0), prepend=0.0) - rises

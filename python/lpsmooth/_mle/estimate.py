@@ -68,6 +68,7 @@ class Estimate:
             some = samples.take(rows)
             fitted, good = self._search(some, np.tile(start, (len(rows), 1)), route)
             good &= ~is_spike(likelihood, fitted, some, self.units)
+            good &= ~likelihood.collapsed(fitted, some, spare=0)
             theta[rows[good]], found[rows[good]] = fitted[good], True
         return theta, found
 
@@ -75,6 +76,8 @@ class Estimate:
         route = self.route
         if route.smooth:
             yield from ((start, route) for start in self.starts[:2])
+            if self.likelihood.family.has_many_peaks:  # a simplex would only creep to a collapse
+                return
         yield from ((start, Route(route.ends, route.frame, False)) for start in self.starts[:3])
         if route.ends is not None:
             yield self.theta, Route(None, self.frame, False)

@@ -25,7 +25,8 @@ _RUNNING = 4.0
 _FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its range
 _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
-_ONE_START_FROM = 1e5  # observations: each start then costs seconds
+_STARTS = 3, 12  # the likeliest are climbed from: for most families, and for a mixture
+_ONE_START_FROM = 1e5  # terms in the likelihood: each start then costs seconds
 _THINNED_FROM, _THINNED = 1e5, 10_000  # terms, and those that stand for them until the last steps
 _LAST_STEP_GAIN = 0.5  # in its log-likelihood: Newton's last step then leaves about its square / n
 # Gain and steps: as far as rounding allows, from an estimate that is already close.
@@ -154,11 +155,10 @@ def _estimate(
 
 def _units(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
     """A plausible scale for each coordinate."""
-    names = [likelihood.family.names[i] for i in likelihood.free]
     spread = sketch[-1 - len(sketch) // 4] - sketch[len(sketch) // 4] or np.ptp(sketch) or 1.0
     size = np.abs(theta[likelihood.free])
     own = np.where(size > 0, size, 1.0) if likelihood.family.calls_user else np.maximum(size, 1.0)
-    return np.where(likelihood.linked, 1.0, np.where(np.equal(names, "loc"), spread, own))
+    return np.where(likelihood.linked, 1.0, np.where(likelihood.locations, spread, own))
 
 
 def _anchor(likelihood: Likelihood, starts: Floats, sample: Samples, sketch: Floats) -> Likelihood:
@@ -198,8 +198,12 @@ def _general_fit(
     likelihood = _anchor(likelihood, starts, sample, sketch)
     starts = starts[np.argsort(-sample.log_likelihood(likelihood.family, starts), kind="stable")]
     units = _units(likelihood, starts[0], sketch)
-    peak = Climber(likelihood, sample, units).best(starts[: 3 if sample.n < _ONE_START_FROM else 1])
-    _check_peak(likelihood, peak, starts[0], sketch)
+    climber, family = Climber(likelihood, sample, units), likelihood.family
+    tried = _STARTS[family.has_many_peaks] if sample.size < _ONE_START_FROM else 1
+    peak = climber.best(starts[:tried])
+    _check_peak(likelihood, peak, starts[0], sample)
+    if not np.array_equal(ordered := family.in_order(peak.theta, likelihood.known), peak.theta):
+        peak = climber.best(ordered[None])
     # Tables laid out for the start are laid out again for the estimate, which is then polished.
     if (family := likelihood.family.anchored(peak.theta, sketch)) is not likelihood.family:
         likelihood = Likelihood(family, likelihood.known)
@@ -238,8 +242,14 @@ def _polished(likelihood: Likelihood, peak: Peak, sample: Samples) -> Peak:
     return replace(peak, theta=theta, point=search.point[0], route=replace(route, frame=frames[0]))
 
 
-def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sketch: Floats) -> None:
-    name, stopped = likelihood.family.name, _listed(likelihood, peak.theta)
+def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sample: Samples) -> None:
+    name, stopped, sketch = likelihood.family.name, _listed(likelihood, peak.theta), sample.sketch()
+    if likelihood.collapsed(peak.theta[None], sample)[0]:
+        raise FitError(
+            f"a component of {name} collapses onto one or two values, where the likelihood is "
+            f"unbounded ({stopped}); use fewer components or fix that one's spread, and if values "
+            f"are tied, see {phrase('rounded')} and {phrase('atom_at', at='...')}"
+        )
     if peak.spike:
         raise FitError(
             f"the likelihood of {name} is unbounded: it grows without limit as an end of the "

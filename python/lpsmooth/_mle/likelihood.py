@@ -35,6 +35,10 @@ class Likelihood:
     def linked(self) -> Mask:
         return np.array([np.isfinite(ends).any() for ends in self.ranges], dtype=bool)
 
+    @cached_property
+    def locations(self) -> Mask:
+        return np.array([self.family.parameters[i].is_location for i in self.free], dtype=bool)
+
     def theta(self, points: Floats) -> Floats:
         theta = np.tile(self.known, (len(points), 1))
         for i, (low, high), eta in zip(self.free, self.ranges, points.T, strict=True):
@@ -59,6 +63,14 @@ class Likelihood:
                 gap = eta - low if np.isfinite(low) else high - eta
                 eta[:] = np.log(np.where(gap > 0, gap, _INSIDE))
         return points
+
+    def collapsed(self, theta: Floats, samples: Samples, spare: int = 1) -> Mask:
+        """Whether a mixture's component has shrunk onto too few values.
+
+        With fewer than its parameters the likelihood is unbounded. With none to `spare` it has a
+        peak, but one that a search from many starts would find in any sample.
+        """
+        return self.family.spare_values(samples.values, samples.present, theta, self.known) < spare
 
     def objective(self, samples: Samples) -> Objective:
         return lambda points, rows: self.at(self.theta(points), samples, rows)

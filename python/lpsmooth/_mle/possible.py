@@ -64,11 +64,10 @@ def check_ends(law: Law, ends: Floats, sample: Samples) -> None:
         if (count := np.count_nonzero(values == end)) and not np.isfinite(
             law.logpdf(np.array([end]))[0]
         ):
-            remedy = (
-                f"use {phrase('atom_at', at=shown(end))}, {phrase('rounded')} or {phrase('censored')}"
-                if sample.entries is None
-                else "if they were rounded, give each as the interval that it stands for"
-            )
+            atom = phrase("atom_at", at=shown(end))
+            remedy = f"use {atom}, {phrase('rounded')} or {phrase('censored')}"
+            if sample.entries is not None:
+                remedy = "if they were rounded, give each as the interval that it stands for"
             raise ValueError(
                 f"data has {plural(count, 'value')} exactly at {shown(end)}, the end of the "
                 f"support of {law.family.name}, where its density is 0 or infinite; {remedy}"

@@ -36,8 +36,7 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
     computed."""
     ends, point = peak.route.ends, peak.point
     chart, sketch = ends or likelihood, sample.sketch()
-    is_loc = np.equal([likelihood.family.names[i] for i in likelihood.free], "loc")
-    own = np.abs(point - is_loc * sketch[len(sketch) // 2])
+    own = np.abs(point - likelihood.locations * sketch[len(sketch) // 2])
     sizes = np.where(chart.linked, 1.0, np.maximum(own, units))
     if ends is not None:
         sizes = ends.units(sizes)

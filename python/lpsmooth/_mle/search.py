@@ -58,6 +58,8 @@ class Climber:
         peak = self._by_newton(starts, None)
         if peak.route.smooth and against is None:
             return peak
+        if self.likelihood.collapsed(peak.theta[None], self.sample)[0]:
+            return peak
         if ends:
             against = against or self._by_newton(np.vstack([starts, peak.theta]), ends)
             better = not against.spike and (peak.spike or self._gain(against, peak) > -_IMMATERIAL)
@@ -90,7 +92,7 @@ class Climber:
     def _mirrored(self, starts: Floats) -> Floats:
         """The starts with each signed shape negated. No search crosses 0 in gengamma's c."""
         likelihood, names = self.likelihood, self.likelihood.family.names
-        signed = [i for i in likelihood.free[~likelihood.linked] if names[i] != "loc"]
+        signed = likelihood.free[~likelihood.linked & ~likelihood.locations].tolist()
         signs = 1 - 2 * np.eye(len(names))[signed]
         mirrored = (starts[:, None] * signs).reshape(-1, len(names))
         return mirrored[likelihood.family.valid(mirrored)] if signed else mirrored
@@ -121,6 +123,7 @@ class Climber:
         """The best row that is not a spike, if there is one; its theta; whether it is a spike."""
         theta = self.likelihood.theta(points) if ends is None else ends.theta(points, self.sample)
         spikes = is_spike(self.likelihood, theta, self.sample, self.units)
+        spikes |= self.likelihood.collapsed(theta, self.sample)
         ranked = np.where(spikes, -np.inf, score)
         best = int(np.argmax(ranked if np.isfinite(ranked).any() else score))
         return best, theta[best], bool(spikes[best])
@@ -132,6 +135,8 @@ class Climber:
             objective, points, axes, chart.linked, self.tolerance, _NEWTON_STEPS
         )
         score = search.value + search.converged * _IMMATERIAL / self.sample.n
+        if self.likelihood.family.has_many_peaks and search.converged.any():
+            score[~search.converged] = -np.inf  # those may be on their way to a collapse
         best, theta, spike = self._choose(search.point, score, ends)
         point, value, smooth = search.point[[best]], search.value[[best]], False
         if search.converged[best] and not spike:

@@ -26,7 +26,10 @@ def advice(checked: Checked, tails: list[Finding]) -> list[str]:
     if checked.explained_by_extremes:
         return steps
     if explanation.valley:
-        return [*steps, "Look for two groups in the data, and fit each by itself."]
+        return [
+            *steps,
+            f"Look for two groups, and fit each by itself or both by {phrase('mixture')}.",
+        ]
     steps += _for_narrow_features(explanation) + _for_thresholds(explanation)
     if tails or not steps:
         steps += _for_shape(explanation, tails, checked.extremes is not None)
@@ -44,7 +47,7 @@ def _for_narrow_features(explanation: Explanation) -> list[str]:
         return []
     if heaps[0] is not None:
         return [f"Add a point mass: {phrase('atom_at', at=f'{heaps[0]:.12g}')}."]
-    return ["Look for a second source of the values in the bump."]
+    return [f"Look for a second source of the values in the bump, and see {phrase('mixture')}."]
 
 
 def _for_thresholds(explanation: Explanation) -> list[str]:

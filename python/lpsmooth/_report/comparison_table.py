@@ -1,7 +1,7 @@
 """Several models' tests as one table."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from .._simulate.outcome import Outcome
 from .smooth_summary import fitted_and_fixed, place, pvalue_text, ripple_mark
@@ -18,6 +18,7 @@ _HEADINGS = (
     "distance",
     "where it fails",
 )
+_NUMERIC = range(2, 6)  # the columns that are aligned on the right
 _MOST_PLACES = 3  # in a printed row
 
 
@@ -51,13 +52,13 @@ def rows(outcomes: Mapping[str, Outcome], errors: Mapping[str, str]) -> list[Row
     return found + [(label, *[""] * 5, f"not tested: {why}") for label, why in errors.items()]
 
 
-def as_text(body: list[Row]) -> str:
-    table = [_HEADINGS, *body]
-    widths = [max(len(row[i]) for row in table) for i in range(len(_HEADINGS) - 1)]
+def as_text(body: list[Row], headings: Row = _HEADINGS, numeric: Container[int] = _NUMERIC) -> str:
+    table = [headings, *body]
+    widths = [max(len(row[i]) for row in table) for i in range(len(headings) - 1)]
     return "\n".join(
         "  ".join(
             [
-                cell.ljust(width) if i < 2 else cell.rjust(width)
+                cell.rjust(width) if i in numeric else cell.ljust(width)
                 for i, (cell, width) in enumerate(zip(row, widths, strict=False))
             ]
             + [row[-1]]
@@ -66,10 +67,10 @@ def as_text(body: list[Row]) -> str:
     )
 
 
-def as_html(body: list[Row], errors: Mapping[str, str]) -> str:
+def as_html(body: list[Row], errors: Mapping[str, str], headings: Row = _HEADINGS) -> str:
     def line(tag: str, row: Row, style: str) -> str:
         cells = "".join(f'<{tag} style="{style}">{html.escape(cell)}</{tag}>' for cell in row)
         return f"<tr>{cells}</tr>"
 
     lines = [line("td", row, CELL_STYLE + TROUBLE_STYLE * (row[0] in errors)) for row in body]
-    return html_table("Models by AIC", line("th", _HEADINGS, CELL_STYLE) + "".join(lines))
+    return html_table("Models by AIC", line("th", headings, CELL_STYLE) + "".join(lines))

@@ -77,6 +77,8 @@ def _cd(checked: LifetimeChecked) -> Panel:
     marks = _quantiles(checked, record.edges[0], 1 - levels)
     rounded = sorted((roundest(a, b) for a, b in pairwise(marks[np.isfinite(marks)])), reverse=True)
     x = np.array([value for _, value in rounded])
+    if record.is_left_censored:  # below the first limit, the model alone would place them
+        x = x[x >= min(record.edges[record.first], x.max())]
     ticks = list(zip(across(x).tolist(), (number(value, 6) for value in x), strict=True))
     xlabel = f"{_word(checked)}, spaced by the model's probability"
     if not record.is_complete:
@@ -85,7 +87,8 @@ def _cd(checked: LifetimeChecked) -> Panel:
         f": {verdict(checked.verdict)}", xlabel, "data / model", (-0.01, 1.01), ylim, False, log,
         layers, checked.analysis.name, ticks,
     )  # fmt: skip
-    spans = [(one, *across(np.array([one.low, one.high])), place(one)) for one in checked.findings]
+    ends = [across(np.array([one.low, one.high])) for one in checked.findings]
+    spans = [(one, a, b, place(one)) for one, (a, b) in zip(checked.findings, ends, strict=True)]
     return with_findings(panel, spans)
 
 

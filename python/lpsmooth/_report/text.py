@@ -39,13 +39,14 @@ def parameter_text(params: Params) -> str:
 
 
 def parameter_texts(params: Params) -> list[str]:
-    spread = params.get("scale", params.get("sd", 0.0))
-    offset = abs(params.get("loc", params.get("mean", 0.0))) / spread if spread > 0 else 0.0
-    extra = int(math.log10(offset)) if offset > 1 else 0  # a location needs the scale's digits
-    return [
-        f"{name} = {number(value, 5 + extra * (name in ('loc', 'mean')))}"
-        for name, value in params.items()
-    ]
+    def extra_digits(name: str) -> int:
+        """A location needs those of its scale, which in a mixture has the same number."""
+        stem = name.rstrip("_0123456789")
+        spread = params.get(f"scale{name[len(stem) :]}", params.get(f"sd{name[len(stem) :]}", 0.0))
+        offset = abs(params[name]) / spread if spread > 0 and stem in ("loc", "mean") else 0.0
+        return int(math.log10(offset)) if offset > 1 else 0
+
+    return [f"{name} = {number(value, 5 + extra_digits(name))}" for name, value in params.items()]
 
 
 def as_text(title: str, fields: Sequence[Field]) -> str:

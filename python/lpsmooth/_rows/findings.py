@@ -58,7 +58,7 @@ def strongest(
     rows = np.flatnonzero(leaning & (pvalues <= level))
     # Far in a tail the ratio grows so fast that the deviance would pick only the outermost part.
     strength = (np.sqrt(seen) - np.sqrt(due)) ** 2
-    rows, found = rows[np.argsort(-strength[rows], kind="stable")], []
+    rows, found = rows[np.argsort(-strength[rows], kind="stable")], list[int]()
     while len(rows) and len(found) < _MOST_FINDINGS:
         found.append(i := rows[0])
         gap = np.maximum(low[rows] - high[i], low[i] - high[rows])

@@ -11,7 +11,7 @@ test_that("NA, factors and text are refused in R", {
 
 test_that("Python's errors and warnings become R's", {
   expect_error(smooth_fit(c(1, 2.5), "pois"), "whole numbers", class = "lpsmooth_error")
-  expect_error(smooth_fit(covid, "poisson"), "did you mean 'pois'")
+  expect_error(smooth_fit(covid, "poiss"), "did you mean 'pois")
   expect_error(smooth_fit(covid, "norm", sigma = 1), "it takes mean, sd")
   expect_warning(smooth_fit(covid, "norm"), "lp_rounded\\(x, step = 1", class = "lpsmooth_warning")
 })
@@ -27,4 +27,20 @@ test_that("a missing Python or lpsmooth is named, with the remedy", {
   system2(reticulate::py_config()$python, c("-m", "venv", "--without-pip", empty))
   output <- in_new_session(code, file.path(empty, "bin", "python"))
   expect_match(output, "lpsmooth is missing from.*RETICULATE_PYTHON")
+})
+
+test_that("the advice on text works", {
+  for (case in list(list(c("6,54", "7"), c(6.54, 7)), list(factor("1,234.5"), 1234.5))) {
+    x <- case[[1]]
+    said <- tryCatch(lp_check(x, "norm"), lpsmooth_error = conditionMessage)
+    expect_equal(eval(str2lang(sub(".* use ", "", said))), case[[2]])
+  }
+})
+
+test_that("lp_install refuses what it cannot use, before it changes anything", {
+  expect_error(lp_install(tempdir()), "no checkout")
+  expect_error(lp_install(3), "`source` must be")
+  expect_error(lp_install("file:///none", python = "/no/python"), "Python 3.10 or later")
+  expect_equal(LPsmoothPy:::as_requirement("me@host:a/b.git"), "git+ssh://me@host/a/b.git")
+  expect_equal(LPsmoothPy:::as_requirement("git+file:///a"), "git+file:///a")
 })

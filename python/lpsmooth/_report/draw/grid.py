@@ -6,27 +6,44 @@ from typing import Any
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from ..pictures import CdPicture
+from ..pictures import CdPicture, Panel
 from .cd import draw_cd, legend_columns
+from .panels import plot_panel
 from .style import POINTS_PER_INCH, as_plain_text, axes_or_new, set_title
 
 
 def plot_grid(pictures: dict[str, CdPicture], errors: dict[str, str], scale: str) -> Figure:
-    table = [*pictures, *errors]
-    columns = 2 if len(table) == 4 else min(len(table), 3)
-    rows = -(-len(table) // columns)
-    figure = pyplot.figure(figsize=(max(4.4 * columns, 7), 3.3 * rows + 0.6), layout="constrained")
+    figure, axes = _grid(len(pictures) + len(errors), 3, (4.4, 3.3))
+    for picture, ax in zip(pictures.values(), axes, strict=False):
+        draw_cd(picture, ax, scale)
+    for (label, reason), ax in zip(errors.items(), axes[len(pictures) :], strict=True):
+        ax.set_axis_off()
+        set_title(ax, "", label, ": not tested")
+        reason = textwrap.fill(textwrap.shorten(reason, 400), 46)
+        ax.text(0.5, 0.5, reason, ha="center", va="center", parse_math=False, usetex=False)
+    return _with_one_legend(figure, axes[: len(pictures)])
+
+
+def plot_panels(panels: list[Panel]) -> Figure:
+    figure, axes = _grid(len(panels), 2, (6.2, 3.2))
+    for panel, ax in zip(panels, axes, strict=True):
+        plot_panel(panel, ax)
+        ax.legend().remove()
+    return _with_one_legend(figure, axes)
+
+
+def _grid(count: int, widest: int, inches: tuple[float, float]) -> tuple[Figure, list[Any]]:
+    columns = 2 if count == 4 else min(count, widest)
+    rows = -(-count // columns)
+    size = max(inches[0] * columns, 7), inches[1] * rows + 0.6
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    return figure, [axes_or_new(figure.add_subplot(rows, columns, i + 1)) for i in range(count)]
+
+
+def _with_one_legend(figure: Figure, axes: list[Any]) -> Figure:
     legend: dict[str, Any] = {}
-    for i, label in enumerate(table):
-        ax = axes_or_new(figure.add_subplot(rows, columns, i + 1))
-        if label in errors:
-            ax.set_axis_off()
-            set_title(ax, "", label, ": not tested")
-            reason = textwrap.fill(textwrap.shorten(errors[label], 400), 46)
-            ax.text(0.5, 0.5, reason, ha="center", va="center", parse_math=False, usetex=False)
-            continue
-        draw_cd(pictures[label], ax, scale)
-        ax.set_ylabel("" if i % columns else "data / model")
+    for ax in axes:
+        ax.set_ylabel("data / model" if ax.get_subplotspec().is_first_col() else "")
         handles, names = ax.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
     if legend:

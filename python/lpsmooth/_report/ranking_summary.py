@@ -1,0 +1,135 @@
+"""Several checks of the same data, in words and as a table."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._base.phrases import phrase
+from .._check.candidates import Shortlist
+from .._check.ranking import Ranking
+from .._simulate.regions import Region
+from .._simulate.verdict import Verdict
+from .comparison_table import Row
+from .smooth_summary import pvalue_text, unreachable_level
+from .text import Field, Params, listed, number, parameter_text
+
+HEADINGS = "model", "verdict", "p-value", "AIC", "behind", "parameters"
+NUMERIC = 2, 3, 4  # the columns that are aligned on the right
+
+_FAR = 0.999  # the quantile by which the tails of the leading models are compared
+_APART = 0.25  # of its distance from the median: a difference that users must know of
+_DIGITS = 6  # of a finding's ends
+_REASON = 150  # letters of a reason that are printed
+
+
+def where(findings: Sequence[Region]) -> str:
+    def place(one: Region) -> str:
+        low, high = number(one.low, _DIGITS), number(one.high, _DIGITS)
+        if np.isinf([one.low, one.high]).any():
+            return f"up to {high}" if np.isinf(one.low) else f"from {low} up"
+        return f"at {low}" if low == high else f"from {low} to {high}"
+
+    return "; ".join(f"{one.direction} {place(one)}" for one in findings)
+
+
+def verdict_word(ranking: Ranking, label: str) -> str:
+    if label in ranking.fitting:
+        return "fits" if label in ranking.leading else "fits less well"
+    return "rejected" if ranking.entries[label].verdict.rejected else "no verdict"
+
+
+def rows(ranking: Ranking, fitted: Mapping[str, Params]) -> list[Row]:
+    found: list[Row] = []
+    least = min((one.aic for one in ranking.entries.values()), default=0.0)
+    for label, one in ranking.entries.items():
+        digits, at_floor = pvalue_text(one.verdict)
+        numbers = f"{'<= ' * at_floor}{digits}", f"{one.aic:.1f}", f"{one.aic - least:.1f}"
+        params = parameter_text(fitted[label]) or "as given"
+        found.append((label, verdict_word(ranking, label), *numbers, params))
+    return found
+
+
+def _level(verdict: Verdict) -> str:
+    return f"the {100 * verdict.alpha:.6g}% level"
+
+
+def _verdict(ranking: Ranking) -> list[str]:
+    if not ranking.entries:
+        return ["No model could be tested."]
+    (first, top), leading = next(iter(ranking.entries.items())), ranking.leading
+    if undecided := [e.verdict for e in ranking.entries.values() if e.verdict.rejected is None]:
+        return [f"There is no verdict: {unreachable_level(undecided[0])}."]
+    if not leading:
+        return [
+            f"None fits: every model that was tested is rejected at {_level(top.verdict)}. "
+            f"{first} has the lowest AIC, and {phrase('row_of', label=first)} says where it fails."
+        ]
+    lines = [f"{leading[0]} fits: it is not rejected at {_level(top.verdict)}."]
+    if len(leading) > 1:
+        lines = [
+            f"{listed(leading)} fit, and these data cannot tell them apart: none is rejected at "
+            f"{_level(top.verdict)}, and their AICs are within {ranking.margin:.0f} of each other."
+        ]
+    if behind := [label for label in ranking.fitting if label not in leading]:
+        verb, own = ("is", "its AIC is") if len(behind) == 1 else ("are", "their AICs are")
+        lines.append(f"{listed(behind)} {verb} not rejected either, but {own} clearly worse.")
+    if first not in leading:
+        lines.append(
+            f"{first} has a lower AIC, yet is rejected. Either that is chance, or the models that "
+            "pass are wrong too, in a way that their tests missed."
+        )
+    return lines
+
+
+def _tails(ranking: Ranking) -> list[str]:
+    laws = {label: ranking.entries[label].law for label in ranking.leading}
+    if len(laws) < 2:
+        return []
+    far = {label: law.quantile(np.array([_FAR]))[0] for label, law in laws.items()}
+    low, high = min(far, key=far.__getitem__), max(far, key=far.__getitem__)
+    gap, median = far[high] - far[low], laws[low].quantile(np.array([0.5]))[0]
+    if not max(_APART * (far[low] - median), laws[low].family.discrete) < gap < np.inf:
+        return []
+    digits = 3 + int(np.log10(max(abs(far[low]) / gap, 1)))
+    return [
+        f"They disagree far out: the {_FAR} quantile is {number(far[low], digits)} by {low}, and "
+        f"{number(far[high], digits)} by {high}."
+    ]
+
+
+def _advice(ranking: Ranking, chosen: Shortlist | None, two_modes: bool) -> list[str]:
+    if ranking.fitting or not any(one.verdict.rejected for one in ranking.entries.values()):
+        return []
+    steps = [f"The data have two modes: see {phrase('mixture')}."] * two_modes
+    if chosen and chosen.underdispersed:
+        steps.append(f"If these are counts out of a known number, try {phrase('with_trials')}.")
+    return steps
+
+
+def _chosen(chosen: Shortlist) -> str:
+    text = f"The families were chosen for {chosen.kind}."
+    if chosen.rounded is None:
+        return text
+    step = number(chosen.rounded.step, _DIGITS)
+    if all(one.rounded for one in chosen.candidates):
+        return f"{text} The values lie on a grid of {step}, and were taken as rounded to that."
+    return f"{text} For the continuous ones, the values were taken as rounded to steps of {step}."
+
+
+def fields(
+    ranking: Ranking, errors: Mapping[str, str], chosen: Shortlist | None, two_modes: bool
+) -> tuple[list[Field], list[Field]]:
+    """Those that go above the table, and those that go below it."""
+    above = [Field("Verdict", _verdict(ranking) + _tails(ranking), not ranking.fitting)]
+    if steps := _advice(ranking, chosen, two_modes):
+        above.append(Field("Try", steps))
+    alike: dict[str, list[str]] = {}
+    for label, reason in errors.items():
+        alike.setdefault(reason, []).append(label)
+    reasons = [
+        f"{listed(labels)}: {textwrap.shorten(reason, _REASON) if chosen else reason}"
+        for reason, labels in alike.items()
+    ]
+    below = [Field("Not tested", reasons, chosen is None)] * bool(reasons)
+    return above, below + ([Field("Models", [_chosen(chosen)])] if chosen else [])

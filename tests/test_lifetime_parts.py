@@ -1,0 +1,94 @@
+"""Turnbull's estimate, the schedule and the kernel, each against a plain twin."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import lpsmooth as lp
+from lpsmooth._lifetimes.refits import Exact, make_table
+from lpsmooth._lifetimes.scores import Scorer
+from lpsmooth_c.sampling import Source
+from support import RARE
+from test_lifetimes import RECORDS, entering_late, inspected, right_censored
+
+
+def state(record, rng, n=120):
+    return lp.check(record(rng.weibull(1.5, n), rng), "weibull_min", n_resamples=19, rng=0)._checked
+
+
+def test_turnbulls_estimate_is_as_likely_as_plain_em_reaches(rng):
+    checked = state(inspected, rng)
+    record, cells = checked.record, np.arange(checked.record.end)
+    holds = (record.low[:, None] <= cells) & (cells < record.high[:, None])
+    mass = np.full(len(cells), 1 / len(cells))
+    for _ in range(20_000):
+        mass *= (holds / (holds @ mass)[:, None]).mean(axis=0)
+    ours = -np.diff(np.exp(-checked.estimate))
+    assert np.log(holds @ ours).sum() == pytest.approx(np.log(holds @ mass).sum(), abs=1e-3)
+
+
+def test_with_late_entry_it_is_the_product_limit_estimate(rng):
+    checked = state(entering_late, rng, 300)
+    data = checked.data
+    times = np.sort(data.high[np.isfinite(data.high)])
+    at_risk = np.sum((data.entry[:, None] < times) & (times <= data.low[:, None]), axis=0)
+    found = np.exp(-checked.estimate[np.searchsorted(checked.record.edges, times)])
+    assert found == pytest.approx(np.cumprod(1 - 1 / at_risk), abs=1e-4)
+
+
+def test_under_right_censoring_the_schedule_is_the_reverse_kaplan_meier(rng):
+    checked = state(right_censored, rng)
+    data, schedule = checked.data, checked.stretches.schedule
+    followed = stats.ecdf(stats.CensoredData.right_censored(data.low, np.isfinite(data.high))).sf
+    steps = (schedule.stop == schedule.start + 1) & (schedule.stop < checked.record.last)
+    assert steps.sum() > 100
+    expected = followed.evaluate(checked.record.edges[schedule.start[steps]])
+    assert schedule.share[steps] == pytest.approx(expected, abs=2e-3)
+
+
+def drawn(grid, size):
+    counts = np.empty((size, len(grid.stop)))
+    grid.kernel().draw(Source(np.random.SFC64(1)), grid.risks, counts)
+    return counts
+
+
+def at_the_estimate(checked, counts):
+    theta = np.tile(checked.analysis.law.theta, (len(counts), 1))
+    fits = Exact(checked.analysis.estimate, checked.grid).at(theta, np.arange(len(counts)))
+    return Scorer(checked.grid, 4).sums(fits.hazard, fits.slopes, counts)
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_draws_have_the_means_and_the_scores_the_variances_that_are_claimed(record, rng):
+    checked, size = state(record, rng), 4000
+    grid, counts = checked.grid, drawn(checked.grid, size)
+    assert np.all(counts.sum(axis=1) == len(checked.data))
+    due = size * grid.expected()
+    rarest = np.minimum(
+        stats.poisson.cdf(counts.sum(0), due), stats.poisson.sf(counts.sum(0) - 1, due)
+    )
+    assert rarest.min() > RARE / len(due)
+    sums = at_the_estimate(checked, counts)
+    scores = sums.totals[:, :4] / np.sqrt(sums.unfitted[:, :4])
+    assert np.abs(scores.mean(axis=0)).max() < 4.5 / np.sqrt(size)
+    assert scores.var(axis=0) == pytest.approx(1, abs=0.11)
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_the_tables_likelihood_and_gradient(record, rng):
+    checked = state(record, rng)
+    grid, counts = checked.grid, drawn(checked.grid, 1)
+    information = at_the_estimate(checked, counts).information[0]
+    table = make_table(Exact(checked.analysis.estimate, grid), information, grid.expected())
+    kernel, x = table.kernel(), np.array([0.2, -0.1])
+    kernel.set_counts(counts[0])
+
+    def twin(x):
+        rises = np.exp(table.monomials.at(x[None])[0] @ table.rows)
+        alive, seen = np.exp(-np.concatenate([[0], np.cumsum(rises), [np.inf]])), counts[0] > 0
+        cells = np.log(alive[grid.start[seen]] - alive[grid.stop[seen]])
+        return counts[0, seen] @ cells - grid.entering @ np.log(alive[:-1])
+
+    value, gradient = kernel.at(x)
+    assert value == pytest.approx(twin(x), rel=1e-9)
+    assert gradient == pytest.approx(optimize.approx_fprime(x, twin, 1e-6), rel=1e-3)
