@@ -75,6 +75,7 @@ def test_draws_have_the_means_and_the_scores_the_variances_that_are_claimed(reco
 
 
 @pytest.mark.parametrize("record", RECORDS)
+@np.errstate(all="ignore")
 def test_the_tables_likelihood_and_gradient(record, rng):
     checked = state(record, rng)
     grid, counts = checked.grid, drawn(checked.grid, 1)

@@ -141,7 +141,9 @@ def test_findings_count_events_and_stop_at_the_last_at_risk(rng):
         due = -1500 * np.diff(result.model.sf(grid)) @ (1 - grid[1:] / 1.2)
         assert one.expected == pytest.approx(due, rel=0.15)
         assert one.high <= data.low.max()
-    assert re.search(r"extrapolates\s+above 1\.1\d*,\s+where\s+nobody", result.summary())
+    assert re.search(
+        r"extrapolates above 1\.1\d*, where nobody", " ".join(result.summary().split())
+    )
     grid = np.array([0.05, 0.3, 0.6, 0.9])
     truth = 0.15 * stats.expon.sf(grid, 0, 0.05) + 0.85 * stats.weibull_min.sf(grid, 3)
     assert np.abs(result.corrected.sf(grid) - truth).max() < 0.04

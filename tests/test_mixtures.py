@@ -84,8 +84,12 @@ def test_it_is_a_distribution(rng):
 def test_every_form_recovers_the_components(record, rng):
     result = lp.check(*record(two_modes(rng, 2000)), n_resamples=99, rng=0)
     truth = {"loc_1": 0, "scale_1": 1, "loc_2": 4, "scale_2": 0.7, "weight_1": 0.65}
+    variances = 1 / 1300, 1 / 2600, 0.49 / 700, 0.49 / 1400, 0.65 * 0.35 / 2000
+    least = dict(zip(truth, np.sqrt(variances), strict=True))
     for name, value in truth.items():
-        assert abs(result.params[name] - value) < 4 * result.standard_errors[name] < 0.25
+        assert abs(result.params[name] - value) < 4 * result.standard_errors[name]
+        # No form knows more than whole values whose groups are known.
+        assert 0.9 * least[name] < result.standard_errors[name] < 5 * least[name]
 
 
 def test_a_true_mixture_is_rejected_at_its_level(rng):
@@ -103,6 +107,12 @@ def test_two_modes_lead_to_a_mixture(rng):
 def test_a_component_that_collapses_is_refused(rng):
     with pytest.raises(lp.FitError, match="collapses"):
         lp.check(np.append(rng.normal(size=60), np.full(40, 10.0)), TWO)
+
+
+def test_a_component_on_a_handful_of_values_gives_a_warning():
+    x = np.append(stats.norm.ppf((np.arange(80) + 0.5) / 80), [6.0, 6.01, 6.03])
+    with pytest.warns(lp.LPSmoothWarning, match="handful of values"):
+        assert lp.smooth_fit(x, TWO).params["weight_1"] == pytest.approx(80 / 83)
 
 
 @pytest.mark.parametrize(

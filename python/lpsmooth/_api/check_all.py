@@ -86,7 +86,7 @@ def check_each(
     problems: Mapping[str, Problem], omitted: int, plan: Plan, chosen: Shortlist | None = None
 ) -> CheckComparison:
     """`chosen` is where the models came from, unless the user gave them."""
-    results, errors, messages = {}, {}, []
+    results, errors, messages, aside = {}, {}, list[str](), list[str]()
     for label, (data, model) in problems.items():
         try:
             if not isinstance(model, Model):
@@ -96,12 +96,14 @@ def check_each(
                 if chosen and fitted.estimate.runaway:
                     raise _no_peak(fitted)
                 results[label] = check_fit(data, omitted, model, fitted, plan)
-            messages += caught
+            (aside if chosen and results[label]._verdict.rejected else messages).extend(caught)
         except Warning:  # from the user's own code, and the caller has asked for those to be raised
             raise
         except Exception as error:
             errors[label] = str(error) or type(error).__name__
-    for message in dict.fromkeys(messages):  # those about the data come with every model
+    # Those about the data come with every model. Others are of no use if they are about a model
+    # that the user did not ask for, and that is rejected.
+    for message in dict.fromkeys(messages + [text for text in aside if aside.count(text) > 1]):
         warn(message)
     if undecided := [one._verdict for one in results.values() if one._verdict.rejected is None]:
         warn_if_no_verdict(undecided[0])

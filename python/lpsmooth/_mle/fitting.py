@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.errors import FitError
+from .._base.errors import FitError, warn
 from .._base.phrases import phrase
 from .._base.types import TINY, Floats, Mask
 from .._base.validation import plural
@@ -26,6 +26,7 @@ _FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its 
 _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
 _STARTS = 3, 12  # the likeliest are climbed from: for most families, and for a mixture
+_ENOUGH_SPARE = 3  # values in a component beyond its parameters; chance often gives one with fewer
 _ONE_START_FROM = 1e5  # terms in the likelihood: each start then costs seconds
 _THINNED_FROM, _THINNED = 1e5, 10_000  # terms, and those that stand for them until the last steps
 _LAST_STEP_GAIN = 0.5  # in its log-likelihood: Newton's last step then leaves about its square / n
@@ -249,6 +250,11 @@ def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sample: Sampl
             f"a component of {name} collapses onto one or two values, where the likelihood is "
             f"unbounded ({stopped}); use fewer components or fix that one's spread, and if values "
             f"are tied, see {phrase('rounded')} and {phrase('atom_at', at='...')}"
+        )
+    if likelihood.collapsed(peak.theta[None], sample, _ENOUGH_SPARE)[0]:
+        warn(
+            f"a component of {name} rests on a handful of values, which may lie close by chance "
+            f"({stopped}); try fewer components"
         )
     if peak.spike:
         raise FitError(

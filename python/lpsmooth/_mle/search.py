@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Indices
 from .._data.samples import Samples
 from .._numerics.optimise import STEP, derivatives, nelder_mead, newton
 from .estimate import Route
@@ -17,6 +17,8 @@ _IMMATERIAL = 1e-3
 _CRAWLING = 0.05  # a whole simplex search that gains less, and goes on, is on an endless ridge
 # Curvatures near 1, taken with two step sizes, agree this well at a smooth peak, not at a corner.
 _SAME_CURVATURE = 0.25
+_ON_THE_SPIKE = 5.0  # a gain in log density that only a collapsed component's own values have
+_FAR_LIKELIER = 5.0  # in total log-likelihood
 _MOST_RESTARTS = 6  # of the simplex, which stalls on ridges; each takes up to a second
 _TOTAL_GAIN = 1e-7  # left in the log-likelihood: 0.0005 standard errors
 # On its mean: the least that rounding allows, and the most that keeps 5 digits.
@@ -128,6 +130,19 @@ class Climber:
         best = int(np.argmax(ranked if np.isfinite(ranked).any() else score))
         return best, theta[best], bool(spikes[best])
 
+    def _needed_collapses(self, rows: Floats, peak: Floats) -> Indices:
+        """Any value can hold a collapsed component, but some stand so far apart that the others
+        are far likelier once one does. The best ordinary peak is then no answer."""
+        family, sample = self.likelihood.family, self.sample
+        fallen = np.flatnonzero(self.likelihood.collapsed(rows, sample))
+        if not len(fallen):
+            return fallen
+        gains = family.logpdf(sample.values, rows[fallen]) - family.logpdf(
+            sample.values, peak[None]
+        )
+        others = (gains < _ON_THE_SPIKE) & (True if sample.present is None else sample.present)
+        return fallen[np.sum(gains, axis=1, where=others) > _FAR_LIKELIER]
+
     def _by_newton(self, starts: Floats, ends: EndChart | None) -> Peak:
         chart, (points, axes) = ends or self.likelihood, self._coordinates(starts, ends)
         objective = chart.objective(self.sample)
@@ -135,9 +150,14 @@ class Climber:
             objective, points, axes, chart.linked, self.tolerance, _NEWTON_STEPS
         )
         score = search.value + search.converged * _IMMATERIAL / self.sample.n
-        if self.likelihood.family.has_many_peaks and search.converged.any():
+        many = self.likelihood.family.has_many_peaks
+        if many and search.converged.any():
             score[~search.converged] = -np.inf  # those may be on their way to a collapse
         best, theta, spike = self._choose(search.point, score, ends)
+        if many and ends is None and not spike:
+            rows = self.likelihood.theta(search.point)
+            if len(better := self._needed_collapses(rows, theta)):
+                best, theta, spike = better[0], rows[better[0]], True
         point, value, smooth = search.point[[best]], search.value[[best]], False
         if search.converged[best] and not spike:
             fine, coarse = (
