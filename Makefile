@@ -10,7 +10,7 @@ SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
 .PHONY: demo test test-checked build-checked test-wheel lint docs pictures figures bench study sweep
-.PHONY: r-install r-check r-lint crosscheck clean
+.PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean
 
 demo: $(VENV)/installed
 	$(PY) examples/covid.py build/demo
@@ -31,7 +31,13 @@ build-checked: $(VENV)/installed $(VENV)/group-build
 	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
 
 test-wheel: $(VENV)/group-build
-	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel
+	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel $(patsubst %,'%',$(PINS))
+
+test-clang: $(VENV)/installed $(VENV)/group-build $(VENV)/group-test
+	.ci/try-platform clang $(patsubst %,$(CURDIR)/tests/test_%.py,compiled lifetime_parts tables)
+
+test-aarch64: $(VENV)/installed
+	.ci/try-platform aarch64
 
 lint: $(VENV)/installed $(VENV)/group-lint
 	$(PY) -m ruff check .

@@ -1,4 +1,4 @@
-"""Redraw the manual's pictures. That of the power study comes from `make study`."""
+"""Redraw the manual's pictures. Those of power and size come from `make study`."""
 
 from pathlib import Path
 from typing import Any
@@ -34,10 +34,7 @@ def background(x: np.ndarray, slope: float) -> np.ndarray:
 
 
 model = lp.Model.from_pdf(background, (100, 180), start={"slope": 0.05})
-result = lp.smooth_test(mass[mass <= 180], model, selection=None, n_resamples=999, rng=0)
-left, right = pyplot.subplots(1, 2, figsize=(12, 4.4), layout="constrained")[1]
-result.plot(left, scale="x")
-result.fit.plot(right)
+lp.check(mass[mass <= 180], model, rng=0).plot()
 save("bump")
 
 
@@ -66,3 +63,7 @@ lp.check(
     sm.Poisson.from_formula("mdvis ~ lncoins + physlm + disea", visits).fit(disp=0), rng=0
 ).plot()
 save("regression")
+
+heart = sm.datasets.heart.load_pandas().data
+lp.check(lp.Intervals.from_events(heart["survival"], heart["censors"]), "expon", rng=0).plot()
+save("lifetimes")

@@ -44,6 +44,7 @@ def test_each_row_is_what_check_gives_in_order_of_aic(rng):
         (lambda r: r.negative_binomial(3, 0.3, 2000), "nbinom", "beta"),
         (lambda r: lp.Counts(*np.unique(r.zipf(2.5, 2000), return_counts=True)), "zipf", "zip"),
         (lambda r: r.lognormal(0, 1, 2000), "lognorm", "poisson"),
+        (lambda r: np.append(np.ceil(40 * r.weibull(2, 2000)), 1), "weibull_min", "zipf"),
         (lambda r: r.beta(0.7, 2, 2000), "beta", "poisson"),
         (lambda r: r.laplace(size=2000), "laplace", "gamma"),
         (lambda r: r.gamma(3, size=2000) * (r.random(2000) < 0.6), "gamma + zeros", "gamma"),

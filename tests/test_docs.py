@@ -29,6 +29,7 @@ def test_python_in_the_pages(page):
         if language == "python":
             exec(code, names)
             continue
+        code = code.replace("\n\n", "\n<BLANKLINE>\n")
         test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
         assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
         names = test.globs

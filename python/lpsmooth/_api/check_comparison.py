@@ -15,6 +15,7 @@ from .._report.pictures import Panel
 from .._report.smooth_summary import fitted_and_fixed
 from .check_result import Check
 from .compare import Comparison
+from .lifetime_result import LifetimeCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,7 +55,8 @@ class CheckComparison(Comparison):
         """The title, and the table between two lists of fields. `fitted` renames parameters."""
         checks, ranking, title = list(self.results.values()), self._ranking, ""
         if checks:
-            title = f" on {plural(checks[0].n, 'value')}"
+            unit = "row" if isinstance(checks[0], LifetimeCheck) else "value"
+            title = f" on {plural(checks[0].n, unit)}"
         with quietly():
             two_modes = bool(checks and not ranking.fitting and checks[0]._has_two_modes)
             above, below = ranking_summary.fields(ranking, self.errors, self._chosen, two_modes)

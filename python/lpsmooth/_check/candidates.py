@@ -13,6 +13,7 @@ from .._lp.ties import common_step
 _MANY_TIES = 0.05  # of the values: fewer cannot move a test, so any rounding is ignored
 _SURELY_COUNTS = 1000  # whole numbers up to here may be counts even if few are tied
 _MEASUREMENTS_FROM = 10  # whole numbers that are all this large get every continuous family
+_POWER_LAW = 0.1  # the share of ones: zipf has this many at an index of 1.1
 _MOST_EXPANDED = 1e7  # values that a frequency table may be spelt out into
 _CLEAR_OF_ZERO = 1.2  # the median over the IQR, from which a family on the whole line may fit
 _FALLING = 1.0  # the same, under which the density may fall from its start: 0.63 if exponential
@@ -144,8 +145,11 @@ def _for_counts(tally: _Tally) -> Shortlist:
         found += [Candidate("geom", {"loc": -1}), Candidate("zip"), Candidate("zinb")]
     elif least == 1:
         found += [Candidate(name, lowest=1) for name in ("poisson", "nbinom")]
-        found += map(Candidate, ("geom", "logser", "zipf", "yulesimon"))
-    names = ["norm", "gamma", "lognorm", "weibull_min"] if narrow or least > 1 else ["lognorm"]
+        found.append(Candidate("geom"))
+        if tally.often[0] >= _POWER_LAW * tally.often.sum():
+            found += map(Candidate, ("logser", "zipf", "yulesimon"))
+    measured = narrow or least > 1 or tally.quantiles(0.5)[0] >= _MEASUREMENTS_FROM
+    names = ["norm", "gamma", "lognorm", "weibull_min"] if measured else ["lognorm"]
     others = _continuous(tally, 1.0).candidates if least >= _MEASUREMENTS_FROM else None
     found += [replace(one, rounded=True) for one in others or map(Candidate, names)]
     return Shortlist("whole numbers", found, underdispersed=narrow)
