@@ -14,7 +14,7 @@ from scipy import optimize, stats
 
 import lpsmooth as lp
 from lpsmooth._lifetimes import checked
-from support import assert_rate, assert_same_law, unwarned
+from support import RARE, assert_rate, assert_same_law, unwarned
 
 
 def right_censored(x, rng, end=2.0):
@@ -190,7 +190,7 @@ def test_rows_that_are_all_exact_are_plain_data(rng):
     ("make", "message"),
     [
         (lambda: lp.Intervals.from_events([1, 2, 3], [1, 2, 2]), r"2 rows \(1, 2\).*status == 2"),
-        (lambda: lp.Intervals.from_events([1, 2], ["dead", "alive"]), r"2 rows \(0, 1\).*'dead'"),
+        (lambda: lp.Intervals.from_events([1, 2], ["dead", "alive"]), r"\(0, 1\).*'dead', 'alive'"),
         (lambda: lp.Intervals.from_events([1, 2], [1, None]), r"event is missing in 1 row \(1\)"),
         (lambda: lp.Intervals.from_events([1, 2], [0, 0]), r"no events: all 2 rows"),
         (lambda: lp.Intervals.from_events([1, np.inf], [1, 0]), r"infinite in 1 row \(1\)"),
@@ -235,3 +235,63 @@ def test_any_record_gives_a_sound_result(record, name, n, shape, power, seed):
     assert "NaN" not in json.dumps(result.to_dict())
     assert not re.search(r"\b(nan|inf)\b", result.summary())
     assert np.all(np.diff(result.corrected.cdf(np.linspace(0, 3, 20))) >= 0)
+
+
+def flat(result):
+    return " ".join(result.summary().split())
+
+
+@pytest.mark.parametrize(
+    ("name", "draw"),
+    [("pareto", lambda r: 1 + r.pareto(2, 60)), ("uniform", lambda r: r.random(60))],
+)
+def test_a_value_on_a_fitted_end_is_no_evidence(name, draw, rng):
+    with unwarned():
+        data = [right_censored(draw(rng), rng, 6.0) for _ in range(12)]
+        results = [lp.check(one, name, n_resamples=39, rng=rng) for one in data]
+    assert stats.binom.sf(sum(one.pvalue <= 0.1 for one in results) - 1, 12, 0.1) > RARE
+    assert not any(len(rows) for one in results for rows in one._checked.extremes)
+
+
+def test_entries_beyond_the_models_reach_are_refused(rng):
+    entry, wait = rng.uniform(0, 200, 200), rng.exponential(size=200)
+    data = lp.Intervals.from_events(entry + np.minimum(wait, 3), wait < 3, entry=entry)
+    with pytest.raises(ValueError, match="entry is so late.*subtract its entry"):
+        lp.check(data, "expon")
+
+
+def test_a_gap_with_nobody_at_risk_is_named_and_no_finding_spans_it(rng):
+    entry, wait = np.repeat([0.0, 10.0], 200), rng.exponential(5, 400)
+    data = lp.Intervals.from_events(entry + np.minimum(wait, 3), wait < 3, entry=entry)
+    result = lp.check(data, stats.expon(scale=12), n_resamples=199, rng=0)
+    assert "from 3 to 10, where nobody was at risk" in flat(result)
+    assert result.findings
+    assert all(one.high <= 3 or one.low >= 10 for one in result.findings)
+
+
+def test_an_event_at_time_zero_is_not_called_censored(rng):
+    x = np.append([0.0, 0.0], rng.weibull(0.5, 300))
+    summary = flat(lp.check(right_censored(x, rng), "expon", n_resamples=99, rng=0))
+    assert "Kaplan-Meier" in summary
+    assert "nothing was measured" not in summary
+    assert "whole interval" not in summary
+
+
+def test_printed_ends_hold_their_counts_on_an_offset_clock(rng):
+    own = right_censored(rng.weibull(1.0, 400), rng)
+    data = lp.Intervals(own.low + 738_000, own.high + 738_000)
+    summary = flat(lp.check(data, "norm", n_resamples=99, rng=0))
+    end, count = re.search(r"up to (\S+): (\d+) events? observed", summary).groups()
+    assert np.sum(data.high <= float(end)) == int(count)
+
+
+def test_scipys_rows_have_no_numbers(rng):
+    x = np.append(1000.0, rng.exponential(size=200))
+    data = stats.CensoredData.right_censored(x, x > 2)
+    assert "Extreme value: over 1000." in flat(lp.check(data, stats.expon(), n_resamples=999))
+
+
+def test_a_censoring_time_before_the_start_gives_a_warning(rng):
+    data = lp.Intervals.from_events([-5, *rng.exponential(size=40)], [0] + [1] * 40)
+    with pytest.warns(lp.LPSmoothWarning, match=r"below 0, where expon starts, in 1 row \(0\)"):
+        lp.check(data, "expon", n_resamples=19)

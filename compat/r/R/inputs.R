@@ -28,6 +28,7 @@ from_surv <- function(x, rows = seq_len(nrow(x))) {
   if (!type %in% c("right", "left", "interval", "counting")) {
     abort("`x` is a Surv object with several kinds of event; pass one, as in Surv(time, kind == 1)")
   }
+  if (!length(rows)) abort("`x` is empty; pass at least one row")
   if (length(missing <- rows[is.na(x)])) {
     abort(
       "`x` is NA in ", length(missing), " row(s) (", toString(missing, 40), "), which Surv() also ",
@@ -36,6 +37,9 @@ from_surv <- function(x, rows = seq_len(nrow(x))) {
   }
   x <- unclass(x)
   time <- unname(x[, if (type == "counting") "stop" else 1])
+  if (type != "interval" && length(endless <- rows[is.infinite(time)])) {
+    abort("`x` has an infinite time in row(s) ", toString(endless, 40), "; give the last time seen")
+  }
   # The codes of an interval: right-censored, exact, left-censored, and between two times.
   code <- if (type == "left") 2 - x[, "status"] else x[, "status"]
   high <- ifelse(code == 0, Inf, ifelse(code == 3, x[, 2], time))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._data.intervals import Intervals
+from .._data.intervals import Intervals, unordered
 
 
 def has_own_censoring(data: Any) -> bool:
@@ -13,7 +13,7 @@ def has_own_censoring(data: Any) -> bool:
 
 
 def as_intervals(data: Any) -> Intervals | None:
-    """None for other forms. SciPy keeps no order, so rows go exact, left, right, then intervals."""
+    """None for other forms."""
     if not isinstance(data, stats.CensoredData):
         return data if isinstance(data, Intervals) else None
     try:  # it has no public accessors
@@ -24,4 +24,4 @@ def as_intervals(data: Any) -> Intervals | None:
             "ends to lp.Intervals"
         ) from error
     low = np.concatenate([exact, np.full(len(left), -np.inf), right, pairs[:, 0]])
-    return Intervals(low, np.concatenate([exact, left, np.full(len(right), np.inf), pairs[:, 1]]))
+    return unordered(low, np.concatenate([exact, left, np.full(len(right), np.inf), pairs[:, 1]]))

@@ -49,6 +49,8 @@ def plural(count: SupportsInt, noun: str) -> str:
 def name_rows(labels: Any, chosen: Mask) -> str:
     """Such as "3 rows (4, 9, 12)"."""
     rows = np.flatnonzero(chosen)
+    if not len(labels):  # they have no order that the user knows
+        return plural(len(rows), "row")
     names = [str(labels[row]) for row in rows[:_NAMED_ROWS]] + ["..."] * (len(rows) > _NAMED_ROWS)
     return f"{plural(len(rows), 'row')} ({', '.join(names)})"
 

@@ -13,6 +13,7 @@ from .samples import Samples
 
 Labels = tuple[Any, ...] | range
 
+_CODES = 5  # of a column of flags, that an error lists
 _OPEN_ENDS = "; an open end is written -inf or inf"
 
 
@@ -83,6 +84,11 @@ class Intervals(ReadOnly):
     def __len__(self) -> int:
         return len(self.low)
 
+    @property
+    def _is_interval(self) -> Mask:
+        """The events that were not seen exactly."""
+        return np.isfinite(self.high) & (self.low < self.high)
+
     def __repr__(self) -> str:
         return f"Intervals({describe(self)})"
 
@@ -126,16 +132,24 @@ def _flags(event: np.ndarray, labels: Labels) -> Floats:
     bad = ~((event == 0) | (event == 1)) if numeric else np.ones(len(event), dtype=bool)
     if bad.any():
         first = event[bad][0]
-        remedy = "compare it with the code for an event, as in status == "
         if numeric and set(event.tolist()) <= {1, 2}:
             remedy = "if 1 is censored and 2 is an event, as in R, pass status == 2"
         else:
-            remedy += repr(first.item() if isinstance(first, np.generic) else first)[:30]
+            codes = [shown(code) for code in dict.fromkeys(event.tolist())]
+            remedy = f"pass status == code, with whichever of {', '.join(codes[:_CODES])}"
+            remedy += f"{', ...' * (len(codes) > _CODES)} means an event"
         raise ValueError(
             f"event must be True or False, or 1 or 0, but is not in {name_rows(labels, bad)}, "
             f"the first being {shown(first)}; {remedy}"
         )
     return event.astype(float)
+
+
+def unordered(low: Floats, high: Floats) -> Intervals:
+    """Rows whose order the user never saw, so that no message may number them."""
+    made = Intervals(low, high)
+    vars(made).update(_labels=())
+    return made
 
 
 def labelled(labels: Labels, low: Floats, high: Floats, entry: Floats | None) -> Intervals:

@@ -20,6 +20,7 @@ _EVEN = 16  # stretches with equal numbers of events, and as many of equal proba
 _OUTER = np.array([1, 2, 3, 5, 8, 13, 25, 50, 100, 200, 500, 1000])  # events beyond further cuts
 _CLEAR = 0.1  # of the gap between two values, by which a cut keeps off each
 _WIDEST = 0.7  # of the events: a wider stretch is better told by what it leaves out
+_GAP = 0.05  # of H, over a stretch with nobody at risk: a shorter one hides too little to name
 _HINT = 0.05  # the p-value, by itself, of a stretch that is worth a mention
 
 
@@ -54,11 +55,12 @@ def choose_marks(data: Intervals, law: Law) -> Floats:
 
 @dataclass(frozen=True)
 class Stretches:
-    """Every run between two of the record's edges `cuts`."""
+    """Every run between two of the record's edges `cuts`, unless it spans one of the `gaps`."""
 
     schedule: Schedule
     cuts: Indices
     support: tuple[float, float]
+    gaps: Indices  # a row of two edges for each stretch in which nobody was at risk
 
     def _inside(self, start: Indices, stop: Indices, weights: Floats) -> Floats:
         """Entry (a, b) is the total of the intervals that lie between cuts a and b."""
@@ -81,6 +83,8 @@ class Stretches:
         share = np.where(tail, TAILS / tail.sum(), (1 - TAILS) / max(np.sum(~tail), 1))
         level = np.full(len(tail), _HINT) if alone else alpha * share
         narrow = (place[last] - place[first] <= _WIDEST) | (last == first + 1)
+        for start, stop in self.gaps:
+            narrow &= (self.cuts[last] <= start) | (self.cuts[first] >= stop)
         # Of stretches with the same counts, the tightest comes first.
         order = np.argsort(last - first, kind="stable")
         order = order[narrow[order]]
@@ -106,8 +110,14 @@ class Stretches:
         )
 
 
-def make_stretches(schedule: Schedule, marks: Floats, law: Law) -> Stretches:
+def make_stretches(schedule: Schedule, marks: Floats, law: Law, hazard: Floats) -> Stretches:
     record = schedule.record
     last = record.end if record.is_complete else record.last
     inner = np.flatnonzero(np.isin(record.edges[:last], marks))
-    return Stretches(schedule, np.union1d(inner, [0, last]), law.support)
+    leaving = np.bincount(np.where(record.is_event, record.high, record.low), minlength=last)
+    empty = np.cumsum(record.entering[: record.last] - leaving[: record.last]) == 0
+    gaps = np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2)
+    lost = np.diff(hazard[gaps])[:, 0]
+    widest = np.sort(np.argsort(-lost, kind="stable")[: min(np.sum(lost > _GAP), _EVEN)])
+    cuts = np.union1d(inner, np.append(gaps[widest], [0, last]))
+    return Stretches(schedule, cuts, law.support, gaps[widest])

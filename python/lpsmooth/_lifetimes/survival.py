@@ -41,7 +41,7 @@ def survival_of(checked: LifetimeChecked) -> Survival:
     edges = edges[np.isfinite(np.maximum(record.edges[edges], lowest))]
     settled = np.zeros(record.end + 1, dtype=bool)
     settled[record.high] = settled[record.low[~record.exact]] = True
-    plain = not (record.is_event & ~record.exact).any()
+    plain = not checked.data._is_interval.any()
     start = float(max(record.edges[first], lowest))
     return Survival(
         "Kaplan-Meier" if plain else "Turnbull's estimate", start, start > lowest, edges,

@@ -88,7 +88,8 @@ def _cd(checked: LifetimeChecked) -> Panel:
         layers, checked.analysis.name, ticks,
     )  # fmt: skip
     ends = [across(np.array([one.low, one.high])) for one in checked.findings]
-    spans = [(one, a, b, place(one)) for one, (a, b) in zip(checked.findings, ends, strict=True)]
+    found = zip(checked.findings, ends, strict=True)
+    spans = [(one, a, b, place(checked, one)) for one, (a, b) in found]
     return with_findings(panel, spans)
 
 

@@ -14,16 +14,22 @@ from .check_summary import Errors, distance_text, expected_text, fit_fields
 from .smooth_summary import fitted_and_fixed, verdict_line
 from .text import Field, Params, listed, number
 
-_NAMED = 3  # extreme rows
-_DIGITS = 6  # of a time, besides those that it shares with the other end of its stretch
+_NAMED = 3  # extreme rows, or gaps
+_DIGITS = 6  # of a time, besides those that it shares with others
 _ROWS_IN_GAP = 3  # at risk: a gap between two survival curves that fewer would close says little
 _OUTER = 0.25  # of the expected events, for a finding to speak of an end
 
 
-def place(region: Region) -> str:
-    size = max(abs(end) for end in (region.low, region.high, 1e-300) if math.isfinite(end))
-    digits = _DIGITS + int(math.log10(max(size / (region.high - region.low or size), 1)))
-    low, high = number(region.low, digits), number(region.high, digits)
+def _time(checked: LifetimeChecked, x: float, width: float = math.inf) -> str:
+    """With the digits that it shares with the other times, or within `width`, and _DIGITS more."""
+    edges = checked.record.edges[[checked.record.first, checked.record.last]]
+    width = min(width, edges[1] - edges[0]) if math.isfinite(x) else 0.0
+    shared = int(math.log10(max(abs(x) / width, 1))) if width > 0 else 0
+    return number(x, min(_DIGITS + shared, 17))
+
+
+def place(checked: LifetimeChecked, region: Region) -> str:
+    low, high = (_time(checked, x, region.high - region.low) for x in (region.low, region.high))
     if math.isinf(region.low):
         return f"up to {high}"
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
@@ -39,7 +45,7 @@ def are_times(checked: LifetimeChecked) -> bool:
 def _counted(checked: LifetimeChecked, region: Region) -> str:
     seen = plural(region.observed, "event") if are_times(checked) else f"{region.observed:,}"
     due = expected_text(region.expected)
-    return f"{region.direction} {place(region)}: {seen} observed, {due} expected"
+    return f"{region.direction} {place(checked, region)}: {seen} observed, {due} expected"
 
 
 def _where(checked: LifetimeChecked) -> list[str]:
@@ -47,8 +53,7 @@ def _where(checked: LifetimeChecked) -> list[str]:
     if not checked.findings:
         hints = " The strongest hints are:" * bool(lines)
         lines.insert(0, f"No single stretch is conclusive by itself.{hints}")
-    record = checked.record
-    if (checked.findings or checked.hints) and (record.is_event & ~record.exact).any():
+    if (checked.findings or checked.hints) and checked.data._is_interval.any():
         lines.append("A row counts only if its whole interval lies in the stretch.")
     return lines
 
@@ -59,11 +64,11 @@ def _extremes(checked: LifetimeChecked) -> list[str]:
         return []
 
     def told(row: int, side: int) -> str:
-        low, high = number(data.low[row], _DIGITS), number(data.high[row], _DIGITS)
+        low, high = _time(checked, data.low[row]), _time(checked, data.high[row])
         value = (
             high if data.low[row] == data.high[row] else (f"at most {high}", f"over {low}")[side]
         )
-        return f"row {data._labels[row]} ({value})"
+        return f"row {data._labels[row]} ({value})" if data._labels else value
 
     named = [told(row, side) for side in (1, 0) for row in (soon, long)[side][:_NAMED]][:_NAMED]
     named += [f"{count - _NAMED:,} more"] * (count > _NAMED)
@@ -91,16 +96,16 @@ def _largest_gap(checked: LifetimeChecked) -> list[str]:
     """Between the two survival curves, at a time that the data bracket."""
     curve = survival_of(checked)
     gaps = np.abs(curve.data - curve.model) * curve.settled
-    gaps *= gaps * np.maximum(curve.at_risk, 1) > _ROWS_IN_GAP * curve.data
+    gaps *= gaps * np.maximum(curve.at_risk, 1) > _ROWS_IN_GAP * np.maximum(curve.data, curve.model)
     if not gaps.max(initial=0.0) > 0:
         return []
     i = int(gaps.argmax())
     digits = int(np.clip(-np.log10(100 * gaps[i]) + 1.5, 0, 8))
     data, model = (f"{100 * share[i]:.{digits}f}%" for share in (curve.data, curve.model))
-    among = f"of those that reach {number(curve.start, _DIGITS)}, " * curve.conditional
+    among = f"of those that reach {_time(checked, curve.start)}, " * curve.conditional
     verb = "that lasts beyond" if are_times(checked) else "above"
     return [
-        f"A wide gap: {among}the share {verb} {number(curve.x[i], _DIGITS)} is {data} by "
+        f"A wide gap: {among}the share {verb} {_time(checked, curve.x[i])} is {data} by "
         f"{curve.name}, and {model} by the model."
     ]
 
@@ -133,14 +138,17 @@ def _unseen(checked: LifetimeChecked) -> str:
     """Where there is nothing to test a model by, as a clause."""
     record, (lowest, highest), beyond = checked.record, checked.analysis.law.support, []
     if record.edges[0] > lowest:
-        beyond.append(f"below {number(record.edges[0], _DIGITS)}, before any row entered")
-    elif record.is_left_censored:
-        beyond.append(
-            f"below {number(record.edges[record.first], _DIGITS)}, where nothing was measured"
-        )
+        beyond.append(f"below {_time(checked, record.edges[0])}, before any row entered")
+    elif np.any((record.low == 0) & record.is_event & checked.data._is_interval):
+        first = _time(checked, record.edges[record.first])
+        beyond.append(f"below {first}, where nothing was measured")
+    if len(gaps := record.edges[checked.stretches.gaps]):
+        named = [f"from {_time(checked, a)} to {_time(checked, b)}" for a, b in gaps[:_NAMED]]
+        named += [f"in {plural(len(gaps) - _NAMED, 'more gap')}"] * (len(gaps) > _NAMED)
+        beyond.append(f"{listed(named)}, where nobody was at risk")
     if (last := record.edges[record.last]) < highest:
         why = "no value was measured" if record.is_complete else "nobody was still at risk"
-        beyond.append(f"above {number(last, _DIGITS)}, where {why}")
+        beyond.append(f"above {_time(checked, last)}, where {why}")
     return ", and ".join(beyond)
 
 
@@ -150,7 +158,9 @@ def _corrected(checked: LifetimeChecked) -> Field:
         return Field("Corrected", [text], True)
     if checked.remaining:
         worst = max(checked.remaining, key=lambda one: abs(one.observed - one.expected))
-        left = f"{'an excess' if worst.direction == 'excess' else 'a deficit'} {place(worst)}"
+        left = (
+            f"{'an excess' if worst.direction == 'excess' else 'a deficit'} {place(checked, worst)}"
+        )
         text = f"No correction is adequate: the best still leaves {left}."
     else:
         text = f"The corrected model ({phrase('corrected')}) agrees with the counts."

@@ -19,13 +19,13 @@ NUMERIC = 2, 3, 4  # the columns that are aligned on the right
 
 _FAR = 0.999  # the quantile by which the tails of the leading models are compared
 _APART = 0.25  # of its distance from the median: a difference that users must know of
-_DIGITS = 6  # of a finding's ends
+_DIGITS, _FULL = 6, 12  # of a step; of a finding's ends, so that its count can be checked
 _REASON = 150  # letters of a reason that are printed
 
 
 def where(findings: Sequence[Region]) -> str:
     def place(one: Region) -> str:
-        low, high = number(one.low, _DIGITS), number(one.high, _DIGITS)
+        low, high = number(one.low, _FULL), number(one.high, _FULL)
         if np.isinf([one.low, one.high]).any():
             return f"up to {high}" if np.isinf(one.low) else f"from {low} up"
         return f"at {low}" if low == high else f"from {low} to {high}"
