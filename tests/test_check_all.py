@@ -50,6 +50,9 @@ def test_each_row_is_what_check_gives_in_order_of_aic(rng):
         (lambda r: r.gamma(3, size=2000) * (r.random(2000) < 0.6), "gamma + zeros", "gamma"),
         (lambda r: np.append(r.beta(2, 2, 2000), [0, 1] * 90), "beta + zeros + ones", "beta"),
         (lambda r: lp.Censored(r.lognormal(0, 1, 2000), left=0.5), "lognorm", "uniform"),
+        (lambda r: lp.Censored(np.minimum(r.gamma(3, 0.2, 2000), 1), right=1), "gamma", "beta"),
+        (lambda r: r.normal(1e9, 1, 500), "norm", "invgauss"),
+        (lambda r: np.histogram(r.poisson(3, 2000), np.arange(-0.5, 15)), "poisson", "cauchy"),
         (lambda r: np.histogram(r.gamma(2, size=5000), np.linspace(0, 9, 20)), "gamma", "poisson"),
         (lambda r: lp.Intervals(low := r.lognormal(0, 1, 2000) // 0.5, low + 1), "lognorm", "t"),
     ],
@@ -133,3 +136,8 @@ def test_a_warning_about_the_data_is_given_once():
 def test_mistakes_are_named(data, models, message):
     with unwarned(), pytest.raises((TypeError, ValueError), match=message):
         check_all(data, models)
+
+
+def test_no_family_is_its_own_limit_and_no_chosen_step_is_blamed_on_the_user():
+    assert "a normal distribution" not in check_all([2.5] * 30 + [7.5] * 20).errors["norm"]
+    assert "rounded to steps of 2" in flat(check_all([4] * 11 + [6] * 7 + [8] * 14))

@@ -69,3 +69,11 @@ def test_the_skew_normals_tails_keep_their_digits(a):
 
     assert model.cdf(z) == pytest.approx([*map(integral, z)], rel=1e-8, abs=0)
     assert mirror.sf(-z) == pytest.approx(model.cdf(z), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("mu", [1e-5, 1e-12])
+def test_a_nearly_normal_inverse_gaussian_has_quantiles(mu):
+    law = Law(lp.Model("invgauss")._family, np.array([mu, 0.0, 1 / mu]))
+    z = special.ndtri(P)  # Cornish and Fisher's expansion, with skewness 3 sqrt(mu)
+    expected = z + np.sqrt(mu) * (z**2 - 1) / 2
+    assert_allclose((law.quantile(P) - 1) / np.sqrt(mu), expected, atol=1e-3)

@@ -219,6 +219,10 @@ def test_the_advice_on_text_works(container, texts, numbers):
         (["1", "n/a"], "'n/a'.*nan_policy"),
         (["1", "<0.5"], "'<0.5'.*lp.Intervals"),
         (["1,234", "2"], "decimal mark.*thousands"),
+        (["1.234,5", "2.5"], "write them all with a decimal point"),
+        (["1,5", "2.500"], "so is the point.*points mark thousands"),
+        (pd.DataFrame({"x": ["1,5", "2"]}), "pass that column itself"),
+        ([b"1,5", b"2"], "decode them"),
     ],
 )
 def test_other_text_is_named(texts, message):

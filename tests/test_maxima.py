@@ -200,3 +200,18 @@ def test_a_maximum_at_a_shape_of_the_other_sign_is_found(truth):
 def test_a_family_is_not_advised_as_its_own_limit():
     with pytest.warns(lp.LPSmoothWarning, match="prefer a simpler family"):
         lp.smooth_fit(lp.Binned([0, 1, 2, 3, 4], [30, 25, 25, 30]), "uniform")
+
+
+@pytest.mark.parametrize("name", ["f", "betaprime"])
+def test_a_ridge_that_has_levelled_off_gives_its_limit_with_a_warning(name):
+    x = R(1).normal(10, 2, 200)
+    with pytest.warns(lp.LPSmoothWarning, match="running away"):
+        params = lp.smooth_fit(x, name).params
+    limit = stats.gamma.logpdf(x, *stats.gamma.fit(x, floc=0)).sum()
+    assert getattr(stats, name).logpdf(x, **params).sum() == pytest.approx(limit, abs=1e-3)
+
+
+def test_a_nearly_level_ridge_has_no_standard_error():
+    data = lp.Binned([0, 0.2, 0.4, 0.6, 0.8, np.inf], [330, 220, 150, 100, 200])
+    with pytest.warns(lp.LPSmoothWarning, match="running away.*exponential"):
+        assert lp.check(data, "norm", n_resamples=19, rng=0).standard_errors["loc"] is None

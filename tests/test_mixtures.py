@@ -129,3 +129,12 @@ def test_a_component_on_a_handful_of_values_gives_a_warning():
 def test_mistakes_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_wide_component_on_two_outliers_is_no_collapse():
+    x = np.append(stats.norm.ppf((np.arange(64) + 0.5) / 64), [-14.0, -6.0])
+    params = lp.smooth_fit(x, TWO).params
+    weights, means, spreads = em(x, [0.03, 0.97], [-10, 0], [4, 1])
+    assert list(params.values()) == pytest.approx(
+        [means[0], spreads[0], means[1], spreads[1], weights[0]], abs=1e-2
+    )

@@ -102,6 +102,9 @@ R_NAMES = {one.family: name for name, one in FAMILIES.items() if name not in ("t
 del R_NAMES["chi2"], R_NAMES["f"]
 
 
+_EVERYDAY_TOO = "poisson", "logistic", "uniform"  # SciPy's names, by which R's users mean R's own
+
+
 def resolved(given: str) -> str:
     """A key of FAMILIES, or else a name of SciPy's with its prefix."""
     if not isinstance(given, str):
@@ -114,7 +117,7 @@ def resolved(given: str) -> str:
         near = difflib.get_close_matches(name, [*FAMILIES, *known], 1)
         hint = f"; did you mean {near[0]!r}?" if near else ""
         raise ValueError(f"model {shown(given)} is none of those in ?lp_model, nor SciPy's{hint}")
-    if explicit or name == bare(known[name]):
+    if explicit or (name == bare(known[name]) and name not in _EVERYDAY_TOO):
         return SCIPY + known[name]
     # An everyday name, such as "normal", means R's distribution if there is one.
     own = {"geom": "geom", "chi2": "chisq", **R_NAMES}

@@ -28,11 +28,19 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
     return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
   }
   if (missing(model)) abort("`model` is missing; give a distribution's name, such as \"gamma\"")
+  if (is.numeric(model) && ...length()) {
+    abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
+  }
+  ambiguous <- !missing(alpha) && is.character(model)
   kept <- without_missing(x, na.rm)
   data <- as_data(kept$x, substitute(x), parent.frame())
   model <- as_model(model, ...)
   arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
   found <- call_python("check", c(arguments, list(rng = seed_argument())))
+  if (ambiguous && "alpha" %in% names(found$estimate)) {
+    text <- "`alpha` is the test's level; to fix that parameter, use lp_model(name, alpha = ...)"
+    warning(warningCondition(text, class = "lpsmooth_warning"))
+  }
   as_check(found, data, model, deparse1(substitute(x)))
 }
 

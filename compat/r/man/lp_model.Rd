@@ -42,7 +42,7 @@ lp_mixture(..., weights = NULL)
     \code{f} \tab \code{df1}, \code{df2} \cr
     \code{unif} \tab \code{min}, \code{max} \cr
     \code{gev}, \code{gpd} \tab \code{loc}, \code{scale}, \code{shape}, as in \pkg{evd}: a positive shape is a heavy tail. \code{gpd}'s \code{loc} is 0 unless given \cr
-    \code{gumbel} \tab \code{loc} (\pkg{actuar}'s \code{alpha}), \code{scale} \cr
+    \code{gumbel} \tab \code{loc} (or, given to \code{lp_model} itself, \pkg{actuar}'s \code{alpha}), \code{scale} \cr
     \code{pareto} \tab \code{shape}, \code{scale}, as in \pkg{actuar}: it starts at 0 \cr
     \code{pareto1} \tab \code{shape}, \code{min} \cr
     \code{llogis} \tab \code{shape}, and \code{scale} or \code{rate} \cr

@@ -10,6 +10,7 @@ from .._base.validation import as_choice
 from .._check.candidates import Shortlist, shortlist
 from .._data.forms import Data
 from .._data.intervals import Intervals
+from .._families.lookup import bare, family_names
 from .._families.model import Model
 from .._mle.fitted import Fitted
 from .._mle.runaway import nearest_limit
@@ -113,6 +114,6 @@ def check_each(
 def _no_peak(fitted: Fitted) -> FitError:
     with quietly():
         limit = nearest_limit(fitted.law)
-    if limit:
+    if limit and family_names().get(bare(limit.split(maxsplit=1)[1])) != fitted.name:
         return FitError(f"the fit runs to a limit of the family, {limit} distribution")
     return FitError(f"the fit runs to an end of the range of {fitted.estimate.runaway[0]}")

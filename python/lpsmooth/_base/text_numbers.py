@@ -30,10 +30,15 @@ def advice_on_text(name: str, texts: list[str]) -> tuple[str | None, str]:
         text for text in odd if not _is_number(text.replace(".", "").replace(",", "") or "?")
     ]:
         return words[0], f"correct such entries, or make them missing and pass {phrase('omit')}"
-    ways = []
-    if all(_DECIMAL_COMMA.fullmatch(text) for text in odd):
-        ways.append(f"if the comma is a decimal mark, use {phrase('decimal_comma', name=name)}")
-    elif all(_DECIMAL_COMMA.fullmatch(text) or _POINTS_AND_COMMA.fullmatch(text) for text in odd):
+    # A recipe is applied to every entry, so it must suit those that already read as numbers too.
+    pointed = [text for text in map(str.strip, texts) if "." in text and _is_number(text)]
+    grouped, ways = all(map(_POINTS_AND_COMMA.fullmatch, pointed)), []
+    plain = all(map(_DECIMAL_COMMA.fullmatch, odd))
+    if plain:
+        marks = "the comma is a decimal mark" + ", and so is the point" * bool(pointed)
+        ways.append(f"if {marks}, use {phrase('decimal_comma', name=name)}")
+    readable = (_DECIMAL_COMMA.fullmatch(text) or _POINTS_AND_COMMA.fullmatch(text) for text in odd)
+    if all(readable) and grouped and (pointed or not plain):
         ways.append(f"if points mark thousands, use {phrase('points_and_comma', name=name)}")
     if all(_THOUSANDS.fullmatch(text) for text in odd):
         ways.append(f"if commas mark thousands, use {phrase('thousands', name=name)}")

@@ -127,7 +127,10 @@ def as_column(name: str, data: Any) -> np.ndarray:
             f"{name}.compressed() to leave them out"
         )
     if isinstance(data, (str, bytes)):
-        _refuse(name, data)
+        raise TypeError(
+            f"{name} must hold numbers, got text such as {shown(data)}; pass a list, array or "
+            "Series of numbers"
+        )
     _check_not_coded(name, data)
     if isinstance(data, (Mapping, Set, Iterator)) or data is None:
         hint = "; for a frequency table use lp.Counts" if isinstance(data, Mapping) else ""
@@ -142,6 +145,11 @@ def as_column(name: str, data: Any) -> np.ndarray:
         raise ValueError(f"{name} must be one-dimensional, got rows of unequal length") from error
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
+        if len(array) and isinstance(array[0], str):  # advice on text would loop over the headings
+            raise TypeError(
+                f"{name} must hold numbers, got a table with a column of text such as "
+                f"{shown(array[0])}; pass that column itself, converted to numbers"
+            )
     if array.ndim == 0:
         raise ValueError(f"{name} must be a sequence of numbers, got {shown(data)}")
     if array.size == 0:
@@ -210,10 +218,11 @@ def _missing(name: str, count: SupportsInt, size: int) -> ValueError:
     )
 
 
-def _refuse(name: str, item: Any, column: Iterable[Any] = ()) -> None:
+def _refuse(name: str, item: Any, column: Iterable[Any]) -> None:
     if isinstance(item, (str, bytes)):
-        texts = [str(one) for one in column if isinstance(one, str)]
-        example, remedy = advice_on_text(name, texts)
+        example, remedy = advice_on_text(name, [str(x) for x in column if isinstance(x, str)])
+        if isinstance(item, bytes):
+            remedy = "decode them and convert them first"
         kind, item = "text", item if example is None else example
     elif isinstance(item, _DATES):
         kind, remedy = "dates or times", "convert them to numbers first, such as days since a start"

@@ -16,6 +16,7 @@ _MEASUREMENTS_FROM = 10  # whole numbers that are all this large get every conti
 _POWER_LAW = 0.1  # the share of ones: zipf has this many at an index of 1.1
 _MOST_EXPANDED = 1e7  # values that a frequency table may be spelt out into
 _CLEAR_OF_ZERO = 1.2  # the median over the IQR, from which a family on the whole line may fit
+_NARROW = 1e-3  # the IQR over the median, under which it does not matter where 0 is
 _FALLING = 1.0  # the same, under which the density may fall from its start: 0.63 if exponential
 _PARETO = 30.0  # the median over the least value, for an index of 0.2
 _FLAT = 1.6  # the range over that of the middle 80%: 1.25 if uniform
@@ -126,7 +127,7 @@ class _Tally:
 def _for_values(tally: _Tally) -> Shortlist:
     step, small = tally.step, tally.often.sum() <= _MOST_EXPANDED
     counts = tally.may_be_counts and ((step or 1) == 1 or len(tally.x) < _MEASUREMENTS_FROM)
-    step = (1.0 if counts else step) if small else None
+    step = (step or (1.0 if counts else None)) if small else None
     found = _for_counts(tally) if counts else _continuous(tally, step)
     if step is None:
         return replace(found, candidates=[c for c in found.candidates if not c.rounded])
@@ -155,8 +156,8 @@ def _for_counts(tally: _Tally) -> Shortlist:
     return Shortlist("whole numbers", found, underdispersed=narrow)
 
 
-def _continuous(tally: _Tally, step: float | None) -> Shortlist:
-    """`step` is what the values were rounded to."""
+def _continuous(tally: _Tally, step: float | None, open_above: bool = False) -> Shortlist:
+    """`step` is what the values were rounded to. `open_above`, some are known only to be large."""
     x = tally.x
     if x[0] < 0:
         return Shortlist("values of either sign", list(map(Candidate, _on_the_line(tally))))
@@ -165,11 +166,12 @@ def _continuous(tally: _Tally, step: float | None) -> Shortlist:
         end
         for end, inward in ((0.0, 1), (1.0, -1))
         if x[int(-end)] == end
+        and not (end and open_above)
         and tally.count(end) > (tally.count(end + inward * step) if step else end)
     )
     rest = _Tally(*(one[~np.isin(x, atoms)] for one in (x, tally.often))) if len(x) > 3 else tally
     found = list(map(Candidate, _positive(rest, bool(atoms))))
-    if x[-1] <= 1:
+    if shares := x[-1] <= 1 and not open_above:
         unit = {"loc": 0.0, "scale": 1.0}
         found = [c for c in found if c.family != "uniform" and 1 not in atoms]
         found = [
@@ -178,9 +180,7 @@ def _continuous(tally: _Tally, step: float | None) -> Shortlist:
             Candidate("uniform", unit),
             *found,
         ]
-    kind = (
-        "values from 0 to 1" if x[-1] <= 1 else "positive values" + " and zeros" * bool(x[0] == 0)
-    )
+    kind = "values from 0 to 1" if shares else "positive values" + " and zeros" * bool(x[0] == 0)
     return Shortlist(kind, [replace(one, atoms=atoms) for one in found])
 
 
@@ -202,6 +202,8 @@ def _positive(tally: _Tally, has_atom: bool) -> list[str]:
     least, (low, middle, high) = tally.x[0], tally.quantiles(0.25, 0.5, 0.75)
     if has_atom:
         return names
+    if 0 < high - low < _NARROW * middle:  # all of those are then normal, and hard to compute
+        return _on_the_line(tally)
     names += ["invgamma"] * bool(least > 0)
     names += ["genpareto"] * bool(middle < _FALLING * (high - low))
     names += ["pareto"] * bool(middle - least < min(_FALLING * (high - low), _PARETO * least))
@@ -224,18 +226,22 @@ def _for_censored(tally: _Tally, data: Censored) -> Shortlist:
         return replace(found, candidates=[one for one in found.candidates if not one.rounded])
     if data.left is not None and data.left <= 0 <= tally.x[0]:  # what lies below may be negative
         return _without_corners(_continuous(replace(tally, x=tally.x - 1), None))
-    return _without_corners(_continuous(tally, None))
+    return _without_corners(_continuous(tally, None, data.right is not None))
 
 
 def _for_bins(data: Binned) -> Shortlist:
     low, high, seen = data.edges[:-1], data.edges[1:], data.counts > 0
     middles = np.where(np.isinf(low), high, np.where(np.isinf(high), low, low / 2 + high / 2))
-    first = int(seen.argmax())
-    if high[first] <= 0 or -np.inf < low[first] < 0:
+    first, offsets = int(seen.argmax()), set(data.edges[np.isfinite(data.edges)] % 1)
+    # Cells of width 1 that start at whole numbers, or are centred on them, may hold counts.
+    whole = offsets in ({0.0}, {0.5}) and np.diff(data.edges).min() == 1 and low[first] >= -0.5
+    if whole:
+        middles = np.maximum(middles, 0.25)
+    elif high[first] <= 0 or -np.inf < low[first] < 0:
         middles = middles - max(middles[first], 0) - 1  # so that they count as of either sign
-    found = _without_corners(_continuous(_Tally(middles[seen], data.counts[seen]), np.inf))
-    finite = data.edges[np.isfinite(data.edges)]
-    if low[first] >= 0 and not (finite % 1).any() and np.diff(data.edges).min() == 1:
+    tally, open_above = _Tally(middles[seen], data.counts[seen]), bool(np.isinf(high[seen][-1]))
+    found = _without_corners(_continuous(tally, np.inf, open_above))
+    if whole:
         counts = [Candidate("poisson"), Candidate("nbinom")]
         found = replace(found, candidates=counts + found.candidates)
     return replace(found, candidates=[replace(one, atoms=()) for one in found.candidates])

@@ -157,7 +157,8 @@ class ContinuousMixture(_MixtureMixin, Family):
         return np.where(p == upper, law.support[0], np.where(p == 1 - upper, law.support[1], x))
 
     def spare_values(self, x: Floats, present: Mask | None, theta: Floats, known: Floats) -> Floats:
-        """Only a component that alone explains some value can be collapsing onto it."""
+        """A component can be collapsing only if it alone explains some value, and is not the
+        widest."""
         found = np.full(len(theta), np.inf)
         if not x.shape[1]:
             return found
@@ -168,9 +169,10 @@ class ContinuousMixture(_MixtureMixin, Family):
             counted &= np.take_along_axis(present, order, axis=1)
         terms = self._terms(x, theta)
         total = _log_sum(terms)
-        for term, (_, own) in zip(terms, self.split(known), strict=True):
+        heights = np.fmax.reduce(terms, axis=2) - np.log(self.weights(theta)).T
+        for term, height, (_, own) in zip(terms, heights, self.split(known), strict=True):
             shares, free = np.nan_to_num(np.exp(term - total)) * counted, np.isnan(own).sum()
-            owner = (shares.max(axis=1) > _OWNED) & (free > 0)
+            owner = (shares.max(axis=1) > _OWNED) & (free > 0) & (height > heights.min(axis=0))
             found = np.where(owner, np.minimum(found, np.rint(shares.sum(axis=1)) - free), found)
         return found
 

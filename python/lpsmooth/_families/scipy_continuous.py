@@ -36,6 +36,8 @@ _BROADCASTING_LOGPDF = (*_BROADCASTING, "truncnorm", "truncweibull_min")
 _FAR_TAIL = 1e-3  # beyond this, 1 - cdf loses three digits, so SciPy's sf is worth its cost
 _FEW_VALUES = 200  # given to SciPy's own fit, which is slow and only a start
 _COARSE_GRID = np.sinh(np.linspace(-5, 5, 41))  # standard values out to 74, densest near 0
+_NEARLY_NORMAL = 1e-4  # invgauss's mu, below which SciPy takes ever longer over a quantile
+_NORMAL_GRID = np.linspace(-40, 40, 161)  # standard deviations, out to the least probability
 _MOST_WIDENINGS = 50  # by 8 each, which reaches 1e47
 
 
@@ -107,17 +109,22 @@ class ScipyContinuous(ClassicMixin, Family):
         return below, above
 
     def quantile(self, p: Floats, row: Floats, upper: bool) -> Floats:
+        sign, method = (-1.0, "sf") if upper else (1.0, "cdf")
+        standard = at_origin(row[SHAPES])[None]
+
+        def rising(z: Floats) -> Floats:
+            return sign * self.call(method, z[None], standard)[0]
+
+        if self.scipy_name == "invgauss" and row[0] < _NEARLY_NORMAL:
+            grid = row[0] * np.exp(np.sqrt(row[0]) * _NORMAL_GRID)
+            z = solve_rising(rising, sign * p, grid, rising(grid))
+            return row[LOC] + row[SCALE] * np.where(
+                p == upper, 0, np.where(p == 1 - upper, np.inf, z)
+            )
         if type(self.dist)._ppf is not stats.rv_continuous._ppf:
             return self.call("isf" if upper else "ppf", p[None], row[None])[0]
         # SciPy would run a scalar root finder for every point.
-        standard = at_origin(row[SHAPES])[None]
-        sign, method = (-1.0, "sf") if upper else (1.0, "cdf")
-        z = _solve(
-            lambda z: sign * self.call(method, z[None], standard)[0],
-            sign * p,
-            self.support(standard)[0],
-        )
-        return row[LOC] + row[SCALE] * z
+        return row[LOC] + row[SCALE] * _solve(rising, sign * p, self.support(standard)[0])
 
     def starts(self, sketch: Floats, known: Floats) -> list[Floats]:
         centre, spread = standardising(sketch, known)

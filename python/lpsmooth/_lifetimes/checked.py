@@ -40,7 +40,7 @@ _DEGREES = 3, 8  # of Legendre's scores; between them, about the root of the num
 _FEWEST_REPLICATES = 50  # that repay a table
 _AT_ONCE = 2**16  # rows whose scores are held together
 _RESTING = 1e-4  # rows expected beyond a value on which a fitted end of the support rests
-# With this H at entry the model's cdf is within 1e-8 of 1, and the scores no longer tell rows apart.
+# With this H at entry the cdf is within 1e-8 of 1, and the scores no longer tell rows apart.
 _LATEST, _MOST_LATE = 18.0, 0.1  # and the share of rows that may enter later still
 _HEAVY_TIES = 0.25  # times the root of the exact values: others that each ties with, on average
 

@@ -202,6 +202,9 @@ def _general_fit(
     climber, family = Climber(likelihood, sample, units), likelihood.family
     tried = _STARTS[family.has_many_peaks] if sample.size < _ONE_START_FROM else 1
     peak = climber.best(starts[:tried])
+    if peak.stalled and not peak.converged and not peak.spike:
+        # Far out towards a limit, rounding in the density keeps a search from ever settling.
+        peak = replace(peak, converged=bool(running_away(likelihood, peak, sample, units).any()))
     _check_peak(likelihood, peak, starts[0], sample)
     if not np.array_equal(ordered := family.in_order(peak.theta, likelihood.known), peak.theta):
         peak = climber.best(ordered[None])

@@ -13,6 +13,9 @@ from .search import Peak
 _FAR = 0.5  # of a parameter's own size, or in its logarithm
 # A total log-likelihood that falls by less over that distance means a standard error of 35 sizes.
 _FLAT = 1e-4
+_LEVEL = (
+    0.05  # the same for 1.6 sizes: beside a limit, a refit's simplex cannot follow such a ridge
+)
 _ALONG_AXIS = 0.3  # of an axis's largest component: parameters with more take part in it
 _BESIDE = 1e-3  # of a parameter's size: a simplex that is stopped by a wall ends nearer than this
 _SAME_LAW = 0.003  # between two cdfs: telling them apart would take some 200,000 observations
@@ -49,7 +52,11 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
     if not likelihood.family.may_have_gaps:  # then a zero inside the support is an overflow
         inside = likelihood.family.support(theta) * [-1, 1] > sketch[[0, -1]] * [-1, 1]
         walls[:, 0] |= inside.all(axis=1) & (objective(probes, np.arange(len(probes))) == -np.inf)
-    flat = (peak.value - _profiles(objective, point, sizes, sample.n)) * sample.n < _FLAT
+    loss = (peak.value - _profiles(objective, point, sizes, sample.n)) * sample.n
+    flat, level = loss < _FLAT, loss < _LEVEL
+    if (level & ~flat).any():
+        law = Law(likelihood.family.anchored(peak.theta, sketch), peak.theta)
+        flat = level if nearest_limit(law) else flat
     return np.logical_or(*np.split(walls[:, 0] | flat, 2))
 
 

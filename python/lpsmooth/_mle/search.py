@@ -1,6 +1,6 @@
 """The search for the observed data's maximum, from Newton's method down to the simplex."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Peak:
     route: Route
     converged: bool
     spike: bool
+    stalled: bool = False  # a whole further search gained nothing that matters
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,9 @@ class Climber:
                 break
             before, peak = peak, self._by_simplex(peak.theta[None], self._ends(peak.theta, 1.0))
             if not peak.spike and not self._gain(peak, before) > -_IMMATERIAL:
-                return before
+                return replace(before, stalled=True)
             if self._gain(peak, before) < (_IMMATERIAL if peak.converged else _CRAWLING):
-                break
+                return replace(peak, stalled=self._gain(peak, before) < _IMMATERIAL)
         return peak
 
     def _gain(self, new: Peak, old: Peak) -> float:

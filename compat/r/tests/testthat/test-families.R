@@ -60,3 +60,10 @@ test_that("a mixture has its components' parameters", {
   expect_equal(fit$fixed, c(rate_1 = 2, weight_1 = 0.4))
   expect_error(lp_mixture("norm"), "at least two")
 })
+
+test_that("a parameter that shares its name with an argument is not taken silently", {
+  counts <- rep(1:6, c(60, 20, 9, 5, 4, 2))
+  expect_warning(lp_check(counts, "yulesimon", alpha = 0.5, n_resamples = 19), "test's level")
+  expect_error(lp_check(counts, "crystalball", m = 3, beta = 2), "short for `model`")
+  expect_equal(lp_check(counts, "Poisson", lambda = 2, n_resamples = 19)$fixed[["lambda"]], 2)
+})
