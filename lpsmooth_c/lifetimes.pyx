@@ -168,7 +168,7 @@ cdef class HazardTable(Surface):
         self, const double[:, ::1] counts, double[:, ::1] x, unsigned char[::1] served,
         double[:, ::1] hazards, double[:, :, ::1] slopes,
     ):
-        """For each sample that is `served`: its estimate, H there, and H's slope along each axis."""
+        """For each sample that is `served`: its estimate, H there, and H's slope on each axis."""
         cdef Py_ssize_t b, k, t, axis
         with nogil:
             for b in range(counts.shape[0]):

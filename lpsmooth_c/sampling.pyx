@@ -53,7 +53,7 @@ cdef class Source:
         return random_binomial(self.bits, p, <int64_t> n, &cache)
 
     cdef double near_binomial(self, double n, double p) noexcept nogil:
-        """The same, or if its variance is large Cornish and Fisher's, which takes a fifth as long."""
+        """The same, or for a large variance Cornish and Fisher's, which takes a fifth as long."""
         cdef double z, variance = n * p * (1.0 - p)
         if variance < NEAR_NORMAL:
             return self.binomial(n, p)

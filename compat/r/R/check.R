@@ -8,7 +8,7 @@ without_missing <- function(x, na_rm) {
   if (!isTRUE(na_rm) && !isFALSE(na_rm)) {
     abort("`na.rm` must be TRUE or FALSE, got ", describe(na_rm))
   }
-  if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+  x <- only_column(x)
   if (inherits(x, "Surv") && na_rm) {
     return(list(x = from_surv(x[!is.na(x)], which(!is.na(x))), omitted = sum(is.na(x))))
   }

@@ -26,7 +26,7 @@ lp_mixture <- function(..., weights = NULL) {
   given <- list(...)
   if (length(given) == 1 && !inherits(given[[1]], "lp_model")) given <- as.list(given[[1]])
   components <- lapply(unname(given), as_model)
-  if (length(components) < 2) abort("give at least two models, as in lp_mixture(\"norm\", \"norm\")")
+  if (length(components) < 2) abort('give at least two models, as in lp_mixture("norm", "norm")')
   name <- paste(vapply(components, model_label, ""), collapse = " + ")
   new_model(name, name, list(), list(components = components, weights = weights))
 }

@@ -51,17 +51,23 @@ refuse_text <- function(x, name) {
   }
 }
 
-# NA and factors would reach Python as ordinary numbers and strings, so they stop here.
-vector_argument <- function(x, name) {
-  if (is.null(x)) {
-    return(NULL)
-  }
-  if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+only_column <- function(x) if (is.data.frame(x) && ncol(x) == 1) x[[1]] else x
+
+require_numbers <- function(x, name) {
   if ((is.character(x) || is.factor(x)) && !all(is.na(x))) refuse_text(x, name)
   if (is.factor(x)) {
     abort("`", name, "` is a factor; if its levels are numbers, use as.numeric(as.character(.))")
   }
   if (!is.numeric(x) && !is.logical(x)) abort("`", name, "` must be numeric, got ", describe(x))
+}
+
+# NA and factors would reach Python as ordinary numbers and strings, so they stop here.
+vector_argument <- function(x, name) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  x <- only_column(x)
+  require_numbers(x, name)
   if (sum(dim(x) > 1) > 1) abort("`", name, "` must be a vector, got a matrix; pass one column")
   if (anyNA(x)) {
     abort("`", name, "` has ", sum(is.na(x)), " NA or NaN value(s); remove them with na.omit()")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, middles
 from .._data.forms import OFF_GRID, Binned, Censored, Counts, Data, Rounded
 from .._data.intervals import Intervals
 from .._families.model import Model
@@ -66,16 +66,16 @@ def shortlist(data: Data | Intervals) -> Shortlist:
     if isinstance(data, Binned):
         return _for_bins(data)
     if isinstance(data, Counts):
-        x, often = data.values[data.counts > 0], data.counts[data.counts > 0]
+        tally = _Tally(data.values[data.counts > 0], data.counts[data.counts > 0])
     else:
         values = data.x if isinstance(data, (Rounded, Censored)) else data
-        x, often = np.unique(values, return_counts=True)
-    if len(x) < 2:
+        distinct, often = np.unique(values, return_counts=True)
+        tally = _Tally(distinct, often.astype(float))
+    if len(x := tally.x) < 2:
         raise ValueError(
             f"data is constant: every value is recorded as {x[0]:.6g}, which tells no families "
             "apart; give data that vary"
         )
-    tally = _Tally(x, often.astype(float))
     if isinstance(data, Rounded):
         return _continuous(tally, data.step)
     return _for_censored(tally, data) if isinstance(data, Censored) else _for_values(tally)
@@ -231,15 +231,15 @@ def _for_censored(tally: _Tally, data: Censored) -> Shortlist:
 
 def _for_bins(data: Binned) -> Shortlist:
     low, high, seen = data.edges[:-1], data.edges[1:], data.counts > 0
-    middles = np.where(np.isinf(low), high, np.where(np.isinf(high), low, low / 2 + high / 2))
+    centres = middles(low, high)
     first, offsets = int(seen.argmax()), set(data.edges[np.isfinite(data.edges)] % 1)
     # Cells of width 1 that start at whole numbers, or are centred on them, may hold counts.
     whole = offsets in ({0.0}, {0.5}) and np.diff(data.edges).min() == 1 and low[first] >= -0.5
     if whole:
-        middles = np.maximum(middles, 0.25)
+        centres = np.maximum(centres, 0.25)
     elif high[first] <= 0 or -np.inf < low[first] < 0:
-        middles = middles - max(middles[first], 0) - 1  # so that they count as of either sign
-    tally, open_above = _Tally(middles[seen], data.counts[seen]), bool(np.isinf(high[seen][-1]))
+        centres = centres - max(centres[first], 0) - 1  # so that they count as of either sign
+    tally, open_above = _Tally(centres[seen], data.counts[seen]), bool(np.isinf(high[seen][-1]))
     found = _without_corners(_continuous(tally, np.inf, open_above))
     if whole:
         counts = [Candidate("poisson"), Candidate("nbinom")]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats, Indices, Mask, just_below
+from .._base.types import Floats, Indices, Mask, just_below, middles
 from .._families.base import Law
 from .._families.discrete import DiscreteFamily
 
@@ -106,7 +106,7 @@ class Recording:
         above = np.nextafter(inner, np.inf)
         ends = np.concatenate([[lowest], np.where(np.isin(above, known), above, inner), [highest]])
         low, high = ends[:-1], ends[1:]
-        label = np.where(np.isinf(low), high, np.where(np.isinf(high), low, (low + high) / 2))
+        label = middles(low, high)
         exact = np.zeros(len(low), dtype=bool)
         if self.step is not None and len(inner):
             label[[0, -1]] = inner[0] - self.step / 2, inner[-1] + self.step / 2

@@ -34,7 +34,7 @@ test_that("fits of extremes are evd's, with its sign of the shape", {
 })
 
 test_that("SciPy's families and everyday names work", {
-  expect_equal(density_of("burr12", c = 2, d = 3), actuar::dburr(x, 3, 2))
+  expect_equal(density_of("burr12", c = 2, d = 3, scale = 1), actuar::dburr(x, 3, 2))
   expect_equal(density_of("invgauss", mu = 0.5, scale = 4), actuar::dinvgauss(x, 2, 4))
   expect_equal(density_of("scipy.gamma", a = 2, scale = 3), dgamma(x, 2, 1 / 3))
   expect_equal(density_of("Log-Normal", meanlog = 1, sdlog = 2), dlnorm(x, 1, 2))
