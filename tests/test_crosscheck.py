@@ -15,7 +15,7 @@ import lpsmooth as lp
 import lpsmooth_compat as compat
 from lpsmooth._base import phrases
 from lpsmooth_compat import __main__ as command
-from lpsmooth_compat import _crosscheck, _functions, _r_bridge
+from lpsmooth_compat import _crosscheck, _functions, _r_bridge, _r_wire
 from lpsmooth_compat._rsession import RError, RSession
 from lpsmooth_compat._table import AGREES, MISMATCH, compared
 from support import COVID, RECORDED, recorded_pmf, twin_basis
@@ -214,8 +214,8 @@ def test_the_real_packages_pvalue_agrees():
 
 
 def test_r_has_a_phrase_for_each_of_pythons():
-    assert _r_bridge.PHRASES.keys() == phrases.PYTHON.keys()
-    assert not any("lp." in text for text in _r_bridge.PHRASES.values())
+    assert _r_wire.PHRASES.keys() == phrases.PYTHON.keys()
+    assert not any("lp." in text for text in _r_wire.PHRASES.values())
 
 
 def test_a_users_text_is_not_translated():

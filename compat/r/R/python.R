@@ -1,4 +1,4 @@
-# The only file that talks to Python. See lpsmooth_compat/_r_bridge.py for the other side.
+# The only file that talks to Python. See lpsmooth_compat/_r_wire.py for the other side.
 
 protocol <- 5
 session <- new.env(parent = emptyenv())
