@@ -92,7 +92,7 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/installed: $(VENV)/created pyproject.toml $(KERNEL)
-	@echo "Installing lpsmooth and compiling its kernel, which takes a minute or two."
+	@echo "Installing lpsmooth and compiling its kernel, which takes a few minutes."
 	PYTHONWARNINGS=ignore $(PY) -m pip install -q -e .
 	touch $@
 

@@ -261,3 +261,15 @@ def test_words_hold_in_the_datas_own_terms(x, model, words, not_words):
         text = said(check(x, model, n_resamples=99))
     assert words in text
     assert not_words not in text
+
+
+def test_one_short_tail_and_one_long_are_called_skewed():
+    x = np.append(stats.invgamma(6).ppf((np.arange(234) + 0.5) / 234), 1.1)
+    summary = " ".join(lp.check(x, "norm", n_resamples=199, rng=0).summary().split())
+    assert "more skewed to the right" in summary
+    assert "Try a skewed family" in summary
+
+
+def test_peaks_over_a_threshold_are_told_to_fix_loc(rng):
+    summary = lp.check(10 + 7 * rng.pareto(2, 200), "gpd", n_resamples=99, rng=0).summary()
+    assert "Try        If these are peaks over a threshold, fix loc" in summary

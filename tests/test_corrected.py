@@ -149,3 +149,13 @@ def test_each_can_be_validated_on_new_data():
         assert again.log_likelihood == pytest.approx(dist.logpdf(new).sum())
     with pytest.warns(lp.LPSmoothWarning, match="same data|these data"):
         check(SKEWED, result.corrected)
+
+
+def test_a_heap_on_the_lower_end_leaves_the_upper_tail_alone():
+    truth, model = stats.genpareto(0.6, 1), lp.Model("genpareto", fixed={"loc": 1})
+    x = truth.ppf((np.arange(2200) + 0.5) / 2200)
+    x[100:110], x[300:320] = 1.0, x[300]
+    with unwarned():
+        result = lp.check(x, model, n_resamples=199, rng=0)
+    assert result.pvalue <= 0.05
+    assert result.corrected.ppf(0.999) == pytest.approx(truth.ppf(0.999), rel=0.2)

@@ -14,6 +14,7 @@ from scipy import optimize, stats
 
 import lpsmooth as lp
 from lpsmooth._lifetimes import checked
+from lpsmooth._report.lifetime_summary import place
 from support import RARE, assert_rate, assert_same_law, unwarned
 
 
@@ -295,3 +296,19 @@ def test_a_censoring_time_before_the_start_gives_a_warning(rng):
     data = lp.Intervals.from_events([-5, *rng.exponential(size=40)], [0] + [1] * 40)
     with pytest.warns(lp.LPSmoothWarning, match=r"below 0, where expon starts, in 1 row \(0\)"):
         lp.check(data, "expon", n_resamples=19)
+
+
+def test_the_curve_of_detection_limits_starts_at_what_was_detected(rng):
+    x = rng.lognormal(0, 2, 200)
+    low, high = np.where(x < 1, -np.inf, np.minimum(x, 80)), np.where(x > 80, np.inf, x.clip(1))
+    ax = lp.check(lp.Intervals(low, high), "lognorm", n_resamples=39, rng=0).plot("fit")
+    assert ax.lines[0].get_ydata().max() == pytest.approx(np.mean(x >= 1), abs=1e-3)
+    assert ax.get_xlabel() == "value"
+
+
+def test_a_stretch_says_when_it_leaves_out_its_lower_end(rng):
+    data = right_censored(rng.exponential(size=50), rng)
+    state = lp.check(data, "expon", n_resamples=19, rng=0)._checked
+    seen = data.high[np.isfinite(data.high)][0]
+    assert place(state, lp.Region(seen, 9.0, "excess", 1, 1.0)).startswith("from just over")
+    assert place(state, lp.Region(0.5, 9.0, "excess", 1, 1.0)) == "from 0.5 to 9"

@@ -22,6 +22,7 @@ without_missing <- function(x, na_rm) {
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
+  if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
   if (is_fitted_model(x)) {
     if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
     refuse_dots(...)

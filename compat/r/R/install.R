@@ -46,7 +46,7 @@ lp_install <- function(source = ".", python = NULL) {
     python, c("-c", "import sys; sys.exit(sys.version_info < (3, 10) and sys.version)"),
     paste0("`python` must be Python 3.10 or later, and ", python, " is not; give its path.")
   )
-  message("Installing lpsmooth and compiling its kernel, which takes a minute or two.")
+  message("Installing lpsmooth and compiling its kernel, which takes a few minutes.")
   run_python(
     python, c("-m", "venv", "--clear", dirname(own_mark())),
     "Python could not make an environment; on Debian, install python3-venv."
@@ -62,6 +62,7 @@ lp_install <- function(source = ".", python = NULL) {
     message("Python is already running; start a new R session to use this installation.")
   } else {
     bridge()
+    message("lpsmooth is installed.")
   }
   invisible(own_python())
 }

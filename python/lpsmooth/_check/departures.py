@@ -31,12 +31,14 @@ class Moment:
     spread: float  # relative to the model's
 
 
-def clear_moments(moments: list[Moment], n: float) -> list[Moment]:
+def clear_moments(moments: list[Moment], n: float, findings: list[Finding]) -> list[Moment]:
     """Those that stand out, beyond what the lower ones or a few wild values would explain."""
-    found, leak = [], 0.0
+    low, high = (sum(one.sign for one in findings if one.at_end[side]) for side in (0, 1))
+    found, leak, lean = [], 0.0, high * (low == -high)
     for moment in moments:
-        # Heavy tails throw an odd moment to either side.
-        error = max(moment.spread, 1.0) if moment.degree % 2 else 1.0
+        # Heavy tails throw an odd moment to either side, unless one tail is short.
+        thrown = moment.degree % 2 and not (moment.degree == 3 and lean * moment.departure > 0)
+        error = max(moment.spread, 1.0) if thrown else 1.0
         if abs(moment.departure) > _CLEAR * error + leak:
             found.append(moment)
             leak += _LEAK * moment.departure**2 / np.sqrt(n)

@@ -94,7 +94,9 @@ class Explanation:
         means, null_means = probes.scores @ shares, probes.scores @ probes.slots.mass
         spreads = (probes.scores**2 @ shares - means**2) / (probes.scores**2 @ probes.slots.mass)
         columns = probes.degrees, np.sqrt(n) * (means - null_means), np.sqrt(spreads.clip(0))
-        clear = clear_moments([Moment(*row) for row in zip(*columns, strict=True)], n)
+        clear = clear_moments(
+            [Moment(*row) for row in zip(*columns, strict=True)], n, self.findings
+        )
         signs = moment_signs(self.groups, self.analysis.law)
         return [moment for moment in clear if signs[moment.degree] * moment.departure > 0]
 

@@ -36,6 +36,7 @@ _MOST_STEPS, _MOST_HALVINGS = 40, 25
 _RIDGE = 1e-3  # in total log-likelihood: keeps a coefficient that the data do not fix near 0
 _SHALLOW = 0.9  # of the normal's slope at an outer knot: a tail that falls more slowly is heavier
 _SHOWN = 2.0  # a loss of log-likelihood that the data show: two standard errors
+_OUTERMOST, _SPOILT = 20, 0.5  # values that make a tail, and a loss there: one standard error
 _BELLS = np.array([0.2, 0.5, 0.8])  # their centres, across a bump from 0 to 1
 _BELL = 0.05  # their variance: each then reaches the next
 _HIDDEN = 0.005  # the share of the mass that the fit's coarser integration may have missed
@@ -177,6 +178,7 @@ def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | N
                 fits.append((cost, spline))
             if failures >= _PATIENCE + (not design.bent):
                 break
+    fallback = None
     for _, spline in sorted(fits, key=lambda pair: pair[0]):
         spline = _with_light_tails(_with_bent_tails(spline, scores), scores)
         # A wild spline can hide mass between the nodes on which it was fitted.
@@ -185,8 +187,33 @@ def best_density(scores: Scores, marked: Floats, bumps: Floats) -> LogLinear | N
             > spline.likelihood - _HIDDEN * scores.guide.n
         )
         if kept and is_resolved(density):
-            return density
-    return None
+            if spline.design.bent or not _spoils_a_tail(density, scores):
+                return density
+            fallback = fallback or density
+    return fallback
+
+
+def _spoils_a_tail(density: LogLinear, scores: Scores) -> bool:
+    """Whether the outermost values on one side were likelier under the model. With few knots, a
+    misfit at one end can straighten the other."""
+    if scores.events or scores.n < 4 * _OUTERMOST:
+        return False
+    cuts = scores.at_ranks(np.array([_OUTERMOST, scores.n - _OUTERMOST]))
+    for low, high in ((-np.inf, cuts[0]), (cuts[1], np.inf)):
+        cells, points = (scores.high > low) & (scores.low < high), (scores.points > low)
+        if ((scores.low < low) | (scores.high > high))[cells].any():
+            continue
+        points &= scores.points < high
+        rest = (high, np.inf) if np.isinf(low) else (-np.inf, low)
+        weights, counts = scores.weights[points], scores.counts[cells]
+        tail = Scores(
+            scores.points[points], weights, np.append(scores.low[cells], rest[0]),
+            np.append(scores.high[cells], rest[1]),
+            np.append(counts, scores.n - weights.sum() - counts.sum()),
+        )  # fmt: skip
+        if tail.likelihood(density) < tail.null_likelihood() - _SPOILT:
+            return True
+    return False
 
 
 def standard_normal() -> LogLinear:

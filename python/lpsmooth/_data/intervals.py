@@ -13,7 +13,7 @@ from .samples import Samples
 
 Labels = tuple[Any, ...] | range
 
-_CODES = 5  # of a column of flags, that an error lists
+_CODES = 5  # distinct values: a column with more is no column of flags
 _OPEN_ENDS = "; an open end is written -inf or inf"
 
 
@@ -136,8 +136,9 @@ def _flags(event: np.ndarray, labels: Labels) -> Floats:
             remedy = "if 1 is censored and 2 is an event, as in R, pass status == 2"
         else:
             codes = [shown(code) for code in dict.fromkeys(event.tolist())]
-            remedy = f"pass status == code, with whichever of {', '.join(codes[:_CODES])}"
-            remedy += f"{', ...' * (len(codes) > _CODES)} means an event"
+            remedy = "check that the times come first, and the flags second"
+            if len(codes) <= _CODES:
+                remedy = f"pass status == code, with whichever of {', '.join(codes)} means an event"
         raise ValueError(
             f"event must be True or False, or 1 or 0, but is not in {name_rows(labels, bad)}, "
             f"the first being {shown(first)}; {remedy}"

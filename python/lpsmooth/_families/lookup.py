@@ -94,6 +94,8 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
     hint = "; for a formula use lp.Model.from_pdf or from_pmf" if callable(dist) else ""
     if hasattr(dist, "__array__"):
         hint = "; for predictions, give their distribution, such as stats.poisson(mu)"
+    if isinstance(dist, (list, tuple, dict)):
+        hint = f"; for several models, use {phrase('check_all')}"
     raise TypeError(
         f"model must be a SciPy distribution, a family's name or an lp.Model, "
         f"got {shown(dist)}{hint}"

@@ -30,7 +30,9 @@ def advice(checked: Checked, tails: list[Finding]) -> list[str]:
             *steps,
             f"Look for two groups, and fit each by itself or both by {phrase('mixture')}.",
         ]
-    steps += _for_narrow_features(explanation) + _for_thresholds(explanation)
+    # A cut-off distorts the fit, and can make ordinary values look extreme.
+    narrow, cut_off = _for_narrow_features(explanation), _for_thresholds(explanation)
+    steps = narrow + cut_off + steps if cut_off else steps + narrow
     if tails or not steps:
         steps += _for_shape(explanation, tails, checked.extremes is not None)
     return steps
@@ -46,7 +48,10 @@ def _for_narrow_features(explanation: Explanation) -> list[str]:
     if not piles or heaps[0] in atoms:
         return []
     if heaps[0] is not None:
-        return [f"Add a point mass: {phrase('atom_at', at=f'{heaps[0]:.12g}')}."]
+        analysis, step = explanation.analysis, phrase("atom_at", at=f"{heaps[0]:.12g}")
+        outermost = heaps[0] != 0 and heaps[0] in analysis.sample.sketch()[[0, -1]]
+        limit = f" If it is a limit of measurement, use {phrase('censored')} instead."
+        return [f"Add a point mass: {step}." + limit * bool(outermost)]
     return [f"Look for a second source of the values in the bump, and see {phrase('mixture')}."]
 
 
@@ -59,6 +64,8 @@ def _for_thresholds(explanation: Explanation) -> list[str]:
             outermost = pair[1].last == size - 1 if side else pair[1].first == 0
             gaping = analysis.estimate.n_free and pair[0].region.expected > _GAPING * analysis.n
             if (outermost or gaping) and pair[1].sign > 0:
+                if not side and analysis.law.family.kernel == "genpareto":
+                    return ["If these are peaks over a threshold, fix loc at the threshold."]
                 return [
                     f"If values {word} {number(sketch[-side], 6)} could not be recorded, truncate "
                     "the model there with its support argument."

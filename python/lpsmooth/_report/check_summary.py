@@ -97,8 +97,8 @@ def _extremes(checked: Checked) -> str:
     )
     if without is None:
         return text
-    outcome = "is still rejected" if without <= alpha else "is not rejected"
-    return f"{text} Without {'it' if one else 'them'}, the model {outcome} (p = {without:.2g})."
+    outcome = "is still rejected" if without <= alpha else f"is not rejected (p = {without:.2g})"
+    return f"{text} Without {'it' if one else 'them'}, the model {outcome}."
 
 
 def _narrow(finding: Finding, heap: float | None) -> str:

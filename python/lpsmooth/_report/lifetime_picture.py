@@ -82,7 +82,8 @@ def _cd(checked: LifetimeChecked) -> Panel:
     ticks = list(zip(across(x).tolist(), (number(value, 6) for value in x), strict=True))
     xlabel = f"{_word(checked)}, spaced by the model's probability"
     if not record.is_complete:
-        xlabel += f", up to the last at risk ({number(record.edges[record.last])})"
+        last = "last at risk" if are_times(checked) else "largest"
+        xlabel += f", up to the {last} ({number(record.edges[record.last])})"
     panel = Panel(
         f": {verdict(checked.verdict)}", xlabel, "data / model", (-0.01, 1.01), ylim, False, log,
         layers, checked.analysis.name, ticks,
@@ -110,8 +111,11 @@ def _seen(checked: LifetimeChecked, curve: Survival, log: bool) -> np.ndarray:
             np.geomspace(1, len(drops), _POINTS // 3), np.linspace(1, len(drops), _POINTS // 2)
         )
         drops = drops[len(drops) - np.unique(np.rint(ranks).astype(np.intp))]
+    # The estimate does not say where in an interval it falls, so the whole interval slopes.
+    ends = np.append(0, np.flatnonzero(np.isin(curve.edges, [record.low, record.high])))
+    starts = ends[np.searchsorted(ends, drops, "right") - 1]
     places = np.unique(
-        np.concatenate([drops, drops + 1, [min(first, len(curve.x) - 1), len(curve.x) - 1]])
+        np.concatenate([starts, drops + 1, [min(first, len(curve.x) - 1), len(curve.x) - 1]])
     )
     return places[curve.x[places] > 0] if log else places
 

@@ -30,6 +30,7 @@ def _time(checked: LifetimeChecked, x: float, width: float = math.inf) -> str:
 
 def place(checked: LifetimeChecked, region: Region) -> str:
     low, high = (_time(checked, x, region.high - region.low) for x in (region.low, region.high))
+    low = "just over " * (region.low in checked.data.low[checked.record.exact]) + low
     if math.isinf(region.low):
         return f"up to {high}"
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
@@ -37,7 +38,9 @@ def place(checked: LifetimeChecked, region: Region) -> str:
 
 def are_times(checked: LifetimeChecked) -> bool:
     """False for what look like measurements with detection limits."""
-    record = checked.record
+    record, data = checked.record, checked.data
+    if record.exact.any() and np.isinf(data.low).sum() > np.isinf(data.high).sum():
+        return False
     measured = record.exact | (record.low == 0)
     return not (record.is_complete and measured.all() and record.is_left_censored)
 
@@ -147,7 +150,8 @@ def _unseen(checked: LifetimeChecked) -> str:
         named += [f"in {plural(len(gaps) - _NAMED, 'more gap')}"] * (len(gaps) > _NAMED)
         beyond.append(f"{listed(named)}, where nobody was at risk")
     if (last := record.edges[record.last]) < highest:
-        why = "no value was measured" if record.is_complete else "nobody was still at risk"
+        followed = are_times(checked) and not record.is_complete
+        why = "nobody was still at risk" if followed else "no value was measured"
         beyond.append(f"above {_time(checked, last)}, where {why}")
     return ", and ".join(beyond)
 

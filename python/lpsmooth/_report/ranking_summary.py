@@ -113,7 +113,10 @@ def _chosen(chosen: Shortlist) -> str:
         return text
     step = number(chosen.rounded.step, _DIGITS)
     if all(one.rounded for one in chosen.candidates):
-        return f"{text} The values lie on a grid of {step}, and were taken as rounded to that."
+        return (
+            f"{text} The values lie on a grid of {step}, and were taken as rounded to that, so the "
+            "AICs differ from those of exact values."
+        )
     return f"{text} For the continuous ones, the values were taken as rounded to steps of {step}."
 
 
