@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import lpsmooth as lp
-from support import COVID, assert_follows
+from support import COVID, assert_follows, unwarned
 
 R = np.random.default_rng
 SKEWED = R(0).lognormal(size=1000)
