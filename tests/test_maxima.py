@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lpsmooth as lp
+from lpsmooth._data.samples import Samples
+from lpsmooth._mle.likelihood import Likelihood
+from lpsmooth._mle.poles import pole_gain
 from support import assert_rate, unwarned
 
 R = np.random.default_rng
@@ -155,6 +158,17 @@ def test_units_change_no_coefficient_and_no_failure(case, form, power, offset):
     assert moved.n_failed == plain.n_failed
 
 
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+@pytest.mark.parametrize("name", ["norm", "t", "genextreme", "laplace", "cauchy"])
+def test_standard_errors_follow_units_whose_square_is_no_float(name, factor):
+    x = stats.t(5).rvs(200, random_state=R(0))
+    plain, moved = (
+        lp.check(x * f, name, n_resamples=99, rng=0).standard_errors for f in (1, factor)
+    )
+    for key, error in plain.items():
+        assert moved[key] / (factor if key in ("loc", "scale") else 1) == pytest.approx(error, 1e-3)
+
+
 @pytest.mark.parametrize(
     ("x", "model", "limit"),
     [
@@ -183,6 +197,34 @@ def test_a_free_loc_under_an_infinite_density_is_a_fit_error(family, shift, fact
     x = shift + factor * family(0.5).rvs(500, random_state=R(0))
     with pytest.raises(lp.FitError, match="unbounded.*fix loc"):
         lp.smooth_fit(x, lp.Model(family, free=["loc"]))
+
+
+@pytest.mark.parametrize("family", [stats.dgamma, stats.dweibull])
+@pytest.mark.parametrize(("shift", "factor"), [(0, 1), (3e-9, 1e-9), (-5e6, 1e6)])
+def test_a_pole_on_an_observation_is_named(family, shift, factor):
+    x = shift + factor * family(0.6).rvs(300, random_state=R(0))
+    with pytest.warns(lp.LPSmoothWarning, match="infinite density on an observation.*fix loc"):
+        params = lp.smooth_fit(x, family).params
+    assert np.abs(x - params["loc"]).min() < 1e-8 * factor
+    assert params[family.shapes] == pytest.approx(0.6, abs=0.15)
+
+
+def test_an_ordinary_peak_is_preferred_to_a_pole():
+    x = stats.dgamma(1.1).rvs(300, random_state=0)  # a pole here would take the shape to 0.84
+    fit = lp.smooth_fit(x, "dgamma")
+    assert fit.params["a"] > 1
+    assert reached(x, stats.dgamma, fit) > stats.dgamma(1.1).logpdf(x).sum()
+
+
+def test_neither_a_cusp_nor_a_fixed_pole_is_taken_for_a_moving_pole():
+    x = stats.gennorm(0.3).rvs(300, random_state=R(0))
+    assert np.abs(x - lp.smooth_fit(x, "gennorm").params["loc"]).min() < 1e-6
+    x = np.append(stats.dgamma(0.3).rvs(300, random_state=R(0)), 1e-14)
+    likelihood = Likelihood(lp.Model("dgamma")._family, np.array([np.nan, 0.0, np.nan]))
+    moving = Likelihood(likelihood.family, np.full(3, np.nan))
+    theta, sample = np.array([[0.3, 0.0, 1.0]]), Samples(len(x), x[None], np.zeros((1, 0)))
+    assert pole_gain(likelihood, theta, sample, np.ones(2)) == 0
+    assert pole_gain(moving, theta, sample, np.ones(3)) > 0
 
 
 def test_an_end_that_rounding_has_moved_still_holds_its_value():

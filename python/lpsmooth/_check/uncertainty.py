@@ -43,29 +43,34 @@ class Uncertainty:
         linked = self.analysis.estimate.likelihood.linked
         return [name for name, is_linked in zip(self.names, linked, strict=True) if is_linked]
 
-    @cached_property
+    @property
     def covariance(self) -> Floats:
         """Of the free parameters: the inverse information at a peak, else the replicates'."""
+        return self._root @ self._root.T
+
+    @cached_property
+    def _root(self) -> Floats:
+        """A square root of the covariance, which is a float in units where the square is not."""
         estimate = self.analysis.estimate
         if not estimate.n_free:
-            return np.zeros((0, 0))
-        own, inverse = self.replicates[:, estimate.likelihood.free], self._inverse_information()
+            return np.zeros((0, 1))
+        own, axes = self.replicates[:, estimate.likelihood.free], self._information_axes()
         spread = np.subtract(*np.quantile(own, [0.75, 0.25], axis=0))
-        if inverse is not None:
-            understated = np.sqrt(inverse.diagonal()) < _IMPLAUSIBLE * spread
+        if axes is not None:
+            understated = _lengths(axes) < _IMPLAUSIBLE * spread
             if not (understated & ~self.on_boundary).any():
-                return inverse
-        centred = own - own.mean(axis=0)
-        return centred.T @ centred / max(len(own) - 1, 1)
+                return axes
+        return (own - own.mean(axis=0)).T / np.sqrt(max(len(own) - 1, 1))
 
     @property
     def errors(self) -> dict[str, float | None]:
         """None for a parameter that is on a boundary."""
-        errors = np.sqrt(self.covariance.diagonal()).tolist()
+        errors = _lengths(self._root).tolist()
         rows = zip(self.names, errors, self.on_boundary, strict=True)
         return {name: None if on_boundary else error for name, error, on_boundary in rows}
 
-    def _inverse_information(self) -> Floats | None:
+    def _information_axes(self) -> Floats | None:
+        """Columns whose outer products add up to the inverse information."""
         estimate = self.analysis.estimate
         likelihood, frame = estimate.likelihood, estimate.frame
         # An axis at its limit is flatter than it shows, which matters unless it is a boundary's.
@@ -76,8 +81,7 @@ class Uncertainty:
         steps = np.diag(np.where(likelihood.linked, _STEP, np.abs(frame).max(axis=1)))
         rises = likelihood.theta(point + steps) - likelihood.theta(point - steps)
         slopes = rises[:, likelihood.free].diagonal() / (2 * steps.diagonal())
-        axes = slopes[:, None] * frame[:, ~capped]
-        return axes @ axes.T / self.analysis.n
+        return slopes[:, None] * frame[:, ~capped] / np.sqrt(self.analysis.n)
 
     def quantile_interval(self, q: Floats, level: float) -> Floats:
         """A row of (low, high) for each q."""
@@ -143,6 +147,10 @@ class Uncertainty:
         shares = np.mean(self._tails(candidates)[0] >= q * (1 - CDF_SLACK), axis=0)
         low, high = candidates[np.searchsorted(shares[:-1], [(1 - level) / 2, (1 + level) / 2])]
         return [min(low, x[len(x) // 2]), max(high, x[len(x) // 2])]
+
+
+def _lengths(rows: Floats) -> Floats:
+    return np.hypot.reduce(rows, axis=1, initial=0.0)
 
 
 def _ranks(count: int, level: float) -> list[int]:

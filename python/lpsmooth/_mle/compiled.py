@@ -42,8 +42,9 @@ class CompiledFit:
     """The kernel's estimate, and which free parameters rest on its limits."""
 
     theta: Floats
-    information: Floats  # of one observation, in the coordinates of Likelihood
+    information: Floats  # of one observation, in the coordinates of Likelihood over `units`
     on_limit: Mask
+    units: Floats | float = 1.0
 
 
 def applies(likelihood: Likelihood) -> bool:
@@ -91,7 +92,7 @@ def fit(likelihood: Likelihood, sample: Samples, starts: Floats) -> CompiledFit 
     theta = standardised(found.theta, -centre / spread, 1 / spread)
     unit = np.where(free == len(theta) + LOC, spread, 1.0)
     theta = np.where(np.isnan(likelihood.known), theta, likelihood.known)
-    return CompiledFit(theta, found.information / np.outer(unit, unit), found.on_limit)
+    return CompiledFit(theta, found.information, found.on_limit, unit)
 
 
 def fast_cdf(law: Law, x: Floats) -> Floats | None:

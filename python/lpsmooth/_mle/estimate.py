@@ -10,6 +10,7 @@ from .._data.samples import Samples
 from .._numerics.optimise import nelder_mead, newton
 from .likelihood import Likelihood
 from .moving_ends import EndChart, is_spike
+from .poles import pole_gain
 
 # Refits stop once the log-likelihood has this little left to gain. That is a hundredth of a
 # standard error, and Newton's last step then squares it.
@@ -67,6 +68,8 @@ class Estimate:
                 break
             some = samples.take(rows)
             fitted, good = self._search(some, np.tile(start, (len(rows), 1)), route)
+            if not route.smooth and not good.all():  # a simplex may never settle on a pole
+                good |= pole_gain(likelihood, fitted, some, self.units) > 0
             good &= ~is_spike(likelihood, fitted, some, self.units)
             good &= ~likelihood.collapsed(fitted, some, spare=0)
             theta[rows[good]], found[rows[good]] = fitted[good], True

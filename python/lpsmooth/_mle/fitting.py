@@ -126,7 +126,7 @@ def _from_compiled(
     family = likelihood.family.anchored(found.theta, sketch)
     likelihood = Likelihood(family, likelihood.known)
     unit = _units(likelihood, found.theta, sketch)
-    curvature = found.information * np.outer(unit, unit)
+    curvature = found.information * np.outer(unit / found.units, unit / found.units)
     frame = rescaled(np.diag(unit)[None], curvature[None], likelihood.linked, _ANY_STRETCH)[0]
     flat = _undetermined(curvature, sample.n) & likelihood.linked
     route = Route(None, frame, True)
@@ -263,6 +263,12 @@ def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sample: Sampl
         raise FitError(
             f"the likelihood of {name} is unbounded: it grows without limit as an end of the "
             f"support reaches an observation ({stopped}); {phrase('fix_loc')}"
+        )
+    if peak.on_pole:
+        warn(
+            f"the likelihood of {name} is unbounded: the fit has put a point of infinite "
+            f"density on an observation ({stopped}), which biases the other estimates; "
+            f"{phrase('fix_loc')}"
         )
     if peak.converged:
         return

@@ -37,6 +37,8 @@ _COUNT_POINTS = 2000  # at which two count distributions are compared
 def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Floats) -> Mask:
     """The free parameters that can move far at no cost, or that stopped at the edge of what can be
     computed."""
+    if peak.on_pole:  # the likelihood beside one says nothing of a limit
+        return np.zeros(len(peak.point), dtype=bool)
     ends, point = peak.route.ends, peak.point
     chart, sketch = ends or likelihood, sample.sketch()
     own = np.abs(point - likelihood.locations * sketch[len(sketch) // 2])

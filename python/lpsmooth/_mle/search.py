@@ -10,6 +10,7 @@ from .._numerics.optimise import STEP, derivatives, nelder_mead, newton
 from .estimate import Route
 from .likelihood import Likelihood
 from .moving_ends import EndChart, is_spike
+from .poles import pole_gain
 
 _NEWTON_STEPS = 100
 # In total log-likelihood, a difference that no inference would notice.
@@ -36,6 +37,7 @@ class Peak:
     converged: bool
     spike: bool
     stalled: bool = False  # a whole further search gained nothing that matters
+    on_pole: bool = False  # `value` then leaves out what it owes to the pole
 
 
 @dataclass(frozen=True)
@@ -120,11 +122,14 @@ class Climber:
             return self.likelihood.points(starts), np.diag(self.units)
         return ends.points(starts, self.sample), np.diag(ends.units(self.units))
 
+    def _theta(self, points: Floats, ends: EndChart | None) -> Floats:
+        return self.likelihood.theta(points) if ends is None else ends.theta(points, self.sample)
+
     def _choose(
         self, points: Floats, score: Floats, ends: EndChart | None
     ) -> tuple[int, Floats, bool]:
         """The best row that is not a spike, if there is one; its theta; whether it is a spike."""
-        theta = self.likelihood.theta(points) if ends is None else ends.theta(points, self.sample)
+        theta = self._theta(points, ends)
         spikes = is_spike(self.likelihood, theta, self.sample, self.units)
         spikes |= self.likelihood.collapsed(theta, self.sample)
         ranked = np.where(spikes, -np.inf, score)
@@ -173,6 +178,9 @@ class Climber:
         points, axes = self._coordinates(starts, ends)
         objective = (ends or self.likelihood).objective(self.sample)
         search = nelder_mead(objective, points, axes / 10, self.tolerance)
-        best, theta, spike = self._choose(search.point, search.value, ends)
-        value, converged = float(search.value[best]), bool(search.converged[best])
-        return Peak(theta, search.point[best], value, Route(ends, axes, False), converged, spike)
+        gain = pole_gain(self.likelihood, self._theta(search.point, ends), self.sample, self.units)
+        values, route = search.value - gain, Route(ends, axes, False)
+        best, theta, spike = self._choose(search.point, values, ends)
+        on_pole = bool(gain[best] > 0)
+        converged, value = on_pole or bool(search.converged[best]), float(values[best])
+        return Peak(theta, search.point[best], value, route, converged, spike, on_pole=on_pole)

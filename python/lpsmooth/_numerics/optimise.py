@@ -21,10 +21,12 @@ _LONGEST_STEP = 30  # in the frame, as the root of a gain: the quadratic means n
 _MOST_STRETCH = 100.0  # of a frame in one step, since a wild curvature may be noise
 _MOST_CURVATURE = 1e4  # above this the frame is too coarse for its derivatives to be trusted
 _NEAR_ENOUGH = 1e2  # times the tolerance, for a search that can go no further
+_AT_A_POINT = 1e4  # the same for a simplex of no size: a cusp leaves less, and noise more
 _NOISE = 1e-9  # gain that rounding in the derivatives can feign
 _SHORT_MOVE = 0.1  # in the frame: the quadratic holds well within this
 _SHORT_REACH = 0.05  # the same for logs and logits, of half a step
 _BACKTRACKS = 12  # by a third each, down to 6e-6 of the step
+_ROUNDING = 1e-14  # of a coordinate's size
 _SIMPLEX_STEPS = 250  # for each parameter: a little above SciPy's limit
 
 
@@ -134,7 +136,8 @@ def _simplex(objective: Objective, start: Floats, frame: Floats, tolerance: floa
         order = np.argsort(-values, axis=1, kind="stable")
         points, values = points[everyone[:, None], order], values[everyone[:, None], order]
         # A vertex that is still impossible gives a spread of infinity; all of them, NaN.
-        if not len(rows := np.flatnonzero(values[:, 0] - values[:, -1] > tolerance)):
+        going = (values[:, 0] - values[:, -1] > tolerance) & ~_is_point(points, frame)
+        if not len(rows := np.flatnonzero(going)):
             break
         centre = points[rows, :-1].mean(axis=1)
         away = centre - points[rows, -1]
@@ -155,7 +158,12 @@ def _simplex(objective: Objective, start: Floats, frame: Floats, tolerance: floa
             for i in range(1, size + 1):
                 values[rows, i] = objective(points[rows, i], rows)
     best = values.argmax(axis=1)
-    spread = values.max(axis=1) - values.min(axis=1)
-    return Search(
-        points[everyone, best], values[everyone, best], spread <= _NEAR_ENOUGH * tolerance
-    )
+    slack = np.where(_is_point(points, frame), _AT_A_POINT, _NEAR_ENOUGH)
+    converged = values.max(axis=1) - values.min(axis=1) <= slack * tolerance
+    return Search(points[everyone, best], values[everyone, best], converged)
+
+
+def _is_point(points: Floats, frame: Floats) -> Mask:
+    """Whether a simplex has shrunk to rounding. On a sharp cusp its values differ even then."""
+    least = _ROUNDING * (np.abs(points[:, 0]) + np.abs(frame).max(axis=1))
+    return (np.ptp(points, axis=1) <= least).all(axis=1)
