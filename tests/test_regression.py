@@ -114,6 +114,24 @@ def test_many_rows_are_judged_through_a_sample_of_them(monkeypatch):
     )
 
 
+def test_a_seed_does_not_depend_on_the_signs_of_eigenvectors(monkeypatch):
+    rng, x, mu = design(2000)
+    y, z, eigh = rng.poisson(mu), rng.normal(size=2000), np.linalg.eigh
+
+    def pvalues():
+        result = poisson(y, x, n_resamples=9999)
+        plain = lp.smooth_test(z, "norm", method="asymptotic", selection=None, rng=0)
+        return result.pvalue, result.along(z).pvalue, plain.pvalue
+
+    def mirrored(matrix):
+        values, vectors = eigh(matrix)
+        return values, vectors * (-1) ** np.arange(vectors.shape[-1])
+
+    before = pvalues()
+    monkeypatch.setattr(np.linalg, "eigh", mirrored)
+    assert pvalues() == before
+
+
 def test_a_seed_gives_the_same_bits_for_any_workers_and_the_statistic_needs_none():
     rng, x, mean = design(200)
     y = rng.poisson(mean)

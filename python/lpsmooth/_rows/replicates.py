@@ -14,6 +14,7 @@ from lpsmooth_c.sampling import Source
 
 from .._base.types import TINY, Floats, Indices
 from .._base.workers import in_order, progress_bar
+from .._numerics.matrices import symmetric_root
 from .._simulate.bootstrap import Plan
 from .outcomes import Atoms
 from .projection import Sums
@@ -82,14 +83,15 @@ def redraw(atoms: Atoms, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
 def _jumps(atoms: Atoms, sums: Sums, plan: Plan) -> Redraw:
     expected = atoms.weight[atoms.owner] * atoms.chance
     sizes = sums.terms**2 @ (1 / np.maximum(sums.covariance.diagonal(), TINY))
-    order = np.argsort(np.where(atoms.tails[:, 0] * expected.sum() < RARE, -np.inf, -sizes))
-    chosen = order[np.cumsum(expected[order]) < _JUMPS]
+    sizes[atoms.tails[:, 0] * expected.sum() < RARE] = np.inf
+    # Sizes that are equal but for rounding must not be ordered by it.
+    order = np.argsort(-sizes.astype(np.float32), kind="stable")
+    chosen = np.sort(order[np.cumsum(expected[order]) < _JUMPS])
     terms, rates = sums.terms[chosen], expected[chosen]
     mean = rates @ terms
     rest = sums.covariance - (terms.T * rates) @ terms + np.outer(mean, mean) / _DRAWS
     scale = np.sqrt(np.maximum(sums.covariance.diagonal(), TINY))
-    values, vectors = np.linalg.eigh(rest / np.outer(scale, scale))
-    root = scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0))
+    root = scale[:, None] * symmetric_root(rest / np.outer(scale, scale))
     first, reached = np.array([0, len(chosen) + 1], dtype=np.intp), np.cumsum(rates) / _DRAWS
     # The last atom is that of a draw which finds nothing.
     terms, tails = np.vstack([terms, 0 * mean]), np.vstack([atoms.tails[chosen], [1.0, 0.0]])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._base.errors import warn
-from ..._base.types import Floats
 from ..._lp.analysis import Analysis
 from ..._lp.comparison_density import Arm
 from ..._lp.covariance import gaussian_limit
+from ..._numerics.matrices import symmetric_root
 from .base import Block, Engine, Request
 
 _MOST_AT_EDGE = 0.1  # a regular fit has next to none of its information in the outermost millionth
@@ -43,7 +43,7 @@ class Asymptotic(Engine):
                 f"expected observations, so the asymptotic p-value may be wrong; {remedy}"
             )
         laws = [(np.zeros(analysis.m), limit.covariance), limit.under(analysis.density)]
-        self.laws = [(mean, _square_root(covariance / null.n)) for mean, covariance in laws]
+        self.laws = [(mean, symmetric_root(covariance / null.n)) for mean, covariance in laws]
         self.numbers = len(null.parts) + self.overhead
 
     def run(self, rng: np.random.Generator, size: int, arms: list[Arm]) -> list[Block]:
@@ -51,8 +51,3 @@ class Asymptotic(Engine):
         for block, (mean, root) in zip(blocks, self.laws, strict=False):
             block.raw[:] = mean + np.einsum("bk,jk->bj", rng.standard_normal(block.raw.shape), root)
         return blocks
-
-
-def _square_root(covariance: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(np.maximum(values, 0.0))
