@@ -14,7 +14,8 @@ GENERATED = Path("build", "c-checked" if CHECKED else "c")
 SHARED = "lpsmooth_c._cython"  # one copy of the memoryview code, which shortens the build
 NUMPY = Path(np.get_include())
 # Fused multiply-adds stay off, so that the portable and AVX2 loops give the same bits.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+UNIX_FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["/O2"] if sys.platform == "win32" else UNIX_FLAGS
 
 
 def list_families(kind: str) -> None:

@@ -102,6 +102,7 @@ SEARCHED = {
     "burr12": ((2, 2), {"loc": 0}),
     "johnsonsu": ((-1, 1.5), None),
 }
+_LARGE = {"gamma": family("gamma", 2.5), "fisk": REGULAR["fisk"], "laplace": IRREGULAR["laplace"]}
 _FEW = 299  # replicates that are timed where each is refitted on the model itself
 
 
@@ -155,16 +156,22 @@ def table() -> str:
     )
 
 
-def _large(test: str, name: str) -> None:
-    run(test, {"gamma": family("gamma", 2.5), **REGULAR, **IRREGULAR}[name], 10**6)()
+def _large(test: str, name: str) -> float:
+    """In compiled gammas, which are timed in turn with it."""
+    own, unit = medians(timer(run(test, _LARGE[name], 10**6)), _unit(test))
+    return own / unit
+
+
+def _large_once(test: str, name: str) -> None:
+    run(test, _LARGE[name], 10**6)()
 
 
 def extremes_table() -> str:
     rows, units = [], dict(zip(TESTS, medians(*map(_unit, TESTS)), strict=True))
-    for name in ("gamma", "fisk", "laplace"):
-        found = {test: in_new_process(_large, test, name) for test in TESTS}
+    for name in _LARGE:
         cells = [
-            f"{time / units[test]:.1f} ({peak:.0f} MB)" for test, (time, peak) in found.items()
+            f"{_large(test, name):.1f} ({in_new_process(_large_once, test, name)[1]:.0f} MB)"
+            for test in TESTS
         ]
         rows.append([f"{name}, n = 1,000,000", *cells])
     if r_has("LPsmoothPy"):

@@ -13,7 +13,9 @@ cdef class Probe:
     cdef const double[:, ::1] scores
     cdef double[::1] counts, expected, running, below, above, means, log_means, rests, values, seen
     cdef double[:, ::1] draws
-    cdef int[::1] passed
+    cdef double[::1] pieces, normals
+    cdef Py_ssize_t n_normals  # not yet used
+    cdef int[::1] passed, far
     cdef bint plain, whole
 
     cdef bint known
@@ -28,6 +30,9 @@ cdef class Probe:
     cdef void scatter(
         self, Source source, Py_ssize_t piece, const double* low, const double* high,
         const double* count, Py_ssize_t size,
+    ) noexcept nogil
+    cdef bint share_out(
+        self, Source source, Py_ssize_t first, double start, double stop, double count
     ) noexcept nogil
     cdef double deviance(self, Py_ssize_t window) noexcept nogil
     cdef double score(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil

@@ -11,7 +11,7 @@ whose last term stands for the rest of the sample. exp(D) is a likelihood ratio.
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs, log, log1p
+from libc.math cimport fabs, log, log1p, sqrt
 from libc.string cimport memset
 
 from lpsmooth_c.selection cimport chi_square_surprise
@@ -24,6 +24,10 @@ cdef double LEAST_EXPECTED = 1e-300  # keeps its logarithm finite
 cdef double RARE = 0.25
 cdef double OUTER = 16.0
 cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then under 1e-6 of D
+# The vector loop's longer series is as good within this, where a window that expects MANY stays.
+cdef double LONG_SERIES_WITHIN = 0.25
+cdef double MANY = 200.0
+cdef double NEAR_NORMAL = 64.0  # values expected in a slot, from which its count is a skewed normal
 cdef Py_ssize_t DRAWS_PER_BINOMIAL = 24  # values that cost as much to place one by one
 
 
@@ -47,6 +51,8 @@ cdef class Probe:
         self.means, self.log_means, self.rests, self.values, self.seen = np.zeros(
             (5, self.n_windows + 1))
         self.passed, self.tally = np.zeros((2, self.n_slots + 1), dtype=np.intc)
+        self.pieces, self.normals = np.zeros((2, self.n_slots))
+        self.far = np.zeros(self.n_windows + 1, dtype=np.intc)
         self.known, self.rippling = known is not None, np.flatnonzero(spread)
         if self.known:
             self.places, self.terms, self.ratios = known
@@ -127,6 +133,10 @@ cdef class Probe:
         for i in range(size):
             start, stop, left = min(low[i], 1.0) if low[i] > 0.0 else 0.0, high[i], count[i]
             slot = self.guide[piece, <Py_ssize_t> (start * self.resolution)]
+            while self.upper[slot] <= start:
+                slot += 1
+            if left >= NEAR_NORMAL and self.share_out(source, slot, start, stop, left):
+                continue
             while self.upper[slot] < stop:
                 if self.upper[slot] > start:
                     share = (self.upper[slot] - start) / (stop - start)
@@ -135,6 +145,42 @@ cdef class Probe:
                     start, left = self.upper[slot], left - taken
                 slot += 1
             self.counts[slot] += left
+
+    cdef bint share_out(
+        self, Source source, Py_ssize_t first, double start, double stop, double count
+    ) noexcept nogil:
+        """Count a span's values, unless it reaches a slot that expects few.
+
+        Each slot gets an independent count with a Poisson's mean, variance and skewness, and then
+        its share of what the total is short. That has the multinomial's first three moments, and
+        no draw waits for the last. The counts are not whole.
+        """
+        cdef const double* upper = &self.upper[0]
+        cdef double* pieces = &self.pieces[0]
+        cdef double* counts = &self.counts[0]
+        cdef const double* normals
+        cdef double z, drawn, short = count, rate = count / (stop - start)
+        cdef Py_ssize_t slot, last = first
+        while self.expected[last] >= NEAR_NORMAL and upper[last] < stop:
+            pieces[last], start = rate * (upper[last] - start), upper[last]
+            last += 1
+        if last == first or self.expected[last] < NEAR_NORMAL:
+            return False
+        pieces[last], self.whole = rate * (stop - start), False
+        if self.n_normals <= last - first:
+            source.normals(&self.normals[0], self.n_slots)
+            self.n_normals = self.n_slots
+        self.n_normals -= last + 1 - first
+        normals = &self.normals[self.n_normals]
+        for slot in range(first, last + 1):
+            z = normals[slot - first]
+            drawn = pieces[slot] + sqrt(pieces[slot]) * z + (z * z - 1.0) * (1.0 / 6)
+            counts[slot] += drawn
+            short -= drawn
+        short /= count
+        for slot in range(first, last + 1):
+            counts[slot] += short * pieces[slot]
+        return True
 
     cdef double deviance(self, Py_ssize_t window) noexcept nogil:
         cdef double count = self.running[self.stops[window]] - self.running[self.starts[window]]
@@ -165,11 +211,12 @@ cdef class Probe:
         cdef const double* precision = &self.precision[0]
         cdef const double* logs = &self.logs[0]
         cdef double* values = &self.values[0]
-        cdef double count, gap, value, top = 0.0
+        cdef double count, gap, value, top
         cdef size_t whole, n_logs = self.logs.shape[0]
         cdef const int* passed = &self.passed[0]
         cdef double* seen = &self.seen[0]
-        cdef Py_ssize_t i
+        cdef int* far = &self.far[0]
+        cdef Py_ssize_t i, k, n_far = 0
         if self.plain and self.whole:
             for i in range(start, stop):
                 whole = passed[stops[i]] - passed[starts[i]]
@@ -178,6 +225,16 @@ cdef class Probe:
                 seen + start, means + start, log_means + start, rests + start, precision + start,
                 values + start, stop - start)
         for i in range(start, stop):
+            gap = running[stops[i]] - running[starts[i]] - means[i]
+            if means[i] < MANY or fabs(gap) > LONG_SERIES_WITHIN * means[i]:
+                far[n_far], gap = <int> i, 0.0
+                n_far += 1
+            seen[i] = gap
+        top = loops().near_deviances(
+            seen + start, means + start, rests + start, precision + start, values + start,
+            stop - start)
+        for k in range(n_far):
+            i = far[k]
             count = running[stops[i]] - running[starts[i]]
             whole, gap = <Py_ssize_t> count, count - means[i]
             if whole < n_logs and <Py_ssize_t> whole == count and means[i] > 0.0:

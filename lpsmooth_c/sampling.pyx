@@ -6,7 +6,12 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport ceil, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
-from numpy.random.c_distributions cimport binomial_t, random_binomial, random_standard_normal
+from numpy.random.c_distributions cimport (
+    binomial_t,
+    random_binomial,
+    random_standard_normal,
+    random_standard_normal_fill,
+)
 
 from lpsmooth_c.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
@@ -42,6 +47,9 @@ cdef class Source:
             self.stream.c[lane] = self.bits.next_uint64(self.bits.state)
         self.stream.counter = 1
         loops().uniforms(&self.stream, discard, 48)  # SFC64's twelve warm-up rounds
+
+    cdef void normals(self, double* out, Py_ssize_t size) noexcept nogil:
+        random_standard_normal_fill(self.bits, size, out)
 
     cdef double binomial(self, double n, double p) noexcept nogil:
         cdef binomial_t cache
@@ -114,7 +122,7 @@ cdef double by_rejection(Source source, double n, double p) noexcept nogil:
 
 
 cdef class Tally:
-    """Multinomial counts: value by value or, for a large n, cell by cell.
+    """Multinomial counts: value by value or, for a large n, cell by cell as near binomials.
 
     Each of 2^12 equally likely tickets names a cell, so one uniform gives four values. Tickets
     that rounding leaves over are drawn again from what it left, by Walker's aliases.
@@ -148,7 +156,10 @@ cdef class Tally:
         cdef double t
         cdef Py_ssize_t i, cell, batch, left = <Py_ssize_t> self.n
         if self.n > DRAWS_PER_BINOMIAL * self.size:
-            source.multinomial(self.n, &self.shares[0], self.size, out)
+            t = self.n
+            for i in range(self.size):
+                out[i] = source.near_binomial(t, self.shares[i]) if t > 0.0 else 0.0
+                t -= out[i]
             return
         memset(counts, 0, (self.size + 1) * sizeof(int))
         while left >= 4:

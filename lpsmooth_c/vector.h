@@ -34,6 +34,8 @@ typedef struct {
     double (*deviances)(
         const double *, const double *, const double *, const double *, const double *, double *,
         ptrdiff_t);
+    double (*near_deviances)(
+        const double *, const double *, const double *, const double *, double *, ptrdiff_t);
 } lp_loops;
 
 #ifdef __GNUC__

@@ -39,6 +39,9 @@ cdef extern from "vector.h" nogil:
             const double*, const double*, const double*, const double*, const double*, double*,
             ptrdiff_t,
         ) noexcept nogil
+        double (*near_deviances)(
+            const double*, const double*, const double*, const double*, double*, ptrdiff_t
+        ) noexcept nogil
 
     const lp_loops* lp_portable()
     const lp_loops* lp_avx2()

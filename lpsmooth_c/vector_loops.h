@@ -8,6 +8,14 @@ LP_LOOP inline double LP_NAME(total)(lp_real4 x) {
     return (lane[0] + lane[1]) + (lane[2] + lane[3]);
 }
 
+LP_LOOP inline double LP_NAME(greatest)(lp_real4 top) {
+    double lane[4];
+    int i;
+    lp_store(lane, top);
+    for (i = 1; i < 4; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
+    return lane[0];
+}
+
 /* Up to four values, padded with `fill`. */
 LP_LOOP inline lp_real4 LP_NAME(read)(const double *p, ptrdiff_t left, double fill) {
     double lane[4];
@@ -258,16 +266,13 @@ LP_LOOP void LP_NAME(positive_part)(double *x, ptrdiff_t n) {
 /* The largest |x - 1| * scale. */
 LP_LOOP double LP_NAME(largest_departure)(const double *x, const double *scale, ptrdiff_t n) {
     lp_real4 top = lp_all(0.0);
-    double lane[4];
     ptrdiff_t i;
     for (i = 0; i < n; i += 4) {
         lp_real4 z = lp_sub(LP_NAME(read)(x + i, n - i, 1.0), lp_all(1.0));
         z = lp_mul(z, LP_NAME(read)(scale + i, n - i, 0.0));
         top = lp_max(top, lp_max(z, lp_sub(lp_all(0.0), z)));
     }
-    lp_store(lane, top);
-    for (i = 1; i < 4; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
-    return lane[0];
+    return LP_NAME(greatest)(top);
 }
 
 /* Four rows of six coefficients, each at its own t. */
@@ -381,7 +386,6 @@ LP_LOOP double LP_NAME(deviances)(
     const double *precision, double *values, ptrdiff_t n
 ) {
     lp_real4 top = lp_all(0.0);
-    double lane[4];
     ptrdiff_t i;
     for (i = 0; i < n; i += 4) {
 #define LP_AT(array) LP_NAME(read)(array + i, n - i, 0.0)
@@ -393,9 +397,30 @@ LP_LOOP double LP_NAME(deviances)(
         LP_NAME(write)(values + i, n - i, value);
         top = lp_max(top, value);
     }
-    lp_store(lane, top);
-    for (i = 1; i < 4; i++) lane[0] = lane[i] > lane[0] ? lane[i] : lane[0];
-    return lane[0];
+    return LP_NAME(greatest)(top);
+}
+
+/* The same from the gaps c - e, by the series in t = (c - e) / e: for |t| <= 1/4 it is within 1e-6. */
+LP_LOOP double LP_NAME(near_deviances)(
+    const double *gaps, const double *means, const double *rests, const double *precision,
+    double *values, ptrdiff_t n
+) {
+    lp_real4 top = lp_all(0.0);
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+#define LP_AT(array) LP_NAME(read)(array + i, n - i, 0.0)
+#define LP_PAIR(k) lp_sub(lp_all(1.0 / ((k) * (k - 1))), lp_mul(t, lp_all(1.0 / ((k) * (k + 1)))))
+        const lp_real4 gap = LP_AT(gaps), t = lp_div(gap, LP_NAME(read)(means + i, n - i, 1.0));
+        const lp_real4 t2 = lp_mul(t, t), high = lp_add(LP_PAIR(6), lp_mul(t2, LP_PAIR(8)));
+        lp_real4 value = lp_add(lp_add(LP_PAIR(2), lp_mul(t2, LP_PAIR(4))), lp_mul(lp_mul(t2, t2), high));
+        value = lp_mul(gap, lp_add(lp_mul(t, value), lp_mul(gap, LP_AT(rests))));
+        value = lp_mul(value, LP_AT(precision));
+#undef LP_PAIR
+#undef LP_AT
+        LP_NAME(write)(values + i, n - i, value);
+        top = lp_max(top, value);
+    }
+    return LP_NAME(greatest)(top);
 }
 
 static const lp_loops LP_NAME(loops) = {
@@ -404,6 +429,7 @@ static const lp_loops LP_NAME(loops) = {
     LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(combine), LP_NAME(multiply),
     LP_NAME(positive_part), LP_NAME(largest_departure), LP_NAME(tail_quintics),
     LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(deviances),
+    LP_NAME(near_deviances),
 };
 
 #undef LP_LOOP

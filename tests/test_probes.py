@@ -15,6 +15,7 @@ R = np.random.default_rng
 CASES = {
     "specified": (lambda rng: rng.normal(size=300), stats.norm()),
     "fitted": (lambda rng: rng.gamma(3, size=2000), "gamma"),
+    "large": (lambda rng: rng.random(300_000), stats.uniform()),
     "counts": (lambda rng: rng.poisson(4, 500), "poisson"),
     "huge table": (lambda rng: lp.Counts(range(4), [2e8, 4e8, 3e8, 1e8]), stats.binom(3, 0.43)),
     "censored": (lambda rng: lp.Censored(rng.normal(size=200), right=0.5), stats.norm()),

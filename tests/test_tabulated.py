@@ -106,10 +106,11 @@ def test_checks_measures_have_the_law_of_exact_refits(name):
     assert_same_law(*(one.outcome.simulation.null_distribution.round(3) for one in (tabled, exact)))
 
 
+@pytest.mark.parametrize("n", [120_000, 300_000])
 @quietly()
-def test_a_large_specified_model_has_the_law_of_exact_refits():
-    """At this size, a cell's count is split among slots by binomials."""
-    x = (np.arange(120_000) + 0.5) / 120_000
+def test_a_large_specified_model_has_the_law_of_exact_refits(n):
+    """A cell's count is split among slots by binomials, and then by skewed normals."""
+    x = (np.arange(n) + 0.5) / n
     analysis = analysed(x, stats.uniform())
     request = Request(probes=make_probes(analysis))
     arms, blocks = [Arm.of(np.ones(1), [None])], []
