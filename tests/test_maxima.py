@@ -209,6 +209,48 @@ def test_a_pole_on_an_observation_is_named(family, shift, factor):
     assert params[family.shapes] == pytest.approx(0.6, abs=0.15)
 
 
+@pytest.mark.parametrize(
+    "x",
+    [
+        stats.dgamma(0.6).rvs(300, random_state=R(0)) + 1e8,
+        stats.dgamma(0.6).rvs(100_000, random_state=R(0)),
+    ],
+    ids=["far from 0", "large"],
+)
+def test_a_pole_is_named_once(x):
+    with pytest.warns(lp.LPSmoothWarning) as caught:
+        lp.smooth_fit(x, lp.Model("dgamma", fixed={"a": 0.6, "scale": 1.0}))
+    assert ["infinite density" in str(one.message) for one in caught] == [True]
+
+
+@pytest.mark.parametrize("digits", [3, 15])
+def test_a_pole_does_not_count_towards_the_aic(digits):
+    x = stats.dgamma(0.8).rvs(300, random_state=R(0)).round(digits)
+    with unwarned():
+        result = lp.check(x, "dgamma", n_resamples=19, rng=0)
+    others = np.abs(x - result.params["loc"]) > 1e-9
+    assert not others.all()
+    mean = stats.dgamma(**result.params).logpdf(x[others]).mean()
+    assert result.log_likelihood == pytest.approx(len(x) * mean, abs=2.0 * np.sum(~others))
+
+
+def test_a_peak_beside_poles_is_not_running_away():
+    x = stats.dgamma(1.0).rvs(60, random_state=1)
+    assert lp.smooth_fit(x, "dgamma").params["a"] > 1  # a warning would be an error
+
+
+def test_a_cusp_far_from_zero_is_found_in_every_replicate():
+    x = stats.gennorm(0.5).rvs(101, random_state=R(1)) + 1e8
+    model = lp.Model("gennorm", fixed={"beta": 0.5, "scale": 1.0})
+    assert lp.smooth_test(x, model, n_resamples=99, rng=0).n_failed == 0
+
+
+def test_a_uniform_of_fixed_width_must_span_the_data():
+    x = np.append(R(0).uniform(0, 1, 100), 1000.0)
+    with pytest.raises(ValueError, match="outside the support"):
+        lp.smooth_fit(x, lp.Model("uniform", fixed={"scale": 1}))
+
+
 def test_an_ordinary_peak_is_preferred_to_a_pole():
     x = stats.dgamma(1.1).rvs(300, random_state=0)  # a pole here would take the shape to 0.84
     fit = lp.smooth_fit(x, "dgamma")

@@ -38,6 +38,7 @@ class Estimate:
     route: Route
     runaway: tuple[str, ...] = ()
     compiled: bool = False
+    pole_gain: float = 0.0  # what the mean log-likelihood owes to a pole on an observation
 
     @property
     def n_free(self) -> int:

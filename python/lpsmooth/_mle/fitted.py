@@ -33,7 +33,8 @@ class Fitted:
     def log_likelihood(self) -> float:
         law = self.law
         with quietly():
-            return float(self.n * self.sample.log_likelihood(law.family, law.theta[None])[0])
+            mean = self.sample.log_likelihood(law.family, law.theta[None])[0]
+        return float(self.n * (mean - self.estimate.pole_gain))
 
     @property
     def aic(self) -> float:

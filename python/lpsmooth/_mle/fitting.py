@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.errors import FitError, warn
+from .._base.errors import FitError, collecting_warnings, warn
 from .._base.phrases import phrase
 from .._base.types import TINY, Floats, Mask
 from .._base.validation import plural
@@ -191,6 +191,7 @@ def _general_fit(
         likelihood.family.exact_fit(sample.values, likelihood.known) if sample.is_plain else None
     )
     if exact is not None and likelihood.family.valid(exact)[0]:
+        check_support(likelihood.family, exact, sample)  # a fixed width may not span the data
         units = _units(likelihood, exact[0], sketch)
         return Estimate(likelihood, exact[0], exact, units, Route(None, np.diag(units), False))
     if sample.size >= _THINNED_FROM and (found := _from_thinned(likelihood, starts, sample)):
@@ -213,16 +214,18 @@ def _general_fit(
         likelihood = Likelihood(family, likelihood.known)
         peak = _polished(likelihood, peak, sample)
     runaway = running_away(likelihood, peak, sample, units)
-    return _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
+    found = _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
+    return replace(found, pole_gain=peak.pole_gain)
 
 
 def _from_thinned(likelihood: Likelihood, starts: Floats, sample: Samples) -> Estimate | None:
     """A large sample's estimate is a step or two from that of some of its order statistics."""
     try:
-        rough = _general_fit(likelihood, starts, sample.thinned(_THINNED), sample.sketch())
+        with collecting_warnings() as doubts:
+            rough = _general_fit(likelihood, starts, sample.thinned(_THINNED), sample.sketch())
     except ValueError:
         return None
-    if not rough.smooth or rough.runaway:
+    if doubts or not rough.smooth or rough.runaway:
         return None
     likelihood = rough.likelihood
     point, tolerance = likelihood.points(rough.theta[None]), _LAST_STEP_GAIN / sample.n
@@ -264,11 +267,11 @@ def _check_peak(likelihood: Likelihood, peak: Peak, start: Floats, sample: Sampl
             f"the likelihood of {name} is unbounded: it grows without limit as an end of the "
             f"support reaches an observation ({stopped}); {phrase('fix_loc')}"
         )
-    if peak.on_pole:
+    if peak.pole_gain:
         warn(
             f"the likelihood of {name} is unbounded: the fit has put a point of infinite "
             f"density on an observation ({stopped}), which biases the other estimates; "
-            f"{phrase('fix_loc')}"
+            "fix loc, or whichever parameter moves that point"
         )
     if peak.converged:
         return

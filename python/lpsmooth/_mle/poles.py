@@ -13,6 +13,7 @@ from .likelihood import Likelihood
 _DISTANCES = np.array([1e-8, 1e-6, 1e-4])  # from an observation, in mean distances to the others
 # Over those two steps the log density rises alike at a pole, and by less and less at a cusp.
 _LEAST_RISE, _UNABATED = 1e-3, 0.9
+_RESOLVED = 100  # floats, at least, within the nearest distance
 _NUDGE = 1e-2  # in a coordinate's units
 
 
@@ -23,6 +24,7 @@ def _around(likelihood: Likelihood, theta: Floats, x: Floats, distances: Floats)
 
 
 def _is_pole(likelihood: Likelihood, theta: Floats, x: Floats, spread: Floats) -> Mask:
+    spread = np.maximum(spread, _RESOLVED * np.spacing(np.abs(x)) / _DISTANCES[0])
     near, far = -np.diff(_around(likelihood, theta, x, spread * _DISTANCES), axis=1).T
     return (far > _LEAST_RISE) & (near > _UNABATED * far)
 
@@ -47,5 +49,6 @@ def pole_gain(likelihood: Likelihood, theta: Floats, samples: Samples, units: Fl
         nudged = nudged[family.valid(nudged)]
         if len(nudged) and not _is_pole(likelihood, nudged, x[[i]], spread[[i]]).all():
             typical = _around(likelihood, theta[[i]], x[[i]], spread[[i]] / samples.n).item()
-            gain[rows[i]] = (logs[i].max() - typical) / samples.n
+            tied = np.count_nonzero((values[i] == x[i]) & (logs[i] > -np.inf))
+            gain[rows[i]] = tied * (logs[i].max() - typical) / samples.n
     return gain

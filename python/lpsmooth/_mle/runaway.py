@@ -8,6 +8,7 @@ from .._data.samples import Samples
 from .._families.base import Law
 from .._numerics.optimise import Objective, nelder_mead
 from .likelihood import Likelihood
+from .poles import pole_gain
 from .search import Peak
 
 _FAR = 0.5  # of a parameter's own size, or in its logarithm
@@ -37,7 +38,7 @@ _COUNT_POINTS = 2000  # at which two count distributions are compared
 def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Floats) -> Mask:
     """The free parameters that can move far at no cost, or that stopped at the edge of what can be
     computed."""
-    if peak.on_pole:  # the likelihood beside one says nothing of a limit
+    if peak.pole_gain:  # the likelihood beside one says nothing of a limit
         return np.zeros(len(peak.point), dtype=bool)
     ends, point = peak.route.ends, peak.point
     chart, sketch = ends or likelihood, sample.sketch()
@@ -48,13 +49,18 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
     objective = chart.objective(sample)
     if peak.route.smooth:
         return _flat_axes(objective, point, peak.route.frame, sizes, sample.n)
+
+    def theta_at(points: Floats) -> Floats:
+        return likelihood.theta(points) if ends is None else ends.theta(points, sample)
+
     probes = point + _BESIDE * np.vstack([np.diag(sizes), -np.diag(sizes)])
-    theta = likelihood.theta(probes) if ends is None else ends.theta(probes, sample)
+    theta = theta_at(probes)
     walls = np.isnan(likelihood.family.logpdf(sketch[None, len(sketch) // 2, None], theta))
     if not likelihood.family.may_have_gaps:  # then a zero inside the support is an overflow
         inside = likelihood.family.support(theta) * [-1, 1] > sketch[[0, -1]] * [-1, 1]
         walls[:, 0] |= inside.all(axis=1) & (objective(probes, np.arange(len(probes))) == -np.inf)
-    loss = (peak.value - _profiles(objective, point, sizes, sample.n)) * sample.n
+    far, values = _profiles(objective, point, sizes, sample.n)
+    loss = (peak.value - values + pole_gain(likelihood, theta_at(far), sample, units)) * sample.n
     flat, level = loss < _FLAT, loss < _LEVEL
     if (level & ~flat).any():
         law = Law(likelihood.family.anchored(peak.theta, sketch), peak.theta)
@@ -72,21 +78,27 @@ def _flat_axes(objective: Objective, point: Floats, frame: Floats, sizes: Floats
     return (relative[:, flat] > _ALONG_AXIS * relative[:, flat].max(axis=0)).any(axis=1)
 
 
-def _profiles(objective: Objective, point: Floats, sizes: Floats, n: float) -> Floats:
-    """The maximum over the others with each parameter moved far up, then each moved far down."""
+def _profiles(
+    objective: Objective, point: Floats, sizes: Floats, n: float
+) -> tuple[Floats, Floats]:
+    """The best point and its value with each parameter moved far up, then each moved far down."""
     count = len(point)
     moved = point + _FAR * np.vstack([np.diag(sizes), -np.diag(sizes)])
     if count == 1:
-        return objective(moved, np.arange(2))
+        return moved, objective(moved, np.arange(2))
     others = np.array([np.delete(np.arange(count), i % count) for i in range(2 * count)])
 
-    def profile(offsets: Floats, rows: Indices) -> Floats:
+    def placed(offsets: Floats, rows: Indices) -> Floats:
         points = moved[rows]
         points[np.arange(len(rows))[:, None], others[rows]] += offsets * sizes[others[rows]]
-        return objective(points, rows)
+        return points
+
+    def profile(offsets: Floats, rows: Indices) -> Floats:
+        return objective(placed(offsets, rows), rows)
 
     start = np.zeros((2 * count, count - 1))
-    return nelder_mead(profile, start, np.eye(count - 1) * _FAR, _FLAT / 10 / n).value
+    found = nelder_mead(profile, start, np.eye(count - 1) * _FAR, _FLAT / 10 / n)
+    return placed(found.point, np.arange(2 * count)), found.value
 
 
 def nearest_limit(law: Law) -> str | None:

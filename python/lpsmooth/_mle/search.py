@@ -37,7 +37,7 @@ class Peak:
     converged: bool
     spike: bool
     stalled: bool = False  # a whole further search gained nothing that matters
-    on_pole: bool = False  # `value` then leaves out what it owes to the pole
+    pole_gain: float = 0.0  # what it owes to a pole on an observation, which `value` leaves out
 
 
 @dataclass(frozen=True)
@@ -181,6 +181,6 @@ class Climber:
         gain = pole_gain(self.likelihood, self._theta(search.point, ends), self.sample, self.units)
         values, route = search.value - gain, Route(ends, axes, False)
         best, theta, spike = self._choose(search.point, values, ends)
-        on_pole = bool(gain[best] > 0)
-        converged, value = on_pole or bool(search.converged[best]), float(values[best])
-        return Peak(theta, search.point[best], value, route, converged, spike, on_pole=on_pole)
+        owed = max(float(gain[best]), 0.0)
+        converged, value = bool(owed or search.converged[best]), float(values[best])
+        return Peak(theta, search.point[best], value, route, converged, spike, pole_gain=owed)

@@ -136,7 +136,7 @@ def _simplex(objective: Objective, start: Floats, frame: Floats, tolerance: floa
         order = np.argsort(-values, axis=1, kind="stable")
         points, values = points[everyone[:, None], order], values[everyone[:, None], order]
         # A vertex that is still impossible gives a spread of infinity; all of them, NaN.
-        going = (values[:, 0] - values[:, -1] > tolerance) & ~_is_point(points, frame)
+        going = (values[:, 0] - values[:, -1] > tolerance) & ~_is_point(points, frame, 0.0)
         if not len(rows := np.flatnonzero(going)):
             break
         centre = points[rows, :-1].mean(axis=1)
@@ -158,12 +158,12 @@ def _simplex(objective: Objective, start: Floats, frame: Floats, tolerance: floa
             for i in range(1, size + 1):
                 values[rows, i] = objective(points[rows, i], rows)
     best = values.argmax(axis=1)
-    slack = np.where(_is_point(points, frame), _AT_A_POINT, _NEAR_ENOUGH)
+    slack = np.where(_is_point(points, frame, np.abs(points[:, 0])), _AT_A_POINT, _NEAR_ENOUGH)
     converged = values.max(axis=1) - values.min(axis=1) <= slack * tolerance
     return Search(points[everyone, best], values[everyone, best], converged)
 
 
-def _is_point(points: Floats, frame: Floats) -> Mask:
+def _is_point(points: Floats, frame: Floats, offset: Floats | float) -> Mask:
     """Whether a simplex has shrunk to rounding. On a sharp cusp its values differ even then."""
-    least = _ROUNDING * (np.abs(points[:, 0]) + np.abs(frame).max(axis=1))
+    least = _ROUNDING * (offset + np.abs(frame).max(axis=1))
     return (np.ptp(points, axis=1) <= least).all(axis=1)
