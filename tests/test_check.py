@@ -132,7 +132,7 @@ def test_a_narrow_bump_is_located_tightly():
             "too many zeros",
             "modes",
         ),
-        (mixed(R(0), 600, 0.4, stats.norm(5), stats.norm()), "norm", "Two modes", "Student"),
+        (mixed(R(0), 600, 0.4, stats.norm(5), stats.norm()), "norm", "one mode", "Student"),
         (R(0).standard_t(4, 2000), "norm", "Student's t", "skewed"),
         (R(0).gamma(6, size=1000), "norm", "skewed to the right", "modes"),
         (R(0).binomial(12, 0.5, 500), "poisson", "less spread out", "more spread"),
@@ -273,3 +273,17 @@ def test_one_short_tail_and_one_long_are_called_skewed():
 def test_peaks_over_a_threshold_are_told_to_fix_loc(rng):
     summary = lp.check(10 + 7 * rng.pareto(2, 200), "gpd", n_resamples=99, rng=0).summary()
     assert "Try        If these are peaks over a threshold, fix loc" in summary
+
+
+@pytest.mark.parametrize(("mean", "n"), [(20, 2000), (12, 300)])
+def test_the_gaps_between_heaps_are_no_valleys(mean, n):
+    x = R(0).poisson(mean, n)
+    x = np.where(R(1).random(len(x)) < 0.8, 5 * np.rint(x / 5), x)
+    text = said(check(x, "poisson"))
+    assert "a heap at" in text
+    assert "two peaks" not in text
+
+
+def test_values_keep_their_digits_far_from_zero():
+    x = 2460000 + np.append(R(0).normal(0.5, 0.01, 300), 0.75)
+    assert "Extreme value: 2460000.75." in said(check(x, "norm"))

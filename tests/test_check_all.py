@@ -91,7 +91,7 @@ def test_it_says_when_none_fits(rng):
     table = check_all(rng.normal(6 * (rng.random(500) < 0.4)))
     assert set(verdicts(table).values()) <= {"rejected", None}
     assert "None fits" in flat(table)
-    assert "two modes: see lp.Model.mixture" in flat(table)
+    assert "more than one mode: see lp.Model.mixture" in flat(table)
 
 
 def test_a_family_at_its_limit_is_left_to_the_simpler_one(rng):
@@ -141,3 +141,18 @@ def test_mistakes_are_named(data, models, message):
 def test_no_family_is_its_own_limit_and_no_chosen_step_is_blamed_on_the_user():
     assert "a normal distribution" not in check_all([2.5] * 30 + [7.5] * 20).errors["norm"]
     assert "rounded to steps of 2" in flat(check_all([4] * 11 + [6] * 7 + [8] * 14))
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (
+            lp.Censored(1 + np.random.default_rng(0).beta(2, 2, 100), left=0),
+            "values of either sign",
+        ),
+        (lp.Binned([0, 0.4, 0.8, 1.2], [30, 50, 20]), "positive values"),
+    ],
+)
+def test_values_beyond_one_are_not_taken_for_shares(data, kind):
+    with unwarned():
+        assert f"chosen for {kind}." in flat(check_all(data))

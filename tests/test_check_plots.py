@@ -8,7 +8,7 @@ from scipy import stats
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._report.check_picture import panels
-from support import COVID, RARE, assert_rate
+from support import COVID, RARE, assert_rate, unwarned
 
 R = np.random.default_rng
 
@@ -75,3 +75,16 @@ def test_it_draws_on_the_users_axes():
     assert all(ax.lines for ax in axes)
     assert result.plot("qq", ax=axes[0]) is axes[0]
     assert pyplot.get_fignums() == [figure.number]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        lp.Censored([0.1] * 49 + [5.0], left=0.1),
+        lp.Censored([0.001] * 90 + [5.0] * 10, left=0.001, right=5),
+    ],
+)
+def test_data_that_are_nearly_all_censored_can_be_drawn(data):
+    with unwarned():
+        result = lp.check(data, stats.lognorm(1), n_resamples=39, rng=0)
+    assert result.plot(kind="fit").get_xscale() == "linear"

@@ -312,3 +312,28 @@ def test_a_stretch_says_when_it_leaves_out_its_lower_end(rng):
     seen = data.high[np.isfinite(data.high)][0]
     assert place(state, lp.Region(seen, 9.0, "excess", 1, 1.0)).startswith("from just over")
     assert place(state, lp.Region(0.5, 9.0, "excess", 1, 1.0)) == "from 0.5 to 9"
+
+
+@pytest.mark.parametrize("shift", [0.0, -3.0])
+def test_ends_that_differ_by_rounding_are_one_end(shift):
+    low = np.floor(np.random.default_rng(0).lognormal(0, 0.8, 3000) * 10) / 10 + shift
+    ragged, neat = (
+        lp.check(lp.Intervals(*ends), "norm", n_resamples=99, rng=0)
+        for ends in ((low, low + 0.1), np.round([low, low + 0.1], 1))
+    )
+    assert [one.observed for one in ragged.findings] == [one.observed for one in neat.findings]
+    assert len(neat.findings) > 1
+
+
+def test_whole_numbers_stay_apart_however_large():
+    x = 4e15 + np.arange(5.0)
+    assert np.array_equal(lp.Intervals(x, x).low, x)
+
+
+def test_a_ratio_is_said_to_cross_one_only_if_findings_show_it():
+    x = np.random.default_rng(0).exponential(0.5, 300)
+    data = lp.Intervals.from_events(np.minimum(x, 1), x <= 1)
+    result = lp.check(data, stats.expon(), n_resamples=199, rng=0)
+    assert result.pvalue <= 0.05
+    assert "deficit" not in {one.direction for one in result.findings}
+    assert "below it" not in " ".join(result.summary().split())

@@ -12,7 +12,7 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
@@ -390,3 +390,45 @@ def test_units_do_not_matter(units):
     y = rng.normal(size=100)
     with np.errstate(all="ignore"):
         assert check(sm.OLS(units * y, x).fit()).pvalue == check(sm.OLS(y, x).fit()).pvalue
+
+
+def words(result):
+    return " ".join(result.summary().split())
+
+
+def test_repeated_labels_do_not_misalign_a_covariate():
+    rng, x, mean = design(100)
+    y = pd.Series(rng.poisson(mean), index=np.arange(100) % 50)
+    result = check(sm.GLM(y, pd.DataFrame(x, y.index), sm.families.Poisson()).fit())
+    with pytest.raises(ValueError, match=r"labels repeat.*to_numpy"):
+        result.along(pd.Series(x[:, 1]))
+    assert result.along(pd.Series(x[:, 1], y.index)).pvalue == result.along(x[:, 1]).pvalue
+
+
+@pytest.mark.parametrize(("spread", "word"), [(0.1, "Underdispersed"), (0.3, "Overdispersed")])
+def test_a_spread_that_is_tied_to_the_mean_is_tested(spread, word):
+    rng, x, mean = design(300)
+    y = rng.normal(mean, spread * mean)
+
+    def law(b):
+        return stats.norm(m := np.exp(b[0] + b[1] * x[:, 1]), 0.2 * m)
+
+    fit = optimize.minimize(lambda b: -law(b).logpdf(y).sum(), [1, 0.4])
+    assert word in words(lp.check(y, lp.Conditional(law, fit.x), n_resamples=199, rng=0))
+
+
+def test_one_impossible_event_is_not_miscalibration():
+    rng = np.random.default_rng(0)
+    chance = np.append(rng.uniform(0.1, 0.9, 300), 0.999999)
+    y = np.append(rng.random(300) < chance[:-1], 0).astype(float)
+    text = words(lp.check(y, stats.bernoulli(chance), n_resamples=199, rng=0))
+    assert "Outlying row: 300 (0, against a chance of 0.999999)" in text
+    assert "Miscalibrated" not in text
+    assert "Recalibrate" not in text
+
+
+def test_a_group_is_named_by_its_own_value():
+    rng, x, mean = design(400)
+    quarter = 2020 + rng.integers(0, 4, 400) / 4
+    result = poisson(rng.poisson(mean * np.where(quarter == 2020.25, 2, 1)), x)
+    assert "at 2020.25 (" in words(result.along(quarter))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import scipy_hushed
-from .._base.types import Floats
+from .._base.types import TINY, Floats
 from .._base.validation import plural, shown, with_missing
 from .._data.forms import series_index
 from .._data.rows import Channel, Rows, check_rows
@@ -18,6 +18,8 @@ from .._families.lookup import find_family
 _MOVE = 1e-5  # of an argument's unit, by which a parameter's step should move it at most
 _NEAR_ENOUGH = 30.0  # the factor by which it may miss that
 _LARGEST = 1e300  # a unit for an infinite argument, which does not move
+_PARALLEL = 1e-5  # an angle well above the slopes' errors
+_SAMPLED_ROWS = 500  # enough to show whether arguments move apart
 _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 
 
@@ -43,7 +45,8 @@ def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
     if conditional is None:
         return rows
     params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))
-    return replace(rows, channels=_channels(conditional, family, rows), params=params)
+    rows = replace(rows, channels=_channels(conditional, family, rows), params=params)
+    return replace(rows, in_step=_in_step(rows))
 
 
 def _check_same_order(data: Any, frozen: Any) -> None:
@@ -109,6 +112,17 @@ def _channels(model: Conditional, family: Family, rows: Rows) -> tuple[Channel, 
             "frozen distribution itself"
         )
     return tuple(channels)
+
+
+def _in_step(rows: Rows) -> bool:
+    """Whether the parameters move each row's arguments along one line, which ties its spread."""
+    some = rows.take(np.arange(0, len(rows), len(rows) // _SAMPLED_ROWS + 1))
+    moves = np.zeros((len(some), len(some.channels), some.n_columns))
+    for i, channel in enumerate(some.channels):
+        unit = np.where(channel.unit > 0, channel.unit, np.inf)
+        moves[:, i, channel.columns] = channel.design / unit[:, None]
+    sizes = np.linalg.svd(moves / np.abs(moves).max(axis=(0, 1)).clip(TINY), compute_uv=False)
+    return bool(np.all(sizes[:, 1:] <= _PARALLEL * sizes[:, :1]))
 
 
 def _slopes(

@@ -157,10 +157,10 @@ def _for_counts(tally: _Tally) -> Shortlist:
 
 
 def _continuous(tally: _Tally, step: float | None, open_above: bool = False) -> Shortlist:
-    """`step` is what the values were rounded to. `open_above`, some are known only to be large."""
+    """`step` is what the values were rounded to. `open_above`, some may lie beyond both x and 1."""
     x = tally.x
     if x[0] < 0:
-        return Shortlist("values of either sign", list(map(Candidate, _on_the_line(tally))))
+        return _of_either_sign(tally)
     # An end holds half a step's worth of values, so is an atom only if it beats its neighbour.
     atoms = tuple(
         end
@@ -182,6 +182,10 @@ def _continuous(tally: _Tally, step: float | None, open_above: bool = False) -> 
         ]
     kind = "values from 0 to 1" if shares else "positive values" + " and zeros" * bool(x[0] == 0)
     return Shortlist(kind, [replace(one, atoms=atoms) for one in found])
+
+
+def _of_either_sign(tally: _Tally) -> Shortlist:
+    return Shortlist("values of either sign", list(map(Candidate, _on_the_line(tally))))
 
 
 def _on_the_line(tally: _Tally) -> list[str]:
@@ -225,7 +229,7 @@ def _for_censored(tally: _Tally, data: Censored) -> Shortlist:
         found = _for_counts(tally)
         return replace(found, candidates=[one for one in found.candidates if not one.rounded])
     if data.left is not None and data.left <= 0 <= tally.x[0]:  # what lies below may be negative
-        return _without_corners(_continuous(replace(tally, x=tally.x - 1), None))
+        return _without_corners(_of_either_sign(tally))
     return _without_corners(_continuous(tally, None, data.right is not None))
 
 
@@ -239,7 +243,7 @@ def _for_bins(data: Binned) -> Shortlist:
         centres = np.maximum(centres, 0.25)
     elif high[first] <= 0 or -np.inf < low[first] < 0:
         centres = centres - max(centres[first], 0) - 1  # so that they count as of either sign
-    tally, open_above = _Tally(centres[seen], data.counts[seen]), bool(np.isinf(high[seen][-1]))
+    tally, open_above = _Tally(centres[seen], data.counts[seen]), bool(high[seen][-1] > 1)
     found = _without_corners(_continuous(tally, np.inf, open_above))
     if whole:
         counts = [Candidate("poisson"), Candidate("nbinom")]

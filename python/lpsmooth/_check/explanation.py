@@ -85,7 +85,10 @@ class Explanation:
     @cached_property
     def valley(self) -> Finding | None:
         """Heaps always have valleys between them, which say nothing of modes."""
-        return None if self.piles else self.surroundings.valley(self.findings)
+        inner = [one for one in self.findings if not any(one.at_end)]
+        if self.piles or sum(self.heap(one) is not None for one in inner) > 1:
+            return None
+        return self.surroundings.valley(self.findings)
 
     @cached_property
     def moments(self) -> list[Moment]:

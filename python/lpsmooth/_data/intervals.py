@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.types import Floats, Mask, ReadOnly, frozen
 from .._base.validation import column_and_missing, name_rows, shown, with_missing
+from .._numerics.rounding import without_near_ties
 from .forms import series_index
 from .samples import Samples
 
@@ -28,7 +29,8 @@ class Intervals(ReadOnly):
     ----------
     low, high : array_like
         Each value lies above `low`, and at or below `high`. Equal ends mean that it was seen
-        exactly. ``high = inf`` is right censoring, and ``low = -inf`` is left censoring.
+        exactly. ``high = inf`` is right censoring, and ``low = -inf`` is left censoring. Ends
+        that differ only by rounding error, as 0.1 + 0.2 and 0.3 do, are made equal.
     entry : array_like or float, optional
         Late entry, or left truncation: a row is in the data only because its value is above this.
 
@@ -166,6 +168,8 @@ def _fill(made: Intervals, labels: Labels, low: Floats, high: Floats, entry: Flo
             first = " and ".join(shown(column[bad][0]) for column in columns)
             raise ValueError(f"{fault} in {name_rows(labels, bad)}, first with {first}; {remedy}")
 
+    table = without_near_ties(np.array([low, high] if entry is None else [low, high, entry]))
+    low, high, entry = table[0], table[1], None if entry is None else table[2]
     refuse(high < low, "the end is before the start", "check that low comes first", low, high)
     unknown = np.isinf(low) & np.isinf(high)
     refuse(unknown, "both ends are infinite", "give one finite end, or leave those out", low, high)

@@ -43,6 +43,7 @@ class Rows:
     dropped: tuple[int, ...] = ()  # positions of rows that the fit itself left out
     notes: tuple[str, ...] = ()
     n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
+    in_step: bool = False  # whether a row's arguments can only move together, as (m, m / 5) do
 
     def __len__(self) -> int:
         return len(self.y)
@@ -53,7 +54,7 @@ class Rows:
 
     @property
     def fits_spread(self) -> bool:
-        return sum(channel.name != ZERO_PROB for channel in self.channels) > 1
+        return sum(channel.name != ZERO_PROB for channel in self.channels) > 1 and not self.in_step
 
     def take(self, rows: Indices) -> "Rows":
         channels = tuple(channel.take(rows) for channel in self.channels)

@@ -4,7 +4,7 @@ from .._base.phrases import phrase
 from .._check.checked import Checked
 from .._check.explanation import Explanation
 from .._check.findings import Finding
-from .text import number
+from .text import data_value
 
 _HEAPS = 2  # narrow excesses at single values, from which recording is the likely cause
 _GAPING = 0.25  # of the probability: an empty tail so large is no mere skewness
@@ -28,7 +28,7 @@ def advice(checked: Checked, tails: list[Finding]) -> list[str]:
     if explanation.valley:
         return [
             *steps,
-            f"Look for two groups, and fit each by itself or both by {phrase('mixture')}.",
+            f"Look for separate groups, and fit each by itself or all by {phrase('mixture')}.",
         ]
     # A cut-off distorts the fit, and can make ordinary values look extreme.
     narrow, cut_off = _for_narrow_features(explanation), _for_thresholds(explanation)
@@ -67,8 +67,8 @@ def _for_thresholds(explanation: Explanation) -> list[str]:
                 if not side and analysis.law.family.kernel == "genpareto":
                     return ["If these are peaks over a threshold, fix loc at the threshold."]
                 return [
-                    f"If values {word} {number(sketch[-side], 6)} could not be recorded, truncate "
-                    "the model there with its support argument."
+                    f"If values {word} {data_value(sketch[-side], sketch)} could not be recorded, "
+                    "truncate the model there with its support argument."
                 ]
     return []
 

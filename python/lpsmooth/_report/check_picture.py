@@ -130,8 +130,8 @@ def with_findings(panel: Panel, spans: list[tuple[Region, float, float, str]]) -
 
 def _fit(checked: Checked) -> Panel:
     analysis, corrected = checked.analysis, checked.corrected
-    if _is_logarithmic(checked):
-        return _log_fit(checked)
+    if _is_logarithmic(checked) and (panel := _log_fit(checked)):
+        return panel
     drawn = fit_picture(analysis, corrected)
     bars = Layer("bars", drawn.left, drawn.observed, drawn.right)
     bars = replace(
@@ -161,12 +161,16 @@ def _values(sample: Samples) -> tuple[Floats, Floats]:
     return x[order], np.append(np.ones(sample.values.shape[1]), sample.counts[0])[order]
 
 
-def _log_fit(checked: Checked) -> Panel:
+def _log_fit(checked: Checked) -> Panel | None:
+    """None if the measured values span no range."""
     analysis, corrected, law = checked.analysis, checked.corrected, checked.analysis.law
     x, counts = _values(analysis.sample)
     seen = (x > 0) & np.isfinite(x) & ~np.isin(x, law.family.atoms)
     x, counts = x[seen], counts[seen]
-    low = x[np.searchsorted(np.cumsum(counts), _LEFT_OUT * counts.sum())]
+    if not counts.any():
+        return None
+    if (low := x[np.searchsorted(np.cumsum(counts), _LEFT_OUT * counts.sum())]) == x[-1]:
+        return None
     edges = np.geomspace(
         low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + _BARS[0], _BARS[1]))
     )

@@ -14,7 +14,7 @@ from .._simulate.regions import Region
 from .._simulate.verdict import Verdict
 from .advice import advice
 from .smooth_summary import failed_refits, fitted_and_fixed, verdict_line
-from .text import Field, Params, listed, number, parameter_text, parameter_texts
+from .text import Field, Params, data_value, listed, number, parameter_text, parameter_texts
 
 Errors = dict[str, float | None]
 
@@ -77,18 +77,20 @@ def _counted(finding: Finding, explanation: Explanation) -> str:
     if not (far and finding.at_end[side] and (few or unbounded)) or region.low == region.high:
         return text
     values = _outermost(sample, side, min(region.observed, _NAMED))
-    names = listed([number(x, 6) for x in dict.fromkeys(values)])
+    names = listed([data_value(x, sample.sketch()) for x in dict.fromkeys(values)])
     return f"{text} ({'' if few else 'the outermost: '}{names})" if values else text
 
 
 def _extremes(checked: Checked) -> str:
     extremes, alpha, without = checked.extremes, checked.outcome.alpha, checked.pvalue_without
     assert extremes is not None
-    one, names = len(extremes.values) == 1, [number(x, 6) for x in extremes.values]
+    one, sketch = len(extremes.values) == 1, checked.analysis.sample.sketch()
+    names = [data_value(x, sketch) for x in extremes.values]
     if (edges := checked.analysis.null.recording.edges) is not None:
         bins = np.searchsorted(edges, extremes.values, side="right").clip(1, len(edges) - 1)
         names = [
-            f"one from {number(edges[i - 1], 6)} to {number(edges[i], 6)}" for i in map(int, bins)
+            f"one from {data_value(edges[i - 1], sketch)} to {data_value(edges[i], sketch)}"
+            for i in map(int, bins)
         ]
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
@@ -124,7 +126,8 @@ def _departures(checked: Checked, explanation: Explanation) -> list[str]:
     if checked.explained_by_extremes:
         return lines
     if valley := explanation.valley:
-        lines.append(f"Two modes: the data thin out {place(valley.region)}, between two peaks.")
+        where = place(valley.region)
+        lines.append(f"More than one mode: the data thin out {where}, between two peaks.")
     narrow = [
         _narrow(one, explanation.heap(one)) for one in explanation.notable if one is not valley
     ]
@@ -197,8 +200,8 @@ def _extent(checked: Checked) -> str:
     analysis, text = checked.analysis, ""
     how, sketch = analysis.null.recording, analysis.sample.sketch()
     lowest, highest = analysis.law.support
-    beyond = [f"below {number(sketch[0], 6)}"] * bool(sketch[0] > lowest)
-    beyond += [f"above {number(sketch[-1], 6)}"] * bool(sketch[-1] < highest)
+    beyond = [f"below {data_value(sketch[0], sketch)}"] * bool(sketch[0] > lowest)
+    beyond += [f"above {data_value(sketch[-1], sketch)}"] * bool(sketch[-1] < highest)
     if how.edges is not None:
         text += " The data cannot show its shape within a bin"
         text += ", and in an open one it extrapolates." if np.isinf(how.edges).any() else "."
@@ -248,9 +251,12 @@ def report(
     fitted, fixed, errors = params or (*fitted_and_fixed(analysis), checked.uncertainty.errors)
     fields = [Field("Verdict", [verdict_line(outcome)], outcome.rejected is not False)]
     if outcome.rejected is False:
+        tested = "Its shape, narrow features and tails were all tested."
+        if analysis.null.recording.edges is not None:
+            tested = "Its share of each bin was tested, but not its shape within one."
         fields[0].lines.append(
-            "Its shape, narrow features and tails were all tested. This does not prove it right: "
-            "a departure may be too small for these data to show."
+            f"{tested} This does not prove it right: a departure may be too small for these data "
+            "to show."
         )
     if explanation:
         fields.append(Field("Departure", _departures(checked, explanation)))

@@ -123,7 +123,9 @@ def _departures(checked: LifetimeChecked) -> list[str]:
     ]
     lines = _extremes(checked) + [f"Tail{'s' * (len(ends) > 1)}: {listed(ends)}."] * bool(ends)
     if not lines:
-        alone = checked.evidence.alone
+        alone, smooth = checked.evidence.alone, "the strongest evidence is of a broad departure"
+        if len({region.direction for region in checked.findings}) > 1:
+            smooth = "the data run above the model in some stretches, and below it in others"
         lines.append(
             {
                 "scan": "Narrow feature: some short stretches are off by more than chance allows.",
@@ -131,7 +133,7 @@ def _departures(checked: LifetimeChecked) -> list[str]:
                 "outliers": "Tails: the outermost rows are not where the model puts them.",
             }.get(
                 min(alone, key=alone.__getitem__),
-                "Smooth: the data run above the model in some stretches, and below it in others.",
+                f"Smooth: {smooth}.",
             )
         )
     return lines + _largest_gap(checked)
@@ -150,7 +152,8 @@ def _unseen(checked: LifetimeChecked) -> str:
         named += [f"in {plural(len(gaps) - _NAMED, 'more gap')}"] * (len(gaps) > _NAMED)
         beyond.append(f"{listed(named)}, where nobody was at risk")
     if (last := record.edges[record.last]) < highest:
-        followed = are_times(checked) and not record.is_complete
+        ended = np.isfinite(checked.data.high[~record.is_event]).any()  # with the model's support
+        followed = are_times(checked) and not (record.is_complete or ended)
         why = "nobody was still at risk" if followed else "no value was measured"
         beyond.append(f"above {_time(checked, last)}, where {why}")
     return ", and ".join(beyond)

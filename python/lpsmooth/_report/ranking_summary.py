@@ -69,7 +69,8 @@ def _verdict(ranking: Ranking) -> list[str]:
     if len(leading) > 1:
         lines = [
             f"{listed(leading)} fit, and these data cannot tell them apart: none is rejected at "
-            f"{_level(top.verdict)}, and their AICs are within {ranking.margin:.0f} of each other."
+            f"{_level(top.verdict)}, and their AICs are within {np.ceil(ranking.margin):.0f} of "
+            "each other."
         ]
     if behind := [label for label in ranking.fitting if label not in leading]:
         verb, own = ("is", "its AIC is") if len(behind) == 1 else ("are", "their AICs are")
@@ -101,7 +102,7 @@ def _tails(ranking: Ranking) -> list[str]:
 def _advice(ranking: Ranking, chosen: Shortlist | None, two_modes: bool) -> list[str]:
     if ranking.fitting or not any(one.verdict.rejected for one in ranking.entries.values()):
         return []
-    steps = [f"The data have two modes: see {phrase('mixture')}."] * two_modes
+    steps = [f"The data have more than one mode: see {phrase('mixture')}."] * two_modes
     if chosen and chosen.underdispersed:
         steps.append(f"If these are counts out of a known number, try {phrase('with_trials')}.")
     return steps

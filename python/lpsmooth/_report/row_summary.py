@@ -16,7 +16,6 @@ from .text import Field, listed, number
 _NAMED = 5  # outlying rows
 _MOST_GROUPS = 4  # that are reported along a covariate
 BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
-_LEVELS = 0.025, 0.005, 0.0005  # tail probabilities at which rows are counted
 _TESTED = {
     "smooth": "The shape of each row's distribution",
     "moments": "its spread and tails",
@@ -49,6 +48,10 @@ def group_place(trend: Trend, profile: Profile, g: int) -> str:
     levels = trend.covariate.levels
     if levels is not None:
         return f"at {levels[int(profile.low[g])]}"
+    if (value := profile.low[g]) == profile.high[g]:
+        others = np.delete([profile.low, profile.high], g, axis=1)
+        ratio = abs(value) / np.abs(others - value).min(initial=np.inf)
+        return f"at {number(value, int(min(3 + np.log10(max(ratio, 1)), 12)))}"
     low, high = _pair(profile.low[g], profile.high[g])
     return f"at {low}" if low == high else f"from {low} to {high}"
 
@@ -101,31 +104,27 @@ def _trend_lines(trend: Trend, changes: list[str]) -> list[str]:
 
 def _outlier_line(troubles: Troubles) -> str:
     state, rows = troubles.checked.state, troubles.outliers
+    # A row with a frequency weight is many outliers, under one name.
+    rows = rows[np.sort(np.unique(state.rows.places[rows], return_index=True)[1])]
     word = "chance" if state.binary else "mean" if state.moments else "median"
     named = []
-    for row in rows:
+    for row in rows[:_NAMED]:
         value, centre = _pair(state.rows.y[row], state.centre[row])
-        if (
-            text := f"{state.rows.label(row)} ({value}, against a {word} of {centre})"
-        ) not in named:
-            named.append(text)
-        if len(named) == _NAMED:
-            break
-    more = [f"{len(rows) - _NAMED:,} more"] * (len(named) == _NAMED < len(rows))
+        if state.binary and not state.rows.y[row]:
+            centre = _pair(1.0, state.centre[row])[1]
+            centre = "nearly 1" if centre == "1" else centre
+        named.append(f"{state.rows.label(row)} ({value}, against a {word} of {centre})")
+    more = [f"{len(rows) - _NAMED:,} more"] * (len(rows) > _NAMED)
     return f"Outlying row{'s' * (len(rows) > 1)}: {listed(named + more)}."
 
 
 def _tail_line(troubles: Troubles) -> str:
     """With the count that shows it best."""
     n, sign = len(troubles.checked.rows), troubles.tails
-    counts = {level: round(sum(troubles.beyond(level))) for level in _LEVELS}
-    gaps = {k: sign * (np.sqrt(count) - np.sqrt(2 * k * n)) for k, count in counts.items()}
-    level, words = max(gaps, key=gaps.__getitem__), "Heavy tails" if sign > 0 else "Light tails"
-    if gaps[level] <= 0:
-        return f"{words}, relative to the model's."
+    level, words = troubles.telling_level(sign), "Heavy tails" if sign > 0 else "Light tails"
     rows, far = troubles.checked.rows, troubles.checked.state.seen.intervals.tail < level
-    named = sign > 0 and counts[level] == far.sum() <= _NAMED
-    which = rows.naming(far) if named else plural(counts[level], "row")
+    count = round(sum(troubles.beyond(level)))
+    which = rows.naming(far) if sign > 0 and count == far.sum() <= _NAMED else plural(count, "row")
     expected = expected_text(2 * level * n)
     return f"{words}: {which} outside the central {percent(1 - 2 * level)}, {expected} expected."
 
@@ -171,14 +170,15 @@ def _unnamed(checked: RowChecked) -> str:
     return f"No one trouble is clear by itself. The strongest evidence is in {what}."
 
 
-def _where(checked: RowChecked) -> list[str]:
+def _where(troubles: Troubles) -> list[str]:
+    checked = troubles.checked
     lines = [
         f"{region.direction} {quantile_place(region)}: {region.observed:,} observed, "
         f"{expected_text(region.expected)} expected"
         for region in checked.findings
     ]
     lines = ["In quantiles of each row's own distribution:", *lines] if lines else []
-    if "mean" in checked.trend.changes:
+    if "mean" in troubles.changes:
         lines += [f"Along {checked.trend.covariate.name}:", *_mean_lines(checked.trend)]
     return lines or ["No single stretch is conclusive by itself."]
 
@@ -200,7 +200,7 @@ def report(checked: RowChecked) -> tuple[str, list[Field]]:
         )
     if verdict.rejected:
         troubles = Troubles(checked)
-        fields += [Field("Departure", _departures(troubles)), Field("Where", _where(checked))]
+        fields += [Field("Departure", _departures(troubles)), Field("Where", _where(troubles))]
         fields += [Field("Try", steps)] if (steps := advice(troubles)) else []
     fitted = f"{plural(checked.n_fitted, 'parameter')}, which the test allows for"
     fields.append(Field("Fitted", [fitted if checked.n_fitted else "nothing"]))

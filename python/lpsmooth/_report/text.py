@@ -6,11 +6,14 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._base.types import Floats
+
 Params = dict[str, float]
 
 CELL_STYLE = "text-align:left;vertical-align:top"
 TROUBLE_STYLE = ";font-weight:bold;color:#b34700"
 _WIDTH = 84  # of a field's text, so that a line with its label stays under 100 columns
+_ALL_DIGITS = 15  # that a float always keeps
 _EXACT_WHOLES = 1e15  # floats hold every whole number up to here
 
 
@@ -28,6 +31,14 @@ def number(value: float, digits: int = 4) -> str:
     if abs(value) < _EXACT_WHOLES and (value == int(value) or abs(value) >= 10**digits):
         return f"{value:.0f}" if value else "0"
     return f"{value:.{digits}g}"
+
+
+def data_value(x: float, sketch: Floats) -> str:
+    """With the digits that the data in `sketch` share, and six more."""
+    quarter = len(sketch) // 4
+    width = sketch[-1 - quarter] - sketch[quarter] or sketch[-1] - sketch[0]
+    offset = abs(sketch[len(sketch) // 2]) / width if width > 0 else 1.0
+    return number(x, min(6 + int(math.log10(max(offset, 1))), _ALL_DIGITS))
 
 
 def listed(items: Sequence[str]) -> str:

@@ -84,7 +84,6 @@ class Profile:
     size: Floats
     observed: Floats  # the total of y
     expected: Floats
-    trials: Floats  # their total, or the number of rows
     mean: Floats  # of the residuals
     spread: Floats  # their standard deviation about it
     rms: Floats  # their root mean square
@@ -103,10 +102,9 @@ def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: fl
     variance = total((residuals - mean[groups]) ** 2) / np.maximum(size - 1, 1)
     # The larger of the two variances guards against both a wrong spread and rare events.
     limit = -special.ndtri(alpha / 2 / len(size)) * np.sqrt(np.maximum(variance, 1.0) / size)
-    trials = size if state.trials is None else total(state.trials)
     return Profile(
         ordered[first], ordered[(first + last) // 2], ordered[last], size, total(state.rows.y),
-        total(state.centre), trials, mean, np.sqrt(np.maximum(variance, TINY)),
+        total(state.centre), mean, np.sqrt(np.maximum(variance, TINY)),
         np.sqrt(total(residuals**2) / size), limit,
     )  # fmt: skip
 

@@ -118,6 +118,15 @@ def _aligned(x: Any, rows: Rows) -> np.ndarray:
     index, labels = series_index(x), rows.labels
     matching = rows.indexed and index is not None and index.is_unique
     if matching and (found := index.get_indexer(labels)).min() >= 0:
+        if len(np.unique(found)) < len(found) and len(values) - len(labels) in (
+            0,
+            len(rows.dropped),
+        ):
+            raise ValueError(
+                "x could be matched to the model's rows by label or by position, and these differ "
+                "because the model's labels repeat; pass x.to_numpy() to match by position, or "
+                "x.loc[data.index] to match by label"
+            )
         return values[found[rows.places]]
     if values.shape == (len(labels) + len(rows.dropped),):
         values = np.delete(values, list(rows.dropped))

@@ -17,6 +17,7 @@ _OUTLYING = 0.02  # the chance that any row of a true model lies so far out
 _FEW = 5  # outliers: any more are a heavy tail
 _BESIDE = 7  # other rows in tails that expect two: any more make the outliers part of a tail
 _NORMAL_QUARTILE = 0.6745
+_TAIL_LEVELS = 0.025, 0.005, 0.0005  # tail probabilities at which rows are counted
 _TRIMMED = 0.05  # tail probability beyond which rows are counted, as evidence of their tails
 
 
@@ -154,17 +155,39 @@ class Troubles:
     def tails(self) -> int:
         """Skewness raises the fourth moment too, so heavy tails must show on both sides."""
         sign = self._sign(HERMITE[3]) * self._shape_shows
+        if not self.telling_level(sign):
+            return 0
         if sign > 0 and self.skew:
             level = min(_TRIMMED / 10, 1 / len(self.checked.rows))
             return int(min(self.beyond(level)) > 2 * level * len(self.checked.rows) + 1)
         return sign * (not self.skew)
 
+    def telling_level(self, sign: int) -> float:
+        """Where the count of rows in the tails best bears out this sign; 0 if none does."""
+        n = len(self.checked.rows)
+        gaps = {
+            level: sign * (np.sqrt(round(sum(self.beyond(level)))) - np.sqrt(2 * level * n))
+            for level in _TAIL_LEVELS
+        }
+        return max(gaps, key=gaps.__getitem__) if max(gaps.values()) > 0 else 0.0
+
     @cached_property
     def changes(self) -> list[str]:
         """Along the fitted values. A spread must be uneven by enough to matter."""
         trend = self.checked.trend
+        if self.checked.state.binary and self.few_outliers and self._others_are_calibrated():
+            return []
         uneven = trend.is_uneven and not self.owed_to_outliers
         return [name for name in trend.changes if name == "mean" or uneven]
+
+    def _others_are_calibrated(self) -> bool:
+        """One all but impossible 0/1 row has a residual that passes for a trend by itself."""
+        state = self.checked.state
+        columns = state.fitted.groups(), state.rows.y, state.centre
+        groups, y, chance = (np.delete(column, self.outliers) for column in columns)
+        variances = np.bincount(groups, chance * (1 - chance))
+        squares = np.bincount(groups, y - chance) ** 2 / np.maximum(variances, 1.0)
+        return bool(special.chdtrc(len(squares), squares.sum()) > self.checked.plan.alpha)
 
     def beyond(self, level: float) -> tuple[float, float]:
         """The rows below their own quantile `level`, and above 1 - level."""
