@@ -9,8 +9,8 @@ KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h l
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test test-checked build-checked test-wheel lint docs pictures figures bench study sweep
-.PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean
+.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study sweep
+.PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean always
 
 demo: $(VENV)/installed
 	$(PY) examples/covid.py build/demo
@@ -18,17 +18,9 @@ demo: $(VENV)/installed
 test: $(VENV)/installed $(VENV)/group-test
 	$(SERIAL_BLAS) $(PY) -m pytest -n auto --dist worksteal $(TESTS)
 
-# The tests that drive the kernel hardest, on a build that checks every index.
-test-checked: build-checked $(VENV)/group-test
-	cd build/checked/lib && $(PY) -c "import lpsmooth_c.vector as v; assert 'checked' in v.__file__"
-	cd build/checked/lib && $(SERIAL_BLAS) PYTHONPATH=$$PWD $(PY) -m pytest -n auto --dist worksteal \
-		$(patsubst %,$(CURDIR)/tests/test_%.py,properties compiled basis estimators probes tabulated lifetime_parts) \
-		$(CURDIR)/tests/test_regression.py::test_any_predictions_give_a_sound_result \
-		$(CURDIR)/tests/test_lifetimes.py::test_any_record_gives_a_sound_result \
-		-k "not general_path and (not exact_refits or large_specified)"
-
-build-checked: $(VENV)/installed $(VENV)/group-build
-	LPSMOOTH_CHECKED=1 $(PY) setup.py -q build --build-base build/checked --build-lib build/checked/lib
+# The same on a kernel that checks every index. The next task puts the ordinary one back.
+test-checked:
+	LPSMOOTH_CHECKED=1 $(MAKE) test
 
 test-wheel: $(VENV)/group-build
 	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel $(patsubst %,'%',$(PINS))
@@ -91,7 +83,11 @@ $(VENV)/created:
 	$(PY) -m pip install -q "pip>=25.1"
 	touch $@
 
-$(VENV)/installed: $(VENV)/created pyproject.toml $(KERNEL)
+# Rewritten only when the setting changes, which then rebuilds the kernel.
+$(VENV)/setting: $(VENV)/created always
+	@echo "checked=$(LPSMOOTH_CHECKED)" | cmp -s - $@ || echo "checked=$(LPSMOOTH_CHECKED)" > $@
+
+$(VENV)/installed: $(VENV)/setting pyproject.toml $(KERNEL)
 	@echo "Installing lpsmooth and compiling its kernel, which takes a few minutes."
 	PYTHONWARNINGS=ignore $(PY) -m pip install -q -e .
 	touch $@

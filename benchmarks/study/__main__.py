@@ -31,10 +31,10 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     many, some, few = (150, 60, 60) if small else (2000, 1000, 400)
     sizes = (100,) if small else simulate.SIZES
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
-    first = slice(1 if small else None)
+    first, nulls = slice(1 if small else None), list(cases.NULLS)[:: 4 if small else 1]
     return [
         *(("ranks", name, few // 4) for name in list(choices.TRUTHS)[first]),
-        *(("size", name, 300, "check", few) for name in list(cases.MIXTURES)[first]),
+        *(("size", name, 300, "check", 20 if small else few) for name in list(cases.MIXTURES)[first]),
         *(
             ("lifetime_size", name, n, some)
             for n in (50, 500)
@@ -60,7 +60,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
         *(
             ("size", null, 100, rule, some)
             for rule in ("check", None)
-            for null in cases.FITTED_FORMS
+            for null in list(cases.FITTED_FORMS)[first]
         ),
         *(("size", null, 100, "check", some) for null in list(cases.AWKWARD)[first]),
         *(("spread", name, few) for name in list(cases.SPREADS)[first]),
@@ -71,7 +71,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
             for n in sizes
             for null in list(cases.NULLS)[first]
         ),
-        *(("size", null, n, rule, many) for rule in rules for n in sizes for null in cases.NULLS),
+        *(("size", null, n, rule, many) for rule in rules for n in sizes for null in nulls),
     ]
 
 
@@ -83,7 +83,7 @@ def compute(kind: str, *arguments: Any) -> Any:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--small", action="store_true", help="a minute's version, for CI")
+    parser.add_argument("--small", action="store_true", help="a short version, for CI")
     parser.add_argument("--output", type=Path, default=Path("build/study"))
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
