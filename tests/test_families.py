@@ -1,5 +1,7 @@
 """Every kind of family, straight from its model, against SciPy."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,6 +9,7 @@ from scipy import integrate, special, stats
 
 import lpsmooth as lp
 from lpsmooth._families.base import Law
+from support import BETANBINOM
 
 INF = np.inf
 P = np.array([1e-6, 0.013, 0.31, 0.52, 0.93, 1 - 1e-6])
@@ -77,3 +80,16 @@ def test_a_nearly_normal_inverse_gaussian_has_quantiles(mu):
     z = special.ndtri(P)  # Cornish and Fisher's expansion, with skewness 3 sqrt(mu)
     expected = z + np.sqrt(mu) * (z**2 - 1) / 2
     assert_allclose((law.quantile(P) - 1) / np.sqrt(mu), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("a", [0.01, 0.2, 1.0, 30.0])
+def test_a_heavy_tail_of_counts_is_what_the_rest_leaves(a):
+    """Summing it for each trial parameter would take minutes."""
+    x = np.array([-1.0, 0, 2, 16, np.inf])
+    family = BETANBINOM._family.anchored(np.array([40.0, 20, 3, 0]), x[1:-1])
+    unused = mock.patch.object(type(family), "_rebuilt", side_effect=AssertionError)
+    with unused, np.errstate(all="ignore"):
+        below, above = family.tails(x[None], np.array([[40.0, a, 3, 0]]))
+    sums = np.cumsum(stats.betanbinom(40, a, 3).pmf(np.arange(17)))
+    assert below[0] == pytest.approx([0, *sums[[0, 2, 16]], 1], rel=1e-10)
+    assert above[0] == pytest.approx(1 - below[0], abs=1e-14)

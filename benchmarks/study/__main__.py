@@ -34,7 +34,10 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     first, nulls = slice(1 if small else None), list(cases.NULLS)[:: 4 if small else 1]
     return [
         *(("ranks", name, few // 4) for name in list(choices.TRUTHS)[first]),
-        *(("size", name, 300, "check", 20 if small else few) for name in list(cases.MIXTURES)[first]),
+        *(
+            ("size", name, 300, "check", 20 if small else few)
+            for name in list(cases.MIXTURES)[first]
+        ),
         *(
             ("lifetime_size", name, n, some)
             for n in (50, 500)

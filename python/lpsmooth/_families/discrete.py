@@ -11,6 +11,7 @@ from .._numerics.summation import FARTHEST, build_panels, rule
 from .base import Family, needs_tables
 
 _SPILLING = 1e-13  # mass in an outer panel that the sums' precision would notice
+_BY_DIFFERENCE = 1e-3  # an upper tail so large keeps its digits as 1 less the mass below
 
 
 class DiscreteFamily(Family):
@@ -127,8 +128,28 @@ class DiscreteFamily(Family):
 
     @needs_tables
     def tails(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
-        out = np.minimum(self._cumulative(self.index(x[0]) + 1, theta)[:, :-1], 1.0)
+        stops = self.index(x[0]) + 1
+        below = self._from_below(stops, theta)
+        out = np.hstack([below, 1 - below])
+        if (rows := np.isnan(below).any(axis=1)).any():
+            out[rows] = np.minimum(self._cumulative(stops, theta[rows])[:, :-1], 1.0)
         return out[:, : x.shape[1]], out[:, x.shape[1] :]
+
+    def _from_below(self, stops: Floats, theta: Floats) -> Floats:
+        """The mass before each stop, without summing a long tail; NaN where that will not do."""
+        finite, first = stops < np.inf, self.edges[0]
+        last = stops.max(initial=first, where=finite)
+        known_total = self.normalised and not self.calls_user and self.points is None
+        if not (known_total and first < last < self.edges[-1]):
+            return np.full((len(theta), len(stops)), np.nan)
+        inside = stops.clip(first, last)
+        edges = np.union1d(self.edges[self.edges < last], inside)
+        shares, log_total = self._sums(edges, theta)
+        below = np.cumsum(np.hstack([0 * log_total, shares]), axis=1) * np.exp(log_total)
+        sound = (below[:, -1:] < 1 - _BY_DIFFERENCE) & (self.support(theta)[:, :1] >= first)
+        return np.where(
+            sound, np.where(finite, below[:, np.searchsorted(edges, inside)], 1), np.nan
+        )
 
     def log_masses(self, low: Floats, high: Floats, theta: Floats) -> Floats:
         ends = self.index(self.support(theta))
