@@ -49,6 +49,14 @@ def test_it_is_a_distribution_that_is_positive_wherever_the_model_is(case):
     assert_follows(dist.rvs(3000, rng=0), dist.cdf)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_vanishing_atom_far_from_the_rest_leaves_it_a_distribution(seed):
+    with unwarned():
+        result = check(1 + R(seed).negative_binomial(2, 0.001, 300), "zip")
+    assert np.all(np.diff(result.corrected.cdf(np.arange(0, 20_000, 50))) >= 0)
+    assert 0.5 < result.distance <= 1
+
+
 def test_its_density_adds_up_to_its_cdf(case):
     name, result = case
     low, high = result.corrected.ppf([0.001, 0.99])

@@ -25,6 +25,7 @@ class _AtomMixin:
         self.rest, self.at, self.name, self.calls_user = base, at, name, base.calls_user
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
         self.has_many_peaks = base.has_many_peaks
+        self.added_points = tuple({*base.added_points, at})
         self.parameters = (*base.parameters, Parameter(weight_name, 0.0, 1.0))
 
     def valid(self, theta: Floats) -> Mask:

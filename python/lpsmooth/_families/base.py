@@ -45,6 +45,7 @@ class Family(ABC):
     parameters: tuple[Parameter, ...]
     discrete = False
     atoms: tuple[float, ...] = ()  # point masses of an otherwise continuous family
+    added_points: tuple[float, ...] = ()  # where mass was put by `with_atom`, counts included
     calls_user = False  # such code may only run on the calling thread
     may_have_gaps = True  # stretches inside the support that have no probability
     too_slow_to_fit = False

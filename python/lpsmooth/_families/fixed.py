@@ -39,7 +39,7 @@ class FixedMixin:
         family = correction.law.family
         self.correction, self.origin, self.name = correction, origin, f"corrected {family.name}"
         self.atoms, self.calls_user, self.has_tables = family.atoms, family.calls_user, True
-        self.points = getattr(family, "points", None)
+        self.points, self.added_points = getattr(family, "points", None), family.added_points
 
     def anchored(self, row: Floats, sketch: Floats) -> "FixedMixin":
         return self

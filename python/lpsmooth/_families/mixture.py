@@ -31,6 +31,7 @@ class _MixtureMixin:
 
     def __init__(self, components: list[Family], name: str) -> None:
         self.components, self.name, count = components, name, len(components)
+        self.added_points = tuple({x for one in components for x in one.added_points})
         self.calls_user = any(one.calls_user for one in components)
         self.too_slow_to_fit = any(one.too_slow_to_fit for one in components)
         own = [

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._base.types import UNDERFLOWING, Floats
+from .._base.types import UNDERFLOWING, Floats, just_below
 from .._numerics.summation import FARTHEST, rule
 from .base import Law
 from .discrete import DiscreteFamily
@@ -80,7 +80,12 @@ class NormalScores:
                 _LOG_STEP * distance * squeeze**2,
             )
         logs = law.logpdf(points.ravel()).reshape(points.shape)
-        return special.logsumexp(np.where(logs < np.inf, logs, -np.inf), b=weights, axis=1)
+        smooth = (logs < np.inf) & ~np.isin(points, family.added_points)
+        total = special.logsumexp(np.where(smooth, logs, -np.inf), b=weights, axis=1)
+        for atom in np.array(family.added_points, dtype=float)[:, None]:  # a rule would miss it
+            mass = family.log_masses(just_below(atom), atom, law.theta[None])[0]
+            total = np.logaddexp(total, np.where((x < atom) == side, mass, -np.inf))
+        return total
 
     def inverse(self, z: Floats) -> Floats:
         """The least x whose score reaches z."""

@@ -24,6 +24,7 @@ class _TruncatedMixin:
         self.whole, self.window, self.name = base, (low, high), name
         self.parameters, self.calls_user = base.parameters, base.calls_user
         self.has_many_peaks = base.has_many_peaks
+        self.added_points = tuple(x for x in base.added_points if low <= x <= high)
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
 
     def valid(self, theta: Floats) -> Mask:
