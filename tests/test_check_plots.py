@@ -88,3 +88,11 @@ def test_data_that_are_nearly_all_censored_can_be_drawn(data):
     with unwarned():
         result = lp.check(data, stats.lognorm(1), n_resamples=39, rng=0)
     assert result.plot(kind="fit").get_xscale() == "linear"
+
+
+def test_values_over_hundreds_of_decades_can_be_drawn():
+    x = [2e-311, 8e-147, 1e-38, 0.48, 0.49, 0.5, 0.51, 7.4, 9.6, 13, 13.7, 14, 14.1]
+    with unwarned():
+        axes = lp.check(x, "expon", n_resamples=39, rng=0).plot(kind="fit")
+    axes.figure.canvas.draw()
+    assert np.isfinite([axes.get_xlim(), axes.get_ylim()]).all()

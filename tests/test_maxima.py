@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
@@ -134,6 +134,7 @@ def recorded(form, truth, shift, factor):
 
 
 @settings(max_examples=60)
+@example((stats.gamma(0.4), {}), "rounded", -1.1, 0.0)  # a threshold falls on the pole
 @given(
     st.sampled_from(EQUIVARIANT),
     st.sampled_from(["raw", "censored", "rounded", "binned"]),

@@ -46,7 +46,8 @@ reals = st.one_of(
     )
 )
 wholes = st.one_of(
-    *(st.lists(st.integers(0, top), min_size=1, max_size=30) for top in (3, 40, 10**6))
+    *(st.lists(st.integers(0, top), min_size=1, max_size=30) for top in (3, 40, 10**6)),
+    st.lists(st.integers(1, 30), min_size=8, max_size=30),  # which every model allows
 )
 options = st.fixed_dictionaries(
     {

@@ -14,6 +14,7 @@ _ALWAYS_LISTED = 256  # a support this small keeps every point, however unlikely
 _MOST_CELLS = 8192  # past this, neighbours are pooled
 _MOST_STEPS = 1024  # the same for rounded values, whose fine detail is an accident of recording
 _POOLED_CELLS = 512  # of equal probability, besides those that halve towards each tail
+_SLIVER = 1e-6  # of a step: a threshold so near 0 is 0, where a pole would magnify the error
 _FINITE = 1e308  # the float next to an infinite limit is beyond this, and is no cut
 
 
@@ -69,7 +70,8 @@ class Recording:
 
     def rounding_cut(self, index: Floats) -> Floats:
         """The threshold between steps index - 1 and index."""
-        return self.origin + (index - 0.5) * (self.step or 1.0)
+        cut = self.origin + (index - 0.5) * (self.step or 1.0)
+        return np.where(np.abs(cut) < _SLIVER * (self.step or 1.0), 0.0, cut)
 
     def parts(self, law: Law) -> Parts:
         family, (lowest, highest) = law.family, law.support

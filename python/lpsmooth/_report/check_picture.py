@@ -27,6 +27,7 @@ _POINTS = 400  # order statistics drawn, besides the outermost
 _BARS_PER_DECADE = 6
 _BARS = 8, 50  # on a logarithmic axis, at least and at most
 _LEFT_OUT = 0.005  # of the values: the smallest, which would stretch that axis over empty decades
+_LEAST_ON_LOG = 1e-200  # a smaller value's density overflows Matplotlib's ticks
 _FAR_OUT = 1e4  # a ratio that is not worth its digits
 _MARGIN = 0.05  # of an axis, on each side
 
@@ -58,8 +59,8 @@ def _is_logarithmic(checked: Checked) -> bool:
 
 def axis_limits(low: float, high: float, log: bool) -> tuple[float, float]:
     if log:
-        factor = (high / low) ** _MARGIN if high > low else 2.0
-        return low / factor, high * factor
+        factor = high**_MARGIN / low**_MARGIN if high > low else 2.0
+        return max(low / factor, min(low, TINY)), min(high * factor, max(high, 1 / TINY))
     margin = _MARGIN * (high - low) or 0.5
     return low - margin, high + margin
 
@@ -162,14 +163,15 @@ def _values(sample: Samples) -> tuple[Floats, Floats]:
 
 
 def _log_fit(checked: Checked) -> Panel | None:
-    """None if the measured values span no range."""
+    """None if the measured values span no range that it can show."""
     analysis, corrected, law = checked.analysis, checked.corrected, checked.analysis.law
     x, counts = _values(analysis.sample)
     seen = (x > 0) & np.isfinite(x) & ~np.isin(x, law.family.atoms)
     x, counts = x[seen], counts[seen]
     if not counts.any():
         return None
-    if (low := x[np.searchsorted(np.cumsum(counts), _LEFT_OUT * counts.sum())]) == x[-1]:
+    low = x[np.searchsorted(np.cumsum(counts), _LEFT_OUT * counts.sum())]
+    if not _LEAST_ON_LOG < low < x[-1]:
         return None
     edges = np.geomspace(
         low, x[-1], int(min(_BARS_PER_DECADE * np.log10(x[-1] / low) + _BARS[0], _BARS[1]))
