@@ -90,6 +90,16 @@ def test_data_that_are_nearly_all_censored_can_be_drawn(data):
     assert result.plot(kind="fit").get_xscale() == "linear"
 
 
+def test_a_fit_whose_quantiles_overflow_can_be_drawn():
+    data = lp.Censored([9.6, 6e-5, 16.5, 7.2, 19.7], left=0.2, right=3)
+    with unwarned():
+        result = lp.check(data, "weibull_min", n_resamples=25, rng=0)
+    for kind in ("cd", "fit", "qq", "tail"):
+        axes = result.plot(kind=kind)
+        axes.figure.canvas.draw()
+        assert np.isfinite([axes.get_xlim(), axes.get_ylim()]).all()
+
+
 def test_values_over_hundreds_of_decades_can_be_drawn():
     x = [2e-311, 8e-147, 1e-38, 0.48, 0.49, 0.5, 0.51, 7.4, 9.6, 13, 13.7, 14, 14.1]
     with unwarned():

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base.types import Floats, Indices, just_below
+from .._base.types import TINY, Floats, Indices, just_below
 from .._lp.null import Layout, Null
 from .._numerics.rounding import roundest
 from .._simulate.outcome import Outcome
@@ -82,7 +82,7 @@ def data_ticks(null: Null) -> list[tuple[float, str]]:
     elif law.family.discrete and len(null.parts) < _MOST_LABELLED:
         x = null.parts.label[np.argsort(-null.layout.mass, kind="stable")]
     else:
-        marks = law.quantile(_TICK_LEVELS)
+        marks = law.quantile(_TICK_LEVELS).clip(-1 / TINY, 1 / TINY)  # a runaway fit's overflow
         found = [roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]
         x = np.array([*law.family.atoms, *(value for _, value in sorted(found, reverse=True))])
         x = x if not law.family.discrete else np.where(law.pdf(x) > 0, x, marks[10])

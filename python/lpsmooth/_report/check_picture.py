@@ -61,7 +61,7 @@ def axis_limits(low: float, high: float, log: bool) -> tuple[float, float]:
     if log:
         factor = high**_MARGIN / low**_MARGIN if high > low else 2.0
         return max(low / factor, min(low, TINY)), min(high * factor, max(high, 1 / TINY))
-    margin = _MARGIN * (high - low) or 0.5
+    margin = _MARGIN * (high - low) or max(0.5, _MARGIN * abs(high))
     return low - margin, high + margin
 
 
