@@ -167,3 +167,19 @@ def test_a_heap_on_the_lower_end_leaves_the_upper_tail_alone():
         result = lp.check(x, model, n_resamples=199, rng=0)
     assert result.pvalue <= 0.05
     assert result.corrected.ppf(0.999) == pytest.approx(truth.ppf(0.999), rel=0.2)
+
+
+def test_knots_that_differ_only_by_rounding_count_as_one():
+    x = np.repeat(np.arange(7), [1, 3, 3, 2, 1, 9, 1])
+    result = lp.check(x, stats.binom(12, 0.3), rng=0)
+    assert result.pvalue < 0.05
+    assert result.corrected.pmf(np.arange(13)).sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_values_a_float_apart_are_corrected(seed):
+    x = np.append(R(seed).normal(-1, 1, 18), 0.9 + np.arange(22) * np.spacing(0.9))
+    with unwarned():
+        result = lp.check(x, stats.norm(), n_resamples=99, rng=0)
+    assert result.pvalue < 0.05
+    assert np.isfinite(result.corrected.logpdf(x)).all()

@@ -22,6 +22,7 @@ _BEYOND = 5  # observations past each outer knot, which set the slope of that ta
 _KNOT_COUNTS = (2, 3, 4, 5, 6, 8, 10, 13, 16)
 _PATIENCE = 3  # knot counts in a row that may fail to improve; one more for straight tails
 _PER_KNOT = 8  # observations that each knot needs
+_SAME_KNOT = 1e-12  # of the furthest from 0: a gap that is lost when the knots are scaled to [0, 1]
 _FIT_PANELS, _FINAL_PANELS = 4, 64  # between two knots: the final log density is within 1e-4
 _GAUSS = np.polynomial.legendre.leggauss(3)
 # From an outer knot, in units of the data's own spread beyond it. A tail that has not died away by
@@ -263,9 +264,7 @@ def _series(scores: Scores, marked: Floats, bumps: Floats) -> list[list[Design]]
     def with_knots(by_score: bool, bent: bool) -> list[Design]:
         ends = special.ndtri([outer, 1 - outer]) if by_score else [outer, 1 - outer]
         levels = [np.linspace(ends[0], ends[1], k) for k in _KNOT_COUNTS if k <= max(most, 2)]
-        knots = [
-            np.unique(scores.at_ranks(n * (special.ndtr(p) if by_score else p))) for p in levels
-        ]
+        knots = [_apart(scores.at_ranks(n * (special.ndtr(p) if by_score else p))) for p in levels]
         return [Design(some, marked, bumps, bent) for some in knots if len(some) >= 3 - bent]
 
     # Knots even in the score follow tails, and knots even in probability follow modes.
@@ -273,6 +272,13 @@ def _series(scores: Scores, marked: Floats, bumps: Floats) -> list[list[Design]]
     bent = with_knots(True, True) or [Design(middle + np.array([-1.0, 1.0]), marked, bumps, True)]
     normal = [replace(design, free_bend=True) for design in bent[: int(most > 2)]]
     return [normal, bent, with_knots(True, False), with_knots(False, False)]
+
+
+def _apart(knots: Floats) -> Floats:
+    """Without those that differ from the one before only by rounding, as two cells' ends can."""
+    knots = np.sort(knots)
+    least = _SAME_KNOT * np.abs(knots).max()
+    return knots[np.diff(knots, prepend=-np.inf) > least]
 
 
 def _units(design: Design, scores: Scores) -> Floats:
