@@ -97,6 +97,9 @@ def main() -> int:
     with ProcessPoolExecutor() as pool, log.open("a") as file:
         running = {pool.submit(compute, *cell): cell for cell in wanted if cell not in done}
         for future in tqdm(as_completed(running), total=len(running), disable=None):
+            if error := future.exception():
+                pool.shutdown(cancel_futures=True)
+                raise RuntimeError(f"the cell {running[future]} failed") from error
             done[running[future]] = future.result()
             print(json.dumps([running[future], future.result()]), file=file, flush=True)
     results = {cell: done[cell] for cell in wanted}
