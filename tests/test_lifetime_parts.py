@@ -55,7 +55,8 @@ def drawn(grid, size):
 def at_the_estimate(checked, counts):
     theta = np.tile(checked.analysis.law.theta, (len(counts), 1))
     fits = Exact(checked.analysis.estimate, checked.grid).at(theta, np.arange(len(counts)))
-    return Scorer(checked.grid, 4).sums(fits.hazard, fits.slopes, counts)
+    uniforms = np.random.default_rng(0).random((len(counts), 2))
+    return Scorer(checked.grid, 4).sums(fits.hazard, fits.slopes, counts, uniforms)
 
 
 @pytest.mark.parametrize("record", RECORDS)

@@ -171,7 +171,8 @@ def run_lifetime_check(data: Intervals, fitted: Fitted, plan: Plan) -> LifetimeC
     degree = int(np.clip(np.sqrt(record.is_event.sum()) + 1, fewest, most))
     exact, scorer = Exact(fitted.estimate, grid), Scorer(grid, degree)
     centre = exact.at(fitted.law.theta[None], np.zeros(1, dtype=np.intp))
-    sums = scorer.sums(centre.hazard, centre.slopes, np.zeros((1, len(grid.stop))))
+    none = np.zeros((1, len(grid.stop)))
+    sums = scorer.sums(centre.hazard, centre.slopes, none, np.zeros((1, 2)))
     scorer = scorer.for_data(sums)
     if not any(map(len, scorer.groups)):
         raise _nothing_to_test(fitted)
@@ -252,7 +253,7 @@ def _observed(
     ]
     spread[1][-1] += schedule.unwatched(hazard)
     first, last = nearest_node(grid.hazard, np.array([spans[1].min(), spans[0].max()]))[:, None]
-    rarity = scorer.rarity(grid.hazard[None], first, last)
+    rarity = scorer.rarity(grid.hazard[None], first, last, np.zeros((2, 1)))
     return replace(sums, totals=np.array([totals]), events=np.array([spread]), rarity=rarity)
 
 

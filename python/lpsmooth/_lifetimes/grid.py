@@ -7,7 +7,7 @@ import numpy as np
 
 from lpsmooth_c.lifetimes import Chain
 
-from .._base.types import TINY, Floats, Indices, totals
+from .._base.types import TINY, Floats, Indices, Mask, totals
 from .schedule import Schedule
 
 # Cells between nodes, with Chebyshev's spacing. Averaged over the first number, a score of degree
@@ -28,6 +28,7 @@ class Grid:
     start: Indices
     stop: Indices  # len(x) for censoring
     chance: Floats
+    watched: Mask  # the steps whose events would have been seen exactly
     entering: Floats
     cuts: Indices  # the nodes that were not placed on an extreme value, between which events count
     window: tuple[int, int]  # the nodes between which Legendre's scores vary; len(x) is infinity
@@ -71,6 +72,8 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     keys = np.append(start[kept] * size + stop[kept], idle * size + size - 1)
     steps, step = np.unique(keys, return_inverse=True)
     shares = np.bincount(step, np.append(schedule.share[kept], np.ones(len(idle))))
+    watching = np.append((schedule.share * schedule.watched)[kept], np.zeros(len(idle)))
+    watched = np.bincount(step, watching) > shares / 2
     start, stop = np.divmod(steps, size)
     low, high = at[np.searchsorted(reached[:-1], reached[-2] * np.array([_SPARSE, 1 - _SPARSE]))]
     low = low if record.is_left_censored or record.is_late else 0
@@ -79,7 +82,7 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     )
     return Grid(
         record.edges[nodes], hazard[nodes], start, stop, shares / np.bincount(start, shares)[start],
-        totals(at[:-1], record.entering[:-1], size - 1), np.unique(at[cuts]),
+        watched & (stop == start + 1), totals(at[:-1], record.entering[:-1], size - 1), np.unique(at[cuts]),
         (max(int(window[0]), 0), int(window[1])),
     )  # fmt: skip
 
@@ -88,7 +91,8 @@ def _cuts(schedule: Schedule, hazard: Floats, reached: Floats) -> Indices:
     """Edges, spread by both the model's probability and the events that it expects."""
     record = schedule.record
     last, exact = record.end - 1 if record.is_complete else record.last, record.exact
-    first = record.first if record.is_left_censored else 0
+    # If the least value was seen exactly, replicates must be able to show a lesser one.
+    first = record.first if record.is_left_censored and not record.starts_exactly else 0
     allowed = np.ones(record.end + 1, dtype=bool)
     allowed[record.low[exact]] = allowed[record.high[exact]] = False
     allowed[:first] = allowed[last:] = False

@@ -56,6 +56,11 @@ class Record:
         """The first edge at which any row was looked at."""
         return int(np.where((self.low > 0) & ~self.exact, self.low, self.high).min())
 
+    @property
+    def starts_exactly(self) -> bool:
+        """Whether the first event was an exact value, below every limit of detection."""
+        return bool(self.exact[self.high == self.high.min()].all())
+
     @cached_property
     def last(self) -> int:
         """The last edge at which any row was at risk."""

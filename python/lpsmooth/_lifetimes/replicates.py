@@ -41,17 +41,19 @@ class Job:
 
     def __call__(self, numbers: Indices) -> Replicates:
         """Some replicates, in order. Each block's are drawn from its own stream."""
-        grid, drawn = self.scorer.grid, []
+        grid, drawn, placed = self.scorer.grid, [], []
         for block in np.unique(numbers // _BLOCK).tolist():
             counts = np.empty((min(_BLOCK, self.n_resamples - block * _BLOCK), len(grid.stop)))
             bits = np.random.SFC64(np.random.SeedSequence(self.entropy, spawn_key=(block,)))
             grid.kernel().draw(Source(bits), grid.risks, counts)
-            drawn.append(counts[numbers[numbers // _BLOCK == block] % _BLOCK])
+            drawn.append(counts[own := numbers[numbers // _BLOCK == block] % _BLOCK])
+            placed.append(np.random.Generator(bits).random((len(counts), 2))[own])
         fits = self.refit(counts := np.vstack(drawn))
         if not len(fits.rows):
             none = np.zeros((0, len(WEIGHTS))), np.zeros((0, 2, len(grid.cuts) - 1))
             return Replicates(fits.rows, fits.points, *none)
-        sums = self.scorer.sums(fits.hazard, fits.slopes, counts[fits.rows])
+        uniforms = np.vstack(placed)[fits.rows]
+        sums = self.scorer.sums(fits.hazard, fits.slopes, counts[fits.rows], uniforms)
         statistics = self.scorer.statistics(sums)
         sound, numbers = np.isfinite(statistics).all(axis=1), numbers[fits.rows]
         events = sums.events[sound & (numbers < self.n_kept)]

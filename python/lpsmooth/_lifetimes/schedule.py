@@ -33,6 +33,12 @@ class Schedule:
     stop: Indices
     share: Floats
 
+    @property
+    def watched(self) -> Mask:
+        record = self.record
+        seen = (self.stop < record.end) | record.is_complete
+        return seen & (self.stop == self.start + 1) & record.exact.any()
+
     def expected(self, hazard: Floats) -> Floats:
         """The events in each step, under a model with this H."""
         risks = -np.expm1(hazard[self.start] - hazard[self.stop])

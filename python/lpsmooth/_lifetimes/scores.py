@@ -64,8 +64,11 @@ class Scorer:
     degree: int
     groups: tuple[Indices, ...] = ()
 
-    def sums(self, hazard: Floats, slopes: Floats, counts: Floats) -> Sums:
-        """From H at each sample's estimate, its slopes in the parameters, and the steps' counts."""
+    def sums(self, hazard: Floats, slopes: Floats, counts: Floats, uniforms: Floats) -> Sums:
+        """From H at each sample's estimate, its slopes in the parameters, and the steps' counts.
+
+        Two `uniforms` for each sample place its outermost values within their cells.
+        """
         grid, (size, nodes, fitted) = self.grid, slopes.shape
         open_ended = np.column_stack([hazard, np.full(size, np.inf)])
         low, high = np.repeat(open_ended[:, list(grid.window)].T, nodes, axis=1)
@@ -84,17 +87,26 @@ class Scorer:
             covariance = _eliminated(covariance, pivot)
         events = np.add.reduceat(events, grid.cuts[:-1], axis=2)
         first = np.where(counts > 0, grid.stop, nodes).min(axis=1)
-        rarity = self.rarity(hazard, first, np.where(counts > 0, grid.start, 0).max(axis=1))
+        last = np.where(counts > 0, grid.start, 0).max(axis=1)
+        outermost = np.array([grid.stop == first[:, None], grid.start == last[:, None]])
+        sharing = (outermost * counts * grid.watched).sum(axis=2)
+        depths = np.where(sharing > 0, uniforms.T ** (1 / np.maximum(sharing, 1)), 0.0)
+        rarity = self.rarity(hazard, first, last, depths)
         return Sums(
             totals[:, fitted:], covariance, variances[:, fitted:], information, events, rarity
         )
 
-    def rarity(self, hazard: Floats, first: Indices, last: Indices) -> Floats:
-        """Given the first node by which a row had ended, and the last that one reached."""
+    def rarity(self, hazard: Floats, first: Indices, last: Indices, depths: Floats) -> Floats:
+        """Given the first node by which a row had ended, and the last that one reached.
+
+        `depths` has the shares of the cells beyond those two that the rows went into.
+        """
         alive = np.exp(-hazard) * np.cumsum(self.grid.entering * np.exp(hazard), axis=1)
-        ended = np.cumsum(-alive * np.expm1(-np.diff(hazard, append=np.inf)), axis=1)
+        due = -alive * np.expm1(-np.diff(hazard, append=np.inf))
         each = np.arange(len(hazard))
-        return np.minimum(alive[each, last], ended[each, np.maximum(first, 1) - 1])
+        lower, upper = (each, np.maximum(first, 1) - 1), (each, last)
+        below = np.cumsum(due, axis=1)[lower] - depths[0] * due[lower]
+        return np.minimum(below, alive[upper] - depths[1] * due[upper])
 
     def for_data(self, sums: Sums) -> "Scorer":
         sizes, groups = np.sqrt(np.maximum(sums.unfitted[0], TINY)), []
