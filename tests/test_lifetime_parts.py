@@ -8,7 +8,7 @@ import lpsmooth as lp
 from lpsmooth._lifetimes.refits import Exact, make_table
 from lpsmooth._lifetimes.scores import Scorer
 from lpsmooth_c.sampling import Source
-from support import RARE
+from support import RARE, assert_same_law
 from test_lifetimes import RECORDS, entering_late, inspected, right_censored
 
 
@@ -73,6 +73,19 @@ def test_draws_have_the_means_and_the_scores_the_variances_that_are_claimed(reco
     scores = sums.totals[:, :4] / np.sqrt(sums.unfitted[:, :4])
     assert np.abs(scores.mean(axis=0)).max() < 4.5 / np.sqrt(size)
     assert scores.var(axis=0) == pytest.approx(1, abs=0.11)
+
+
+@pytest.mark.parametrize("first_row", [(-np.inf, 1.0), (0.8, np.inf)])
+def test_replicates_reach_as_far_out_as_fresh_samples(first_row, rng):
+    """The data stop short at both ends, which must not hold the replicates in."""
+    n, size = 60, 4000
+    x = stats.weibull_min(1.5).ppf(np.linspace(0.04, 0.96, n - 1))
+    data = lp.Intervals(*(np.append(end, x) for end in first_row))
+    checked = lp.check(data, stats.weibull_min(1.5), n_resamples=19, rng=0)._checked
+    u = rng.random((size, n))
+    fresh = n * np.minimum(u.min(axis=1), 1 - u.max(axis=1))
+    rarity = at_the_estimate(checked, drawn(checked.grid, size)).rarity
+    assert_same_law(np.maximum(rarity, 0.1), np.maximum(fresh, 0.1))
 
 
 @pytest.mark.parametrize("record", RECORDS)

@@ -55,9 +55,17 @@ def one_visit(rng: np.random.Generator, draw: Draw, n: int) -> lp.Intervals:
     return between_looks(draw(rng, n), rng.uniform(0, 2, (n, 1)))
 
 
-def detection_limits(rng: np.random.Generator, draw: Draw, n: int) -> lp.Intervals:
-    x, limit = draw(rng, n), rng.choice([0.3, 0.7, 1.5], n)
-    return lp.Intervals(np.where(x < limit, -np.inf, x), np.maximum(x, limit))
+def detection_limits(*limits: float) -> Record:
+    def record(rng: np.random.Generator, draw: Draw, n: int) -> lp.Intervals:
+        x, limit = draw(rng, n), rng.choice(limits, n)
+        return lp.Intervals(np.where(x < limit, -np.inf, x), np.maximum(x, limit))
+
+    return record
+
+
+def half_followed(rng: np.random.Generator, draw: Draw, n: int) -> lp.Intervals:
+    x, limit = draw(rng, n), np.where(rng.random(n) < 0.5, np.inf, rng.random(n))
+    return lp.Intervals.from_events(np.minimum(x, limit), x <= limit)
 
 
 def late_entry(rng: np.random.Generator, draw: Draw, n: int) -> lp.Intervals:
@@ -76,10 +84,16 @@ NULLS: dict[str, tuple[Any, Draw, Record]] = {
         )
         for share in (0.5, 0.2, 0.8)
     },
+    "Weibull, half followed to the end": ("weibull_min", WEIBULL, half_followed),
     "Weibull, five visits at each row's own times": ("weibull_min", WEIBULL, own_visits),
     "Weibull, eight common visits, some missed": ("weibull_min", WEIBULL, common_visits),
     "Weibull, one visit": ("weibull_min", WEIBULL, one_visit),
-    "lognormal, three detection limits": ("lognorm", LOGNORMAL, detection_limits),
+    "lognormal, three detection limits": ("lognorm", LOGNORMAL, detection_limits(0.3, 0.7, 1.5)),
+    "lognormal, two detection limits or none": (
+        "lognorm",
+        LOGNORMAL,
+        detection_limits(0, 0.7, 1.5),
+    ),
     "Weibull, late entry and right censoring": ("weibull_min", WEIBULL, late_entry),
 }
 # Against a fitted Weibull, with n = 200 and 45% censored.

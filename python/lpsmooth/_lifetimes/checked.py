@@ -130,7 +130,8 @@ class LifetimeChecked:
         if not self.warp:
             return self.curve.distance
         with quietly():
-            nodes = np.searchsorted(self.record.edges, np.append(self.grid.x, np.inf))
+            x = self.grid.x[: self.grid.cuts[-1] + 1]
+            nodes = np.searchsorted(self.record.edges, np.append(x, np.inf))
             gaps = np.exp(-self.hazard) - np.exp(-self.record.hazard(self.corrected))
         return float(np.abs(np.diff(gaps[nodes])).sum() / 2)
 

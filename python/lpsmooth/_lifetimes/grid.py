@@ -8,12 +8,14 @@ import numpy as np
 from lpsmooth_c.lifetimes import Chain
 
 from .._base.types import TINY, Floats, Indices, Mask, totals
+from .record import MOST_HAZARD
 from .schedule import Schedule
 
 # Cells between nodes, with Chebyshev's spacing. Averaged over the first number, a score of degree
 # 8 keeps 99% of its variance. Intervals need a step for each pair of nodes, and blur more anyway.
 _CELLS, _CELLS_FOR_INTERVALS = 64, 36
 _TAIL_RATIO, _RAREST = 2.5, 1e-3  # between the events expected beyond two nodes; beyond the last
+_NODES_BEYOND = 4  # at that ratio, past the last row: few of the rows that get there outlast them
 _COMMON = 0.02  # of the rows: an end that so many share is a node
 _SPARSE = 0.02  # of the expected events, at an end that is censored: polynomials stop short of it
 _DISTINCT = 1e-9  # the relative difference in H between two nodes
@@ -62,17 +64,19 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     reached = np.cumsum(totals(schedule.stop, due, record.end + 1))
     cuts = _cuts(schedule, hazard, reached)
     extremes = [record.high.min(), record.low.max()]
-    nodes = np.union1d(cuts, extremes)
+    nodes = np.union1d(cuts, np.append(extremes, _beyond(schedule, hazard)))
     nodes = nodes[np.diff(hazard[nodes], prepend=-1.0) > _DISTINCT * hazard[nodes]]
     at, size = nearest_node(hazard[nodes], hazard), len(nodes) + 1
-    start, stop = at[schedule.start], at[schedule.stop]
-    kept = start < stop
+    onward = np.arange(at[record.last], size - 2)
+    start, stop = np.append(at[schedule.start], onward), np.append(at[schedule.stop], onward + 1)
+    share = np.append(schedule.share, np.full(len(onward), schedule.still_followed))
+    kept, seen = (start < stop) & (share > 0), np.append(schedule.watched, np.ones(len(onward)))
     # Whoever comes to a node that no row left is censored there.
     idle = np.setdiff1d(np.arange(size - 1), start[kept])
     keys = np.append(start[kept] * size + stop[kept], idle * size + size - 1)
     steps, step = np.unique(keys, return_inverse=True)
-    shares = np.bincount(step, np.append(schedule.share[kept], np.ones(len(idle))))
-    watching = np.append((schedule.share * schedule.watched)[kept], np.zeros(len(idle)))
+    shares = np.bincount(step, np.append(share[kept], np.ones(len(idle))))
+    watching = np.append((share * seen)[kept], np.zeros(len(idle)))
     watched = np.bincount(step, watching) > shares / 2
     start, stop = np.divmod(steps, size)
     low, high = at[np.searchsorted(reached[:-1], reached[-2] * np.array([_SPARSE, 1 - _SPARSE]))]
@@ -82,9 +86,17 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     )
     return Grid(
         record.edges[nodes], hazard[nodes], start, stop, shares / np.bincount(start, shares)[start],
-        watched & (stop == start + 1), totals(at[:-1], record.entering[:-1], size - 1), np.unique(at[cuts]),
-        (max(int(window[0]), 0), int(window[1])),
+        watched & (stop == start + 1), totals(at[:-1], record.entering[:-1], size - 1),
+        np.unique(at[cuts]), (max(int(window[0]), 0), int(window[1])),
     )  # fmt: skip
+
+
+def _beyond(schedule: Schedule, hazard: Floats) -> Indices:
+    """Edges past a last row that had an event, since a replicate's might have lasted longer."""
+    record = schedule.record
+    steps = np.arange(1, _NODES_BEYOND * bool(schedule.still_followed) + 1)
+    found = np.searchsorted(hazard[:-2], hazard[record.last] + steps * np.log(_TAIL_RATIO))
+    return found[(found > record.last) & (hazard[found] < MOST_HAZARD)]
 
 
 def _cuts(schedule: Schedule, hazard: Floats, reached: Floats) -> Indices:

@@ -45,14 +45,20 @@ class Schedule:
         seen = (self.stop < self.record.end) | self.record.is_complete
         return self.share * self.record.survivors(hazard)[self.start] * risks * seen
 
-    def unwatched(self, hazard: Floats) -> float:
-        """The events that were still to come, if the record stops only because its last row had
-        one. A stretch that ends there always holds an event, so must be charged with these."""
+    @property
+    def still_followed(self) -> float:
+        """The share of rows, if the record stops only because its last row had an event."""
         record = self.record
         if record.is_complete or not record.exact[record.low.argmax()]:
             return 0.0
-        final = self.share[self.stop == self.stop[self.stop <= record.last].max(initial=0)]
-        return float(final.sum() * record.survivors(hazard)[record.last])
+        final = self.stop == self.stop[self.stop <= record.last].max(initial=0)
+        return float(self.share[final].sum())
+
+    def unwatched(self, hazard: Floats) -> float:
+        """The events that were still to come to those. A stretch that ends with the record always
+        holds an event, so must be charged with these."""
+        share = self.still_followed
+        return share and float(share * self.record.survivors(hazard)[self.record.last])
 
 
 @dataclass(frozen=True)
