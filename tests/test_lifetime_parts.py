@@ -84,8 +84,10 @@ def test_replicates_reach_as_far_out_as_fresh_samples(first_row, rng):
     checked = lp.check(data, stats.weibull_min(1.5), n_resamples=19, rng=0)._checked
     u = rng.random((size, n))
     fresh = n * np.minimum(u.min(axis=1), 1 - u.max(axis=1))
-    rarity = at_the_estimate(checked, drawn(checked.grid, size)).rarity
-    assert_same_law(np.maximum(rarity, 0.1), np.maximum(fresh, 0.1))
+    sums = at_the_estimate(checked, drawn(checked.grid, size))
+    assert_same_law(np.maximum(sums.rarity, 0.1), np.maximum(fresh, 0.1))
+    # Hermite's first three scores have unit variance, much of it from the tails.
+    assert sums.unfitted[0, 4:7] / n == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("record", RECORDS)
