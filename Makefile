@@ -9,7 +9,7 @@ KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h l
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study sweep
+.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study untidy sweep
 .PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean always
 
 demo: $(VENV)/installed
@@ -53,6 +53,9 @@ bench: $(VENV)/installed $(VENV)/group-peers
 
 study: $(VENV)/installed $(VENV)/group-peers
 	$(SERIAL_BLAS) $(PY) -m benchmarks.study $(OPTIONS)
+
+untidy: $(VENV)/installed $(VENV)/group-peers
+	$(SERIAL_BLAS) $(PY) -m benchmarks.untidy $(OPTIONS)
 
 sweep: $(VENV)/installed
 	$(SERIAL_BLAS) $(PY) tests/sweep.py

@@ -12,7 +12,9 @@ from scipy import optimize, special, stats
 from statsmodels.othermod.betareg import BetaModel
 
 import lpsmooth as lp
+from lpsmooth._base.errors import quietly
 from lpsmooth._families.by_row import GeneralisedPoisson, RowLaw
+from lpsmooth._rows.outcomes import observed
 
 R = np.random.default_rng(0)
 N, F, LOG = 150, sm.families, sm.families.links.Log()
@@ -73,8 +75,10 @@ def test_rows_have_the_fits_likelihood_and_its_score(name):
     assert list(result.params.values()) == list(fit.params)
     assert_allclose(list(result.standard_errors.values()), fit.bse)
     # Every channel is right only if the rows' scores add up to 0 at the library's maximum.
-    rows = result._checked.rows
-    for channel, scores in zip(rows.channels, result._checked.state.seen.scores, strict=True):
+    rows = result._checked.given
+    with quietly():
+        every = observed(rows).scores
+    for channel, scores in zip(rows.channels, every, strict=True):
         terms = scores[:, None] * channel.design
         assert np.all(np.abs(terms.sum(axis=0)) < 0.01 * np.linalg.norm(terms, axis=0))
     assert "nan" not in result.summary()

@@ -9,11 +9,10 @@ from lpsmooth._for_compat import (
     Predictor,
     Regression,
     Rows,
-    RowState,
     as_text,
     check_plan,
-    collecting_warnings,
     fitted_constant,
+    prepare,
     quietly,
     regression_rows,
     row_picture,
@@ -55,7 +54,7 @@ def check_regression(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
             "method": title,
             "model": checked.rows.name,
             "findings": region_columns(checked.findings),
-            "n": len(checked.rows),
+            "n": len(checked.given),
             "n_failed": 0,
             "alpha": checked.plan.alpha,
             "distance": checked.curve.distance,
@@ -72,8 +71,8 @@ def along(
     fit: dict[str, Any], name: str, x: Any, levels: Any, widen: bool, **options: Any
 ) -> dict[str, Any]:
     with quietly():
-        with collecting_warnings():  # they were given with the check
-            rows = _rows(fit)
+        state = prepare(_rows(fit))[0]
+        rows = state.rows
         values, names = x[rows.places], None
         if levels is not None:
             present, codes = np.unique(values, return_inverse=True)
@@ -82,7 +81,7 @@ def along(
                 np.array(levels, ndmin=1)[present.astype(int)].tolist(),
             )
         plan = check_plan(progress="auto", **options)
-        trend = run_along(RowState(rows), Covariate(name, values, names), plan, widen)
+        trend = run_along(state, Covariate(name, values, names), plan, widen)
         title, fields = row_summary.trend_report(trend)
         panel = panel_values(row_picture.trend_panel(trend))
     pvalue, summary = trend.verdict.pvalue, as_text(title, fields)

@@ -33,6 +33,8 @@ PHRASES = {
     "check": "lp_check()",
     "check_all": "lp_check_all()",
     "mixture": "lp_mixture()",
+    "trials": "weights =",
+    "refit": "fit it again",
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",

@@ -67,7 +67,7 @@ from ._report.text import Field, as_text
 from ._rows.along import run_along
 from ._rows.checked import run_row_check
 from ._rows.covariates import Covariate
-from ._rows.state import RowState
+from ._rows.leverage import prepare
 from ._simulate.outcome import Outcome
 from ._simulate.verdict import Verdict
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.columns import Column, Gaps, check_same_order, read_column
 from .._base.errors import scipy_hushed
 from .._base.types import TINY, Floats
-from .._base.validation import plural, shown, with_missing
-from .._data.forms import series_index
+from .._base.validation import plural, shown
+from .._data.forms import Rounded
 from .._data.rows import Channel, Rows, check_rows
 from .._families.base import Family
 from .._families.by_row import RowLaw
@@ -24,23 +25,27 @@ _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 
 
 def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
-    y = with_missing("data", data)
-    conditional = model if isinstance(model, Conditional) else None
+    step = data.step if isinstance(data, Rounded) else None
+    column = data._given if isinstance(data, Rounded) else read_column("data", data)
+    assert column is not None
+    y, conditional = column.numbers(), model if isinstance(model, Conditional) else None
     frozen = conditional._at(conditional._values) if conditional else model
     family = find_family(frozen.dist)[0]
-    _check_same_order(data, frozen)
+    if step and family.discrete:
+        raise ValueError(f"data is Rounded, but {family.name} is discrete; pass it as it is")
+    given = _parameters(frozen, family)
+    check_same_order({"data": column, **{_called(name): x for name, x in given.items()}})
     law, places = RowLaw(frozen.dist, _arguments(frozen, family, len(y))), np.arange(len(y))
-    labels = places if (index := series_index(data)) is None else np.asarray(index)
+    indexed = column.index is not None
+    labels = np.array(column.index) if indexed else places
     name = f"{family.name} {'regression' if conditional else 'predictions'}"
-    rows = Rows(name, family.name, y, law, (), labels, places, indexed=index is not None)
-    if (missing := np.isnan(y)).any():
-        if not omit or missing.all():
-            raise ValueError(
-                f"data is missing in {rows.naming(missing)}; fill those, or pass "
-                'nan_policy="omit" to leave them out'
-            )
-        rows = rows.take(np.flatnonzero(~missing))
-        rows = rows.noting(f"Left out: {plural(missing.sum(), 'row')} with a missing value.")
+    rows = Rows(name, family.name, y, law, (), labels, places, indexed=indexed, step=step)
+    columns = [column, *(Column(_called(k), x, np.isnan(x), None) for k, x in law.args.items())]
+    if (gaps := Gaps.of(columns, labels)).count:
+        if not omit or gaps.count == len(y):
+            gaps.refuse(can_omit=gaps.count < len(y))
+        rows = rows.take(np.flatnonzero(~np.any([one.missing for one in columns], axis=0)))
+        rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
     check_rows(rows)
     if conditional is None:
         return rows
@@ -49,32 +54,25 @@ def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
     return replace(rows, in_step=_in_step(rows))
 
 
-def _check_same_order(data: Any, frozen: Any) -> None:
-    """Rows are matched by position, which Series with their labels in another order would belie."""
-    index = series_index(data)
-    for other in map(series_index, (*frozen.args, *frozen.kwds.values())):
-        if index is None or other is None or index.equals(other) or not index.is_unique:
-            continue
-        if len(index) == len(other) and index.isin(other).all():
-            raise ValueError(
-                "data and the model's parameters are Series with the same labels in different "
-                "orders; align them with .reindex(data.index), or pass .to_numpy()"
-            )
+def _called(name: str) -> str:
+    return f"the model's parameter {name}"
+
+
+def _parameters(frozen: Any, family: Family) -> dict[str, Any]:
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(family.names, frozen.args, strict=False))}
+    return {name: frozen.kwds.get(name, given.get(name)) for name in family.names}
 
 
 def _arguments(frozen: Any, family: Family, size: int) -> dict[str, Floats]:
-    given = {"loc": 0.0, "scale": 1.0, **dict(zip(family.names, frozen.args, strict=False))}
     found = {}
-    for name in family.names:
-        value = np.atleast_1d(frozen.kwds.get(name, given.get(name)))
-        if value.dtype.kind != "f" or value.ndim != 1:
-            value = with_missing(f"the model's parameter {name}", value)
-        if len(value) not in (1, size):
+    for name, value in _parameters(frozen, family).items():
+        column = read_column(_called(name), np.atleast_1d(value))
+        if len(column) not in (1, size):
             raise ValueError(
-                f"the model's parameter {name} has {len(value):,} values, but data has {size:,}; "
-                "give one for each row, or one for all"
+                f"{column.name} has {len(column):,} values, but data has {size:,}; give one for "
+                "each row, or one for all"
             )
-        found[name] = np.broadcast_to(value.astype(float), size)
+        found[name] = np.broadcast_to(np.nan if column.missing.all() else column.numbers(), size)
     return found
 
 

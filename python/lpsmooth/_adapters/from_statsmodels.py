@@ -1,6 +1,6 @@
 """Fitted statsmodels results. They are known by their classes' names, so it is never imported."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,9 @@ from scipy import special, stats
 
 from .._base.errors import scipy_hushed
 from .._base.types import Floats
+from .._base.validation import name_rows
 from .._data.rows import Rows
+from .frames import with_covariates
 from .regressions import Predictor, Regression, fitted_constant, regression_rows
 
 _GLM_KINDS = {
@@ -20,6 +22,8 @@ _GLM_KINDS = {
     "NegativeBinomial": "nbinom",
     "Binomial": "binom",
 }
+_DECLARED_DEPENDENT = "cluster", "hac", "nw-"  # how the names of such covariances begin
+_SAME_SCALE = 1e-6  # relative
 _DEPENDENT = "its rows are not independent, so they have no distribution one by one"
 _UNSPECIFIED = "it estimates a centre without assuming any distribution for the rows"
 _QUASI = "a quasi-likelihood fixes only the mean and the variance, so it has no distribution"
@@ -67,15 +71,43 @@ def statsmodels_rows(result: Any) -> Rows:
         raise ValueError(
             f"data is a {name} whose data were removed, as by remove_data(); fit again"
         )
+    _check_complete(model)
     with scipy_hushed():
         fit = _ADAPTERS[known[0]](result, model, np.asarray(result.params, dtype=float))
         about = _about(result, model)
     converged = getattr(result, "mle_retvals", {}).get(
         "converged", getattr(result, "converged", True)
     )
-    return regression_rows(
-        replace(fit, converged=bool(converged), clips_tiny_values=True, about=about)
+    fit = replace(fit, converged=bool(converged), clips_tiny_values=True, about=about)
+    return with_covariates(regression_rows(fit), result, model)
+
+
+def _check_complete(model: Any) -> None:
+    """statsmodels keeps missing values unless it is told not to."""
+    labels = model.data.row_labels
+    for what, values in (("response", model.endog), ("design", model.exog)):
+        if values is not None and (bad := ~np.isfinite(values.reshape(len(values), -1))).any():
+            rows = name_rows(range(len(values)) if labels is None else labels, bad.any(axis=1))
+            raise ValueError(
+                f"data is a fit whose {what} is missing or infinite in {rows}, so its estimates "
+                'mean nothing; correct those, or give the model missing="drop", and fit it again'
+            )
+
+
+def _dependence(result: Any) -> tuple[str, ...]:
+    kind = str(getattr(result, "cov_type", ""))
+    if not kind.lower().startswith(_DECLARED_DEPENDENT):
+        return ()
+    return (
+        f'the fit has cov_type="{kind}", which declares that its rows are dependent, but the test '
+        "takes them to be independent; its p-values may be far too small, above all along a "
+        "variable that related rows share",
     )
+
+
+def _fixed_scale(result: Any) -> float | None:
+    declared = getattr(result, "cov_type", "") in ("fixed scale", "fixed_scale")
+    return float(result.cov_kwds.get("scale", 1.0)) if declared else None
 
 
 def _about(result: Any, model: Any) -> dict[str, Any]:
@@ -90,26 +122,17 @@ def _about(result: Any, model: Any) -> dict[str, Any]:
     about = {
         "params": dict(zip(names, values, strict=True)),
         "errors": {k: e if np.isfinite(e) else None for k, e in zip(names, errors, strict=True)},
-        "covariates": _covariates(model),
+        "doubts": _dependence(result),
     }
     labels, dropped = model.data.row_labels, tuple(getattr(model.data, "missing_row_idx", ()))
     places = np.delete(np.arange(len(model.endog) + len(dropped)), list(dropped))
     indexed = labels is not None
     return {
         **about,
-        "labels": np.asarray(labels) if indexed else places,
+        "labels": np.array(labels) if indexed else places,
         "indexed": indexed,
         "dropped": dropped,
     }
-
-
-def _covariates(model: Any) -> Mapping[str, Any]:
-    """The design's columns, and those of a formula's data."""
-    size = model.exog.shape[1] if model.exog is not None else 0
-    extra = getattr(model, "k_inflate", 0)
-    found = {str(model.exog_names[extra + i]): model.exog[:, i] for i in range(size)}
-    frame: Any = getattr(model.data, "frame", None)
-    return {**found, **({str(k): frame[k] for k in frame} if hasattr(frame, "keys") else {})}
 
 
 def _offset(model: Any) -> Floats:
@@ -130,6 +153,8 @@ def _least_squares(result: Any, model: Any, params: Floats) -> Regression:
     mean, used = model.exog @ params, weight + 0 * y != 0
     dispersion = fitted_constant(np.sum(weight * (y - mean) ** 2) / used.sum(), len(y))
     fit = Regression("norm", y, Predictor(mean, model.exog), dispersion, weight=weight)
+    if (scale := _fixed_scale(result)) is not None:
+        return replace(fit, dispersion=Predictor(scale), deviance=result.ssr)
     return (
         replace(fit, log_likelihood=result.llf) if used.all() else replace(fit, deviance=result.ssr)
     )
@@ -143,7 +168,7 @@ def _glm(result: Any, model: Any, params: Floats) -> Regression:
             f"quasi-likelihood, with no distribution. The families that can are "
             f"{', '.join(_GLM_KINDS)}"
         )
-    kind, y, scale = _GLM_KINDS[name], model.endog, float(result.scale)
+    kind, y, scale = _GLM_KINDS[name], model.endog, _fixed_scale(result) or float(result.scale)
     counted, weight = kind in ("poisson", "nbinom", "binom"), model.var_weights * model.n_trials
     if counted and scale != 1:
         raise TypeError(
@@ -154,16 +179,20 @@ def _glm(result: Any, model: Any, params: Floats) -> Regression:
     if kind == "nbinom":
         dispersion = Predictor(family.alpha)
     elif not counted:
-        given = isinstance(model.scaletype, (int, float))
+        # The model's own record of how it was fitted is that of its latest fit.
+        estimates = np.array([result.pearson_chi2, result.deviance]) / result.df_resid
+        given = _fixed_scale(result) or np.all(np.abs(estimates / scale - 1) > _SAME_SCALE)
         dispersion = Predictor(scale) if given else fitted_constant(scale, len(y))
     fit = Regression(kind, y, mean, dispersion, weight=weight, frequency=model.freq_weights)
-    if kind == "binom" and np.all(model.n_trials == 1) and np.isin(y, (0, 1)).all():
-        fit = replace(fit, weight=1.0, frequency=model.freq_weights * weight)  # they are not trials
+    if counted and np.all(model.n_trials == 1) and not np.any(np.append(y, weight) % 1):
+        fit = replace(fit, weight=1.0, frequency=model.freq_weights * weight)  # y is no rate
     if (counted and np.any(model.var_weights != 1)) or np.any(weight == 0):
         return replace(fit, deviance=result.deviance)
     own = family.loglike(y, result.mu, model.var_weights, model.freq_weights, scale)
     # A Gaussian's own `llf` may be at another scale than the one that it reports.
-    return replace(fit, log_likelihood=own if kind == "norm" else result.llf)
+    return replace(
+        fit, log_likelihood=own if kind == "norm" or scale != result.scale else result.llf
+    )
 
 
 def _counts(result: Any, model: Any, params: Floats) -> Regression:
@@ -178,6 +207,9 @@ def _counts(result: Any, model: Any, params: Floats) -> Regression:
     if last == len(params):
         geometric = getattr(main, "loglike_method", "") == "geometric"
         return replace(fit, kind="nbinom", dispersion=Predictor(1.0)) if geometric else fit
+    if getattr(model, "_transparams", False):  # as after unpickling: it then expects log(alpha)
+        logged = np.append(params[:last], np.log(params[last]))
+        fit = replace(fit, log_likelihood=model.loglike(logged))
     power = getattr(
         main, "parameterization", 1 if getattr(main, "loglike_method", "") == "nb1" else 2
     )

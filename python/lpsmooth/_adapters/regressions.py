@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._base.errors import warn
+from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import plural, shown
 from .._data.rows import Channel, Rows, check_rows
+from .._data.spreads import with_spread_refitted
 from .._families.by_row import ZERO_PROB, GeneralisedPoisson, RowLaw
 
 Keywords = dict[str, Floats]
@@ -20,8 +21,8 @@ _CHANCES = 1e-100, 1 - 1e-12  # a probability stays within these, so that it can
 _RANK = 1e-11  # of the largest singular value of a design whose columns have unit length
 _AGREE = 1e-6  # relative, between two computations of a log-likelihood
 _CANCELLING = 1e-7  # of the counts' total, which it may also lose where y log y cancels
-_NO_EXCESS = 1e-3  # an extra variance, or a chance of extra zeros, that is on its boundary
 _EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding
+_SAMPLING = "sampling weights give the rows no distribution to check"
 _MOST_REPEATED = 10**7  # rows, once frequency weights are written out
 
 
@@ -41,7 +42,7 @@ def _beta(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
     return {"a": mean / dispersion, "b": (1 - mean) / dispersion}
 
 
-def _poisson(mean: Floats, weight: Floats, **unused: Floats) -> Keywords:
+def _poisson(mean: Floats, weight: Floats) -> Keywords:
     return {"mu": mean * weight}
 
 
@@ -110,25 +111,58 @@ class Regression:
 
 
 def regression_rows(fit: Regression) -> Rows:
-    if fit.kind == "nbinom" and fit.dispersion and not np.min(fit.dispersion.value) > 0:
-        raise ValueError(
-            f"the fit of this negative binomial failed: its dispersion is "
-            f"{shown(np.min(fit.dispersion.value))}, as happens when the data have no more "
-            "variance than a Poisson allows; fit and check a Poisson instead"
-        )
+    _check_estimate(fit)
     rows = _as_given(fit)
+    _check_weights(rows, fit)
     rows = _repeated(rows, fit.frequency + np.zeros(len(rows)))
     if "dispersion" in rows.law.args and not rows.law.discrete:
         _check_not_exact(rows)
+    if np.isnan(rows.law.support()[0]).any():
+        raise _failed(fit, "it gives some rows a mean or a dispersion that the family cannot have")
     check_rows(rows)
     _confirm(rows, fit)
     if not fit.converged:
-        warn(f"the fit of this {rows.name} did not converge, so its check may be wrong")
-    if fit.kind in ("norm", "gamma", "invgauss") and "dispersion" in [
-        one.name for one in rows.channels
-    ]:
-        rows = _with_likeliest_dispersion(rows)
-    return _off_boundaries(rows) if rows.law.discrete else rows
+        doubt = f"the fit of this {rows.name} did not converge, so its check may be wrong"
+        rows = replace(rows, doubts=(doubt, *rows.doubts))
+    if "dispersion" not in [one.name for one in rows.channels]:
+        fixed = fit.dispersion is not None and not rows.law.discrete
+        scale = shown(rows.law.args.get("dispersion", [1.0])[0])
+        return rows.noting(f"The scale is fixed at {scale}, as in the fit.") if fixed else rows
+    if fit.kind == "nbinom" and np.any(rows.law.args["weight"] != 1):
+        return with_spread_refitted(rows)  # the fit took the rates for counts
+    return _with_likeliest_dispersion(rows) if fit.kind in ("norm", "gamma", "invgauss") else rows
+
+
+def _title(fit: Regression, family: str | None = None) -> str:
+    return f"{'zero-inflated ' if fit.zero_prob else ''}{family or FAMILIES[fit.kind][0]}"
+
+
+def _failed(fit: Regression, how: str) -> ValueError:
+    remedy = "fit it again from other starting values, with more iterations or another optimiser"
+    if fit.kind == "nbinom":
+        remedy += f". If its dispersion then runs to 0, fit a {_title(fit, 'Poisson')} instead"
+    outcome = "failed" if fit.converged else "did not converge"
+    return ValueError(f"the fit of this {_title(fit)} regression {outcome}: {how}; {remedy}")
+
+
+def _check_estimate(fit: Regression) -> None:
+    predictors = [one for one in (fit.mean, fit.dispersion, fit.zero_prob) if one is not None]
+    if not all(np.isfinite(one.value).all() for one in predictors):
+        raise _failed(fit, "its fitted values are not all finite")
+    if fit.kind == "nbinom" and fit.dispersion and not (least := np.min(fit.dispersion.value)) > 0:
+        raise _failed(fit, f"its dispersion is {least:.3g}")
+
+
+def _check_weights(rows: Rows, fit: Regression) -> None:
+    """Counts that were whole before they were weighted are no rates."""
+    weight = rows.law.args["weight"]
+    broken = (rows.y % 1 != 0) | ((weight % 1 != 0) & (fit.kind == "binom"))
+    if rows.law.discrete and broken.any() and not np.any(_whole(np.asarray(fit.y, float)) % 1):
+        raise ValueError(
+            f"the weights are not whole numbers in {rows.naming(weight % 1 != 0)}, so they are "
+            f"neither repeats nor {'trials' if fit.kind == 'binom' else 'the exposures of rates'}. "
+            f"{_SAMPLING.capitalize()}; check the fit without them"
+        )
 
 
 def _as_given(fit: Regression) -> Rows:
@@ -136,7 +170,7 @@ def _as_given(fit: Regression) -> Rows:
     given = {"mean": fit.mean, "dispersion": fit.dispersion, ZERO_PROB: fit.zero_prob}
     predictors = {name: one for name, one in given.items() if one is not None}
     args = {name: one.value + zeros for name, one in predictors.items()}
-    args["weight"], y = fit.weight + zeros, np.asarray(fit.y, dtype=float)
+    args["weight"], y = fit.weight + zeros, np.array(fit.y, dtype=float)
     if fit.kind in ("nbinom", "genpoisson"):
         args["power"] = fit.power + zeros
     chances = [ZERO_PROB] * bool(fit.zero_prob) + ["mean"] * (fit.kind in ("binom", "beta"))
@@ -159,7 +193,7 @@ def _as_given(fit: Regression) -> Rows:
             )
     if fit.kind == "binom" and args["weight"].max() == 1:
         title = "binary"
-    name, places = f"{'zero-inflated ' * bool(fit.zero_prob)}{title} regression", np.arange(len(y))
+    name, places = f"{_title(fit, title)} regression", np.arange(len(y))
     return Rows(
         name, fit.kind, y, law, tuple(channels), **{"labels": places, **fit.about}, places=places
     )
@@ -187,13 +221,16 @@ def _repeated(rows: Rows, frequency: Floats) -> Rows:
         problem = f"{shown(frequency[bad][0])} in {rows.naming(bad)}" if bad.any() else "more"
         raise ValueError(
             f"frequency weights must be whole numbers that add up to at most {_MOST_REPEATED:,}, "
-            f"got {problem}; sampling weights give the rows no distribution to check"
+            f"got {problem}; {_SAMPLING}"
         )
     times = (frequency * (rows.law.args["weight"] != 0)).astype(np.intp)
     if (times == 0).any():
         rows = rows.noting(f"Left out: {plural(np.sum(times == 0), 'row')} of weight 0.")
     if (times > 1).any():
-        rows = rows.noting("A row of weight w is taken as w identical observations.")
+        rows = rows.noting(
+            "A row of weight w is taken as w identical observations. If these are sampling "
+            "weights, the p-value is too small."
+        )
     return rows if (times == 1).all() else rows.take(np.repeat(np.arange(len(rows)), times))
 
 
@@ -226,10 +263,12 @@ def _confirm(rows: Rows, fit: Regression) -> None:
             size * unit,
         )
     if theirs is None or not abs(ours - theirs) <= _AGREE * size:
+        if not (fit.converged and np.isfinite([ours, theirs or 0.0]).all()):
+            raise _failed(fit, f"it reports a {what} of {shown(theirs)}, and gives {shown(ours)}")
         raise ValueError(
             f"could not reproduce the fit's {what} as that of a {rows.name}: it reports "
             f"{shown(theirs)}, where its rows give {shown(ours)}. It may have failed, or be "
-            "penalised or changed since; fit it again, or describe it with lp.Conditional"
+            f"penalised or changed since; {phrase('refit')}"
         )
 
 
@@ -253,19 +292,3 @@ def _with_likeliest_dispersion(rows: Rows) -> Rows:
         rows.channels[-1], slope=ratio * rows.channels[-1].slope, unit=law.args["dispersion"]
     )
     return replace(rows, law=law, channels=(*rows.channels[:-1], last))
-
-
-def _off_boundaries(rows: Rows) -> Rows:
-    """An estimate of no extra variance, or of no extra zeros, does not respond to the data."""
-    args, names = rows.law.args, [channel.name for channel in rows.channels]
-    law, idle = rows.law, []
-    fitted = rows.kind == "nbinom" and "dispersion" in names
-    if fitted and np.max(args["dispersion"] * args["mean"] ** (args["power"] - 1)) < _NO_EXCESS:
-        law, idle = RowLaw(stats.poisson, args, _poisson), ["dispersion"]
-        rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
-    if ZERO_PROB in names and args[ZERO_PROB].max() < _NO_EXCESS:
-        idle.append(ZERO_PROB)
-        rows = rows.noting("The fit found no extra zeros.")
-    channels = tuple(channel for channel in rows.channels if channel.name not in idle)
-    n_idle = sum(len(channel.columns) for channel in rows.channels if channel.name in idle)
-    return replace(rows, law=law, channels=channels, n_idle=n_idle)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._data.forms import Binned, Censored, Counts, Rounded
+from .._data.forms import Binned, Censored, Counts
 from .._data.rows import Rows
 from .._families.conditional import varies_by_row
 from .censored import has_own_censoring
@@ -29,7 +29,7 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
             "data is censored, and the model has a distribution for each row; the two cannot be "
             "combined, so check one group of rows at a time"
         )
-    if isinstance(data, (Counts, Binned, Rounded, Censored)):
+    if isinstance(data, (Counts, Binned, Censored)):
         raise TypeError(
             f"data is lp.{type(data).__name__}, which has no rows, but the model has a "
             "distribution for each; pass the values themselves, in the model's order"

@@ -1,14 +1,17 @@
 """Histograms and frequency tables from NumPy, Matplotlib, hist, boost-histogram and pandas."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
+from .._base.columns import Gaps, index_of, only_column, read_column
 from .._base.errors import warn
 from .._base.phrases import phrase
 from .._base.types import Floats
-from .._base.validation import as_counts, as_numbers, drop_missing, is_histogram_object, plural
-from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram, series_index
+from .._base.validation import as_counts, as_numbers, is_histogram_object, plural
+from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram
+from .._data.intervals import Intervals
 from .censored import has_own_censoring
 
 _SMOOTH = 0.5  # neighbours in a tally differ by under this share of what independent values would
@@ -16,6 +19,8 @@ _SMOOTH = 0.5  # neighbours in a tally differ by under this share of what indepe
 
 def as_data(data: Any) -> Data:
     """One of our forms, or else raw values in a new array."""
+    if isinstance(data, (Rounded, Censored)):
+        data._gaps.refuse(can_omit=False)
     if isinstance(data, (Counts, Binned, Rounded, Censored)):
         return data
     if has_own_censoring(data):
@@ -32,25 +37,33 @@ def as_data(data: Any) -> Data:
     return values
 
 
-def without_missing(data: Any) -> tuple[Any, int]:
-    """Raw observations less those that are NaN, None, NA or masked, and how many those were."""
-    if isinstance(data, (Counts, Binned, Rounded, Censored)) or is_histogram_object(data):
-        return data, 0
-    if _is_numpy_histogram(data):
-        return data, 0
-    values, count = drop_missing("data", data)
-    return (values, count) if count else (data, 0)
+def without_missing(data: Any) -> tuple[Any, Gaps]:
+    """The data less what is NaN, None, NA or masked, and what that was."""
+    if isinstance(data, (Rounded, Censored, Intervals)):
+        whole = copy.copy(data)
+        vars(whole).update(_gaps=Gaps())
+        return whole, data._gaps
+    tallied = isinstance(data, (Counts, Binned)) or is_histogram_object(data)
+    if tallied or _is_numpy_histogram(data):
+        return data, Gaps()
+    gaps = Gaps.among(column := read_column("data", data))
+    return column.numbers()[~column.missing] if gaps.count else data, gaps
 
 
 def _is_numpy_histogram(data: Any) -> bool:
-    """`np.histogram`'s pair, or `pyplot.hist`'s with the bars after it."""
+    """`np.histogram`'s pair, or `pyplot.hist`'s with its bars or its outline after it."""
     if not isinstance(data, (tuple, list)) or len(data) not in (2, 3):
         return False
-    if len(data) == 3 and not hasattr(data[2], "patches"):
+    if len(data) == 3 and not _are_drawn(data[2]):
         return False
     counts, edges = data[:2]
     arrays = all(isinstance(part, (np.ndarray, list)) and np.ndim(part) == 1 for part in data[:2])
     return arrays and len(counts) > 1 and len(edges) == len(counts) + 1
+
+
+def _are_drawn(shapes: Any) -> bool:
+    listed = isinstance(shapes, (list, tuple)) and len(shapes) > 0
+    return listed and all(hasattr(shape, "get_xy") for shape in shapes)
 
 
 def _from_histogram_object(data: Any) -> Counts | Binned:
@@ -94,14 +107,14 @@ def _from_histogram_object(data: Any) -> Counts | Binned:
 
 def _check_not_a_tally(data: Any, values: Floats) -> None:
     """Warn of a pandas Series that counts the numbers in its index."""
-    index, name = series_index(data), getattr(data, "name", "")
+    index, name = index_of(data), getattr(only_column(data), "name", "")
     if index is None or not index.is_unique or name not in ("count", "proportion", None):
         return
     if name != "proportion" and ((values < 0) | (values % 1 != 0)).any():
         return
     labels, remedy = np.asarray(index), "lp.Counts(data)"
     if type(labels[0]).__name__ == "Interval":
-        remedy = "lp.Binned(edges, data.sort_index())"
+        remedy = "lp.Binned(edges, data)"
     elif labels.dtype.kind not in "biuf":
         return  # frequencies of words, say, are data in their own right
     elif index.name is None:  # it may be a column with its row numbers

@@ -9,9 +9,9 @@ import numpy as np
 from .._adapters.censored import as_intervals
 from .._adapters.rows import as_rows
 from .._adapters.tables import as_data, without_missing
-from .._base.errors import quietly
+from .._base.errors import quietly, warn
 from .._base.types import Seed
-from .._base.validation import as_choice, plural
+from .._base.validation import as_choice
 from .._check.checked import SMOOTHING, run_check
 from .._data.forms import Data
 from .._data.intervals import Intervals
@@ -60,7 +60,8 @@ def check(
     n_resamples : int
         The number of replicates. The smallest possible p-value is ``1 / (n_resamples + 1)``.
     nan_policy : {"raise", "omit"}
-        Whether missing values among raw observations are an error, or are left out and counted.
+        Whether observations with a missing or masked value are an error, or are left out and
+        counted. A fitted regression must have left its own out.
     rng : int, numpy.random.Generator or None
         The seed. It gives the same result for any `workers`.
     workers : int or concurrent.futures.Executor
@@ -111,17 +112,16 @@ def check(
 
 def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, int]:
     """In one of our forms, and the number of missing values that were left out."""
-    if (intervals := as_intervals(data)) is not None:
-        whole = intervals.entry is None and np.array_equal(intervals.low, intervals.high)
-        return intervals.low.copy() if whole else intervals, 0
-    data, omitted = without_missing(data)
-    if omitted and policy == "raise":
-        raise ValueError(
-            f"data has {plural(omitted, 'missing value')}, such as NaN; fill them, or pass "
-            'nan_policy="omit" to leave them out'
-        )
+    data, gaps = without_missing(data if (lives := as_intervals(data)) is None else lives)
+    if policy == "raise":
+        gaps.refuse()
+    if gaps.caution:
+        warn(f"{gaps.problem}, and those rows are left out. {gaps.caution}")
+    if isinstance(data, Intervals):
+        whole = data.entry is None and np.array_equal(data.low, data.high)
+        return data.low.copy() if whole else data, gaps.count
     with quietly():
-        return as_data(data), omitted
+        return as_data(data), gaps.count
 
 
 def fit_one(data: Data | Intervals, model: Model) -> Fitted:

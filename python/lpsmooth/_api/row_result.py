@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._base.errors import quietly
+from .._base.errors import quietly, warn
 from .._base.types import Floats, frozen
 from .._base.validation import as_fraction
 from .._report import row_picture, row_summary
@@ -96,6 +96,8 @@ class RowCheck(Check):
             trend = run_along(
                 checked.state, as_covariate(x, checked.rows), checked.plan, checked.trend.widened
             )
+        for doubt in checked.rows.doubts:
+            warn(doubt)
         return Along(trend.verdict.pvalue, self.alpha, _trend=trend)
 
     @property
@@ -115,7 +117,7 @@ class RowCheck(Check):
 
 
 def as_row_check(checked: RowChecked) -> RowCheck:
-    rows, verdict, reach = checked.rows, checked.verdict, checked.curve.half_width
+    rows, verdict, reach = checked.given, checked.verdict, checked.curve.half_width
     band = frozen(checked.curve.u), frozen(1 - reach), frozen(1 + reach)
     return RowCheck(
         verdict.pvalue, verdict.alpha, len(rows), 0, dict(rows.params), *band, _checked=checked

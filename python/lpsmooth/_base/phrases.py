@@ -25,6 +25,8 @@ PYTHON = {
     "check": "lp.check",
     "check_all": "lp.check_all",
     "mixture": "lp.Model.mixture",
+    "trials": "var_weights=",
+    "refit": "fit it again, or describe it with lp.Conditional",
     "along": ".along(x)",
     "corrected": ".corrected",
     "no_selection": "selection=None",

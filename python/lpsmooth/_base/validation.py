@@ -27,7 +27,8 @@ MAX_SAMPLE = 1_000_000_000  # values held one by one
 MAX_COUNT = 2**53  # past this, floats skip whole numbers
 
 _R_INTEGER_NA = -(2**31)  # rpy2 passes it on as an ordinary number
-_MISSING_TYPES = ("NoneType", "NAType", "NAIntegerType", "NALogicalType")  # pandas' and rpy2's
+# With pandas', rpy2's and NumPy's own.
+_MISSING_TYPES = ("NoneType", "NAType", "NAIntegerType", "NALogicalType", "MaskedConstant")
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 _NAMED_ROWS = 5  # in a message
 _OVERSHOOT = 1e-12  # by which rounding may take a cumulative sum of probabilities past 1
@@ -86,38 +87,17 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
 
 def is_missing(array: np.ndarray) -> Mask:
     """Which entries are NaN, NaT, None or NA."""
-    if array.dtype.kind == "O":
-        return np.array([type(x).__name__ in _MISSING_TYPES or (x != x) is True for x in array])
+    if array.dtype.kind == "O" or hasattr(array.dtype, "na_object"):
+        return np.array([_is_missing(item) for item in array], dtype=bool)
     if array.dtype.kind in "fmM":
         return np.isnan(array)
     return array == _R_INTEGER_NA if array.dtype == np.int32 else np.zeros(len(array), dtype=bool)
 
 
-def column_and_missing(name: str, data: Any) -> tuple[np.ndarray, Mask]:
-    masked = isinstance(data, np.ma.MaskedArray)
-    array = as_column(name, data.data if masked else data)
-    return array, is_missing(array) | (np.ma.getmaskarray(data).ravel() if masked else False)
-
-
-def _with_mask(name: str, data: Any) -> tuple[np.ndarray, Mask]:
-    array, missing = column_and_missing(name, data)
-    if missing.all():
-        raise ValueError(f"{name} has only missing values; pass at least one that is not")
-    return array, missing
-
-
-def drop_missing(name: str, data: Any) -> tuple[np.ndarray, int]:
-    """A column without its missing values, and how many there were."""
-    array, missing = _with_mask(name, data)
-    return array[~missing], int(missing.sum())
-
-
-def with_missing(name: str, data: Any) -> Floats:
-    """As `as_numbers`, but with NaN for missing values, and infinite ones allowed."""
-    array, missing = _with_mask(name, data)
-    values = np.full(len(array), np.nan)
-    values[~missing] = as_numbers(name, array[~missing], allow_infinite=True)
-    return values
+def _is_missing(item: Any) -> bool:
+    if type(item).__name__ in _MISSING_TYPES:
+        return True
+    return isinstance(unequal := item != item, (bool, np.bool_)) and bool(unequal)
 
 
 def as_column(name: str, data: Any) -> np.ndarray:
@@ -197,14 +177,12 @@ def _check_not_coded(name: str, data: Any) -> None:
 
 
 def _from_objects(name: str, array: np.ndarray) -> Floats:
-    missing = sum(type(item).__name__ in _MISSING_TYPES for item in array)
-    for item in array:
-        if type(item).__name__ in _MISSING_TYPES:
-            continue
+    missing = is_missing(array)
+    for item in array[~missing]:
         if isinstance(item, _DATES) or not isinstance(item, (numbers.Real, Decimal, np.bool_)):
             _refuse(name, item, array)
-    if missing:
-        raise _missing(name, missing + sum((item != item) is True for item in array), len(array))
+    if missing.any():
+        raise _missing(name, missing.sum(), len(array))
     try:
         return array.astype(np.float64)
     except OverflowError as error:

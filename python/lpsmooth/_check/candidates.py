@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._base.types import Floats, middles
-from .._data.forms import OFF_GRID, Binned, Censored, Counts, Data, Rounded
+from .._data.forms import Binned, Censored, Counts, Data, Rounded
 from .._data.intervals import Intervals
 from .._families.model import Model
-from .._lp.ties import common_step
+from .._numerics.rounding import grid_step
 
 _MANY_TIES = 0.05  # of the values: fewer cannot move a test, so any rounding is ignored
 _SURELY_COUNTS = 1000  # whole numbers up to here may be counts even if few are tied
@@ -21,9 +21,6 @@ _FALLING = 1.0  # the same, under which the density may fall from its start: 0.6
 _PARETO = 30.0  # the median over the least value, for an index of 0.2
 _FLAT = 1.6  # the range over that of the middle 80%: 1.25 if uniform
 _SKEWED = 0.15  # Kelly's skewness, beyond which families that lean the other way are left out
-_FINEST = 1e-9  # step, relative to the largest value
-_STEPS = np.array([5.0, 2.5, 2.0, 1.0])  # that people round to, times a power of ten
-_ROUNDING = 1e-3  # of a step: the error of values that were stored in single precision
 
 
 @dataclass(frozen=True)
@@ -109,19 +106,10 @@ class _Tally:
     @property
     def step(self) -> float | None:
         """The coarsest grid that holds the values, if it is coarse enough to explain their ties."""
-        gaps, size = np.diff(self.x), np.abs(self.x).max()
-        if not self.is_tied or gaps.min() < _FINEST * size:
+        if not self.is_tied or not (step := grid_step(self.x)):
             return None
-        power = 10.0 ** np.floor(np.log10(gaps.min() * (1 + _ROUNDING)))
-        trials = [(float(f"{step:.3g}"), _ROUNDING) for step in (*power * _STEPS, power / 10)]
-        if len(gaps) > 2 and (common := common_step(gaps)):
-            trials.append((common, OFF_GRID / 2))
-        for step, slack in sorted(trials, key=lambda one: -one[0] * (1 - one[1])):
-            multiples = (self.x - self.x[0]) / step
-            if np.abs(multiples - np.rint(multiples)).max() < slack:
-                crowding = self.often.sum() * step / (np.ptp(self.quantiles(0.1, 0.9)) or step)
-                return step if crowding > _MANY_TIES else None
-        return None
+        crowding = self.often.sum() * step / (np.ptp(self.quantiles(0.1, 0.9)) or step)
+        return step if crowding > _MANY_TIES else None
 
 
 def _for_values(tally: _Tally) -> Shortlist:
@@ -252,7 +240,8 @@ def _for_bins(data: Binned) -> Shortlist:
 
 
 def _for_intervals(data: Intervals) -> Shortlist:
-    if data.high.min() < 0 or data.low[np.isfinite(data.low)].min() < 0:
+    # A row that is only known to be above a negative number may well be positive.
+    if data.high.min() < 0 or (data.low[np.isfinite(data.low + data.high)] < 0).any():
         names = ["norm", "t", "logistic", "gumbel_r", "gumbel_l"]
         return Shortlist("values of either sign", list(map(Candidate, names)))
     names = ["expon", "weibull_min", "gamma", "lognorm", "fisk", "invgauss", "gompertz", "norm"]

@@ -1,18 +1,20 @@
 """The forms in which data can be given, besides a plain sequence."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.columns import Column, Gaps, check_same_order, index_of, only_column, read_column
 from .._base.phrases import phrase
 from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import MAX_BINS, as_counts, as_numbers, as_real, shown
+from .._numerics.rounding import OFF_GRID
 
+_LABELS = 5e-3  # pandas rounds the ends of its intervals to three digits
 _FINEST_STEP = 1e-12  # of the largest value: floats then resolve a ten-thousandth of a step
-OFF_GRID = 0.02  # of a step: wide enough for values that were stored in single precision
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -41,6 +43,7 @@ class Counts(ReadOnly):
     def __init__(self, values: Any, counts: ArrayLike | None = None) -> None:
         if counts is None:
             values, counts = _keys_and_counts(values)
+        check_same_order({"values": values, "counts": counts})
         seen, often = as_numbers("values", values), as_numbers("counts", counts)
         if len(seen) != len(often):
             hint = f"; for a histogram use {phrase('binned')}" * (abs(len(seen) - len(often)) == 1)
@@ -52,18 +55,10 @@ class Counts(ReadOnly):
         vars(self).update(values=frozen(distinct), counts=frozen(np.bincount(position, often)))
 
 
-def series_index(data: Any) -> Any:
-    """The index of a pandas Series, or None."""
-    index: Any = getattr(data, "index", None)
-    if not hasattr(index, "nlevels") or np.ndim(data) != 1:
-        return None
-    return index.get_level_values(0) if index.nlevels == 1 else index
-
-
 def _keys_and_counts(table: Any) -> tuple[Any, Any]:
     if isinstance(table, Mapping):
         return list(table), list(table.values())
-    if (index := series_index(table)) is not None:
+    if np.ndim(table) == 1 and (index := index_of(table)) is not None:
         return index, table
     pair = "; for np.unique's pair write lp.Counts(*pair)" * isinstance(table, tuple)
     raise TypeError(
@@ -84,7 +79,9 @@ class Binned(ReadOnly):
         Increasing, and one longer than `counts`. An infinite outer edge makes an open-ended
         cell; a finite one conditions the model on that window.
     counts : array_like
-        The number of observations in each cell.
+        The number of observations in each cell. If it is a Series labelled by pandas' intervals,
+        as from ``pd.cut(x, edges).value_counts()``, those give its order and which edge a cell
+        includes.
 
     Examples
     --------
@@ -96,10 +93,12 @@ class Binned(ReadOnly):
 
     edges: Floats
     counts: Floats
-    _closed: str = field(default="", repr=False)  # another library's rule: see Recording.closed
+    _closed: str = field(default="left", repr=False)  # see Recording
+    _automatic: bool = field(default=False, repr=False)
 
     def __init__(self, edges: ArrayLike, counts: ArrayLike) -> None:
         cuts = as_numbers("edges", edges, allow_infinite=True)
+        counts = _in_order(only_column(counts))
         often = as_numbers("counts", counts, allow_infinite=True)
         if len(cuts) != len(often) + 1:
             hint = {
@@ -118,13 +117,43 @@ class Binned(ReadOnly):
             raise ValueError(
                 f"edges must increase, got {shown(cuts[bad[0]])} then {shown(cuts[bad[0] + 1])}"
             )
-        vars(self).update(edges=frozen(cuts), counts=frozen(often))
+        vars(self).update(edges=frozen(cuts), counts=frozen(often), _closed=_rule(cuts, counts))
+
+
+def _are_intervals(index: Any) -> bool:
+    return index is not None and len(index) > 0 and all(hasattr(one, "closed") for one in index)
+
+
+def _in_order(counts: Any) -> Any:
+    """`value_counts` puts the commonest cell first."""
+    if (index := index_of(counts)) is None:
+        return counts
+    if _are_intervals(index):
+        return counts.iloc[np.argsort([one.left for one in index], kind="stable")]
+    if getattr(index, "ordered", False):
+        return counts.sort_index()
+    by_frequency = counts.name == "count" and counts.is_monotonic_decreasing
+    if by_frequency and not index.is_monotonic_increasing:
+        raise ValueError(
+            "counts looks sorted by frequency, as from value_counts(), and not by cell; pass "
+            "counts.sort_index(), or counts.to_numpy() if it is already in the order of edges"
+        )
+    return counts
+
+
+def _rule(edges: Floats, counts: Any) -> str:
+    """That of the intervals which label the cells, if those are these cells."""
+    if not _are_intervals(index := index_of(counts)) or index[0].closed != "right":
+        return "left"
+    if not np.allclose([one.right for one in index], edges[1:], rtol=_LABELS, atol=0):
+        return "left"
+    return "right and first" if index[0].left < edges[0] else "right"
 
 
 def histogram(edges: ArrayLike, counts: ArrayLike, closed: str) -> Binned:
     """Another library's histogram, with its own rule for edges."""
     binned = Binned(edges, counts)
-    vars(binned).update(_closed=closed)
+    vars(binned).update(_closed=closed, _automatic=True)
     return binned
 
 
@@ -135,7 +164,8 @@ class Rounded(ReadOnly):
     Parameters
     ----------
     x : array_like
-        The recorded values. They must differ by multiples of `step`.
+        The recorded values. They must differ by multiples of `step`. Missing ones are left to
+        the `nan_policy` of `check`.
     step : float
         The resolution: a value stands for anything within half a step of it.
 
@@ -149,9 +179,13 @@ class Rounded(ReadOnly):
 
     x: Floats
     step: float
+    _gaps: Gaps = field(default=Gaps(), repr=False)
+    _given: Column | None = field(default=None, repr=False)  # for a model of each row
 
     def __init__(self, x: ArrayLike, step: float) -> None:
-        values, step = as_numbers("x", x), as_real("step", step)
+        column, step = read_column("x", x), as_real("step", step)
+        column = replace(column, name="data", values=column.numbers())
+        values = as_numbers("x", column.values[~column.missing])
         if not step > _FINEST_STEP * np.abs(values).max():
             raise ValueError(
                 f"step must be positive and above 1e-12 of the largest value, got {shown(step)}; "
@@ -163,7 +197,7 @@ class Rounded(ReadOnly):
                 f"x has {shown(values[0])} and {shown(values[bad][0])}, which do not differ by a "
                 f"multiple of step={shown(step)}; pass the step that the values were rounded to"
             )
-        vars(self).update(x=frozen(values), step=step)
+        vars(self).update(x=frozen(values), step=step, _gaps=Gaps.among(column), _given=column)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -173,7 +207,8 @@ class Censored(ReadOnly):
     Parameters
     ----------
     x : array_like
-        All the observations, with any censored one given as its limit or beyond.
+        All the observations, with any censored one given as its limit or beyond. Missing ones
+        are left to the `nan_policy` of `check`.
     left, right : float, optional
         The limits, such as a detection limit or the end of a study. Each is the same for every
         observation.
@@ -189,9 +224,11 @@ class Censored(ReadOnly):
     x: Floats
     left: float | None
     right: float | None
+    _gaps: Gaps = field(default=Gaps(), repr=False)
 
     def __init__(self, x: ArrayLike, left: float | None = None, right: float | None = None) -> None:
-        values = as_numbers("x", x, allow_infinite=True)
+        column = read_column("x", x)
+        values = column.numbers()[~column.missing]
         if left is None and right is None:
             raise ValueError("Censored needs a limit: pass left, right or both")
         low = -np.inf if left is None else as_real("left", left)
@@ -207,6 +244,7 @@ class Censored(ReadOnly):
             x=frozen(as_numbers("x", np.clip(values, low, high))),
             left=None if left is None else low,
             right=None if right is None else high,
+            _gaps=Gaps.among(replace(column, name="data")),
         )
 
 

@@ -8,7 +8,8 @@ from .._base.validation import MAX_SAMPLE, plural, shown
 from .._families.base import Family
 from .._families.discrete import DiscreteFamily
 from .._families.truncated import truncated
-from .forms import OFF_GRID, Binned, Censored, Counts, Data, Rounded
+from .._numerics.rounding import OFF_GRID
+from .forms import Binned, Censored, Counts, Data, Rounded
 from .recording import Recording
 from .samples import Samples
 
@@ -19,10 +20,14 @@ _MOST_EXPANDED = MAX_SAMPLE / 10  # values that a table may be spelt out into, a
 def record(data: Data, family: Family) -> tuple[Family, Recording, Samples]:
     """The observed sample, how it was recorded, and the family as that recording conditions it."""
     if isinstance(data, Binned):
-        recording = Recording(data.edges, data._closed or "left", automatic=bool(data._closed))
+        recording = Recording(data.edges, data._closed, automatic=data._automatic)
         cuts = recording.cuts
+        above = (
+            data._closed == "right" and np.isfinite(cuts[0]) and (family.discrete or family.atoms)
+        )
+        lowest = np.nextafter(cuts[0], np.inf) if above else data.edges[0]
         if np.isfinite(cuts[[0, -1]]).any():
-            family = truncated(family, data.edges[0], cuts[-1], family.name)
+            family = truncated(family, lowest, cuts[-1], family.name)
         return family, recording, _in_cells(cuts[:-1], cuts[1:], data.counts)
     if isinstance(data, Rounded):
         if family.discrete:

@@ -1,21 +1,20 @@
 """Observations that are each known to lie in an interval of their own."""
 
+import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.columns import Gaps, Labels, check_same_order, read_column
 from .._base.types import Floats, Mask, ReadOnly, frozen
-from .._base.validation import column_and_missing, name_rows, shown, with_missing
+from .._base.validation import name_rows, shown
 from .._numerics.rounding import without_near_ties
-from .forms import series_index
 from .samples import Samples
 
-Labels = tuple[Any, ...] | range
-
 _CODES = 5  # distinct values: a column with more is no column of flags
-_OPEN_ENDS = "; an open end is written -inf or inf"
+_OPEN_ENDS = "An open end is written -inf or inf, and leaving such rows out biases the fit"
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -23,7 +22,8 @@ class Intervals(ReadOnly):
     """Values that are censored row by row: lifetimes, inspections or detection limits.
 
     Only `check` and `check_all` take them. The test assumes that when a row is looked at, and for
-    how long, does not depend on its value.
+    how long, does not depend on its value. Rows with a missing value are left to their
+    `nan_policy`.
 
     Parameters
     ----------
@@ -45,10 +45,12 @@ class Intervals(ReadOnly):
     high: Floats
     entry: Floats | None
     _labels: Labels = field(default=(), repr=False)
+    _gaps: Gaps = field(default=Gaps(), repr=False)
 
     def __init__(self, low: ArrayLike, high: ArrayLike, *, entry: ArrayLike | None = None) -> None:
-        labels, columns = _columns({"low": low, "high": high, "entry": entry}, _OPEN_ENDS)
+        labels, columns, gaps = _columns({"low": low, "high": high, "entry": entry})
         _fill(self, labels, columns["low"], columns["high"], columns.get("entry"))
+        vars(self).update(_gaps=gaps)
 
     @classmethod
     def from_events(
@@ -73,7 +75,7 @@ class Intervals(ReadOnly):
         >>> round(result.params["scale"], 4)  # 17 years over 3 deaths
         5.6667
         """
-        labels, columns = _columns({"time": time, "event": event, "entry": entry}, "")
+        labels, columns, gaps = _columns({"time": time, "event": event, "entry": entry})
         times = columns["time"]
         if (bad := np.isinf(times)).any():
             raise ValueError(
@@ -81,7 +83,9 @@ class Intervals(ReadOnly):
                 "which each was seen"
             )
         high = np.where(columns["event"], times, np.inf)
-        return labelled(labels, times, high, columns.get("entry"))
+        made = labelled(labels, times, high, columns.get("entry"))
+        vars(made).update(_gaps=gaps)
+        return made
 
     def __len__(self) -> int:
         return len(self.low)
@@ -92,41 +96,35 @@ class Intervals(ReadOnly):
         return np.isfinite(self.high) & (self.low < self.high)
 
     def __repr__(self) -> str:
-        return f"Intervals({describe(self)})"
+        missing = f", {self._gaps.count:,} missing" if self._gaps.count else ""
+        return f"Intervals({describe(self)}{missing})"
 
 
-def _columns(given: dict[str, Any], hint: str) -> tuple[Labels, dict[str, Floats]]:
-    """Equally long and complete. `hint` is for a missing end."""
-    first, entry = next(iter(given)), given.pop("entry")
-    size = len(column_and_missing(first, given[first])[0])
+def _columns(given: dict[str, Any]) -> tuple[Labels, dict[str, Floats], Gaps]:
+    """Equally long, and without the rows in which any is missing."""
+    entry, columns = given.pop("entry"), [read_column(*pair) for pair in given.items()]
+    first, size = columns[0].name, len(columns[0])
     if entry is not None:
-        given["entry"] = np.full(size, entry) if np.ndim(entry) == 0 else entry
-    labels, columns = _labels(given, size), {}
-    for name, values in given.items():
-        flat, missing = column_and_missing(name, values)
-        if len(flat) != size:
-            raise ValueError(
-                f"{first} and {name} must be equally long, got {size:,} and {len(flat):,}"
-            )
-        if missing.any():
-            raise ValueError(
-                f"{name} is missing in {name_rows(labels, missing)}; fill those in, or leave the "
-                f"rows out{hint if name != 'entry' else ''}"
-            )
-        columns[name] = _flags(flat, labels) if name == "event" else with_missing(name, values)
-    return labels, columns
-
-
-def _labels(given: dict[str, Any], size: int) -> Labels:
-    """The index that any Series among the columns share, or else positions."""
-    found = {name: series_index(values) for name, values in given.items()}
-    indices = [(name, one) for name, one in found.items() if one is not None and len(one) == size]
-    for name, index in indices[1:]:
-        if not index.equals(indices[0][1]):
-            raise ValueError(
-                f"{name} has another index than {indices[0][0]}; take both from one table"
-            )
-    return tuple(indices[0][1]) if indices else range(size)
+        given["entry"] = entry = np.ma.resize(entry, size) if np.ndim(entry) == 0 else entry
+        columns.append(read_column("entry", entry))
+    check_same_order(given, one_table=True)
+    if uneven := [one for one in columns if len(one) != size]:
+        raise ValueError(
+            f"{first} and {uneven[0].name} must be equally long, got {size:,} and "
+            f"{len(uneven[0]):,}"
+        )
+    labels = next((one for one in columns if one.index is not None), columns[0]).labels
+    one_end = first == "low" and (columns[0].missing != columns[1].missing).any()
+    gaps = Gaps.of(columns, labels, _OPEN_ENDS if one_end else "")
+    if size - gaps.count < 2:  # nothing could be tested without them
+        gaps.refuse(can_omit=False)
+    kept = ~np.any([one.missing for one in columns], axis=0)
+    labels = tuple(itertools.compress(labels, kept)) if gaps.count else labels
+    found = {
+        one.name: _flags(one.values[kept], labels) if one.name == "event" else one.numbers()[kept]
+        for one in columns
+    }
+    return labels, found, gaps
 
 
 def _flags(event: np.ndarray, labels: Labels) -> Floats:

@@ -40,7 +40,8 @@ class Recording:
     """Bins, a rounding step or censoring limits. With none of them, values were seen exactly."""
 
     edges: Floats | None = None
-    # Which edges a bin includes: "left", "left and last" as in NumPy, "right and first" as in R.
+    # Which edges a bin includes: "left", "left and last" as in NumPy, "right and first" as in R,
+    # or "right" as in pandas.
     closed: str = "left"
     automatic: bool = False  # whether a library, not the user, may have chosen the edges
     step: float | None = None
@@ -52,7 +53,10 @@ class Recording:
         if self.edges is not None:
             window = np.isfinite(self.edges[[0, -1]]).any()
             last = ")" if self.closed == "left" or np.isinf(self.edges[-1]) else "]"
-            limits = f", within [{self.edges[0]:g}, {self.edges[-1]:g}{last}" if window else ""
+            first = "(" if self.closed == "right" else "["
+            limits = (
+                f", within {first}{self.edges[0]:g}, {self.edges[-1]:g}{last}" if window else ""
+            )
             return f" in {len(self.edges) - 1:,} bins{limits}"
         if self.step is not None:
             return f", rounded to steps of {self.step:g}"
@@ -64,8 +68,8 @@ class Recording:
     def cuts(self) -> Floats:
         """For binned data: bin k holds the values in (cuts[k], cuts[k + 1]]."""
         assert self.edges is not None
-        included = np.full(len(self.edges), self.closed == "right and first")  # by the bin below
-        included[[0, -1]] = False, self.closed != "left"
+        included = np.full(len(self.edges), self.closed.startswith("right"))  # by the bin below
+        included[[0, -1]] = self.closed == "right", self.closed != "left"
         return np.where(included | np.isinf(self.edges), self.edges, just_below(self.edges))
 
     def rounding_cut(self, index: Floats) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.phrases import phrase
 from .._base.types import Floats, Indices, Mask
 from .._base.validation import name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
@@ -39,9 +40,13 @@ class Rows:
     params: dict[str, float] = field(default_factory=dict)
     errors: dict[str, float | None] | None = None  # the fit's own standard errors
     covariates: Mapping[str, Any] = field(default_factory=dict)  # by name, for the rows given
+    stale: tuple[str, ...] = ()  # columns of a table that has changed since the fit
     indexed: bool = False  # whether the labels are a pandas index, and not just positions
     dropped: tuple[int, ...] = ()  # positions of rows that the fit itself left out
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # reasons to distrust any test of them, which are also warnings
+    step: float | None = None  # to which the user says that y was rounded
+    leverages: Floats | None = None  # if each row's law has been narrowed to allow for its own
     n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
     in_step: bool = False  # whether a row's arguments can only move together, as (m, m / 5) do
 
@@ -63,6 +68,9 @@ class Rows:
 
     def noting(self, note: str) -> "Rows":
         return replace(self, notes=(*self.notes, note))
+
+    def doubting(self, doubt: str) -> "Rows":
+        return replace(self, doubts=(*self.doubts, doubt))
 
     def label(self, row: int) -> str:
         return str(self.labels[self.places[row]])
@@ -89,9 +97,7 @@ def check_rows(rows: Rows) -> None:
     if rows.law.discrete and (bad := (y - np.where(np.isinf(low), 0, low)) % 1 > 0).any():
         remedy = "pass counts, with any exposure in the model, or choose a continuous family"
         if rows.kind == "binom":
-            remedy = (
-                "give a proportion's number of trials as its weight (in statsmodels, var_weights)"
-            )
+            remedy = f"give a proportion's number of trials as its weight, with {phrase('trials')}"
         raise ValueError(
             f"data is not a whole number in {rows.naming(bad)}, the first being "
             f"{shown(y[bad][0])}, but {rows.name} is for counts; {remedy}"

@@ -9,13 +9,14 @@ import numpy as np
 from scipy import special, stats
 
 from .._base.errors import scipy_hushed
-from .._base.types import Floats, Indices
+from .._base.types import TINY, Floats, Indices
 
 ZERO_PROB = "zero_prob"  # the argument that adds a point mass at 0 to a count distribution
 
 _AT_ONCE = 2**20  # terms of a sum of probabilities
 _MOST_TERMS = 2**20  # in one row's sum
 _FARTHEST = 2.0**50  # short of where floats skip whole numbers
+_FEW_DIGITS_LEFT = 1e-4  # an upper tail so thin is not taken from the cdf
 _SUM_ERROR = 1e-12  # rounding in such a sum
 
 
@@ -30,6 +31,18 @@ class RowLaw:
     @property
     def discrete(self) -> bool:
         return isinstance(self.dist, stats.rv_discrete)
+
+    @property
+    def spacing(self) -> float:
+        """Between the values that can be recorded."""
+        return float(self.discrete)
+
+    def index(self, y: Floats) -> Floats:
+        """A value's place among those, which are then 1 apart."""
+        return y
+
+    def value(self, index: Floats) -> Floats:
+        return index
 
     @cached_property
     def keywords(self) -> dict[str, Floats]:
@@ -132,6 +145,42 @@ class RowLaw:
         zero = self.args.get(ZERO_PROB, 0.0)
         mean, variance = (1 - zero) * mean, (1 - zero) * (variance + zero * mean**2)
         return (mean, np.sqrt(variance)) if np.isfinite(mean + variance).all() else None
+
+
+@dataclass(frozen=True)
+class RoundedLaw(RowLaw):
+    """A continuous family, recorded to the nearest `step` from `origin`.
+
+    Its support, quantiles and moments are those before rounding.
+    """
+
+    step: float = 1.0
+    origin: float = 0.0
+
+    @property
+    def spacing(self) -> float:
+        return self.step
+
+    def index(self, y: Floats) -> Floats:
+        return np.rint((y - self.origin) / self.step)
+
+    def value(self, index: Floats) -> Floats:
+        return self.origin + self.step * index
+
+    def tails(self, y: Floats) -> tuple[Floats, Floats]:
+        return super().tails(self.value(self.index(y) + 0.5))
+
+    def logpdf(self, y: Floats) -> Floats:
+        low, high = (self.value(self.index(y) + half) for half in (-0.5, 0.5))
+        below = self._call("cdf", low)
+        mass = self._call("cdf", high) - below
+        if len(upper := np.flatnonzero(below > 1 - _FEW_DIGITS_LEFT)):
+            some = self.take(upper)
+            mass[upper] = some._call("sf", low[upper]) - some._call("sf", high[upper])
+        logs = np.log(np.maximum(mass, 0.0))
+        if len(lost := np.flatnonzero(mass < TINY)):
+            logs[lost] = self.take(lost)._call("logpdf", y[lost]) + np.log(self.step)
+        return logs
 
 
 class GeneralisedPoisson(stats.rv_discrete):

@@ -67,6 +67,7 @@ def make_grid(schedule: Schedule, hazard: Floats) -> Grid:
     nodes = np.union1d(cuts, np.append(extremes, _beyond(schedule, hazard)))
     nodes = nodes[np.diff(hazard[nodes], prepend=-1.0) > _DISTINCT * hazard[nodes]]
     at, size = nearest_node(hazard[nodes], hazard), len(nodes) + 1
+    at[record.low[record.exact]] = at[record.high[record.exact]]  # no step spans that one float
     onward = np.arange(at[record.last], size - 2)
     start, stop = np.append(at[schedule.start], onward), np.append(at[schedule.stop], onward + 1)
     share = np.append(schedule.share, np.full(len(onward), schedule.still_followed))

@@ -8,11 +8,11 @@ from .._base.errors import warn
 from .._base.phrases import phrase
 from .._base.types import Floats, Indices, Mask
 from .._base.validation import plural
-from .._data.forms import OFF_GRID
 from .._data.samples import Samples
 from .._families.base import Law
 from .._mle.estimate import Estimate
 from .._numerics.quadrature import nodes_between, scores_at, series_of
+from .._numerics.rounding import OFF_GRID, common_step
 from .null import Null
 
 _DEGREES = 10  # over which the effect of ties is summed, unless more are tested
@@ -25,7 +25,6 @@ _PILE_HEIGHT = 4  # times the count of either neighbouring value
 _NEGLIGIBLE_JUMP = 0.02
 _COINCIDENCE = 1e-4  # the chance that a sample lies on a coarser grid than it was recorded on
 _FEW_TIES = 0.01  # a share of the sample that cannot move the test
-_LONGEST_GAP = 100  # in steps: beyond, the least gap's error would hide whether a gap is whole
 _ONE_PILE = 0.4  # the share of all piled values in one pile, for an atom to be the remedy
 _INFLATION_MATTERS = 0.25  # added to each coefficient's variance: a 5% test then rejects 12%
 _EVEN_GAPS = 0.4  # median log ratio of neighbouring gaps: near 0 on a grid, and 1.1 at random
@@ -145,13 +144,6 @@ def _resolution(distinct: Floats, counts: Indices) -> tuple[float | None, Floats
     if step and np.average(nearest < 1.5 * step, weights=counts - 1) > 0.5:
         return step, np.full(len(distinct), step), np.ones(len(distinct), dtype=bool)
     return None, nearest, counts > 1
-
-
-def common_step(gaps: Floats) -> float | None:
-    multiples = gaps[gaps < _LONGEST_GAP * gaps.min()] / gaps.min()
-    if np.abs(multiples - np.rint(multiples)).max() > OFF_GRID:
-        return None
-    return float(gaps.min() * multiples.sum() / np.rint(multiples).sum())
 
 
 def check_step(null: Null, sample: Samples) -> None:

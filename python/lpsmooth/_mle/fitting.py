@@ -22,6 +22,7 @@ from .search import Climber, Peak
 
 # A search that has moved a log or logit this far, and is still going, is not about to arrive.
 _RUNNING = 4.0
+_NUDGE = 1e-3  # in a coordinate's units
 _FAR_LOG = 30.0  # a move in a log or logit that all but reaches the end of its range
 _ANY_STRETCH = 1e15  # the kernel's curvature is exact, so its frame needs no real limit
 _HUGE_VARIANCE = 1e4  # a standard error of 100 in a log or logit
@@ -59,11 +60,11 @@ def fit_model(family: Family, known: Floats, start: dict[str, float], sample: Sa
     likelihood = Likelihood(family, known)
     starts = np.array([_covering(likelihood, row, sketch) for row in starts])
     check_support(family, _with_variations(likelihood, starts, sketch), sample)
+    _check_fixed_ends(likelihood, starts[0], sample, sketch)
     exactly_seen = sample.is_point.all()
-    if compiled.applies(likelihood) and (exactly_seen if family.discrete else sample.is_plain):
-        _check_fixed_ends(likelihood, starts[0], sample, sketch)
-        if found := compiled.fit(likelihood, sample, starts):
-            return _from_compiled(likelihood, found, starts, sample)
+    plain = compiled.applies(likelihood) and (exactly_seen if family.discrete else sample.is_plain)
+    if plain and (found := compiled.fit(likelihood, sample, starts)):
+        return _from_compiled(likelihood, found, starts, sample)
     return _general_fit(likelihood, starts, sample, sketch)
 
 
@@ -104,9 +105,16 @@ def _covering(likelihood: Likelihood, theta: Floats, sketch: Floats) -> Floats:
 def _check_fixed_ends(
     likelihood: Likelihood, theta: Floats, sample: Samples, sketch: Floats
 ) -> None:
-    moving = moving_sides(likelihood, theta, _units(likelihood, theta, sketch))
-    law = Law(likelihood.family, theta)
-    check_ends(law, np.array(law.support)[~moving], sample)
+    """A density may be finite at an end for one value of a shape, and there is then no estimate."""
+    ends = likelihood.family.support(theta[None])[0]
+    if not np.isin(ends, sample.values[0, [0, -1]] if sample.values.size else []).any():
+        return
+    units = _units(likelihood, theta, sketch)
+    steps = _NUDGE * np.vstack([0 * units, np.diag(units), -np.diag(units)])
+    nearby = likelihood.theta(likelihood.points(theta[None]) + steps)
+    for near in nearby[likelihood.family.valid(nearby)]:
+        law = Law(likelihood.family.anchored(near, sketch), near)
+        check_ends(law, ends[~moving_sides(likelihood, theta, units)], sample)
 
 
 def _with_variations(likelihood: Likelihood, starts: Floats, sketch: Floats) -> Floats:

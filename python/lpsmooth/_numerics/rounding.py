@@ -4,6 +4,12 @@ import numpy as np
 
 from .._base.types import Floats
 
+OFF_GRID = 0.02  # of a step: wide enough for values that were stored in single precision
+
+_FINEST = 1e-9  # step, relative to the largest value
+_STEPS = np.array([5.0, 2.5, 2.0, 1.0])  # that people round to, times a power of ten
+_SINGLE = 1e-3  # of such a step: the error of values that were stored in single precision
+_LONGEST_GAP = 100  # in steps: beyond, the least gap's error would hide whether a gap is whole
 _LEAST_POWER = -400  # of ten: below any float
 _DIGITS = 14  # that a float holds for certain
 _FEW_STEPS = 16 * np.finfo(float).eps  # the relative error of a few sums
@@ -38,3 +44,27 @@ def without_near_ties(table: Floats) -> Floats:
     x[order] = ordered[new][np.cumsum(new) - 1]
     table[finite] = x
     return table
+
+
+def grid_step(distinct: Floats) -> float | None:
+    """The coarsest even grid that holds these sorted values, among those that people round to
+    and that of their least gap."""
+    gaps, size = np.diff(distinct), np.abs(distinct).max()
+    if gaps.min() < _FINEST * size:
+        return None
+    power = 10.0 ** np.floor(np.log10(gaps.min() * (1 + _SINGLE)))
+    trials = [(float(f"{step:.3g}"), _SINGLE) for step in (*power * _STEPS, power / 10)]
+    if len(gaps) > 2 and (common := common_step(gaps)):
+        trials.append((common, OFF_GRID / 2))
+    for step, slack in sorted(trials, key=lambda one: -one[0] * (1 - one[1])):
+        multiples = (distinct - distinct[0]) / step
+        if np.abs(multiples - np.rint(multiples)).max() < slack:
+            return step
+    return None
+
+
+def common_step(gaps: Floats) -> float | None:
+    multiples = gaps[gaps < _LONGEST_GAP * gaps.min()] / gaps.min()
+    if np.abs(multiples - np.rint(multiples)).max() > OFF_GRID:
+        return None
+    return float(gaps.min() * multiples.sum() / np.rint(multiples).sum())

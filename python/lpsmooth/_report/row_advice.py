@@ -12,10 +12,12 @@ _OVERDISPERSED = {
     "poisson": "Use a negative binomial in place of the Poisson: it allows more spread.",
     "binom": "Fit a beta-binomial, or add the covariate or grouping that makes trials alike.",
     "nbinom": "Estimate the negative binomial's dispersion, or raise it.",
+    "norm": "Estimate the scale, or raise it: the stated errors are too small.",
 }
 _UNDERDISPERSED = {
     "poisson": "Fit a family that allows less spread, such as a generalised Poisson or a binomial.",
     "nbinom": "Estimate the negative binomial's dispersion, or lower it.",
+    "norm": "Estimate the scale, or lower it: the stated errors are too large.",
 }
 
 

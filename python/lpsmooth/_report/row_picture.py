@@ -65,7 +65,7 @@ def _cd(checked: RowChecked) -> Panel:
     if checked.state.binary:
         title, name, layers = "Says little of 0/1 outcomes", "", layers[1:3]
     elif checked.sharpness < BLUNT:
-        xlabel += " (drawn towards 1 by the counts' steps)"
+        xlabel += " (drawn towards 1 by the data's steps)"
     panel = Panel(
         title, xlabel, "data / model", (-0.01, 1.01), ylim, False, log, layers, name, ticks
     )
@@ -77,10 +77,10 @@ def _fit(checked: RowChecked) -> Panel:
     if checked.state.binary:
         return _calibration(checked)
     rows, n = checked.rows, len(checked.rows)
-    edges = _count_edges(checked) if rows.law.discrete else _value_edges(rows.y)
+    edges = _count_edges(checked) if rows.law.spacing else _value_edges(rows.y)
     some = _evenly(checked.state.fitted.values, _ROWS)
     law = rows.law.take(np.repeat(some, len(edges)))
-    cuts = np.floor(edges) if rows.law.discrete else edges
+    cuts = edges - rows.law.spacing / 2
     below = law.tails(np.tile(cuts, len(some)))[0].reshape(len(some), -1).mean(axis=0)
     seen, due = np.histogram(rows.y, edges)[0], n * np.maximum(np.diff(below), 0.0)
     hidden = n - int(seen.sum())
@@ -101,12 +101,13 @@ def _fit(checked: RowChecked) -> Panel:
 
 def _count_edges(checked: RowChecked) -> Floats:
     """From the support's start if that is near, since too few zeros must show."""
-    y, start = checked.rows.y, checked.rows.law.support()[0].min()
+    law = checked.rows.law
+    y, start = law.index(checked.rows.y), law.index(law.support()[0].min())
     low = start if y.min() - start < _MOST_COUNTS else y.min()
     high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, _SHOWN, method="higher")
     high = max(high, low + 2)
     step = np.ceil((high - low + 1) / _MOST_COUNTS)
-    return np.arange(low, high + step + 0.5, step) - 0.5
+    return law.value(np.arange(low, high + step + 0.5, step) - 0.5)
 
 
 def _value_edges(y: Floats) -> Floats:
@@ -141,7 +142,7 @@ def _qq(checked: RowChecked) -> Panel:
     ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
     x, z = special.ndtri((ranks - 0.5) / n), np.sort(intervals.hermite(1)[:, 0])
     y = z[ranks.astype(np.intp) - 1]
-    if checked.rows.law.discrete:  # with each row spread over its interval, as far as u has digits
+    if checked.rows.law.spacing:  # with each row spread over its interval, as far as u has digits
         grid = np.linspace(-7, 7, _POINTS)
         reached = intervals.take(_evenly(intervals.below, 50 * _ROWS)).counts_up_to(
             special.ndtr(grid)

@@ -183,6 +183,10 @@ def _where(troubles: Troubles) -> list[str]:
     return lines or ["No single stretch is conclusive by itself."]
 
 
+def _doubts(doubts: tuple[str, ...]) -> list[Field]:
+    return [Field("Note", [f"{doubt[0].upper()}{doubt[1:]}."], True) for doubt in doubts]
+
+
 def report(checked: RowChecked) -> tuple[str, list[Field]]:
     rows, verdict, binary = checked.rows, checked.verdict, checked.state.binary
     fields = [Field("Verdict", [verdict_line(verdict)], verdict.rejected is not False)]
@@ -207,12 +211,12 @@ def report(checked: RowChecked) -> tuple[str, list[Field]]:
     notes = list(rows.notes)
     if verdict.rejected and not binary and checked.sharpness < BLUNT:
         notes.append(
-            "A count covers a range of quantiles, and is spread evenly over it. That draws the "
-            "ratios above, and the CD-plot, towards 1."
+            f"A {'count' if rows.law.discrete else 'rounded value'} covers a range of quantiles, "
+            "and is spread evenly over it. That draws the ratios above, and the CD-plot, towards 1."
         )
     fields += [Field("Note", [note]) for note in notes]
-    fields += [Field("Note", [f"{doubt[0].upper()}{doubt[1:]}."], True) for doubt in checked.doubts]
-    return f"Check of {rows.name} on {plural(len(rows), 'row')}", fields
+    fields += _doubts(checked.doubts)
+    return f"Check of {rows.name} on {plural(len(checked.given), 'row')}", fields
 
 
 def trend_report(trend: Trend) -> tuple[str, list[Field]]:
@@ -229,4 +233,5 @@ def trend_report(trend: Trend) -> tuple[str, list[Field]]:
     if trend.widened:
         text = "The model is rejected as a whole, so the residuals are judged by their own scatter."
         fields.append(Field("Note", [text]))
+    fields += _doubts(rows.doubts)
     return f"Misfit of {rows.name} along {name}, on {plural(len(rows), 'row')}", fields

@@ -15,6 +15,7 @@ from .covariates import Covariate
 from .outcomes import Outcomes
 from .projection import Projection, Sums, make_projection
 from .replicates import redraw
+from .shuffles import shuffled_sums
 from .state import RowState
 
 TIE = 1e-6  # a discrete replicate can equal the data, but for the error of the projection
@@ -46,30 +47,33 @@ class Trends:
         return self.covariate.powers(_DEGREE - 1)
 
     @property
-    def _counts(self) -> list[int]:
+    def counts(self) -> list[int]:
         ranks = self._basis[1].shape[1]
         return [ranks, self._powers.shape[1], ranks * (not self.state.binary)]
 
     def factors(self, outcomes: Outcomes) -> list[Floats]:
         """What the functions multiply, for each group of scores."""
-        residuals = self.state.residuals(outcomes)
+        residuals = self.state.misses(outcomes)
         return [residuals, residuals, outcomes.intervals.hermite(2)[:, 1]]
 
     def __call__(self, outcomes: Outcomes) -> Floats:
         ranks = self._basis[1][self._basis[0][outcomes.row]]
-        functions = ranks, self._powers[outcomes.row], ranks[:, : self._counts[2]]
+        functions = ranks, self._powers[outcomes.row], ranks[:, : self.counts[2]]
         pairs = zip(functions, self.factors(outcomes), strict=True)
         return np.hstack([own * factor[:, None] for own, factor in pairs])
 
-    @property
-    def powers(self) -> Floats:
-        """Fitted means shrink the squared residuals, and make a fitted spread too small."""
-        level = -float(self.state.rows.fits_spread)
-        return np.repeat([level, level, level + 2], self._counts)
+    def variances(self, leverage: Floats) -> Floats:
+        """Fitted means shrink the residuals, unless the spread has shrunk with them. A group's
+        squared residuals rise and fall together, so the covariate is taken to be the group's."""
+        rows = self.state.rows
+        shrunk = not (rows.fits_spread or rows.leverages is not None)
+        found = (1 - leverage) ** (np.repeat([1, 1, 2], self.counts) * shrunk - 1)
+        trials = 1.0 if self.state.binary else self.state.trials  # p (1 - p) is then too small
+        return found if trials is None else found / (1 - leverage * np.mean(1 / trials))
 
     def components(self, sums: Sums, first: int) -> dict[str, Component]:
         """`first` is the column where these scores begin."""
-        groups = np.split(first + np.arange(sum(self._counts)), np.cumsum(self._counts)[:-1])
+        groups = np.split(first + np.arange(sum(self.counts)), np.cumsum(self.counts)[:-1])
         found = [make_component(sums, columns, self.covariate.levels is None) for columns in groups]
         return {name: one for name, one in zip(_WEIGHTS, found, strict=True) if one}
 
@@ -139,23 +143,39 @@ class Trend:
 
 
 def judge_trend(
-    trends: Trends,
-    fit: Projection,
+    trends: Trends, fit: Projection, sums: Sums, totals: Floats, first: int, plan: Plan, widen: bool
+) -> Trend:
+    """`totals` has the replicates' sums, and `first` is the column where the trends' begin.
+
+    If the model is rejected, a misfit that is the same everywhere would pass for a trend. With
+    `widen`, a trend must therefore show against the model at the data's variance, and also against
+    the data's own residuals, shuffled.
+    """
+    components, alpha = trends.components(sums, first), plan.alpha
+    ratios, inflations = _inflations(trends, fit, sums, components) if widen else ({}, {})
+    pvalue, pvalues = _pvalues(components, sums, totals, inflations, alpha)
+    if widen and components:
+        own = _shuffled(trends, fit, sums, first, plan)
+        other, others = _pvalues(components, sums, own, ratios, alpha)
+        pvalue, pvalues = max(pvalue, other), {k: max(p, others[k]) for k, p in pvalues.items()}
+    verdict = Verdict("bootstrap", alpha, len(totals), pvalue)
+    return Trend(trends.state, trends.covariate, verdict, pvalues, widen)
+
+
+def _pvalues(
+    components: dict[str, Component],
     sums: Sums,
     totals: Floats,
-    first: int,
+    inflations: dict[str, float],
     alpha: float,
-    widen: bool,
-) -> Trend:
-    """`totals` has the replicates' sums. If the model is rejected its variances are not to be
-    trusted, and a misfit that is the same everywhere would pass for a trend: hence `widen`."""
-    components, observed = trends.components(sums, first), sums.observed[None]
+) -> tuple[float, dict[str, float]]:
+    """Of any change; then of the mean and of the spread."""
     nulls = {name: one.statistic(totals) for name, one in components.items()}
 
     def column(name: str, variances: Floats | float) -> Floats:
-        return np.append(components[name].widened(variances).statistic(observed), nulls[name])
+        observed = components[name].widened(variances).statistic(sums.observed[None])
+        return np.append(observed, nulls[name])
 
-    inflations = _inflations(trends, fit, sums, components) if widen else {}
     columns = {name: column(name, inflations.get(name, 1.0)) for name in components}
     pvalue = combine(columns, _WEIGHTS, TIE).pvalue if columns else 1.0
     pvalues = {"spread": _rank(columns.pop("spread"))} if "spread" in columns else {}
@@ -163,29 +183,41 @@ def judge_trend(
         columns = {name: column(name, components[name].scatter(sums)) for name in columns}
     if columns:
         pvalues = {"mean": combine(columns, _WEIGHTS, TIE).pvalue, **pvalues}
-    verdict = Verdict("bootstrap", alpha, len(totals), pvalue)
-    return Trend(trends.state, trends.covariate, verdict, pvalues, widen)
+    return pvalue, pvalues
 
 
 def _rank(column: Floats) -> float:
     return float(np.mean(column >= column[0] - TIE * (1 + abs(column[0]))))
 
 
+def _shuffled(trends: Trends, fit: Projection, sums: Sums, first: int, plan: Plan) -> Floats:
+    """The sums if the data's residuals were shuffled, and scaled to the model's variance."""
+    atoms, factors = fit.atoms, np.column_stack(trends.factors(fit.atoms.outcomes))
+    terms = sums.terms[:, first:]
+    group = np.repeat(np.arange(factors.shape[1]), trends.counts)
+    # Each row's term is a multiple of its factor, but for what the fit took from it.
+    sizes = np.sqrt(atoms.means(terms**2)) * np.sign(atoms.means(terms * factors[:, group]))
+    values = np.column_stack(trends.factors(fit.seen))
+    own = shuffled_sums(values, sizes, atoms.weight, group, plan)
+    return np.pad(own, ((0, 0), (first, 0)))
+
+
 def _inflations(
     trends: Trends, fit: Projection, sums: Sums, components: dict[str, Component]
-) -> dict[str, float]:
-    """How many times the model's variance each factor has in the data, as in an F test."""
-    atoms, n, found = fit.atoms, len(fit.rows), {}
+) -> tuple[dict[str, float], dict[str, float]]:
+    """How many times the model's variance each factor has in the data: all told, and as an F test
+    has it."""
+    atoms, n, ratios, found = fit.atoms, len(fit.rows), {}, {}
     pairs = zip(_WEIGHTS, trends.factors(fit.seen), trends.factors(atoms.outcomes), strict=True)
     for name, seen, possible in pairs:
         if one := components.get(name):
             squares = n * n * np.var(seen) / (atoms.weight @ atoms.means(possible**2))
-            spare = n - fit.n_fitted
+            ratios[name], spare = float(squares / fit.spare), fit.spare
             if name != "spread" and spare > len(one.own) + 2:  # what the trend explains is no noise
                 squares -= np.sum((one.whitener @ sums.observed[one.columns]) ** 2)
                 spare -= len(one.own)
             found[name] = float(squares / spare * (1 + 2 / spare) ** 2)  # about t^2 over z^2
-    return found
+    return ratios, found
 
 
 def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) -> Trend:
@@ -203,11 +235,12 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
         make_projection(state.rows, state.seen, order, covariate.codes),
         Trends(state, covariate),
     )
-    sums = projection.sums(trends, trends.powers)
+    sums = projection.sums(trends, trends.variances)
     if not trends.components(sums, 0):
         raise ValueError(
             f"there is nothing to test along {covariate.name}: the model has a parameter for each "
             "of its values, so it matches them all; try another covariate, or an interaction"
         )
-    totals = redraw(projection.atoms, sums, replace(plan, entropy=[*plan.entropy, 1]))[0]
-    return judge_trend(trends, projection, sums, totals, 0, plan.alpha, widen)
+    plan = replace(plan, entropy=[*plan.entropy, 1])
+    totals = redraw(projection.atoms, sums, plan)[0]
+    return judge_trend(trends, projection, sums, totals, 0, plan, widen)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from .._base.errors import warn
 from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import plural
 from .._data.rows import Rows
+from .._data.spreads import off_boundaries
 from .._simulate.bootstrap import Plan
 from .._simulate.evidence import Evidence, combine
 from .._simulate.regions import Region
@@ -19,17 +19,21 @@ from .along import TIE, Trend, Trends, judge_trend
 from .components import make_component
 from .curve import Curve, make_curve
 from .findings import find
-from .outcomes import Outcomes
+from .leverage import prepare
 from .projection import Projection, Sums, make_projection
 from .replicates import RARE, redraw
+from .shapes import (
+    HERMITE,
+    LEGENDRE,
+    LIKELY_ZEROS,
+    N_SHAPES,
+    PLAIN,
+    least_tail,
+    restandardised,
+    shape_scores,
+    shape_variances,
+)
 from .state import RowState
-
-DEGREE = 8
-# The columns: Legendre's scores; Hermite's; a zero, plain and weighted; Hermite's again, which
-# are not projected; then the trends.
-LEGENDRE, HERMITE = np.arange(DEGREE), DEGREE + np.arange(4)
-ZEROS, _LIKELY_ZEROS, _TRENDS = DEGREE + 4, DEGREE + 5, DEGREE + 10
-_PLAIN = slice(DEGREE + 6, _TRENDS)
 
 _SHARED = {
     "smooth": 0.16,
@@ -43,7 +47,7 @@ _SHARED = {
 _WEIGHTS = {**_SHARED, "over": 0.14, "under": 0.22, "moments": 0.1}
 _WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
-_INFLATION = 0.1  # the share of extra zeros against which their weighted count is the best test
+_BEYOND_ALPHA = 50  # replicates that decide whether a rejected model is said to have a trend
 _ROWS_PER_PARAMETER = 5  # with fewer, terms beyond the second order may matter
 _MATCHED = (
     "the model has a parameter for each of its fitted probabilities, so it matches the share of "
@@ -57,13 +61,15 @@ _REMOTE = 10.0  # times what an efficient estimate's squared error would be
 class RowChecked:
     """The state that the check of a regression wraps."""
 
-    state: RowState
+    given: Rows  # as they were fitted
+    state: RowState  # as they are tested
     plan: Plan
     evidence: Evidence
     sums: Sums  # without the atoms' terms
     trend: Trend  # along the fitted values
     curve: Curve
     n_fitted: int
+    spare: int  # what the squared residuals of the tested rows should add up to
     errors: Floats  # of the parameters, from the expected information
     doubts: tuple[str, ...]
 
@@ -78,7 +84,7 @@ class RowChecked:
     @property
     def n_parameters(self) -> int:
         """With those on a boundary, which the test takes as fixed."""
-        return self.n_fitted + self.rows.n_idle
+        return self.n_fitted + self.given.n_idle
 
     @cached_property
     def findings(self) -> tuple[Region, ...]:
@@ -86,7 +92,7 @@ class RowChecked:
 
     @cached_property
     def log_likelihood(self) -> float:
-        return self.rows.log_likelihood()
+        return self.given.log_likelihood()
 
     @property
     def sharpness(self) -> float:
@@ -95,41 +101,42 @@ class RowChecked:
 
 
 def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
-    state = RowState(rows)
-    _check_testable(state)
-    projection = make_projection(rows, state.seen, state.fitted.values, None)
-    trends = Trends(state, state.fitted, overall=state.binary)
-    # Fitted means shrink every score of shape, unless a fitted spread shrinks with them.
-    higher = np.isin(np.arange(_TRENDS), HERMITE[2:]).astype(float)
-    powers = np.append(higher + (not rows.fits_spread), trends.powers).astype(float)
+    _check_testable(given := off_boundaries(rows))
+    state, projection = prepare(rows)
+    rows, trends = state.rows, Trends(state, state.fitted, overall=state.binary)
     sums = projection.sums(
-        lambda one: np.hstack([_shape_scores(state, one), trends(one)]), powers, _PLAIN
+        lambda one: np.hstack([shape_scores(state, one), trends(one)]),
+        lambda h: np.hstack([shape_variances(projection, h), trends.variances(h)]),
+        PLAIN,
     )
     components = {
         "smooth": make_component(sums, LEGENDRE),
         "moments": make_component(sums, HERMITE[[1, 0, 2, 3]]),
-        "zeros": make_component(sums, np.array([_LIKELY_ZEROS])),
-        **trends.components(sums, _TRENDS),
+        "zeros": make_component(sums, np.array([LIKELY_ZEROS])),
+        **trends.components(sums, N_SHAPES),
     }
     dispersion = None if rows.fits_spread else make_component(sums, HERMITE[[1]])
     weights = _BINARY_WEIGHTS if state.binary else _WEIGHTS if dispersion else _WEIGHTS_IF_FITTED
     tested = {name: one for name, one in components.items() if one and name in weights}
     totals, least = redraw(projection.atoms, sums, plan)
     if rows.fits_spread and not rows.law.discrete:
-        totals, least = _restandardised(totals, least, len(rows))
+        totals, least = restandardised(totals, least, len(rows))
     everyone = np.vstack([sums.observed, totals])
     columns = {name: one.statistic(everyone) for name, one in tested.items()}
     if dispersion:
         z = everyone[:, HERMITE[1]] * dispersion.whitener[0, 0]
         columns.update(over=z * np.abs(z) / 2, under=-z * np.abs(z) / 2)
-    least = np.append(state.seen.intervals.tail.min(), least)
+    least = np.append(least_tail(projection), least)
     columns["outliers"] = np.maximum(-np.log(least * len(rows) / RARE), 0.0)
     evidence = combine(columns, weights, TIE)
     widen = evidence.pvalue <= plan.alpha and not state.binary
-    trend = judge_trend(trends, projection, sums, totals, _TRENDS, plan.alpha, widen)
+    brief = replace(plan, n_resamples=min(plan.n_resamples, round(_BEYOND_ALPHA / plan.alpha)))
+    trend = judge_trend(trends, projection, sums, totals, N_SHAPES, brief, widen)
     raw = everyone[:, LEGENDRE] / len(rows)
     curve = make_curve(sums, LEGENDRE, raw, state.seen.intervals, plan.alpha)
-    errors, doubts = np.linalg.norm(projection.root, axis=1), _doubts(state, projection)
+    whole = _as_fitted(given, projection)
+    errors = np.linalg.norm(whole.root, axis=1)
+    doubts = rows.doubts + _doubts(state, projection, whole)
     if not tested:
         doubts += (_MATCHED.format(along=phrase("along")),)
     for doubt in doubts:
@@ -138,12 +145,22 @@ def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
     plan = replace(plan, workers=plan.workers if isinstance(plan.workers, int) else 1)
     sums = replace(sums, terms=sums.terms[:0].copy())
     return RowChecked(
-        state, plan, evidence, sums, trend, curve, projection.n_fitted, errors, doubts
-    )
+        given, state, plan, evidence, sums, trend, curve, whole.n_fitted, projection.spare, errors,
+        doubts,
+    )  # fmt: skip
 
 
-def _check_testable(state: RowState) -> None:
-    rows = state.rows
+def _as_fitted(given: Rows, tested: Projection) -> Projection:
+    if given.law.args is tested.rows.law.args:
+        return tested
+    state = RowState(given)
+    if len(given) == len(tested.rows):
+        return replace(tested, seen=state.seen)
+    return make_projection(given, state.seen, state.fitted.values, None)
+
+
+def _check_testable(rows: Rows) -> None:
+    state = RowState(rows)
     if len(rows) < rows.n_columns + 3:
         raise ValueError(
             f"data has {plural(len(rows), 'row')} for "
@@ -160,32 +177,7 @@ def _check_testable(state: RowState) -> None:
         )
 
 
-def _restandardised(totals: Floats, least: Floats, n: int) -> tuple[Floats, Floats]:
-    """A fitted spread grows to meet a far value, which the projection follows only linearly. So
-    the replicates' higher moments and extremes are taken about their own mean and spread."""
-    h1, h2, h3, h4 = totals[:, _PLAIN].T * np.sqrt([[1], [2], [6], [24]]) / n
-    m2, m3 = h2 + 1, h3 + 3 * h1
-    m4, variance = h4 + 6 * m2 - 3, np.maximum(m2 - h1**2, 1 / n)
-    skewness = (m3 - 3 * h1 * m2 + 2 * h1**3) / variance**1.5
-    kurtosis = (m4 - 4 * h1 * m3 + 6 * h1**2 * m2 - 3 * h1**4) / variance**2 - 3
-    change = n * np.column_stack([(skewness - h3) / np.sqrt(6), (kurtosis - h4) / np.sqrt(24)])
-    totals = totals.copy()
-    totals[:, HERMITE[2:]] += change
-    totals[:, HERMITE[3]] += 6 * n / (n + 1) / np.sqrt(24)  # the kurtosis's bias
-    return totals, special.ndtr(special.ndtri(least) / np.sqrt(variance))
-
-
-def _shape_scores(state: RowState, outcomes: Outcomes) -> Floats:
-    zeros = np.zeros((len(outcomes.y), 2))
-    if state.zero_chance is not None:
-        chance = state.zero_chance[outcomes.row]
-        zeros[:, 0] = (outcomes.y == 0) - chance
-        zeros[:, 1] = zeros[:, 0] / (chance + _INFLATION)
-    hermite = outcomes.intervals.hermite(4)
-    return np.hstack([outcomes.intervals.legendre(DEGREE), hermite, zeros, hermite])
-
-
-def _doubts(state: RowState, projection: Projection) -> tuple[str, ...]:
+def _doubts(state: RowState, projection: Projection, whole: Projection) -> tuple[str, ...]:
     rows, fitted, doubts = state.rows, projection.n_fitted, []
     count, what = len(rows), "rows"
     if rows.law.discrete:  # a row that is nearly sure of its value says next to nothing
@@ -198,9 +190,9 @@ def _doubts(state: RowState, projection: Projection) -> tuple[str, ...]:
             f"{_ROWS_PER_PARAMETER} for each, the p-value is only approximate; check a simpler "
             "model too"
         )
-    if projection.remoteness > _REMOTE * (fitted + 3):
+    if whole.remoteness > _REMOTE * (whole.n_fitted + 3):
         doubts.append(
-            f"the parameters are about {np.sqrt(projection.remoteness):.0f} standard errors from "
+            f"the parameters are about {np.sqrt(whole.remoteness):.0f} standard errors from "
             "the likelihood's maximum, so the misfit may be theirs and not the family's; fit them "
             "to these data by maximum likelihood"
         )

@@ -10,13 +10,14 @@ import numpy as np
 
 from lpsmooth_c.basis import Basis
 
+from .._base.columns import only_column, places_in, read_column
 from .._base.types import Floats, Indices
-from .._base.validation import as_choice, is_missing, shown
-from .._data.forms import series_index
+from .._base.validation import as_choice, shown
 from .._data.rows import Rows
 
 _GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
 _WINSORISED = 0.005  # of the values at each end: a sample of the rows could miss any fewer
+_UNEVEN_UNITS = {"M": "months", "Y": "years"}  # which are no whole number of days
 _DIGITS = 1e-9  # of their range: fitted values that differ by less are equal but for rounding
 
 
@@ -70,19 +71,14 @@ class Covariate:
 
 
 def as_covariate(x: Any, rows: Rows) -> Covariate:
-    name = getattr(x, "name", None)
-    if isinstance(x, str):
-        if not rows.covariates:
-            raise TypeError(
-                f"x must hold a value for each row, since this model has no named columns; "
-                f"got {shown(x)}"
-            )
-        name = x if x in rows.covariates else as_choice("x", x, rows.covariates)
-        x = rows.covariates[name]
-    name = "x" if name is None else str(name)
+    name, x = (_known(x, rows), None) if isinstance(x, str) else (None, only_column(x))
+    x = x if name is None else rows.covariates[name]
+    name = next(str(one) for one in (name, getattr(x, "name", None), "x") if one is not None)
     is_factor = any(kind in str(getattr(x, "dtype", "")).lower() for kind in ("categor", "enum"))
-    values = _aligned(x, rows)
-    if (missing := is_missing(values)).any():
+    column = read_column("x", x[:, 0] if np.shape(x)[1:] == (1,) and hasattr(x, "flat") else x)
+    places = places_in(column, rows.labels, rows.indexed, rows.dropped)[rows.places]
+    values = column.values[places]
+    if (missing := column.missing[places]).any():
         raise ValueError(
             f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of "
             "their own"
@@ -90,8 +86,10 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     if values.dtype.kind == "O" and not is_factor:
         values = _from_objects(values)
     if values.dtype.kind in "mM":
-        values = (values - values.min()) / np.timedelta64(1, "D")
-        name += " (days from the first)"
+        unit = np.datetime_data(values.dtype)[0]
+        unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")
+        values = (values - values.min()) / np.timedelta64(1, unit)
+        name += f" ({words} from the first)"
     if values.dtype.kind in "iuf" and not is_factor:
         if np.isinf(values).any():
             raise ValueError(
@@ -111,35 +109,22 @@ def _from_objects(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _aligned(x: Any, rows: Rows) -> np.ndarray:
-    """For the rows that are checked: by label if it has all of theirs, and otherwise by place."""
-    values = np.asarray(x.filled(np.nan) if np.ma.is_masked(x) else x)
-    values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
-    index, labels = series_index(x), rows.labels
-    matching = rows.indexed and index is not None and index.is_unique
-    if matching and (found := index.get_indexer(labels)).min() >= 0:
-        if len(np.unique(found)) < len(found) and len(values) - len(labels) in (
-            0,
-            len(rows.dropped),
-        ):
-            raise ValueError(
-                "x could be matched to the model's rows by label or by position, and these differ "
-                "because the model's labels repeat; pass x.to_numpy() to match by position, or "
-                "x.loc[data.index] to match by label"
-            )
-        return values[found[rows.places]]
-    if values.shape == (len(labels) + len(rows.dropped),):
-        values = np.delete(values, list(rows.dropped))
-    if values.shape == labels.shape:
-        return values[rows.places]
-    raise ValueError(
-        f"x must have one value for each of the model's {len(labels):,} rows, got shape "
-        f"{values.shape}; pass the column of the data that the model was fitted to"
-    )
+def _known(name: str, rows: Rows) -> str:
+    if name in rows.stale:
+        raise ValueError(
+            f"x names the column {name!r} of a table that has changed since the model was fitted "
+            "to it; fit it again, or pass that column's values in the order of the fit's rows"
+        )
+    if not rows.covariates:
+        raise TypeError(
+            f"x must hold a value for each row, since this model has no named columns; "
+            f"got {shown(name)}"
+        )
+    return name if name in rows.covariates else as_choice("x", name, rows.covariates)
 
 
 def _factor(name: str, values: np.ndarray, order: Any) -> Covariate:
-    levels, codes = np.unique(values.astype(str), return_inverse=True)
+    levels, codes = np.unique([str(value) for value in values], return_inverse=True)
     if order is not None:
         place = {str(level): i for i, level in enumerate(order)}
         ranks = np.argsort([place.get(level, 0) for level in levels], kind="stable")

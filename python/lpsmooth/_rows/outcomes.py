@@ -70,7 +70,7 @@ def observed(rows: Rows) -> Outcomes:
 
 def atoms_of(rows: Rows, sample: Indices, weight: Floats) -> Atoms:
     law = rows.law.take(sample)
-    owner, y, intervals, chance, tails = (_counted if law.discrete else _continuous)(
+    owner, y, intervals, chance, tails = (_counted if law.spacing else _continuous)(
         law, len(sample)
     )
     first = np.searchsorted(owner, np.arange(len(sample)))
@@ -128,8 +128,8 @@ def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats,
 
 
 def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
-    """An atom is a run of counts, which its middle one stands for."""
-    low, high = _quantiles(law, size, _NODES[[0, -1]]).T
+    """An atom is a run of counts or of rounded values, which its middle one stands for."""
+    low, high = law.index(_quantiles(law, size, _NODES[[0, -1]]).T)
     if not np.isfinite(high - low).all():
         raise ValueError(f"model {law.dist.name} gives NaN for some rows' quantiles; check them")
     wide = np.flatnonzero(high - low >= _MOST_LISTED)
@@ -137,17 +137,19 @@ def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Fl
     owner, first = np.repeat(np.arange(size), sizes), np.cumsum(sizes) - sizes
     last = low[owner] + np.arange(len(owner)) - first[owner]
     if len(wide):
-        cuts = np.column_stack([_quantiles(law.take(wide), len(wide), _CUTS), high[wide]])
+        cuts = law.index(_quantiles(law.take(wide), len(wide), _CUTS))
+        cuts = np.column_stack([cuts, high[wide]])
         last[first[wide, None] + np.arange(len(_NODES))] = np.fmax.accumulate(cuts, axis=1)
     start = np.append(0.0, last[:-1] + 1)
     start[first] = low
     owner, start, last = (part[start <= last] for part in (owner, start, last))
-    y = np.rint((start + last) / 2)
+    y = law.value(np.rint((start + last) / 2))
     intervals = Spans.of(law.take(owner), y)
     chance, tails = intervals.mass.copy(), np.column_stack([intervals.tail, 0 * y])
     if len(runs := np.flatnonzero(start < last)):
         some = law.take(owner[runs])
-        (below, rest), (reached, above) = some.tails(start[runs] - 1), some.tails(last[runs])
+        below, rest = some.tails(law.value(start[runs] - 1))
+        reached, above = some.tails(law.value(last[runs]))
         chance[runs] = np.maximum(np.where(below < above, reached - below, rest - above), 0.0)
         own = chance[runs] / (last - start + 1)[runs]
         tails[runs] = np.column_stack([np.minimum(below, above) + own, chance[runs] - own])

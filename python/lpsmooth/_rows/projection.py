@@ -3,7 +3,8 @@
 With s the likelihood's score, each score psi becomes R = psi - C I^-1 s, where C = sum E[psi s']
 and I = sum E[s s']. To first order the sum of R is the same at any consistent estimate as at the
 truth, so replicates need no refit. At second order its mean at the estimate is
--1/2 sum tr(I^-1 E[R g'' / g]), which is taken off too.
+-1/2 sum tr(I^-1 E[R g'' / g]), which is taken off too. The next term is known only by its size,
+which is added to the noise.
 """
 
 from collections.abc import Callable
@@ -17,6 +18,8 @@ from .._data.rows import Rows
 from .outcomes import Atoms, Outcomes, atoms_of
 
 Scores = Callable[[Outcomes], Floats]  # a column for each, with mean 0 in every row
+# From leverages, as a column, to each sum's variance over that of the linear theory.
+Variances = Callable[[Floats], Floats]
 
 _SAMPLED = 5000  # rows that stand for any more: a covariance is then within about 2%
 _PER_PARAMETER, _MOST_SAMPLED = 100, 30_000  # more are needed where many are fitted
@@ -24,6 +27,7 @@ _PER_STRATUM = 100  # rows, at least
 _LEVERAGED = 20  # rows for each parameter, which cover a dummy that is rarely 1
 _RANK = 1e-10  # of the largest eigenvalue of the information, scaled to a unit diagonal
 _OFF_CENTRE = 0.1  # a score's mean, over its root mean square, that no quadrature error explains
+_UNSURE = 2.0  # times the square term: this covers pairs of small counts, by simulation
 _AT_ONCE = 50_000  # observed rows
 
 
@@ -36,6 +40,7 @@ class Sums:
     unfitted: Floats  # the variances if nothing had been fitted
     scatter: Floats  # the covariance as the data's own terms show it
     terms: Floats  # R for each atom
+    errors: Floats  # the SD of independent noise that stands for the error of the theory
 
 
 @dataclass(frozen=True)
@@ -85,15 +90,60 @@ class Projection:
         return float(np.sum((total @ self.root) ** 2))
 
     @cached_property
-    def _pull(self) -> Floats:
-        """tr(I^-1 g'' / g) at each atom."""
+    def _reach(self) -> Floats:
+        """The covariance of two channels' fitted predictors, for each sampled row."""
         pairs = zip(self.rows.channels, self._designs, strict=True)
-        spans, owner = [design @ self.root[one.columns] for one, design in pairs], self.atoms.owner
-        pull = np.zeros(len(owner))
-        for first, bends in zip(spans, self.atoms.bends, strict=True):
-            for second, bend in zip(spans, bends, strict=True):
-                pull += np.einsum("ik,ik->i", first, second)[owner] * bend
-        return pull
+        spans = [design @ self.root[one.columns] for one, design in pairs]
+        found = [[np.einsum("ik,ik->i", first, second) for second in spans] for first in spans]
+        return np.reshape(found, (len(spans), len(spans), len(self.atoms.first)))
+
+    @cached_property
+    def leverages(self) -> Floats:
+        """Each row's share of the fitted parameters. One that was not sampled has next to none."""
+        atoms, scores, found = self.atoms, self.atoms.outcomes.scores, np.zeros(len(self.rows))
+        own = np.einsum("cda,ca,da->a", self._reach[..., atoms.owner], scores, scores)
+        found[atoms.rows] = atoms.means(own)
+        return found
+
+    @property
+    def spare(self) -> int:
+        """The sum of the squared residuals, if the model is right."""
+        return len(self.rows) - self.n_fitted * (self.rows.leverages is None)
+
+    @property
+    def mean_leverage(self) -> float:
+        """A spread that all rows share draws none of them in."""
+        return max(self.n_fitted - self.rows.fits_spread, 0) / len(self.rows)
+
+    def _pull(self, counted: Floats) -> Floats:
+        """tr(I^-1 g'' / g) at each atom, with a weight for each channel."""
+        reach = self._reach * np.outer(counted, counted)[..., None]
+        if self.rows.leverages is not None:  # the mean's is already in the law
+            reach[0] = reach[:, 0] = 0.0
+        return np.einsum("cda,cda->a", reach[..., self.atoms.owner], self.atoms.bends)
+
+    @cached_property
+    def _pulls(self) -> Floats:
+        """Half of that; then two forms of the next term, which are its square and its product
+        with the leverage. Those are of what the parameters cannot absorb, and only a channel with
+        many parameters makes them add up."""
+        sizes = np.array([len(channel.columns) for channel in self.rows.channels])
+        half, h = (
+            self._pull(1.0 * (sizes > 1))[:, None] / 2,
+            self.leverages[self.atoms.outcomes.row],
+        )
+        half = self._residuals(half, self.atoms.outcomes, self._slopes(half))[:, 0]
+        square, product = np.abs(half) + np.expm1(-np.abs(half)), half * h / np.maximum(1 - h, 0.5)
+        return np.array([self._pull(np.ones(len(sizes))) / 2, _UNSURE * square, product])
+
+    def _slopes(self, terms: Floats) -> Floats:
+        """Of the atoms' terms on the likelihood's score."""
+        atoms, overlap = self.atoms, np.zeros((self.rows.n_columns, terms.shape[1]))
+        for one, design, own in zip(
+            self.rows.channels, self._designs, atoms.outcomes.scores, strict=True
+        ):
+            overlap[one.columns] += (design.T * atoms.weight) @ atoms.means(terms * own[:, None])
+        return self.root @ (self.root.T @ overlap)
 
     def _residuals(self, values: Floats, outcomes: Outcomes, slopes: Floats) -> Floats:
         rows, position = np.unique(outcomes.row, return_inverse=True)
@@ -101,28 +151,27 @@ class Projection:
             values -= (channel.design[rows] @ slopes[channel.columns])[position] * scores[:, None]
         return values
 
-    def sums(self, scores: Scores, powers: Floats, plain: slice = slice(0)) -> Sums:
-        """With p parameters, a sum's variance is about (1 - p / n)^power times the linear theory's.
-        The data's sums are scaled to make up for that. `plain` columns are not projected."""
+    def sums(self, scores: Scores, variances: Variances, plain: slice = slice(0)) -> Sums:
+        """The data's are scaled to the linear theory's variance. `plain` ones are not projected."""
         atoms, owner, terms = self.atoms, self.atoms.owner, scores(self.atoms.outcomes)
-        expected = atoms.weight[owner] * atoms.chance
-        unfitted = np.einsum("a,ak,ak->k", expected, terms, terms)
-        overlap = np.zeros((self.rows.n_columns, terms.shape[1]))
-        for one, design, own in zip(
-            self.rows.channels, self._designs, atoms.outcomes.scores, strict=True
-        ):
-            overlap[one.columns] += (design.T * atoms.weight) @ atoms.means(terms * own[:, None])
-        slopes = self.root @ (self.root.T @ overlap)
+        expected, leverages = atoms.weight[owner] * atoms.chance, self.rows.leverages
+        unfitted, slopes = np.einsum("a,ak,ak->k", expected, terms, terms), self._slopes(terms)
         slopes[:, plain] = 0.0
         terms = self._residuals(terms, atoms.outcomes, slopes)
         terms -= atoms.means(terms)[owner]
-        observed, scatter = (expected * self._pull) @ terms / 2, np.zeros((len(unfitted),) * 2)
+        typical = variances(np.array([[self.mean_leverage]]))
+        pulls = (expected * self._pulls) @ terms / np.sqrt(typical)
+        observed, errors = pulls[0], np.hypot(*pulls[1:])
+        errors[plain], scatter = 0.0, np.zeros((len(unfitted),) * 2)
         for start in range(0, len(self.rows), _AT_ONCE):
-            some = self.seen.take(slice(start, start + _AT_ONCE))
+            chosen = slice(start, start + _AT_ONCE)
+            some = self.seen.take(chosen)
             own = self._residuals(scores(some), some, slopes)
-            observed, scatter = observed + own.sum(axis=0), scatter + own.T @ own
-        observed *= (1 - self.n_fitted / len(self.rows)) ** (-powers / 2)
-        return Sums(observed, (terms.T * expected) @ terms, unfitted, scatter, terms)
+            scatter += own.T @ own
+            ratios = typical if leverages is None else variances(leverages[chosen, None])
+            observed += (own / np.sqrt(ratios)).sum(axis=0)
+        covariance = (terms.T * expected) @ terms + np.diag(errors**2)
+        return Sums(observed, covariance, unfitted, scatter, terms, errors)
 
 
 def make_projection(

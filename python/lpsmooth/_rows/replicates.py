@@ -23,6 +23,7 @@ RARE = 5.0  # rows expected beyond a tail probability, below which every such ro
 
 _ALL_DRAWN = 600  # rows
 _JUMPS, _DRAWS = 200, 300  # such atoms expected in a replicate, and the draws that find them
+_UNFELT = 1e-4  # a share of a variance
 _BLOCK = 256  # replicates, whose sums stay in the cache while the rows go by
 
 
@@ -66,7 +67,8 @@ def redraw(atoms: Atoms, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
         reached -= (reached - atoms.chance)[atoms.first][atoms.owner]
         first, size = np.append(atoms.first, len(reached)), len(sums.observed)
         own = first, 1, reached, np.ascontiguousarray(sums.terms), atoms.tails
-        task = Redraw(*own, np.zeros(size), np.zeros((size, 0)), plan.entropy, plan.n_resamples)
+        root = np.diag(sums.errors)[:, sums.errors**2 > _UNFELT * sums.covariance.diagonal()]
+        task = Redraw(*own, np.zeros(size), root, plan.entropy, plan.n_resamples)
     else:
         task = _jumps(atoms, sums, plan)
     blocks, found = range(-(-plan.n_resamples // _BLOCK)), []

@@ -25,7 +25,7 @@ class Spans:
     @classmethod
     def of(cls, law: RowLaw, y: Floats) -> "Spans":
         reached, above = law.tails(y)
-        if not law.discrete:
+        if not law.spacing:
             return cls(reached, np.zeros(len(y)), above)
         mass = np.exp(law.logpdf(y))
         return cls(np.maximum(reached - mass, 0.0), mass, above)

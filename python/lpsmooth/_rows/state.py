@@ -23,7 +23,10 @@ class RowState:
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats] | None:
-        return self.rows.law.moments()
+        law, found = self.rows.law, self.rows.law.moments()
+        if found is None or law.discrete:
+            return found
+        return found[0], np.hypot(found[1], law.spacing / np.sqrt(12))  # Sheppard's correction
 
     @cached_property
     def binary(self) -> bool:
@@ -53,6 +56,11 @@ class RowState:
         if self.trials is not None:
             return Covariate("the fitted probability", self.rows.law.keywords["p"] + 0.0)
         return Covariate(f"the fitted {'mean' if self.moments else 'median'}", self.centre)
+
+    def misses(self, outcomes: Outcomes) -> Floats:
+        """Residuals whose mean is exactly 0, which rounding denies to Pearson's."""
+        rounded = self.rows.law.spacing and not self.rows.law.discrete
+        return outcomes.intervals.hermite(1)[:, 0] if rounded else self.residuals(outcomes)
 
     def residuals(self, outcomes: Outcomes) -> Floats:
         """Pearson's, which have mean 0 if only the mean is right; without one, normal scores."""

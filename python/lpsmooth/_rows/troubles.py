@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from .._base.types import TINY, Floats, Indices
-from .checked import HERMITE, ZEROS, RowChecked
+from .checked import RowChecked
+from .shapes import HERMITE, ZEROS
 from .spans import Spans
 
 _CLEAR = 2.3  # standard errors: about one in fifty by chance
@@ -48,8 +49,7 @@ class Troubles:
         spread = max(np.median(np.abs(intervals.hermite(1))) / _NORMAL_QUARTILE, 1.0)
         far = z / spread > -special.ndtri(_OUTLYING / (2 * n))
         if self._standardises:  # then a far row has widened the model, and pulled it closer
-            spare = n - self.checked.n_fitted + 1
-            squares = z**2 * spare / n / np.maximum(1 - self._leverages(), 1 / n)
+            spare, squares = len(self.checked.given) - self.checked.n_fitted + 1, z**2
             t = np.sqrt(squares * (spare - 1) / np.maximum(spare - squares, TINY))
             far |= t > -special.stdtrit(spare - 1, _OUTLYING / (2 * n))
         rows = np.flatnonzero(far)
@@ -58,15 +58,6 @@ class Troubles:
     @property
     def _standardises(self) -> bool:
         return self.checked.rows.fits_spread and not self.checked.rows.law.discrete
-
-    def _leverages(self) -> Floats | float:
-        """Of a normal model's rows; for others, their mean."""
-        rows = self.checked.rows
-        if rows.kind != "norm":
-            return self.checked.n_fitted / len(rows)
-        centre = rows.channels[0]
-        weighted = centre.design * (centre.slope / rows.law.keywords["scale"])[:, None]
-        return np.sum(np.linalg.qr(weighted)[0] ** 2, axis=1)
 
     @cached_property
     def few_outliers(self) -> bool:
@@ -93,7 +84,7 @@ class Troubles:
     @cached_property
     def dispersion(self) -> tuple[float, float]:
         """The mean squared residual for each degree of freedom; and without the outliers."""
-        state, spare = self.checked.state, len(self.checked.rows) - self.checked.n_fitted
+        state, spare = self.checked.state, self.checked.spare
         squares = state.residuals(state.seen) ** 2
         rest = np.delete(squares, self.outliers).sum() / max(spare - len(self.outliers), 1)
         return float(squares.sum() / spare), float(rest)

@@ -1,0 +1,145 @@
+"""Regressions, which statsmodels fits, and the misfit along a covariate that has no effect."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from scipy import special, stats
+
+from .designs import Design, UnfittedError
+
+_FAMILIES = "normal", "gamma", "Poisson", "binomial", "binary", "negative binomial"
+_LOG = sm.families.links.Log()
+
+
+def _levels(design: Design, n: int) -> Any:
+    """Each row's level of a factor."""
+    rng = design.rng
+    how = design.trait(
+        "no factor", "a few levels", "levels seen once", "levels seen twice", "long-tailed levels",
+        "tiny groups",
+    )  # fmt: skip
+    rare = min(round(n * rng.uniform(0.05, 0.4)), 120)
+    if how in ("levels seen once", "levels seen twice"):
+        own = np.arange(rare) // (1 + (how == "levels seen twice"))
+        return np.append(own + 3, rng.integers(0, 3, n - rare))
+    if how == "long-tailed levels":
+        return rng.zipf(rng.uniform(1.3, 2), n).clip(max=150)
+    if how == "tiny groups":
+        return np.arange(n) // max(rng.integers(2, 6), n // 100)
+    return rng.integers(0, 1 if how == "no factor" else 4, n)
+
+
+def _predictor(design: Design, n: int) -> tuple[Any, Any]:
+    """The design matrix, and a linear predictor near 0."""
+    rng, level = design.rng, np.unique(_levels(design, n), return_inverse=True)[1]
+    how = design.trait("normal covariates", "high leverage", "discrete covariates")
+    shape = n, rng.integers(1, 2 + min(n // 15, 5))
+    x = rng.integers(0, 3, shape) - 1.0 if how == "discrete covariates" else rng.normal(size=shape)
+    x = np.sinh(1.2 * x) if how == "high leverage" else x
+    effect = x @ rng.normal(0, 0.4, shape[1])
+    effect /= max(np.abs(effect).max() / 2.5, 1.0)
+    dummies = np.eye(level.max() + 1)[level]
+    return np.hstack([dummies, x]), dummies @ rng.normal(0, 0.5, level.max() + 1) + effect
+
+
+def _recorded(design: Design, y: Any, spread: float) -> Any:
+    if not design.maybe("rounded response", 0.4):
+        return y
+    step = spread * design.between(0.05, 1.2)
+    return step * np.rint(y / step)
+
+
+def _mean(design: Design) -> float:
+    extreme = design.maybe("extreme mean", 0.35)
+    return design.between(*design.pick([(0.1, 0.5), (100, 1e5)]) if extreme else (0.7, 20))
+
+
+def _fit(design: Design, family: str, x: Any, eta: Any) -> Any:
+    rng, n, families = design.rng, len(eta), sm.families
+    if family == "normal":
+        weights = rng.uniform(0.3, 3, n) if design.maybe("weights", 0.25) else np.ones(n)
+        return sm.WLS(_recorded(design, rng.normal(2 * eta, weights**-0.5), 1.0), x, weights).fit()
+    if family == "gamma":
+        shape, mean = design.between(0.7, 30), _mean(design) * np.exp(eta)
+        y = rng.gamma(shape, mean / shape)
+        y = _recorded(design, y, mean.min() * shape**-0.5) if shape > 12 else y
+        return sm.GLM(y, x, families.Gamma(_LOG)).fit()
+    if family in ("binomial", "binary"):
+        trials = (
+            np.ones(n, dtype=int)
+            if family == "binary"
+            else rng.integers(1, design.pick([4, 12, 200]), n)
+        )
+        y = rng.binomial(trials, special.expit(eta - 2.5 * design.maybe("rare events", 0.3)))
+        return sm.GLM(np.column_stack([y, trials - y]), x, families.Binomial()).fit()
+    time = rng.uniform(0.1, 3, n) if design.maybe("exposure", 0.3) else np.ones(n)
+    mean, size = _mean(design) * time * np.exp(eta), design.between(0.7, 10)
+    if family == "Poisson":
+        return sm.GLM(rng.poisson(mean), x, families.Poisson(), exposure=time).fit()
+    y = rng.negative_binomial(size, size / (size + mean))
+    start = sm.GLM(y, x, families.NegativeBinomial(alpha=1 / size), exposure=time).fit(maxiter=15)
+    model = sm.NegativeBinomial(y, x, exposure=time)
+    return model.fit(np.append(start.params, 1 / size), maxiter=300, disp=0)
+
+
+def _covariate(design: Design, n: int) -> Any:
+    how = design.pick(["a normal", "a skewed variable", "rare levels"])
+    if how == "rare levels":
+        return how, pd.Categorical(design.rng.zipf(1.5, n).clip(max=30))
+    x = design.rng.normal(size=n)
+    return how, x if how == "a normal" else np.exp(1.5 * x)
+
+
+def _along(design: Design, result: Any, name: str) -> dict[str, float]:
+    how, x = _covariate(design, result.n)
+    try:
+        return {f"{name} {how}": result.along(x).pvalue}
+    except ValueError as error:
+        if "nothing" not in str(error):
+            raise
+        return {}
+
+
+def regression(design: Design) -> dict[str, float]:
+    family, (x, eta) = design.trait(*_FAMILIES), _predictor(design, design.size(15, 1500))
+    try:
+        fit = _fit(design, family, x, eta)
+    except (ValueError, np.linalg.LinAlgError) as error:
+        raise UnfittedError from error
+    if not getattr(fit, "mle_retvals", {}).get("converged", getattr(fit, "converged", True)):
+        raise UnfittedError
+    result = design.check(fit)
+    return {"regression": result.pvalue, **_along(design, result, "along")}
+
+
+def misfit(design: Design) -> dict[str, float]:
+    """The model is wrong, but alike in every row."""
+    n, rng = design.size(30, 1500), design.rng
+    x = sm.add_constant(rng.normal(size=n))
+    how = design.trait("skewed errors", "heavy tails", "overdispersed counts")
+    if how == "overdispersed counts":
+        y = rng.negative_binomial(1, 1 / (1 + np.exp(1 + 0.3 * x[:, 1])))
+        fit = sm.GLM(y, x, sm.families.Poisson()).fit()
+    else:
+        errors = rng.lognormal(size=n) if how == "skewed errors" else rng.standard_t(3, n)
+        fit = sm.OLS(x[:, 1] + errors, x).fit()
+    return _along(design, design.check(fit), "a misfit along")
+
+
+def predictions(design: Design) -> dict[str, float]:
+    eta, family = (
+        design.rng.normal(size=design.size(10, 3000)),
+        design.trait("normal", "gamma", "Poisson"),
+    )
+    if family == "Poisson":
+        law = stats.poisson(_mean(design) * np.exp(eta))
+        return {"predictions": design.check(law.rvs(random_state=design.rng), law).pvalue}
+    law = (
+        stats.norm(eta)
+        if family == "normal"
+        else stats.gamma(design.between(1, 9), 0, np.exp(eta / 3))
+    )
+    y = _recorded(design, law.rvs(random_state=design.rng), float(law.std().min()))
+    return {"predictions": design.check(y, law).pvalue}

@@ -1,0 +1,190 @@
+# The numbers and the variables of a fitted lm, glm or glm.nb.
+
+family_kinds <- c(
+  gaussian = "norm", Gamma = "gamma", inverse.gaussian = "invgauss", poisson = "poisson",
+  binomial = "binom", `Negative Binomial` = "nbinom"
+)
+
+is_fitted_model <- function(x) {
+  isS4(x) || (is.object(x) && is.list(x) && any(c("call", "coefficients") %in% names(x)) &&
+    !is.data.frame(x))
+}
+
+refuse_model <- function(fit) {
+  reason <- if (inherits(fit, c("merMod", "lme", "glmmTMB", "gls", "geeglm"))) {
+    "its rows are not independent, so they have no distribution one by one"
+  } else if (inherits(fit, "mlm")) {
+    "it has several responses; check one at a time"
+  } else if (inherits(fit, c("gam", "rlm", "rq", "svyglm"))) {
+    "it does not maximise a likelihood, which the test relies on"
+  } else {
+    "LPsmoothPy does not know its rows' distributions"
+  }
+  abort(
+    "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
+    ". Fits of lm(), glm() and MASS::glm.nb() can"
+  )
+}
+
+family_kind <- function(family) {
+  if (startsWith(family, "quasi")) {
+    abort(
+      "`x` has the family ", family, ": a quasi-likelihood fixes only the mean and the variance, ",
+      "so it has no distribution to check; use poisson, binomial or MASS::glm.nb()"
+    )
+  }
+  kind <- family_kinds[sub("[(].*", "", family)]
+  if (is.na(kind)) {
+    abort("`x` has the family ", family, "; those that work are ", toString(names(family_kinds)))
+  }
+  unname(kind)
+}
+
+# A fit may name its data without keeping them. What that name means now is only a candidate.
+candidate <- function(expression) {
+  saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  on.exit(if (!is.null(saved)) assign(".Random.seed", saved, globalenv()))
+  tryCatch(suppressWarnings(expression), error = function(e) NULL)
+}
+
+same_values <- function(first, second) {
+  plain <- function(x) if (is.numeric(unclass(x)) && !is.factor(x)) as.double(x) else paste(x)
+  isTRUE(all.equal(plain(first), plain(second), tolerance = 1e-10))
+}
+
+# Times as plain numbers, on which R's own methods for a fit work.
+without_units <- function(fit) {
+  for (part in c("fitted.values", "residuals", "effects")) {
+    if (is.object(fit[[part]])) fit[[part]] <- `names<-`(as.double(fit[[part]]), names(fit[[part]]))
+  }
+  fit
+}
+
+# The model frame, or NULL if the fit did not keep it and its data have changed since.
+frame_of <- function(fit) {
+  if (!is.null(fit[["model"]])) {
+    return(fit[["model"]])
+  }
+  candidate({
+    frame <- stats::model.frame(fit)
+    design <- stats::model.matrix(fit$terms, frame, fit$contrasts)
+    linear <- design %*% replace(fit$coefficients, is.na(fit$coefficients), 0)
+    if (!is.null(fit$offset)) linear <- linear + fit$offset
+    own <- if (inherits(fit, "glm")) fit$linear.predictors else fit$fitted.values
+    response <- stats::model.response(frame)
+    agrees <- is.matrix(response) || is.factor(response) || same_values(response, response_of(fit))
+    if (agrees && same_values(linear, own)) frame
+  })
+}
+
+slope_of <- function(fit) if (inherits(fit, "glm")) fit$family$mu.eta(fit$linear.predictors) else 1
+
+# Residuals give it back only to within rounding of the mean, so they are the last resort.
+response_of <- function(fit, frame = NULL) {
+  given <- fit[["y"]]
+  if (is.null(given) && !is.null(frame)) given <- stats::model.response(frame)
+  usable <- NCOL(given) == 1 && is.numeric(unclass(given)) && !is.factor(given)
+  if (usable) as.double(given) else fit$fitted.values + fit$residuals * slope_of(fit)
+}
+
+working_weights <- function(fit) {
+  if (is.null(fit[["weights"]])) rep(1, length(fit$residuals)) else fit[["weights"]]
+}
+
+# Only the span of its columns matters, which the QR decomposition has too.
+design_of <- function(fit, frame) {
+  if (!is.null(frame)) {
+    return(stats::model.matrix(fit$terms, frame, fit$contrasts))
+  }
+  if (is.null(fit[["qr"]])) {
+    abort(
+      "`x` kept neither its data (model = FALSE) nor its QR decomposition, and those data have ",
+      "changed since; fit it again"
+    )
+  }
+  weights <- working_weights(fit)
+  design <- matrix(0, length(weights), fit$rank)
+  design[weights > 0, ] <- qr.Q(fit$qr)[, seq_len(fit$rank)] / sqrt(weights[weights > 0])
+  design
+}
+
+covariance_of <- function(fit, frame) {
+  if (is.null(fit[["qr"]]) && fit$rank > 0) {
+    weights <- working_weights(fit)
+    fit$qr <- qr((design_of(fit, frame) * sqrt(weights))[weights > 0, , drop = FALSE])
+  }
+  stats::vcov(fit)
+}
+
+# R's prior weights stand for trials, for repeated rows, or for the precision of a mean.
+split_weights <- function(fit, frame, kind, y) {
+  prior <- if (inherits(fit, "glm")) fit$prior.weights else fit$weights
+  if (is.null(prior)) prior <- rep(1, length(y))
+  response <- if (!is.null(frame)) stats::model.response(frame)
+  if (kind == "binom" && is.matrix(response) && ncol(response) == 2) {
+    trials <- rowSums(response)
+    return(list(weight = trials, frequency = ifelse(trials > 0, prior / trials, 1)))
+  }
+  whole <- all(abs(c(y, prior) - round(c(y, prior))) < 1e-7)
+  if (whole && kind %in% c("binom", "poisson", "nbinom")) {
+    return(list(weight = 1, frequency = prior))
+  }
+  list(weight = prior, frequency = 1)
+}
+
+# The numbers from which Python rebuilds each row's distribution.
+as_regression <- function(fit, frame) {
+  family <- stats::family(fit)
+  kind <- family_kind(family$family)
+  mean <- fit$fitted.values
+  y <- response_of(fit, frame)
+  found <- c(list(y = y, mean = mean, slope = slope_of(fit)), split_weights(fit, frame, kind, y))
+  dispersion <- switch(kind,
+    poisson = ,
+    binom = NULL,
+    nbinom = 1 / get(".Theta", environment(family$variance)),
+    stats::deviance(fit) / sum(found$weight != 0)
+  )
+  # With other weights, logLik() is not that of any distribution of the rows.
+  exact <- kind == "binom" || all(found$weight == 1)
+  design <- design_of(fit, frame)
+  # MASS takes a response under 1 for a zero in one term, which matters for rates.
+  small <- kind == "nbinom" & y > 0 & y < 1
+  deviance <- stats::deviance(fit) + 2 * sum((found$weight * y)[small] * log(y[small]))
+  list(
+    vectors = lapply(c(found, list(design = if (length(design)) design)), as.vector),
+    scalars = list(
+      kind = kind, dispersion = dispersion, estimated = kind != "nbinom" || inherits(fit, "negbin"),
+      log_likelihood = if (exact) as.numeric(stats::logLik(fit)), deviance = deviance,
+      converged = !isFALSE(fit$converged)
+    ),
+    labels = if (is.null(names(mean))) as.character(seq_along(mean)) else names(mean)
+  )
+}
+
+# The fit's data, if they still give its model frame, and the fitted rows' places among them.
+data_of <- function(fit, frame) {
+  candidate({
+    data <- fit[["data"]]
+    if (is.null(data)) data <- eval(fit$call$data, environment(fit$terms))
+    places <- match(rownames(frame), rownames(data))
+    again <- stats::model.frame(fit$terms, data, na.action = stats::na.pass)[places, , drop = FALSE]
+    same <- is.data.frame(data) && all(mapply(same_values, again, frame[names(again)]))
+    if (same) list(data = data, places = places)
+  })
+}
+
+# The variables that lp_along can name, and the fitted rows' places among all that were given.
+covariates_of <- function(fit, frame) {
+  given <- length(fit$residuals) + length(fit$na.action)
+  found <- list(columns = as.list(frame), given = given, places = setdiff(1:given, fit$na.action))
+  if (!is.null(frame) && !is.null(own <- data_of(fit, frame))) {
+    others <- as.list(own$data[own$places, setdiff(names(own$data), names(frame)), drop = FALSE])
+    found <- list(columns = c(found$columns, others), given = nrow(own$data), places = own$places)
+  } else {
+    found$stale <- is.null(frame) || !is.null(fit$call$data)
+  }
+  single <- Filter(function(column) is.atomic(column) && NCOL(column) == 1, found$columns)
+  found$columns <- lapply(single, `dim<-`, NULL)
+  found
+}
