@@ -120,7 +120,7 @@ def _cuts(schedule: Schedule, hazard: Floats, reached: Floats) -> Indices:
     place = np.mean([(one - one[0]) / max(one[-1] - one[0], TINY) for one in (events, u)], axis=0)
     levels = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
     chosen = [np.searchsorted(place[:-1], levels), np.array([0, len(edges) - 1])]
-    if exact.any() and events[-1] * levels[2] > _RAREST:
+    if schedule.watched.any() and events[-1] * levels[2] > _RAREST:
         rare = np.exp(
             np.arange(np.log(_RAREST), np.log(events[-1] * levels[2]), np.log(_TAIL_RATIO))
         )

@@ -12,6 +12,8 @@ from .._families.base import Family, Law
 
 MOST_HAZARD = 600.0  # its exponential, times any number of rows, is still a float
 
+WIDE_GAP = 1.5  # times the intervals beside it: a row was then looked at within it
+
 _QUANTILES = 800  # of the model, even in logit u, among which a grid's nodes are chosen
 _RAREST = 1e-4  # rows expected beyond the outermost of those
 
@@ -28,6 +30,7 @@ class Record:
     high: Indices
     entry: Indices
     exact: Mask
+    start: float  # of the support, or the earliest entry
 
     @property
     def end(self) -> int:
@@ -101,12 +104,32 @@ def make_record(data: Intervals, law: Law, marks: Floats) -> Record:
         high, exact = np.where(first, (start + later.min()) / 2, high), exact & ~first
     low = np.where(low <= lowest, -np.inf, np.maximum(low, entry.min()))
     entry = np.where(entry <= lowest, -np.inf, np.minimum(entry, low))
-    if exact.any():
-        marks = np.append(marks, _quantiles(law, entry.min(), len(data)))
+    quantiles = _quantiles(law, entry.min(), len(data))
+    looks = quantiles if exact.any() else _unseen_looks(low.clip(start), high, start, quantiles)
+    marks = np.append(marks, looks)
     marks = marks[(marks > start) & (marks < highest)]
     edges, places = np.unique(np.concatenate([low, high, entry, [np.inf], marks]), False, True)
     lows, highs, entries = places[: 3 * len(data)].reshape(3, -1)
-    return Record(edges, lows, highs, entries, exact)
+    return Record(edges, lows, highs, entries, exact, start)
+
+
+def _unseen_looks(low: Floats, high: Floats, start: float, quantiles: Floats) -> Floats:
+    """Where no event's interval reaches, times as far apart as the ends of the nearest one.
+
+    Only an event shows when its row was looked at. `quantiles` stand for times that are closer.
+    """
+    events = np.flatnonzero(np.isfinite(high))
+    events = events[np.argsort(low[events], kind="stable")]
+    low, high, widths = low[events], high[events], (high - low)[events]
+    first, last = np.append(start, np.maximum.accumulate(high)), np.append(low, np.inf)
+    width = np.minimum(np.append(np.inf, widths), np.append(widths, np.inf))
+    found = [np.zeros(0)]
+    for gap in np.flatnonzero(last - first > WIDE_GAP * width):
+        inside = quantiles[(quantiles > first[gap]) & (quantiles < last[gap])]
+        count = np.rint((last[gap] - first[gap]) / width[gap])
+        even = count <= len(inside)
+        found.append(np.linspace(first[gap], last[gap], int(count) + 1)[1:-1] if even else inside)
+    return np.concatenate(found)
 
 
 def _quantiles(law: Law, origin: float, n: int) -> Floats:

@@ -3,9 +3,9 @@
 A row that ends in an interval of probability p, by Turnbull's estimate, stands for 1 / p rows that
 were looked at at both its ends. Those that came through must go on to another interval. So rows
 *arrive* at upper ends and entries, and *leave* from lower ends, and they are paired off in order.
-Between an arrival and its departure they are watched, if either is an exact value; otherwise the
-gap is a step of its own, or is closed. Under right censoring this is the reverse Kaplan-Meier
-estimate.
+Between an arrival and its departure they are watched, if either is an exact value or an interval
+much narrower than the gap; otherwise the gap is a step of its own, or is closed. Under right
+censoring this is the reverse Kaplan-Meier estimate.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Floats, Indices, Mask
-from .record import Record
+from .record import WIDE_GAP, Record
 
 # Turnbull's estimate overfits, which leaves gaps. If this share of them are steps, the scores of
 # simulated visits have the variance that the schedule gives them.
@@ -32,24 +32,26 @@ class Schedule:
     start: Indices
     stop: Indices
     share: Floats
+    watching: Mask
+
+    @property
+    def _seen(self) -> Mask:
+        return (self.stop < self.record.end) | self.record.is_complete
 
     @property
     def watched(self) -> Mask:
-        record = self.record
-        seen = (self.stop < record.end) | record.is_complete
-        return seen & (self.stop == self.start + 1) & record.exact.any()
+        return self._seen & self.watching
 
     def expected(self, hazard: Floats) -> Floats:
         """The events in each step, under a model with this H."""
         risks = -np.expm1(hazard[self.start] - hazard[self.stop])
-        seen = (self.stop < self.record.end) | self.record.is_complete
-        return self.share * self.record.survivors(hazard)[self.start] * risks * seen
+        return self.share * self.record.survivors(hazard)[self.start] * risks * self._seen
 
     @property
     def still_followed(self) -> float:
         """The share of rows, if the record stops only because its last row had an event."""
         record = self.record
-        if record.is_complete or not record.exact[record.low.argmax()]:
+        if record.is_complete or record.low[~record.is_event].max(initial=-1) >= record.last:
             return 0.0
         final = self.stop == self.stop[self.stop <= record.last].max(initial=0)
         return float(self.share[final].sum())
@@ -92,6 +94,7 @@ class _Kinds:
     low: Indices
     high: Indices
     exact: Mask
+    width: Floats
     leaving: Floats
     arriving: Floats
 
@@ -115,14 +118,21 @@ def make_schedule(record: Record, estimate: Floats) -> Schedule:
     keys, some, counts = np.unique(record.low * size + record.high, True, return_counts=True)
     low, high = np.divmod(keys, size)
     leaving = counts / -np.expm1(estimate[low] - estimate[high])
-    kinds = _Kinds(low, high, record.exact[some], leaving, leaving - counts)
+    kinds = _Kinds(
+        low,
+        high,
+        record.exact[some],
+        np.diff(record.edges[[low, high]], axis=0)[0],
+        leaving,
+        leaving - counts,
+    )
     out = _Queue.of(low, np.arange(len(low)), leaving)
     into = _Queue.of(
         np.append(high, entries),
         np.append(np.arange(len(low)), np.full(len(entries), -1)),
         np.append(kinds.arriving, record.entering[entries]),
     )
-    pairs = _paired(kinds, out, into, record.end)
+    pairs = _paired(kinds, out, into, record)
     gap = pairs.arrival < pairs.departure
     seen, alone = pairs.rows * (gap & pairs.watched), gap & ~pairs.watched
     changes = np.bincount(pairs.arrival, seen, size) - np.bincount(pairs.departure, seen, size)
@@ -134,17 +144,24 @@ def make_schedule(record: Record, estimate: Floats) -> Schedule:
     if record.is_complete:
         share[record.last - record.end :] = 1.0
     kept = (share > 0) & (start < stop)
-    return Schedule(record, start[kept], stop[kept], np.minimum(share[kept], 1.0))
+    watching = np.arange(len(start)) > len(start) - size
+    return Schedule(record, start[kept], stop[kept], np.minimum(share[kept], 1.0), watching[kept])
 
 
-def _paired(kinds: _Kinds, out: _Queue, into: _Queue, end: int) -> _Pairs:
+def _paired(kinds: _Kinds, out: _Queue, into: _Queue, record: Record) -> _Pairs:
     """Unless it is watched, a gap is a step of its own, or one of its two looks stands for both."""
     bounds = np.union1d(out.reached, into.reached)
     rows = np.diff(bounds, prepend=0.0)
     bounds, rows = bounds[rows > _CRUMB], rows[rows > _CRUMB]
     (arrival, came), (departure, went) = into.at(bounds - rows / 2), out.at(bounds - rows / 2)
-    exact, open_ended = np.append(kinds.exact, False), kinds.high == end
+    exact, open_ended = np.append(kinds.exact, False), kinds.high == record.end
     watched = exact[came] | exact[went] | ((came < 0) & open_ended[went] & exact.any())
+    events = np.flatnonzero(~open_ended)  # a censored row is taken to be like the next of those
+    like = events[np.searchsorted(events[:-1], went)]
+    width = np.minimum(np.append(kinds.width, np.inf)[came], kinds.width[like])
+    watched |= (
+        record.edges[departure] - np.maximum(record.edges[arrival], record.start) > WIDE_GAP * width
+    )
     # A stretch that no event's interval reaches into was looked over, and found empty.
     reach = np.maximum.accumulate(np.where(open_ended, 0, kinds.high))
     empty = reach[np.maximum(np.searchsorted(kinds.low, departure) - 1, 0)] <= arrival

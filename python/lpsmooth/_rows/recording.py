@@ -46,6 +46,8 @@ def as_recorded(rows: Rows) -> Rows:
 
 
 def _matters(rows: Rows, widths: Floats) -> bool:
+    if np.any((rows.y == rows.law.support()) & (widths > 0)):  # which as a point is impossible
+        return True
     some = np.arange(0, len(rows), len(rows) // _SAMPLED + 1)
     law, y, half = rows.law.take(some), rows.y[some], widths[some] / 2
     mass = law.tails(y + half)[0] - law.tails(y - half)[0]
