@@ -28,6 +28,7 @@ KINDS: list[Kind] = [sample] * 2 + [lifetimes] * 3 + [regression] * 5 + [misfit,
 LEVELS = 0.05, 0.01, 1 / (REPLICATES + 1)
 FAMILY_LEVEL = 0.01  # the chance that a sound test puts any group outside its bound
 MOST_SET_ASIDE = 0.15  # of a kind's data sets
+_CRASH = "a crash in data set"
 _TIES = "may be rejected for that alone"  # the warning that tells the user to declare rounding
 
 
@@ -54,7 +55,7 @@ def run(seed: int, number: int) -> Trial:
             words = (word for word in str(error).split()[:9] if word.isalpha())
             return Trial(kind.__name__, design.traits, {}, f"refused: {' '.join(words)} ...")
         except Exception as error:
-            raise RuntimeError(f"data set {number} of seed {seed} crashed") from error
+            return Trial(kind.__name__, design.traits, {}, f"{_CRASH} {number}: {error!r}")
     if any(_TIES in str(warning.message) for warning in caught):
         return Trial(kind.__name__, design.traits, {}, "warned that ties may reject it")
     return Trial(kind.__name__, design.traits, pvalues)
@@ -85,6 +86,7 @@ def problems(trials: list[Trial]) -> list[str]:
                     f"{', '.join(name)}: {len(low)} of {len(pvalues)} have p <= {level:g}, such "
                     f"as data sets {', '.join(map(str, low[:5]))}"
                 )
+    found += [trial.aside for trial in trials if trial.aside.startswith(_CRASH)]
     drawn, aside = (Counter(t.kind for t in trials if t.aside or every) for every in (True, False))
     return found + [
         f"{kind}: {count} of {drawn[kind]} data sets got no p-value"

@@ -43,6 +43,10 @@ def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
     return histogram(edges, counts, "left and last" if right is False else "right and first")
 
 
+def _binned(edges: Any, counts: Any, closed: str = "left") -> lp.Binned:
+    return histogram(edges, counts, closed, automatic=False)
+
+
 def _check_edge_rule(data: dict[str, Any], analysis: Fitted) -> None:
     family = analysis.law.family
     if data["form"] != "hist" or data["right"] is not None:
@@ -72,7 +76,7 @@ def _intervals(rows: Any, low: Any, high: Any, entry: Any = None) -> lp.Interval
 def _data(spec: dict[str, Any]) -> Any:
     forms: dict[str, Callable[..., Any]] = {
         "counts": lp.Counts,
-        "binned": lp.Binned,
+        "binned": _binned,
         "hist": _histogram,
         "rounded": lp.Rounded,
         "censored": lp.Censored,

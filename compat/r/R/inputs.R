@@ -13,7 +13,25 @@ lp_binned <- function(edges, counts, right = NULL) {
     return(from_hist(edges, right))
   }
   if (!is.null(right)) abort("`right` is for a hist object; with `edges`, cells are [a, b)")
-  data_form("binned", list(edges = edges, counts = counts))
+  labels <- as.character(names(counts))
+  ends <- regmatches(labels, regexec("^([[(])(.+),(.+)([])])$", labels))
+  if (!length(ends) || any(lengths(ends) != 5)) {
+    return(data_form("binned", list(edges = edges, counts = counts)))
+  }
+  from_cut(edges, as.vector(counts), do.call(rbind, ends))
+}
+
+# The labels of cut() give the cells' order and, if they are these cells, the edge that each holds.
+from_cut <- function(edges, counts, labels) {
+  high <- suppressWarnings(as.numeric(labels[, 4]))
+  ranked <- order(high)
+  same <- is.numeric(edges) && isTRUE(all.equal(high[ranked], edges[-1], tolerance = 0.01))
+  closed <- if (!same || labels[ranked[1], 5] == ")") {
+    if (same && labels[rev(ranked)[1], 5] == "]") "left and last" else "left"
+  } else {
+    if (labels[ranked[1], 2] == "[") "right and first" else "right"
+  }
+  data_form("binned", list(edges = edges, counts = counts[ranked]), list(closed = closed))
 }
 
 lp_rounded <- function(x, step) data_form("rounded", list(x = x), list(step = step))

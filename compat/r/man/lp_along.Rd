@@ -16,7 +16,7 @@ lp_along(check, x)
 \arguments{
   \item{check}{The result of \code{lp_check} on a regression.}
   \item{x}{Numbers, dates or a factor, with a value for each row; or the name of a variable in the
-    model's data. Rows that the fit left out may be left in. For \code{plot}, the check.}
+    model's data, if those still give the fit's model frame. Rows that the fit left out may be left in. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
     normal scores' quantiles; or the misfit along the fitted values. \code{"all"} has three.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}
@@ -27,7 +27,11 @@ lp_along(check, x)
 
   Weights are precisions for a continuous family, and trials for a binomial proportion. Whole
   weights on whole counts, or on 0/1 outcomes, are frequencies; a rate's weight is its exposure.
-  Quasi-likelihoods and mixed models have no distribution for each row, and are refused.
+  Quasi-likelihoods and mixed models have no distribution for each row, and are refused. So
+  are sampling weights.
+
+  Rows of high leverage, such as a factor's levels that are seen once, are left out of the test. A
+  response on a coarse grid is taken as rounded to it. The summary tells of both.
 
   \code{coef} and \code{vcov} are the fit's own, and \code{confint} gives Wald intervals.
   \code{logLik} is at the likeliest dispersion. \code{predict}, \code{quantile} and

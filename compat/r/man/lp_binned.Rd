@@ -19,7 +19,8 @@ lp_censored(x, left = NULL, right = NULL)
   \item{edges}{The cells' edges. Every cell is \code{[a, b)}, the last too, so a value on the
     last edge is outside. An infinite outer edge leaves a cell open; a finite one conditions the
     model on that window. \code{\link{hist}} closes both outer edges, so pass its result whole,
-    here or as the data, and not its \code{breaks} and \code{counts}.}
+    here or as the data, and not its \code{breaks} and \code{counts}. If \code{counts} is
+    \code{table(cut(x, edges))}, its labels give the cells' order and the edge that each includes.}
   \item{right}{For a result of \code{hist}, the \code{right} that it was made with, which it does
     not record. If \code{NULL}, that is read from the call, or found by counting the variable
     again. Failing both, \code{TRUE} is assumed, with a warning if it matters to the model.

@@ -22,7 +22,8 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
     fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}
   \item{alpha}{The level of the verdict, the findings and the bands.}
   \item{n_resamples}{The number of replicates.}
-  \item{na.rm}{Whether missing values in a vector or a \code{Surv} object are left out, and counted in the summary.}
+  \item{na.rm}{Whether missing values in a vector, \code{lp_rounded}, \code{lp_censored} or a
+    \code{Surv} object are left out, and counted in the summary.}
   \item{workers}{The number of threads; -1 for all cores.}
   \item{kind}{The ratio of data to model with the findings; the data with the model; their
     quantiles; or their upper tails. \code{"all"} has the first two, and whichever of the others

@@ -150,10 +150,10 @@ def _rule(edges: Floats, counts: Any) -> str:
     return "right and first" if index[0].left < edges[0] else "right"
 
 
-def histogram(edges: ArrayLike, counts: ArrayLike, closed: str) -> Binned:
+def histogram(edges: ArrayLike, counts: ArrayLike, closed: str, automatic: bool = True) -> Binned:
     """Another library's histogram, with its own rule for edges."""
     binned = Binned(edges, counts)
-    vars(binned).update(_closed=closed, _automatic=True)
+    vars(binned).update(_closed=closed, _automatic=automatic)
     return binned
 
 

@@ -69,12 +69,7 @@ def _warn_of_runaway(law: Law, estimate: Estimate) -> None:
 def _check_last_edge(null: Null, sample: Samples, whole: Family) -> None:
     """`Binned` leaves its last edge out, where NumPy's and R's histograms count it."""
     how = null.recording
-    if (
-        how.edges is None
-        or how.closed != "left"
-        or how.automatic
-        or not (whole.discrete or whole.atoms)
-    ):
+    if how.edges is None or how.closed != "left" or not (whole.discrete or whole.atoms):
         return
     if np.isinf(edge := how.edges[-1]):
         return

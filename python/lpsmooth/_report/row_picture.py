@@ -102,12 +102,12 @@ def _fit(checked: RowChecked) -> Panel:
 def _count_edges(checked: RowChecked) -> Floats:
     """From the support's start if that is near, since too few zeros must show."""
     law = checked.rows.law
-    y, start = law.index(checked.rows.y), law.index(law.support()[0].min())
+    y, start = law.index(checked.rows.y), law.index(law.support()[0]).min()
     low = start if y.min() - start < _MOST_COUNTS else y.min()
     high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, _SHOWN, method="higher")
     high = max(high, low + 2)
     step = np.ceil((high - low + 1) / _MOST_COUNTS)
-    return law.value(np.arange(low, high + step + 0.5, step) - 0.5)
+    return law.value(np.arange(low, high + step + 0.5, step, dtype=float) - 0.5)
 
 
 def _value_edges(y: Floats) -> Floats:

@@ -69,7 +69,7 @@ class RowChecked:
     trend: Trend  # along the fitted values
     curve: Curve
     n_fitted: int
-    spare: int  # what the squared residuals of the tested rows should add up to
+    spare: int  # the degrees of freedom of the tested rows
     errors: Floats  # of the parameters, from the expected information
     doubts: tuple[str, ...]
 
@@ -135,7 +135,7 @@ def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
     raw = everyone[:, LEGENDRE] / len(rows)
     curve = make_curve(sums, LEGENDRE, raw, state.seen.intervals, plan.alpha)
     whole = _as_fitted(given, projection)
-    errors = np.linalg.norm(whole.root, axis=1)
+    errors, spare = np.linalg.norm(whole.root, axis=1), len(rows) - projection.n_fitted
     doubts = rows.doubts + _doubts(state, projection, whole)
     if not tested:
         doubts += (_MATCHED.format(along=phrase("along")),)
@@ -145,7 +145,7 @@ def run_row_check(rows: Rows, plan: Plan) -> RowChecked:
     plan = replace(plan, workers=plan.workers if isinstance(plan.workers, int) else 1)
     sums = replace(sums, terms=sums.terms[:0].copy())
     return RowChecked(
-        given, state, plan, evidence, sums, trend, curve, whole.n_fitted, projection.spare, errors,
+        given, state, plan, evidence, sums, trend, curve, whole.n_fitted, spare, errors,
         doubts,
     )  # fmt: skip
 

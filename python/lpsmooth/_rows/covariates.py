@@ -88,7 +88,7 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     if values.dtype.kind in "mM":
         unit = np.datetime_data(values.dtype)[0]
         unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")
-        values = (values - values.min()) / np.timedelta64(1, unit)
+        values = (values - values.min()) / np.ones(1, dtype=f"timedelta64[{unit}]")
         name += f" ({words} from the first)"
     if values.dtype.kind in "iuf" and not is_factor:
         if np.isinf(values).any():

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats, Mask
+from .._base.validation import plural
 from .._data.rows import Rows
 from .._data.spreads import off_boundaries, with_spread_refitted
 from .projection import Projection, make_projection
@@ -39,7 +40,14 @@ def prepare(rows: Rows) -> tuple[RowState, Projection]:
     rows = as_recorded(rows)
     if _is_normal(rows):
         return _projected(_studentised(rows))
-    state, projection = _projected(rows := _only(rows, ~_separated(rows), _CERTAIN_TEXT))
+    certain = _separated(rows)
+    state, projection = _projected(rows := _only(rows, ~certain, _CERTAIN_TEXT))
+    if certain.any() and len(rows) - projection.n_fitted < _FEWEST_SPARE:
+        raise ValueError(
+            f"the model is certain of {plural(certain.sum(), 'row')}, as under separation, so some "
+            f"estimates are infinite, and the other {len(rows):,} are too few to test it; drop or "
+            "pool the covariates that separate the outcomes"
+        )
     if (kept := _worth_keeping(projection)).all():
         return state, projection
     return _projected(with_spread_refitted(_only(rows, kept, _LEVERAGED_TEXT)))

@@ -129,7 +129,7 @@ class Projection:
         many parameters makes them add up."""
         sizes = np.array([len(channel.columns) for channel in self.rows.channels])
         half, h = (
-            self._pull(1.0 * (sizes > 1))[:, None] / 2,
+            self._pull((sizes > 1).astype(float))[:, None] / 2,
             self.leverages[self.atoms.outcomes.row],
         )
         half = self._residuals(half, self.atoms.outcomes, self._slopes(half))[:, 0]

@@ -86,6 +86,8 @@ class Troubles:
         """The mean squared residual for each degree of freedom; and without the outliers."""
         state, spare = self.checked.state, self.checked.spare
         squares = state.residuals(state.seen) ** 2
+        if state.rows.leverages is not None:
+            squares *= 1 - state.rows.leverages
         rest = np.delete(squares, self.outliers).sum() / max(spare - len(self.outliers), 1)
         return float(squares.sum() / spare), float(rest)
 

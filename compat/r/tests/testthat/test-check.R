@@ -80,3 +80,24 @@ test_that("mistakes get clear errors", {
   expect_error(confint(result, "mu"), "mean, sd")
   expect_error(confint(result, level = 95), "level")
 })
+
+test_that("na.rm reaches rounded and censored values", {
+  set.seed(1)
+  x <- c(NA, round(rnorm(80, 10, 2)))
+  for (data in list(lp_rounded(x, 1), lp_censored(x + runif(81), right = 12))) {
+    expect_error(lp_check(data, "norm"), "na.rm = TRUE")
+    expect_output(print(lp_check(data, "norm", n_resamples = 99, na.rm = TRUE)), "Left out: 1 ")
+  }
+})
+
+test_that("the labels of cut() give the cells' order and their edges", {
+  set.seed(1)
+  x <- rpois(300, 3)
+  edges <- c(0, 1, 2, 4, 6, 30)
+  estimate <- function(...) coef(lp_check(lp_binned(...), "pois", n_resamples = 99))
+  for (lowest in c(TRUE, FALSE)) {
+    counts <- table(cut(x, edges, include.lowest = lowest))
+    right <- estimate(c(1 - lowest, edges[-1] + 1), as.vector(counts))
+    expect_equal(estimate(edges, sort(counts)), right)
+  }
+})

@@ -78,3 +78,62 @@ test_that("a regression's check that was stored in format 1 opens whole", {
   cells <- interaction(warpbreaks$wool, warpbreaks$tension)
   expect_lt(abs(lp_along(stored$check, cells)$p.value - stored$along$p.value), 0.03)
 })
+
+test_that("a variable comes only from data that still give the fit", {
+  make <- function() data.frame(x = rnorm(80), z = runif(80), y = rnorm(80))
+  set.seed(1)
+  first <- dat <- make()
+  fit <- lm(y ~ x, dat)
+  expect_equal(quick(fit)$inputs$columns$z, first$z)
+  dat <- make()
+  for (stale in list(fit, lm(y ~ x, make()))) {
+    expect_error(lp_along(quick(stale), "z"), "no longer those that it was fitted to")
+  }
+  expect_equal(quick(fit)$inputs$columns$x, first$x)
+  dat$x <- scale(dat$x)
+  expect_equal(quick(lm(y ~ x, dat))$inputs$columns$x, as.vector(dat$x))
+})
+
+test_that("a fit that kept less of itself gives the same check", {
+  set.seed(1)
+  d <- data.frame(x = rnorm(90), y = rgamma(90, 0.1), w = c(0, runif(89)))
+  d$days <- as.difftime(d$y, units = "days")
+  seeded <- function(fit) {
+    set.seed(2)
+    quick(fit)[c("p.value", "log_likelihood", "covariance")]
+  }
+  right <- seeded(lm(y ~ x, d, weights = w))
+  expect_equal(seeded(lm(y ~ x, d, weights = w, qr = FALSE)), right)
+  expect_equal(seeded(lm(days ~ x, d)), seeded(lm(y ~ x, d)))
+  skewed <- function(...) glm(y ~ 1, Gamma("log"), d, start = 0, maxit = 99, ...)
+  expect_equal(seeded(skewed(y = FALSE)), seeded(skewed()))
+  light <- lm(y ~ x, d, weights = w, model = FALSE)
+  expect_equal(seeded(light), right)
+  d <- d[1:50, ]
+  expect_equal(seeded(light), right)
+})
+
+test_that("weights are told apart: sampling weights, and the exposures of rates", {
+  set.seed(1)
+  w <- runif(300, 0.5, 3)
+  for (family in c("binomial", "poisson")) {
+    fit <- suppressWarnings(glm(rbinom(300, 1, 0.5) ~ 1, family, weights = w))
+    expect_error(quick(fit), "Sampling weights")
+  }
+  time <- rep(1:5, 60)
+  k <- rnbinom(300, 2 * time, mu = 2 * time)
+  fit <- suppressWarnings(MASS::glm.nb(k / time ~ 1, weights = time))
+  at <- function(size) sum(dnbinom(k, size * time, mu = time * fitted(fit), log = TRUE))
+  best <- optimize(at, c(0.1, 50), maximum = TRUE)$objective
+  expect_equal(suppressWarnings(quick(fit))$log_likelihood, best, tolerance = 1e-6)
+})
+
+test_that("levels seen once are left out, in lp_along too", {
+  set.seed(1)
+  d <- data.frame(g = factor(c(1:30, rep(31:32, 60))), z = runif(150))
+  d$y <- rnorm(150, 8 * (d$z - 0.5)^2, 0.5)
+  result <- quick(lm(y ~ g, d))
+  expect_output(print(result), "Left out for high leverage: 30 rows")
+  expect_equal(nobs(result), 150)
+  expect_output(print(lp_along(result, "z")), "on 120 rows.*The misfit changes with z")
+})
