@@ -91,7 +91,7 @@ test_that("a variable comes only from data that still give the fit", {
   }
   expect_equal(quick(fit)$inputs$columns$x, first$x)
   dat$x <- scale(dat$x)
-  expect_equal(quick(lm(y ~ x, dat))$inputs$columns$x, as.vector(dat$x))
+  expect_equal(as.vector(quick(lm(y ~ x, dat))$inputs$columns$x), as.vector(dat$x))
 })
 
 test_that("a fit that kept less of itself gives the same check", {
