@@ -15,7 +15,7 @@ from scipy import optimize, stats
 import lpsmooth as lp
 from lpsmooth._lifetimes import checked
 from lpsmooth._report.lifetime_summary import place
-from support import RARE, assert_rate, assert_same_law, unwarned
+from support import assert_rate, assert_same_law, unwarned
 
 
 def right_censored(x, rng, end=2.0):
@@ -248,9 +248,9 @@ def flat(result):
 )
 def test_a_value_on_a_fitted_end_is_no_evidence(name, draw, rng):
     with unwarned():
-        data = [right_censored(draw(rng), rng, 6.0) for _ in range(12)]
-        results = [lp.check(one, name, n_resamples=39, rng=rng) for one in data]
-    assert stats.binom.sf(sum(one.pvalue <= 0.1 for one in results) - 1, 12, 0.1) > RARE
+        data = [right_censored(draw(rng), rng, 6.0) for _ in range(60)]
+        results = [lp.check(one, name, n_resamples=19, rng=rng) for one in data]
+    assert stats.binom.sf(sum(one.pvalue <= 0.1 for one in results) - 1, 60, 0.1) > 0.005  # 23%
     assert not any(len(rows) for one in results for rows in one._checked.extremes)
 
 

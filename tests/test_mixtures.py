@@ -94,8 +94,11 @@ def test_every_form_recovers_the_components(record, rng):
 
 def test_a_true_mixture_is_rejected_at_its_level(rng):
     with unwarned():
-        found = [lp.check(two_modes(rng, 120), TWO, n_resamples=19, rng=rng) for _ in range(100)]
-    assert_rate(sum(result.pvalue <= 0.3 for result in found), len(found), 0.3)
+        found = [lp.check(two_modes(rng, 120), TWO, n_resamples=19, rng=rng) for _ in range(200)]
+    for level in (0.1, 0.3):  # these fail from 16% and 39%
+        count = sum(result.pvalue <= level for result in found)
+        assert stats.binom.sf(count - 1, len(found), level) > 0.005
+    assert_rate(count, len(found), 0.3)
 
 
 def test_two_modes_lead_to_a_mixture(rng):

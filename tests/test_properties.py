@@ -94,20 +94,33 @@ def check(values, form, model, options):
     return True
 
 
-@pytest.mark.parametrize(
-    ("values", "models", "examples"),
-    [(reals, CONTINUOUS, 150), (wholes, DISCRETE, 100)],
-    ids=["reals", "wholes"],
-)
-def test_any_input_gives_a_sound_result_or_a_deliberate_error(values, models, examples):
-    @settings(max_examples=examples)
-    @given(values, forms, st.sampled_from(models), options)
-    def attempt(x, form, model, chosen):
-        outcomes.append(check(x, form, model, chosen))
+def allowed(model, discrete):
+    """Hypothesis's own values, of a kind that the model allows, in a form that can hold them."""
+    element = st.integers(1, 30) if discrete else st.floats(0.01, 0.99)
+    values = st.lists(element, min_size=6, max_size=30).filter(lambda x: len(set(x)) > 4)
+    usable = ["raw", "counts", *(["binned"] if discrete else ["rounded", "censored"])]
+    return st.tuples(values, st.sampled_from(usable), st.just(model))
+
+
+# The inputs, and the share of them that must give a result, or refusing everything would pass.
+INPUTS = {
+    "any reals": (st.tuples(reals, forms, st.sampled_from(CONTINUOUS)), 0.2),
+    "any wholes": (st.tuples(wholes, forms, st.sampled_from(DISCRETE)), 0.2),
+    "allowed reals": (st.one_of([allowed(model, False) for model in CONTINUOUS]), 0.7),
+    "allowed wholes": (st.one_of([allowed(model, True) for model in DISCRETE]), 0.7),
+}
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_any_input_gives_a_sound_result_or_a_deliberate_error(name):
+    @settings(max_examples=100)
+    @given(INPUTS[name][0], options)
+    def attempt(case, chosen):
+        outcomes.append(check(*case, chosen))
 
     outcomes = []
     attempt()
-    assert np.mean(outcomes) > 0.2  # or refusing everything would pass
+    assert np.mean(outcomes) > INPUTS[name][1]
 
 
 def assert_sound_check(result):
@@ -125,13 +138,12 @@ def assert_sound_check(result):
             assert np.isfinite([panel.xlim, panel.ylim]).all()
 
 
-@pytest.mark.parametrize(
-    ("values", "models"), [(reals, CONTINUOUS), (wholes, DISCRETE)], ids=["reals", "wholes"]
-)
-def test_any_check_is_sound_or_a_deliberate_error(values, models):
+@pytest.mark.parametrize("name", INPUTS)
+def test_any_check_is_sound_or_a_deliberate_error(name):
     @settings(max_examples=100)
-    @given(values, forms, st.sampled_from(models))
-    def attempt(x, form, model):
+    @given(INPUTS[name][0])
+    def attempt(case):
+        x, form, model = case
         try:
             with unwarned():
                 result = lp.check(FORMS[form](np.array(x)), model, alpha=0.3, rng=0, **PLAIN)
@@ -145,7 +157,7 @@ def test_any_check_is_sound_or_a_deliberate_error(values, models):
 
     outcomes = []
     attempt()
-    assert np.mean(outcomes) > 0.2
+    assert np.mean(outcomes) > INPUTS[name][1]
 
 
 def test_mostly_tied_values_give_a_sound_result():

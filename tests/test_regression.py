@@ -233,10 +233,10 @@ def test_along_finds_a_square_a_growing_variance_and_a_level():
 
 def test_a_misfit_that_is_the_same_everywhere_is_no_trend():
     (rng, x, mean), flagged = design(150), 0
-    for _ in range(60):
-        result = poisson(rng.negative_binomial(1, 1 / (1 + mean)), x, n_resamples=39)
-        flagged += result.along(rng.normal(size=150)).pvalue <= 0.05
-    assert stats.binom.sf(flagged - 1, 60, 0.05) > RARE
+    for _ in range(40):
+        result = poisson(rng.negative_binomial(1, 1 / (1 + mean)), x, n_resamples=199, rng=rng)
+        flagged += sum(result.along(rng.normal(size=150)).pvalue <= 0.05 for _ in range(10))
+    assert stats.binom.sf(flagged - 1, 400, 0.05) > 0.005  # 8.3%
 
 
 def test_along_matches_a_series_by_its_index():
