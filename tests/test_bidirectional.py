@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._proposals.envelope import Target
+from lpsmooth._paper.envelope import Target
 from support import (
     COVID,
     RECORDED,

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._check.findings import find
-from lpsmooth._check.groups import make_groups
+from lpsmooth._problems.sample.findings import find
+from lpsmooth._problems.sample.groups import make_groups
 from support import COVID, RARE, assert_rate, unwarned
 
 R = np.random.default_rng

@@ -7,7 +7,6 @@ from scipy import stats
 
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
-from lpsmooth._report.check_picture import panels
 from support import COVID, RARE, assert_rate, unwarned
 
 R = np.random.default_rng
@@ -15,7 +14,7 @@ R = np.random.default_rng
 
 def layers(result, kind):
     with quietly():
-        return {layer.role: layer for layer in panels(result._checked, kind)[0].layers}
+        return {layer.role: layer for layer in result._panels(kind)[0].layers}
 
 
 def test_findings_are_drawn_at_their_observed_ratios():

@@ -8,7 +8,7 @@ from numpy.polynomial import Legendre
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from lpsmooth._lifetimes.refits import Exact, make_table
+from lpsmooth._problems.lifetimes.refits import Exact, make_table
 from lpsmooth_c import panels, rows
 from lpsmooth_c.sampling import Source
 from support import assert_follows, assert_rate

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import lpsmooth as lp
-from lpsmooth._lifetimes.refits import Exact, make_table
-from lpsmooth._lifetimes.scores import Scorer
+from lpsmooth._problems.lifetimes.refits import Exact, make_table
+from lpsmooth._problems.lifetimes.scores import Scorer
 from lpsmooth_c.sampling import Source
 from support import RARE, assert_same_law
 from test_lifetimes import RECORDS, entering_late, inspected, right_censored

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lpsmooth as lp
-from lpsmooth._lifetimes import checked
-from lpsmooth._report.lifetime_summary import place
+from lpsmooth._problems.lifetimes import checked
+from lpsmooth._problems.lifetimes.diagnosis import place
 from support import assert_rate, assert_same_law, unwarned
 
 

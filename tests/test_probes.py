@@ -5,8 +5,9 @@ import pytest
 from scipy import special, stats
 
 import lpsmooth as lp
+from lpsmooth._core.evidence import combine
 from lpsmooth._lp.null import Placed
-from lpsmooth._simulate.evidence import WEIGHTS, combine
+from lpsmooth._problems.sample.problem import WEIGHTS
 from lpsmooth_c.probes import MEASURES
 from lpsmooth_c.sampling import Source
 from support import assert_follows, assert_rate, assert_same_law

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._report.check_picture import KINDS, panels
 from support import assert_sound, unwarned
 
 CONTINUOUS = [
@@ -134,7 +133,7 @@ def assert_sound_check(result):
     assert np.all(np.diff(x) >= 0)
     assert not np.isnan(result.corrected.cdf(x)).any()
     with np.errstate(all="ignore"):
-        for panel in (panels(result._checked, kind)[0] for kind in KINDS):
+        for panel in (result._panels(kind)[0] for kind in ("cd", "fit", "qq", "tail")):
             assert np.isfinite([panel.xlim, panel.ylim]).all()
 
 

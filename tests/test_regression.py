@@ -16,8 +16,8 @@ from scipy import integrate, optimize, special, stats
 
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
-from lpsmooth._rows import replicates
-from lpsmooth._rows.spans import Spans
+from lpsmooth._core.spans import Spans
+from lpsmooth._problems.regression import replicates
 from support import RARE, assert_identical, assert_rate, twin_scores, unwarned
 
 
@@ -92,7 +92,8 @@ def test_drawing_only_the_jumps_gives_the_law_of_drawing_every_row(scale, monkey
     (rng, x, mean), found, redraw = design(2000), [], replicates.redraw
     y = rng.poisson(scale * mean)
     monkeypatch.setattr(
-        "lpsmooth._rows.checked.redraw", lambda *a: found.append(redraw(*a)) or found[-1]
+        "lpsmooth._problems.regression.problem.redraw",
+        lambda *a: found.append(redraw(*a)) or found[-1],
     )
     for limit in (600, 2000):
         monkeypatch.setattr(replicates, "_ALL_DRAWN", limit)
@@ -106,7 +107,7 @@ def test_many_rows_are_judged_through_a_sample_of_them(monkeypatch):
     rng, x, mean = design(12_000)
     y = rng.poisson(mean)
     sampled = poisson(y, x)._checked.sums
-    monkeypatch.setattr("lpsmooth._rows.projection._SAMPLED", 12_000)
+    monkeypatch.setattr("lpsmooth._problems.regression.projection._SAMPLED", 12_000)
     whole = poisson(y, x)._checked.sums
     assert_allclose(sampled.covariance.diagonal(), whole.covariance.diagonal(), rtol=0.05)
     assert np.all(

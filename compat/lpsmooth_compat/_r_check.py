@@ -1,30 +1,27 @@
 """A check as the plain list that the R package stores, and the methods that work from that list."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import lpsmooth as lp
 from lpsmooth._for_compat import (
-    Checked,
-    Field,
+    Estimates,
     Floats,
-    LifetimeChecked,
     Uncertainty,
     as_fraction,
     as_text,
-    check_picture,
-    check_summary,
     checked_of,
     distribution_of,
-    lifetime_summary,
-    panel_of,
     parameter_interval,
     quantile_interval,
     quietly,
+    report,
     require_replicates,
     restored_correction,
     restored_fit,
+    views_of,
     warp_numbers,
 )
 
@@ -63,41 +60,28 @@ def _covariance(uncertainty: Uncertainty, model: RModel) -> Floats:
     return covariance
 
 
-def _summary(result: lp.Check, model: RModel, covariance: Floats) -> tuple[str, str]:
-    checked = checked_of(result)
-    estimate = model.free(checked.analysis.params)
-    errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
-    params = estimate, model.fixed, dict(zip(estimate, errors, strict=True))
-    if isinstance(checked, LifetimeChecked):
-        title, fields = lifetime_summary.report(checked, params)
-    else:
-        title, fields = check_summary.report(checked, params)
-    if model.advice and (result.pvalue <= result.alpha or checked.analysis.estimate.runaway):
-        fields.append(Field("Note", [model.advice]))
-    return title, as_text(title, fields)
-
-
 def check_values(result: lp.Check, model: RModel) -> dict[str, Any]:
-    checked = checked_of(result)
+    checked, (diagnosis, panels, figure) = checked_of(result), views_of(result)
     with quietly():
-        covariance = _covariance(checked.uncertainty, model)
-        title, summary = _summary(result, model, covariance)
-        panels = {kind: panel_of(result, kind) for kind in check_picture.KINDS}
+        covariance, estimate = _covariance(checked.uncertainty, model), model.free(result.params)
+        errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
+        estimates = Estimates(estimate, model.fixed, dict(zip(estimate, errors, strict=True)))
+        advised = model.advice and (diagnosis.misfit or checked.analysis.estimate.runaway)
+        notes = (*diagnosis.notes, model.advice) if advised else diagnosis.notes
+        title, fields = report(replace(diagnosis, estimates=estimates, notes=notes))
         return {
             "p.value": result.pvalue,
             "method": title,
             "model": model.name,
-            "estimate": model.free(result.params),
+            "estimate": estimate,
             "fixed": model.fixed,
             "covariance": covariance,
             "findings": region_columns(result.findings),
             **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance")},
             "log_likelihood": result.log_likelihood,
-            "summary": summary,
+            "summary": as_text(title, fields),
             "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
-            "third_panel": check_picture.third_kind(checked)
-            if isinstance(checked, Checked)
-            else "qq",
+            "third_panel": figure[-1],
             "state": {
                 "log_likelihood": result.log_likelihood,
                 "replicates": checked.uncertainty.replicates if len(covariance) else None,

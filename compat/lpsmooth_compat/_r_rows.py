@@ -10,16 +10,16 @@ from lpsmooth._for_compat import (
     Regression,
     Rows,
     as_text,
+    check_by_row,
     check_plan,
     fitted_constant,
+    follow,
     prepare,
     quietly,
     regression_rows,
-    row_picture,
-    row_summary,
-    run_along,
-    run_row_check,
-    warn_if_no_verdict,
+    report,
+    rows_of,
+    views_of,
 )
 
 from ._r_values import panel_values, region_columns
@@ -45,26 +45,21 @@ def _rows(fit: dict[str, Any]) -> Rows:
 
 def check_regression(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
     with quietly():
-        checked = run_row_check(_rows(fit), check_plan(progress="auto", **options))
-        warn_if_no_verdict(checked.verdict)
-        title, fields = row_summary.report(checked)
-        panels = {kind: row_picture.panels(checked, kind)[0] for kind in row_picture.KINDS}
-        return {
-            "p.value": checked.verdict.pvalue,
-            "method": title,
-            "model": checked.rows.name,
-            "findings": region_columns(checked.findings),
-            "n": len(checked.given),
-            "n_failed": 0,
-            "alpha": checked.plan.alpha,
-            "distance": checked.curve.distance,
-            "log_likelihood": checked.log_likelihood,
-            "n_parameters": checked.n_parameters,
-            "summary": as_text(title, fields),
-            "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
-            "figure": list(row_picture.figure_kinds(checked)),
-            "widen": checked.trend.widened,
-        }
+        rows = _rows(fit)
+    result = check_by_row(rows, check_plan(progress="auto", **options))
+    checked, (diagnosis, panels, figure) = rows_of(result), views_of(result)
+    return {
+        "p.value": result.pvalue,
+        "method": diagnosis.title,
+        "model": rows.name,
+        "findings": region_columns(result.findings),
+        **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance", "log_likelihood")},
+        "n_parameters": checked.n_parameters,
+        "summary": as_text(*report(diagnosis)),
+        "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
+        "figure": list(figure),
+        "widen": checked.trend.widened,
+    }
 
 
 def along(
@@ -81,8 +76,10 @@ def along(
                 np.array(levels, ndmin=1)[present.astype(int)].tolist(),
             )
         plan = check_plan(progress="auto", **options)
-        trend = run_along(state, Covariate(name, values, names), plan, widen)
-        title, fields = row_summary.trend_report(trend)
-        panel = panel_values(row_picture.trend_panel(trend))
-    pvalue, summary = trend.verdict.pvalue, as_text(title, fields)
-    return {"p.value": pvalue, "method": title, "summary": summary, "panel": panel}
+        diagnosis, panel = follow(state, Covariate(name, values, names), plan, widen)
+    return {
+        "p.value": diagnosis.verdict.pvalue,
+        "method": diagnosis.title,
+        "summary": as_text(*report(diagnosis)),
+        "panel": panel_values(panel),
+    }

@@ -24,12 +24,12 @@ from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult
 from ._api.smoothed_bootstrap import SmoothedBootstrapResult, smoothed_bootstrap, smoothing_gain
 from ._base.errors import FitError, LPSmoothWarning
+from ._core.findings import Region
 from ._data.forms import Binned, Censored, Counts, Rounded
 from ._data.intervals import Intervals
 from ._families.conditional import Conditional
 from ._families.distribution import Distribution
 from ._families.model import Model
-from ._simulate.regions import Region
 
 __version__ = _version("lpsmooth")
 

@@ -5,7 +5,7 @@
 from typing import TYPE_CHECKING
 
 from ._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
-from ._api.check import check_fit, checked_data, fit_one
+from ._api.check import check_by_row, check_fit, checked_data, fit_one
 from ._api.check_all import check_each
 from ._api.check_comparison import CheckComparison
 from ._api.check_result import Check, quantile_interval, require_replicates
@@ -34,42 +34,36 @@ from ._base.validation import (
     elementwise,
     shown,
 )
-from ._check.candidates import Candidate, shortlist
-from ._check.checked import Checked
-from ._check.uncertainty import Uncertainty, parameter_interval
+from ._core.verdict import Verdict
 from ._data.forms import histogram
 from ._data.intervals import labelled
 from ._data.rows import Rows
+from ._diagnosis.candidates import Candidate, shortlist
+from ._diagnosis.results import Diagnosis, Estimates
+from ._diagnosis.uncertainty import Uncertainty, parameter_interval
 from ._families.callables import Formula
 from ._families.distribution import distribution_of
 from ._families.lookup import bare, family_names
 from ._families.model import as_written, fixed_parameters, parameter_names, renamed
-from ._lifetimes.checked import LifetimeChecked
 from ._lp.analysis import Analysis
 from ._mle.fitted import Fitted
 from ._numerics.mesh import build_mesh
 from ._numerics.quadrature import ORDER, nodes_between
-from ._proposals.envelope import Target
-from ._proposals.mixture_search import best_mixture
-from ._report import (
-    check_picture,
-    check_summary,
-    lifetime_summary,
-    row_picture,
-    row_summary,
-    smooth_summary,
-)
+from ._paper.envelope import Target
+from ._paper.mixture_search import best_mixture
+from ._problems.checked import OneLaw
+from ._problems.regression.checked import RowChecked
+from ._problems.regression.covariates import Covariate
+from ._problems.regression.leverage import prepare
+from ._problems.regression.problem import follow
+from ._report import smooth_summary
 from ._report.cd_picture import cd_picture
 from ._report.cover_picture import cover_picture
 from ._report.fit_picture import fit_picture
 from ._report.pictures import CoverPicture, Panel, spaced
+from ._report.summary import report
 from ._report.text import Field, as_text
-from ._rows.along import run_along
-from ._rows.checked import run_row_check
-from ._rows.covariates import Covariate
-from ._rows.leverage import prepare
 from ._simulate.outcome import Outcome
-from ._simulate.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +77,12 @@ def outcome_of(result: SmoothTestResult) -> Outcome:
     return result._outcome
 
 
-def checked_of(result: Check) -> Checked | LifetimeChecked:
+def checked_of(result: Check) -> OneLaw:
+    return result._one_law("model")
+
+
+def rows_of(result: Check) -> RowChecked:
+    assert isinstance(result._checked, RowChecked)
     return result._checked
 
 
@@ -91,8 +90,15 @@ def verdict_of(result: Check) -> Verdict:
     return result._verdict
 
 
-def panel_of(result: Check, kind: str) -> Panel:
-    return result._panels(kind)[0]
+def views_of(result: Check) -> tuple[Diagnosis, dict[str, Panel], tuple[str, ...]]:
+    """The diagnosis, every panel, and the three that the figure has."""
+    checked, views = result._checked, result._checked.views
+    with quietly():
+        return (
+            result._diagnosis,
+            {k: result._panels(k)[0] for k in views.panels},
+            views.figure(checked),
+        )
 
 
 def summary_of(table: CheckComparison, fitted: dict[str, dict[str, float]]) -> str:

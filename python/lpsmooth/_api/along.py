@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.errors import quietly
-from .._report import row_picture, row_summary
-from .._report.text import Field, as_html, as_text
-from .._rows.along import Trend
+from .._diagnosis.results import Diagnosis
+from .._report.pictures import Panel
+from .._report.summary import report
+from .._report.text import as_html, as_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,25 +24,22 @@ class Along:
 
     pvalue: float
     alpha: float
-    _trend: Trend = field(kw_only=True)
-
-    def _report(self) -> tuple[str, list[Field]]:
-        with quietly():
-            return row_summary.trend_report(self._trend)
+    _diagnosis: Diagnosis = field(kw_only=True)
+    _panel: Panel = field(kw_only=True)
 
     def summary(self) -> str:
         """The verdict, what changes, where, and what to try."""
-        return as_text(*self._report())
+        return as_text(*report(self._diagnosis))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the residuals along `x`, with their mean and spread in groups. Returns the axes."""
         from .._report.draw.panels import plot_panel
 
         with quietly():
-            return plot_panel(row_picture.trend_panel(self._trend), ax)
+            return plot_panel(self._panel, ax)
 
     def _repr_html_(self) -> str:
-        return as_html(*self._report())
+        return as_html(*report(self._diagnosis))
 
     def __repr__(self) -> str:
         return self.summary()

@@ -6,7 +6,7 @@ from typing import Any
 from .._base.errors import quietly
 from .._base.types import Floats, ReadOnly, Seed, frozen
 from .._base.validation import MAX_SAMPLE, as_generator, as_integer
-from .._proposals.bidirectional import Sampler, within_envelope
+from .._paper.bidirectional import Sampler, within_envelope
 from .instrumental import as_proposal
 from .smooth_fit import SmoothFit, as_analysis
 

@@ -1,7 +1,6 @@
 """The front door: does the model fit, where does it fail, and how should it be corrected?"""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,21 +11,20 @@ from .._adapters.tables import as_data, without_missing
 from .._base.errors import quietly, warn
 from .._base.types import Seed
 from .._base.validation import as_choice
-from .._check.checked import SMOOTHING, run_check
+from .._core.plan import Plan
+from .._core.run import run
 from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._data.rows import Rows
 from .._families.model import Model, as_model
-from .._lifetimes.checked import fit_intervals, run_lifetime_check
 from .._lp.analysis import Analysis, analyse
 from .._mle.fitted import Fitted
-from .._rows.checked import run_row_check
-from .._simulate.bootstrap import Plan
+from .._problems.lifetimes.problem import Lifetimes, fit_intervals
+from .._problems.regression.problem import ByRow
+from .._problems.sample.problem import SMOOTHING, Sample
 from .check_result import Check, as_check
-from .lifetime_result import as_lifetime_check
 from .options import check_plan
-from .row_result import as_row_check
-from .smooth import warn_if_no_verdict, warn_of_failures
+from .smooth import warn_if_no_verdict
 
 
 def check(
@@ -134,19 +132,15 @@ def fit_one(data: Data | Intervals, model: Model) -> Fitted:
 def check_fit(
     data: Data | Intervals, omitted: int, model: Model, fitted: Fitted, plan: Plan
 ) -> Check:
-    with quietly():
-        if isinstance(data, Intervals):
-            lives = run_lifetime_check(data, fitted, plan)
-            return as_lifetime_check(replace(lives, n_omitted=omitted))
-        assert isinstance(fitted, Analysis)
-        checked = run_check(fitted, model, plan)
-        result = as_check(replace(checked, n_omitted=omitted))
-    warn_of_failures(checked.outcome)
-    return result
+    if isinstance(data, Intervals):
+        return as_check(run(Lifetimes(data, fitted, omitted), plan))
+    assert isinstance(fitted, Analysis)
+    return as_check(run(Sample(fitted, model, omitted), plan))
 
 
 def check_by_row(rows: Rows, plan: Plan) -> Check:
     with quietly():
-        checked = run_row_check(rows, plan)
-    warn_if_no_verdict(checked.verdict)
-    return as_row_check(checked)
+        problem = ByRow(rows)
+    result = as_check(run(problem, plan))
+    warn_if_no_verdict(result._verdict)
+    return result

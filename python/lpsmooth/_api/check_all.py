@@ -7,21 +7,21 @@ from typing import Any
 from .._base.errors import FitError, collecting_warnings, quietly, warn
 from .._base.types import Seed
 from .._base.validation import as_choice
-from .._check.candidates import Shortlist, shortlist
+from .._core.plan import Plan
 from .._data.forms import Data
 from .._data.intervals import Intervals
+from .._diagnosis.candidates import Shortlist, shortlist
 from .._families.lookup import bare, family_names
 from .._families.model import Model
 from .._mle.fitted import Fitted
 from .._mle.runaway import nearest_limit
-from .._simulate.bootstrap import Plan
 from .check import check_fit, checked_data, fit_one
 from .check_comparison import CheckComparison, as_comparison
 from .compare import Comparison, labelled_models
 from .options import check_plan
 from .smooth import warn_if_no_verdict
 
-Problem = tuple[Data | Intervals, Model | Exception]
+Pairing = tuple[Data | Intervals, Model | Exception]
 
 
 def check_all(
@@ -76,7 +76,7 @@ def check_all(
         return check_each({label: (data, one) for label, one in given.items()}, omitted, plan)
     with quietly():
         chosen = shortlist(data)
-    problems: dict[str, Problem] = {
+    problems: dict[str, Pairing] = {
         one.label: (chosen.rounded if one.rounded and chosen.rounded else data, one.model)
         for one in chosen.candidates
     }
@@ -84,7 +84,7 @@ def check_all(
 
 
 def check_each(
-    problems: Mapping[str, Problem], omitted: int, plan: Plan, chosen: Shortlist | None = None
+    problems: Mapping[str, Pairing], omitted: int, plan: Plan, chosen: Shortlist | None = None
 ) -> CheckComparison:
     """`chosen` is where the models came from, unless the user gave them."""
     results, errors, messages, aside = {}, {}, list[str](), list[str]()

@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.errors import quietly
 from .._base.validation import as_choice, plural
-from .._check.candidates import Shortlist
-from .._check.ranking import Entry, Ranking
+from .._diagnosis.candidates import Shortlist
+from .._diagnosis.ranking import Entry, Ranking
 from .._report import comparison_table, ranking_summary, text
 from .._report.cd_picture import verdict
 from .._report.pictures import Panel
 from .._report.smooth_summary import fitted_and_fixed
 from .check_result import Check
 from .compare import Comparison
-from .lifetime_result import LifetimeCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +33,7 @@ class CheckComparison(Comparison):
     @cached_property
     def _ranking(self) -> Ranking:
         return Ranking({
-            label: Entry(one._checked.analysis.law, one.aic, one._verdict)
+            label: Entry(one._one_law("model").analysis.law, one.aic, one._verdict)
             for label, one in self.results.items()
         })  # fmt: skip
 
@@ -53,19 +52,18 @@ class CheckComparison(Comparison):
         self, fitted: Mapping[str, text.Params] | None = None
     ) -> tuple[str, list[text.Field], list[comparison_table.Row], list[text.Field]]:
         """The title, and the table between two lists of fields. `fitted` renames parameters."""
-        checks, ranking, title = list(self.results.values()), self._ranking, ""
-        if checks:
-            unit = "row" if isinstance(checks[0], LifetimeCheck) else "value"
-            title = f" on {plural(checks[0].n, unit)}"
+        checks = {label: one._one_law("model") for label, one in self.results.items()}
+        ranking, best = self._ranking, next(iter(checks.values()), None)
+        title = f" on {plural(best.fit.n, best.unit)}" if best else ""
         with quietly():
-            two_modes = bool(checks and not ranking.fitting and checks[0]._has_two_modes)
+            two_modes = bool(best and not ranking.fitting and best.has_two_modes)
             above, below = ranking_summary.fields(ranking, self.errors, self._chosen, two_modes)
         if self._omitted:
             below.append(
                 text.Field("Note", [f"Left out: {plural(self._omitted, 'missing value')}."])
             )
         fitted = fitted or {
-            label: fitted_and_fixed(one._checked.analysis)[0] for label, one in self.results.items()
+            label: fitted_and_fixed(one.analysis)[0] for label, one in checks.items()
         }
         rows = ranking_summary.rows(ranking, fitted)
         return f"Check of {plural(len(self), 'model')}{title}", above, rows, below

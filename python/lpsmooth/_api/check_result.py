@@ -2,25 +2,30 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .._base.errors import quietly
 from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import as_choice, as_fraction, as_probabilities, shown
-from .._check.checked import Checked
-from .._check.uncertainty import Uncertainty, parameter_interval
+from .._core.findings import Region
+from .._core.verdict import Verdict
+from .._diagnosis.results import Diagnosis
+from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
-from .._report import check_summary
-from .._report.check_picture import KINDS, panels
+from .._problems.checked import Checked, OneLaw
 from .._report.pictures import Panel
-from .._report.text import Field, as_html, as_text
-from .._simulate.regions import Region
-from .._simulate.verdict import Verdict
+from .._report.summary import report
+from .._report.text import as_html, as_text
 from .along import Along
 from .smoothed_bootstrap import Interval
+
+
+class NotByRowError(ValueError, AttributeError):
+    """Being an AttributeError too, it lets `hasattr` and tab completion pass over the member."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,7 +65,6 @@ class Check(ReadOnly):
     lower: Floats
     upper: Floats
     _checked: Checked = field(kw_only=True)
-    _kinds: ClassVar[tuple[str, ...]] = KINDS
 
     @property
     def findings(self) -> tuple[Region, ...]:
@@ -69,7 +73,8 @@ class Check(ReadOnly):
         There are none unless the model is rejected. The chance that any has the wrong sign is at
         most `alpha`.
         """
-        return tuple(finding.region for finding in self._checked.findings)
+        with quietly():
+            return self._checked.regions
 
     @property
     def density(self) -> Floats:
@@ -85,28 +90,30 @@ class Check(ReadOnly):
     def standard_errors(self) -> dict[str, float | None]:
         """Of each fitted parameter, if the model is right. None for one that is on a boundary."""
         with quietly():
-            return self._checked.uncertainty.errors
+            return self._checked.errors
 
     @property
     def log_likelihood(self) -> float:
         """Of the fitted model."""
-        return self._checked.analysis.log_likelihood
+        with quietly():
+            return self._checked.log_likelihood
 
     @property
     def aic(self) -> float:
         """Akaike's criterion for the fitted model."""
-        return self._checked.analysis.aic
+        return 2 * self._checked.n_parameters - 2 * self.log_likelihood
 
     @cached_property
     def model(self) -> Distribution:
         """The fitted model."""
-        return distribution_of(self._checked.analysis.law)
+        return distribution_of(self._one_law("model").analysis.law)
 
     @cached_property
     def corrected(self) -> Distribution:
         """The model as the data correct it, tails included; `model` itself if not rejected."""
-        law = self._checked.corrected
-        return self.model if law is self._checked.analysis.law else distribution_of(law)
+        checked = self._one_law("corrected")
+        law = checked.corrected
+        return self.model if law is checked.analysis.law else distribution_of(law)
 
     def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
         """An interval for the model's quantile `q`, such as 0.99 for a 100-year flood.
@@ -114,11 +121,19 @@ class Check(ReadOnly):
         It allows for the fit, and assumes that the model is right. It has fields ``low`` and
         ``high``, shaped like `q`.
         """
-        return quantile_interval(self._checked.uncertainty, q, confidence_level)
+        return quantile_interval(
+            self._one_law("quantile_interval").uncertainty, q, confidence_level
+        )
 
     def parameter_intervals(self, confidence_level: float = 0.95) -> dict[str, Interval | None]:
         """For each fitted parameter, if the model is right. None for one that is on a boundary."""
         level = as_fraction("confidence_level", confidence_level)
+        if not isinstance(self._checked, OneLaw):
+            z, errors = float(special.ndtri((1 + level) / 2)), self.standard_errors
+            return {
+                k: None if e is None else Interval(self.params[k] - z * e, self.params[k] + z * e)
+                for k, e in errors.items()
+            }
         uncertainty = self._checked.uncertainty
         require_replicates(uncertainty, level)
         columns = dict(zip(self.params, uncertainty.replicates.T, strict=False))
@@ -137,39 +152,47 @@ class Check(ReadOnly):
         by its index. For a statsmodels fit, `x` may be the name of a column. It need not be in the
         model. The result has ``pvalue``, ``summary()`` and ``plot()``.
         """
-        raise ValueError(
-            "along needs a model with a distribution for each row, and this check has one for all; "
-            "check a regression, even one with only an intercept"
-        )
+        if (follow := self._checked.views.along) is None:
+            raise ValueError(
+                "along needs a model with a distribution for each row, and this check has one for "
+                "all; check a regression, even one with only an intercept"
+            )
+        with quietly():
+            diagnosis, panel = follow(self._checked, x)
+        return Along(diagnosis.verdict.pvalue, self.alpha, _diagnosis=diagnosis, _panel=panel)
 
-    @property
-    def _name(self) -> str:
-        return self._checked.analysis.name
+    def _one_law(self, member: str) -> OneLaw:
+        if not isinstance(self._checked, OneLaw):
+            raise NotByRowError(
+                f"{member} does not apply when each row has its own distribution; use the fitted "
+                "model's own predictions, and .summary() for what to change"
+            )
+        return self._checked
 
     @property
     def _verdict(self) -> Verdict:
-        return self._checked.outcome
+        return self._checked.verdict
 
     @property
-    def _has_two_modes(self) -> bool:
-        return bool(self._checked.explanation and self._checked.explanation.valley)
+    def _diagnosis(self) -> Diagnosis:
+        with quietly():
+            return self._checked.views.diagnosis(self._checked)
 
     def _panels(self, kind: str) -> list[Panel]:
-        return panels(self._checked, kind)
-
-    def _report(self) -> tuple[str, list[Field]]:
+        checked, views = self._checked, self._checked.views
         with quietly():
-            return check_summary.report(self._checked)
+            kinds = views.figure(checked) if kind == "all" else (kind,)
+            return [views.panels[one](checked) for one in kinds]
 
     def summary(self) -> str:
         """The verdict, the kind of departure, where it lies and what to try, in plain words."""
-        return as_text(*self._report())
+        return as_text(*report(self._diagnosis))
 
     def to_dict(self) -> dict[str, Any]:
         """The result in plain Python types, for JSON and the like."""
         scalars = "n", "pvalue", "alpha", "n_failed", "distance", "log_likelihood", "aic"
         return {
-            "model": self._name,
+            "model": self._checked.fit.name,
             "params": dict(self.params),
             "standard_errors": self.standard_errors,
             **{name: getattr(self, name) for name in scalars},
@@ -191,7 +214,7 @@ class Check(ReadOnly):
         """
         from .._report.draw.panels import plot_figure, plot_panel
 
-        kind = as_choice("kind", kind, ("all", *self._kinds))
+        kind = as_choice("kind", kind, ("all", *self._checked.views.panels))
         with quietly():
             if kind == "all" and ax is None:
                 return plot_figure(self._panels(kind))
@@ -202,7 +225,7 @@ class Check(ReadOnly):
             return plot_panel(self._panels(kind)[0], ax)
 
     def _repr_html_(self) -> str:
-        return as_html(*self._report())
+        return as_html(*report(self._diagnosis))
 
     def __repr__(self) -> str:
         return self.summary()
@@ -228,15 +251,8 @@ def quantile_interval(uncertainty: Uncertainty, q: ArrayLike, confidence_level: 
 
 
 def as_check(checked: Checked) -> Check:
-    outcome, analysis = checked.outcome, checked.analysis
+    verdict, fit, (u, lower, upper) = checked.verdict, checked.fit, map(frozen, checked.band)
     return Check(
-        outcome.pvalue,
-        outcome.alpha,
-        analysis.n,
-        outcome.simulation.n_failed,
-        analysis.params,
-        frozen(outcome.u),
-        frozen(outcome.lower),
-        frozen(outcome.upper),
+        verdict.pvalue, verdict.alpha, fit.n, verdict.n_failed, fit.params, u, lower, upper,
         _checked=checked,
-    )
+    )  # fmt: skip

@@ -20,10 +20,10 @@ from .._base.validation import (
     shown,
 )
 from .._families.model import as_model
-from .._proposals.envelope import Target
-from .._proposals.mixture_search import best_mixture
-from .._proposals.mixtures import KINDS, Mixture
-from .._proposals.proposal import Proposal
+from .._paper.envelope import Target
+from .._paper.mixture_search import best_mixture
+from .._paper.mixtures import KINDS, Mixture
+from .._paper.proposal import Proposal
 from .._report.cover_picture import cover_picture
 from .smooth_fit import SmoothFit, as_analysis
 

@@ -15,10 +15,10 @@ from .._base.validation import (
     as_integer,
 )
 from .._base.workers import as_progress, as_workers
+from .._core.plan import Plan
 from .._lp.analysis import Smoothing
 from .._lp.selection import SELECTIONS
-from .._proposals.proposal import Proposal
-from .._simulate.bootstrap import Plan
+from .._paper.proposal import Proposal
 from .instrumental import as_proposal
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._base.types import Floats
-from .._check.warp import Warp
+from .._diagnosis.warp import Warp
 from .._families.base import Law
 from .._families.fixed import fixed_law
 from .._families.model import Model

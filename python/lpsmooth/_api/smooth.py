@@ -7,13 +7,13 @@ from typing import Any
 from .._adapters.tables import as_data
 from .._base.errors import quietly, warn
 from .._base.types import Seed
+from .._core.verdict import Verdict
 from .._families.model import as_model
 from .._lp.analysis import Analysis, Smoothing, analyse
-from .._proposals.bidirectional import run_test_through
-from .._report.smooth_summary import failed_refits, unreachable_level
+from .._paper.bidirectional import run_test_through
+from .._report.smooth_summary import failure_doubts, unreachable_level
 from .._simulate.engines.base import Request
 from .._simulate.outcome import Outcome, run_test
-from .._simulate.verdict import Verdict
 from .options import Options, check_options, check_smoothing
 from .smooth_fit import SmoothFit, as_fit
 from .smooth_result import SmoothTestResult, as_result
@@ -174,13 +174,6 @@ def tested(data: Any, model: Any, options: Options) -> Outcome:
             outcome = run_test(analysis, Request(options.method), options.plan)
         else:
             outcome = run_test_through(options.proposal, analysis, options.plan)
-    warn_of_failures(outcome)
+    for doubt in failure_doubts(outcome):
+        warn(doubt)
     return outcome
-
-
-def warn_of_failures(outcome: Outcome) -> None:
-    if outcome.simulation.n_failed:
-        warn(
-            f"{failed_refits(outcome)}; if that is more than a few percent, fix some parameters of "
-            f"{outcome.analysis.name} or choose a simpler family"
-        )

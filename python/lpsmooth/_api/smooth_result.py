@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from .._base.errors import quietly
 from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import as_choice
+from .._core.findings import Region
 from .._report import smooth_summary
 from .._report.cd_picture import cd_picture
 from .._report.text import as_html, as_text
 from .._simulate.outcome import Outcome
-from .._simulate.regions import Region
 from .smooth_fit import SmoothFit, as_fit
 
 if TYPE_CHECKING:

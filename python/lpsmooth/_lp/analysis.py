@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.errors import quietly
 from .._base.types import Floats
+from .._core.whitening import Rule
 from .._data.forms import Data
 from .._data.intake import record
 from .._data.recording import Recording
@@ -20,7 +21,7 @@ from .corrected import Corrected
 from .covariance import Limit, gaussian_limit
 from .diagnostics import diagnose
 from .null import Null, make_null
-from .selection import Rule, make_rule
+from .selection import make_rule
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from scipy import special
 from lpsmooth_c.probes import MEASURES, Probe
 
 from .._base.types import TINY, Floats, Indices
+from .._core.whitening import whitening
 from .._mle.moving_ends import moving_sides
 from .analysis import Analysis
 from .blur import blurred_counts
@@ -230,12 +231,9 @@ def _moments(slots: Slots, fitted: Floats, n: float) -> tuple[Floats, tuple[int,
     # Leaving out the moments that the fit has matched keeps the others' plain meaning.
     matched = np.argsort(covariance.diagonal())[: len(fitted)]
     matched = matched[covariance.diagonal()[matched] < _ABSORBED]
-    covariance += np.eye(len(scores)) * bool(len(fitted)) / n  # for second-order terms
-    rows, degrees = [], []
-    for j in np.setdiff1d(np.arange(len(scores)), matched).tolist():
-        if covariance[j, j] > _USED_UP + bool(len(fitted)) / n:
-            rows.append(scores[j] / np.sqrt(covariance[j, j]))
-            degrees.append(j + 1)
-            scores = scores - np.outer(covariance[j] / covariance[j, j], scores[j])
-            covariance = covariance - np.outer(covariance[j] / covariance[j, j], covariance[j])
-    return np.array(rows).reshape(len(rows), len(z)), tuple(degrees)
+    left, widening = np.setdiff1d(np.arange(len(scores)), matched), bool(len(fitted)) / n
+    widened = covariance[np.ix_(left, left)] + widening * np.eye(
+        len(left)
+    )  # for second-order terms
+    rows, own = whitening(widened, 0.0, _USED_UP + widening)
+    return rows @ scores[left], tuple((left[own] + 1).tolist())

@@ -1,12 +1,8 @@
 """The rules that choose terms and give the test statistic."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from lpsmooth_c import selection
-
-from .._base.types import Floats, Indices
+from .._core.whitening import Rule, whitening
 from .._mle.estimate import Estimate
 from .covariance import Limit
 from .null import Null
@@ -17,51 +13,6 @@ SELECTIONS = ("bic", "aic", "adaptive")
 _LEAST_VARIANCE = 0.005
 # The linear theory omits a variance of order 1 / n, which matters where little else is left.
 _SECOND_ORDER = 1.0
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A threshold, or with a whitener W the adaptive rule.
-
-    By threshold, the statistic is the sum of n LP_j^2 over the terms where that reaches `penalty`.
-    Adaptively it is max_k -log P(chi2_k > n |(W LP)_1..k|^2) - (log k) / 2, and degrees 1 to
-    orders[k] are kept.
-    """
-
-    n: float
-    penalty: float = 0.0
-    whitener: Floats | None = None
-    orders: Indices | None = None
-
-    def apply(self, raw: Floats) -> tuple[Floats, Floats]:
-        """For each row, the coefficients with the unselected set to 0, and the statistic."""
-        kept, statistic = np.empty(raw.shape), np.empty(len(raw))
-        if self.whitener is None or self.orders is None:
-            selection.by_threshold(raw, self.n, self.penalty, kept, statistic)
-        else:
-            # Prior weights 1 / sqrt(k) on the orders: departures are more often smooth than not.
-            penalties = 0.5 * np.log(np.arange(1.0, len(self.orders) + 1))
-            selection.by_order(raw, self.n, self.whitener, self.orders, penalties, kept, statistic)
-        return kept, statistic
-
-
-def whitening(covariance: Floats, widening: float, least: float) -> tuple[Floats, Indices]:
-    """Rows that make the terms independent, in order, and which term each row ends with.
-
-    This is Cholesky's elimination, on the covariance with `widening` added to its diagonal. A term
-    is passed over if, given those before it, its own variance is under `least`.
-    """
-    size, rows, own = len(covariance), [], []
-    left, residuals = covariance.copy(), np.eye(size)
-    widened = left + np.eye(size) * widening
-    for j in range(size):
-        if left[j, j] > least:
-            rows.append(residuals[j] / np.sqrt(widened[j, j]))
-            own.append(j)
-            residuals -= np.outer(widened[j] / widened[j, j], residuals[j])
-            widened -= np.outer(widened[j] / widened[j, j], widened[j])
-            left -= np.outer(left[j] / left[j, j], left[j])
-    return np.reshape(rows, (len(own), size)), np.array(own, dtype=np.intp)
 
 
 def make_rule(name: str | None, null: Null, estimate: Estimate, limit: Limit | None) -> Rule:

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._base.types import TINY, Floats, Indices, just_below
+from .._core.verdict import Verdict
 from .._lp.null import Layout, Null
 from .._numerics.rounding import roundest
 from .._simulate.outcome import Outcome
-from .._simulate.verdict import Verdict
 from .pictures import CdPicture, Mark
 from .smooth_summary import band_collapsed, count_evidence, place, pvalue_text, ripple_mark
 from .text import number

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .._base.types import Floats
 from .._data.samples import Samples
-from .._proposals.envelope import Target
+from .._paper.envelope import Target
 from .fit_picture import viewing_range
 from .pictures import CoverPicture
 

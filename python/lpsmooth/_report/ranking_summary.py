@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._base.phrases import phrase
-from .._check.candidates import Shortlist
-from .._check.ranking import Ranking
-from .._simulate.regions import Region
-from .._simulate.verdict import Verdict
+from .._core.findings import Region
+from .._core.verdict import Verdict
+from .._diagnosis.candidates import Shortlist
+from .._diagnosis.ranking import Ranking
 from .comparison_table import Row
 from .smooth_summary import pvalue_text, unreachable_level
 from .text import Field, Params, listed, number, parameter_text

@@ -7,10 +7,10 @@ import numpy as np
 from .._base.phrases import phrase
 from .._base.types import TINY, Floats
 from .._base.validation import plural
+from .._core.findings import Region
+from .._core.verdict import LEVEL_ROUNDING, Verdict
 from .._mle.fitted import Fitted
 from .._simulate.outcome import Outcome
-from .._simulate.regions import Region
-from .._simulate.verdict import LEVEL_ROUNDING, Verdict
 from .text import Field, Params, number, parameter_text
 
 _MOST_REGIONS = 12
@@ -84,6 +84,15 @@ def failed_refits(outcome: Outcome) -> str:
         f"{count:,} of {total:,} refits under {law} failed, and were left out of {use}"
         for count, law, use in arms
         if count
+    )
+
+
+def failure_doubts(outcome: Outcome) -> tuple[str, ...]:
+    if not outcome.simulation.n_failed:
+        return ()
+    return (
+        f"{failed_refits(outcome)}; if that is more than a few percent, fix some parameters of "
+        f"{outcome.analysis.name} or choose a simpler family",
     )
 
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._base.types import Floats
-
-Params = dict[str, float]
+from .._diagnosis.results import Params
 
 CELL_STYLE = "text-align:left;vertical-align:top"
 TROUBLE_STYLE = ";font-weight:bold;color:#b34700"
+_NEXT_TO_NONE = 1e-6  # an expected count that is not worth its digits
 _WIDTH = 84  # of a field's text, so that a line with its label stays under 100 columns
 _ALL_DIGITS = 15  # that a float always keeps
 _EXACT_WHOLES = 1e15  # floats hold every whole number up to here
@@ -31,6 +31,16 @@ def number(value: float, digits: int = 4) -> str:
     if abs(value) < _EXACT_WHOLES and (value == int(value) or abs(value) >= 10**digits):
         return f"{value:.0f}" if value else "0"
     return f"{value:.{digits}g}"
+
+
+def expected_text(count: float) -> str:
+    if count < _NEXT_TO_NONE:
+        return "next to none"
+    return f"{count:,.1f}" if count >= 1 else f"{count:.2g}"
+
+
+def percent(u: float) -> str:
+    return f"{100 * u:.6g}%"
 
 
 def data_value(x: float, sketch: Floats) -> str:

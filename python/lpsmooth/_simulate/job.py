@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import Floats
+from .._core.plan import Blocks
+from .._core.whitening import Rule
 from .._lp.comparison_density import Arm, make_curves
 from .._lp.null import Layout
-from .._lp.selection import Rule
 from .engines.base import Block, Engine, Strays
 
 _CANCELLED = 1e-13  # a variance under this share of the mean square is rounding
@@ -50,24 +51,11 @@ class Job:
     estimator: str
     arms: list[Arm]
     centres: list[Floats]  # near each arm's mean curve, so that its variance does not cancel
-    entropy: list[int]
-    n_resamples: int
-
-    @property
-    def block_size(self) -> int:
-        """At high degrees the curves, not the samples, set how long a block takes."""
-        cost = 2 * self.layout.m**3 if self.estimator == "neyman" else self.layout.m**2
-        return max(min(self.engine.block_size, _CURVE_BUDGET // cost), 1)
-
-    def generator(self, *key: int) -> np.random.Generator:
-        seed = np.random.SeedSequence(self.entropy, spawn_key=key)
-        return np.random.Generator(np.random.SFC64(seed))
+    blocks: Blocks
 
     def simulate(self, index: int) -> Digest:
-        first = index * self.block_size
-        size = min(self.block_size, self.n_resamples - first)
-        blocks = self.engine.run(self.generator(index), size, self.arms)
-        return self.digest(dict(enumerate(blocks)), first)
+        found = self.engine.run(self.blocks.stream(index), self.blocks.length(index), self.arms)
+        return self.digest(dict(enumerate(found)), index * self.blocks.size)
 
     def digest(self, blocks: dict[int, Block], first: int = 0) -> Digest:
         """`first` is added to the replicates' numbers."""
@@ -93,6 +81,12 @@ class Job:
         out, curves = np.empty(len(shaped.raw)), make_curves(self.layout, self.estimator)
         curves.largest_departures(shaped.raw, self.engine.masses(shaped.theta, 0), scale, out)
         return out
+
+
+def block_size(engine: Engine, layout: Layout, estimator: str) -> int:
+    """At high degrees the curves, not the samples, set how long a block takes."""
+    cost = 2 * layout.m**3 if estimator == "neyman" else layout.m**2
+    return max(min(engine.block_size, _CURVE_BUDGET // cost), 1)
 
 
 def stacked(blocks: list[Block]) -> Block:

@@ -6,12 +6,14 @@ from scipy import special
 
 from .._base.errors import warn
 from .._base.types import Floats
+from .._core.findings import Region
+from .._core.plan import Plan
+from .._core.verdict import Verdict
 from .._lp.analysis import Analysis
-from .bootstrap import Plan, Simulation, simulate
+from .bootstrap import Simulation, simulate
 from .engines.base import Engine, Request
 from .engines.choice import choose_engine
-from .regions import Region, find_regions
-from .verdict import Verdict
+from .regions import find_regions
 
 # A discrete replicate can equal the data. These relative slacks keep that a tie: the first is
 # above a refit's error, the second above rounding.

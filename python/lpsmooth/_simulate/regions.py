@@ -1,41 +1,16 @@
 """Where the estimate leaves the band, in data units."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from .._base.types import Floats
+from .._core.findings import Region
 from .._lp.analysis import Analysis
 from .._lp.empirical import count_up_to
 
 _TIE_IN_BAND = 1e-9  # of the band's width: above a refit's error, far below the curve's
 _TIE_AT_ONE = 1e-12  # rounding in a curve near 1, for when the band has no width
-
-
-@dataclass(frozen=True)
-class Region:
-    """A stretch of values where the model is significantly wrong.
-
-    Attributes
-    ----------
-    low, high : float
-        Its ends in data units, both included for a discrete model. A region that reaches the end
-        of an unbounded support has an infinite end.
-    direction : str
-        ``"excess"`` if the data have more there than the model, and ``"deficit"`` if fewer. For
-        `smooth_test`, that is the side on which the estimate leaves the band.
-    observed : int
-        The number of observations in it.
-    expected : float
-        The number that the model expects there.
-    """
-
-    low: float
-    high: float
-    direction: str
-    observed: int
-    expected: float
 
 
 def find_regions(

@@ -1,0 +1,1 @@
+"""What follows from a check: its diagnosis, corrections, intervals and other families."""

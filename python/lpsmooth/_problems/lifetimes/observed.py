@@ -1,0 +1,73 @@
+"""The data's own sums, from the exact ends of their rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.types import Floats, Indices, Mask
+from ..._mle.fitted import Fitted
+from ..._mle.moving_ends import moving_sides
+from .grid import nearest_node
+from .record import Record
+from .schedule import Schedule
+from .scores import Scorer, Sums, row_scores
+
+_AT_ONCE = 2**16  # rows whose scores are held together
+_RESTING = 1e-4  # rows expected beyond a value on which a fitted end of the support rests
+
+
+def ends_that_move(fitted: Fitted) -> Mask:
+    estimate = fitted.estimate
+    if not estimate.n_free:
+        return np.zeros(2, dtype=bool)
+    return moving_sides(estimate.likelihood, estimate.theta, estimate.units)
+
+
+def hazard_spans(record: Record, hazard: Floats, fitted: Fitted) -> tuple[Floats, Floats]:
+    """H at both ends of each row.
+
+    A value on which a fitted end of the support rests is only the outermost. It gets the outermost
+    row's share of the probability, as it does in a replicate's cells.
+    """
+    start, stop = hazard[record.low], hazard[record.high]
+    n, moves = len(start), ends_that_move(fitted) & (not fitted.estimate.smooth)
+    lowest = record.exact & (n * stop < _RESTING) & moves[0]
+    highest = record.exact & (n * np.exp(-start) < _RESTING) & moves[1]
+    stop = np.where(lowest, 1 / n, np.where(highest, np.inf, stop))
+    return np.where(highest, np.maximum(np.log(n), hazard[record.entry]), start), stop
+
+
+def observed_sums(
+    schedule: Schedule, hazard: Floats, spans: tuple[Floats, Floats], scorer: Scorer, sums: Sums
+) -> Sums:
+    """The data's own, from their exact ends. Only the covariance is the grid's."""
+    record, grid = schedule.record, scorer.grid
+    low, high = np.append(grid.hazard, np.inf)[list(grid.window)]
+    entries = np.flatnonzero(record.entering)
+    start = np.append(spans[0], hazard[entries])
+    stop = np.append(spans[1], np.full(len(entries), np.inf))
+    weights = np.append(np.ones(len(record.low)), -record.entering[entries])
+    totals = np.zeros(sums.totals.shape[1])
+    for some in np.array_split(np.arange(len(start)), len(start) // _AT_ONCE + 1):
+        totals += weights[some] @ row_scores(start[some], stop[some], low, high, scorer.degree)
+    cuts, events = np.searchsorted(record.edges, grid.x[grid.cuts]), record.is_event
+    due, seen = schedule.expected(hazard), schedule.stop < record.end
+    spread = [
+        _spread(hazard, cuts, record.low[events], record.high[events], np.ones(events.sum())),
+        _spread(hazard, cuts, schedule.start[seen], schedule.stop[seen], due[seen]),
+    ]
+    spread[1][-1] += schedule.unwatched(hazard)
+    first, last = nearest_node(grid.hazard, np.array([spans[1].min(), spans[0].max()]))[:, None]
+    rarity = scorer.rarity(grid.hazard[None], first, last, np.zeros((2, 1)))
+    return replace(sums, totals=np.array([totals]), events=np.array([spread]), rarity=rarity)
+
+
+def _spread(hazard: Floats, cuts: Indices, low: Indices, high: Indices, counts: Floats) -> Floats:
+    """The events between each two cuts, with each shared out over its interval by the model."""
+    cell = np.searchsorted(cuts[1:-1], low, "right")
+    wide = (cell < np.searchsorted(cuts[1:-1], high)) & (hazard[high] > hazard[low])
+    start, stop = hazard[low[wide]], hazard[high[wide]]
+    scale = counts[wide] / np.expm1(start - stop)
+    reached = [scale @ np.expm1(start - np.clip(h, start, stop)) for h in hazard[cuts[1:-1]]]
+    shared = np.diff([0.0, *reached, counts[wide].sum()]).clip(0)
+    return np.bincount(cell[~wide], counts[~wide], len(cuts) - 1) + shared

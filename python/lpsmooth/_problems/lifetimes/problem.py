@@ -1,0 +1,178 @@
+"""The check of censored rows: the fit, the statistics, and what follows from the verdict."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._base.types import Floats
+from ..._base.validation import name_rows, plural
+from ..._core.plan import Plan
+from ..._core.run import Judged, Statistics
+from ..._data.intervals import Intervals, as_sample
+from ..._diagnosis.uncertainty import Uncertainty
+from ..._families.base import Law
+from ..._families.model import Model
+from ..._lp.diagnostics import diagnose_fit
+from ..._mle.fitted import Fitted
+from ..._mle.fitting import fit_model
+from ..checked import Views
+from . import picture
+from .checked import LifetimeChecked
+from .curve import make_curve
+from .diagnosis import diagnose
+from .findings import choose_marks, make_stretches
+from .grid import Grid, make_grid
+from .observed import ends_that_move, hazard_spans, observed_sums
+from .record import MOST_HAZARD, Record, make_record
+from .refits import Exact, make_table
+from .replicates import Replicates, simulate
+from .schedule import Schedule, make_schedule
+from .scores import WEIGHTS, Scorer, Sums
+from .turnbull import turnbull
+
+_DEGREES = 3, 8  # of Legendre's scores; between them, about the root of the number of events
+_FEWEST_REPLICATES = 50  # that repay a table
+# With this H at entry the cdf is within 1e-8 of 1, and the scores no longer tell rows apart.
+_LATEST, _MOST_LATE = 18.0, 0.1  # and the share of rows that may enter later still
+_HEAVY_TIES = 0.25  # times the root of the exact values: others that each ties with, on average
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure)
+
+
+def fit_intervals(data: Intervals, model: Model) -> Fitted:
+    family, free = model._family, int(np.isnan(model._known).sum())
+    if family.discrete or family.atoms:
+        raise ValueError(
+            f"model {family.name} {'is discrete' if family.discrete else 'has an atom'}, but rows "
+            "with their own censoring need a continuous one; give whole days, say, as intervals"
+        )
+    if (events := int(np.isfinite(data.high).sum())) <= free:
+        raise ValueError(
+            f"data has {plural(events, 'event')}, too few to fit {plural(free, 'parameter')} and "
+            "then test the fit; give more data, or fix parameters"
+        )
+    sample = as_sample(data)
+    estimate = fit_model(family, model._known, model._start, sample)
+    law = Law(estimate.likelihood.family, estimate.theta)
+    diagnose_fit(law, estimate, sample, family)
+    return Fitted(sample, estimate, law)
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """One distribution, with censoring and entry that vary by row."""
+
+    data: Intervals
+    fitted: Fitted
+    n_omitted: int = 0
+
+    @cached_property
+    def _marks(self) -> Floats:
+        return choose_marks(self.data, self.fitted.law)
+
+    @cached_property
+    def _record(self) -> Record:
+        return make_record(self.data, self.fitted.law, self._marks)
+
+    @cached_property
+    def _hazard(self) -> Floats:
+        """The model's, at the record's edges."""
+        hazard, name = self._record.hazard(self.fitted.law), self.fitted.name
+        if np.isnan(hazard).any():
+            raise ValueError(
+                f"model {name} gives NaN for the cdf of some of the data; check its parameters"
+            )
+        _check_entries(self.data, hazard[self._record.entry], name)
+        return hazard
+
+    @cached_property
+    def _turnbull(self) -> Floats:
+        return turnbull(self._record)
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return make_schedule(self._record, self._turnbull)
+
+    def _scored(self, exact: Exact) -> tuple[Scorer, Sums]:
+        """The scores that the fit leaves to test, and the data's sums of them."""
+        fitted, grid, n_free = self.fitted, exact.grid, self.fitted.estimate.n_free
+        fewest, most = max(_DEGREES[0], n_free + 1), max(_DEGREES[1], n_free + 3)
+        scorer = Scorer(grid, int(np.clip(np.sqrt(self._record.is_event.sum()) + 1, fewest, most)))
+        centre = exact.at(fitted.law.theta[None], np.zeros(1, dtype=np.intp))
+        none = np.zeros((1, len(grid.stop)))
+        sums = scorer.sums(centre.hazard, centre.slopes, none, np.zeros((1, 2)))
+        scorer = scorer.for_data(sums)
+        if not any(map(len, scorer.groups)):
+            raise _nothing_to_test(fitted)
+        spans = hazard_spans(self._record, self._hazard, fitted)
+        return scorer, observed_sums(self._schedule, self._hazard, spans, scorer, sums)
+
+    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Grid, Sums, Replicates]]:
+        hazard = self._hazard  # whose errors come first
+        if len((grid := make_grid(self._schedule, hazard)).cuts) < 2:
+            raise _nothing_to_test(self.fitted)
+        exact, table = Exact(self.fitted.estimate, grid), None
+        scorer, sums = self._scored(exact)
+        if plan.n_resamples >= _FEWEST_REPLICATES or not self.fitted.estimate.n_free:
+            table = make_table(exact, sums.information[0], grid.expected())
+        replicates = simulate(scorer, table, exact, plan)
+        columns = np.vstack([scorer.statistics(sums), replicates.statistics]).T
+        return Statistics(dict(zip(WEIGHTS, columns, strict=True)), WEIGHTS), (
+            grid,
+            sums,
+            replicates,
+        )
+
+    def conclude(
+        self, drawn: tuple[Grid, Sums, Replicates], verdict: Judged, plan: Plan
+    ) -> LifetimeChecked:
+        (grid, sums, replicates), fitted = drawn, self.fitted
+        return LifetimeChecked(
+            _VIEWS, verdict, _doubts(self.data, fitted, verdict), fitted,
+            Uncertainty(fitted, replicates.theta), self.n_omitted, self.data,
+            make_stretches(self._schedule, self._marks, fitted.law, self._hazard), grid,
+            self._hazard, self._turnbull,
+            make_curve(grid, sums.events[0], replicates.events, plan.alpha),
+        )  # fmt: skip
+
+
+def _nothing_to_test(fitted: Fitted) -> ValueError:
+    return ValueError(
+        f"there is nothing to test: the rows were seen at so few times that {fitted.name} "
+        "can match them all; record more times, or fix parameters"
+    )
+
+
+def _check_entries(data: Intervals, at_entry: Floats, name: str) -> None:
+    if (late := at_entry > _LATEST).mean() > _MOST_LATE or at_entry.max() >= MOST_HAZARD:
+        raise ValueError(
+            f"entry is so late in {name_rows(data._labels, late)} that {name} gives a chance under "
+            "1e-7 of lasting that long, so it cannot be tested there. If each row has a clock of "
+            "its own, as gaps between recurrent events do, subtract its entry from its times; "
+            "otherwise choose a family with a heavier tail"
+        )
+
+
+def _doubts(data: Intervals, fitted: Fitted, verdict: Judged) -> tuple[str, ...]:
+    doubts, values = [], fitted.sample.values[0]
+    often = np.unique(values, return_counts=True)[1]
+    if often @ (often - 1.0) > _HEAVY_TIES * len(values) ** 1.5 + 2 * len(values):
+        doubts.append(
+            f"the {len(values):,} exact values have only {plural(len(often), 'distinct one')}, "
+            "which a continuous model cannot produce, and it may be rejected for that alone; if "
+            "they were rounded, give each as the interval that it stands for"
+        )
+    lowest, fixed = fitted.law.support[0], not ends_that_move(fitted)[0]
+    if fixed and (early := np.isinf(data.high) & (data.low < lowest)).any():
+        doubts.append(
+            f"the time is below {lowest:g}, where {fitted.name} starts, in "
+            f"{name_rows(data._labels, early)}; a row that is censored there tells nothing, so "
+            "check those times for errors"
+        )
+    if verdict.n_failed:
+        doubts.append(
+            f"{verdict.n_failed:,} of {verdict.n_resamples:,} refits failed, as when a replicate "
+            "has too few events, and were left out; if that is more than a few percent, fix some "
+            f"parameters of {fitted.name} or choose a simpler family"
+        )
+    return tuple(doubts)

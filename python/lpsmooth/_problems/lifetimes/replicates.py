@@ -1,0 +1,84 @@
+"""Drawing replicates on the grid, refitting them, and keeping their statistics."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpsmooth_c.sampling import Source
+
+from ..._base.errors import FitError
+from ..._base.phrases import phrase
+from ..._base.types import Floats, Indices
+from ..._core.plan import Blocks, Plan
+from .refits import Exact, Table
+from .scores import WEIGHTS, Scorer
+
+_FOR_BAND, _BEYOND_BAND = 2000, 50  # replicates whose events are kept, and of them outside it
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Those that were refitted, a row each. Only the first few thousand keep their `events`."""
+
+    number: Indices
+    theta: Floats
+    statistics: Floats
+    events: Floats
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds no data, and with a table no model."""
+
+    scorer: Scorer
+    refit: Table | Exact
+    blocks: Blocks
+    n_kept: float
+
+    def __call__(self, numbers: Indices) -> Replicates:
+        """Some replicates, in order. Each block's are drawn from its own stream."""
+        grid, blocks, drawn, placed = self.scorer.grid, self.blocks, [], []
+        block, place = np.divmod(numbers, blocks.size)
+        for number in np.unique(block).tolist():
+            rng, counts = blocks.stream(number), np.empty((blocks.length(number), len(grid.stop)))
+            grid.kernel().draw(Source(rng.bit_generator), grid.risks, counts)
+            drawn.append(counts[own := place[block == number]])
+            placed.append(rng.random((len(counts), 2))[own])
+        fits = self.refit(counts := np.vstack(drawn))
+        if not len(fits.rows):
+            none = np.zeros((0, len(WEIGHTS))), np.zeros((0, 2, len(grid.cuts) - 1))
+            return Replicates(fits.rows, fits.points, *none)
+        uniforms = np.vstack(placed)[fits.rows]
+        sums = self.scorer.sums(fits.hazard, fits.slopes, counts[fits.rows], uniforms)
+        statistics = self.scorer.statistics(sums)
+        sound, numbers = np.isfinite(statistics).all(axis=1), numbers[fits.rows]
+        events = sums.events[sound & (numbers < self.n_kept)]
+        return Replicates(numbers[sound], fits.points[sound], statistics[sound], events)
+
+
+def simulate(scorer: Scorer, table: Table | None, exact: Exact, plan: Plan) -> Replicates:
+    """What the table cannot serve is drawn again, and refitted exactly in this process."""
+    kept, likelihood = max(_FOR_BAND, _BEYOND_BAND / plan.alpha), exact.estimate.likelihood
+    job, found = Job(scorer, exact, plan.blocks(), kept), list[Replicates]()
+    left = np.arange(plan.n_resamples)
+    passes = [(replace(job, refit=table), plan, False)] if table else []
+    passes.append((job, plan.local() if table else plan, likelihood.family.calls_user))
+    with plan.bar() as advance:
+        for task, how, calls_user in passes:
+            size = job.blocks.size
+            blocks = [left[start : start + size] for start in range(0, len(left), size)]
+            with how.running(task, blocks, calls_user) as results:
+                for some in results:
+                    theta = some.theta if task is job else likelihood.theta(some.theta)
+                    found.append(replace(some, theta=theta))
+                    advance(len(theta))
+            left = np.setdiff1d(left, np.concatenate([some.number for some in found]))
+    if len(left) >= plan.n_resamples / 2:
+        raise FitError(
+            f"{len(left):,} of {plan.n_resamples:,} refits of {likelihood.family.name} failed, too "
+            f"many to go on; {phrase('fix_parameters')}, or choose a simpler family"
+        )
+    columns = zip(*((s.number, s.theta, s.statistics, s.events) for s in found), strict=True)
+    number, theta, statistics, events = map(np.concatenate, columns)
+    order = np.argsort(number)
+    return Replicates(number[order], theta[order], statistics[order], events)

@@ -1,0 +1,48 @@
+"""Groups of sums, each as one statistic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.types import Floats, Indices
+from ..._core.whitening import adaptive_statistic, whitening
+from .projection import Sums
+
+_USED_UP = 0.02  # with less of its variance left, a sum is mostly the error of the linear theory
+_EMPTY = 1e-9  # of the largest variance: a score that is constant, but for rounding
+
+
+@dataclass(frozen=True)
+class Component:
+    """Row k of `whitener` makes column own[k] independent of those before it, with variance 1."""
+
+    columns: Indices
+    whitener: Floats
+    own: Indices
+    ordered: bool  # whether the first few are tested by the adaptive rule, or all at once
+
+    def statistic(self, totals: Floats) -> Floats:
+        """For each row of sums, on the scale of -log p."""
+        white = np.ascontiguousarray(totals[:, self.columns] @ self.whitener.T)
+        if not self.ordered:
+            return (white**2).sum(axis=1) / 2
+        return adaptive_statistic(white)
+
+    def widened(self, variances: Floats | float) -> "Component":
+        """For sums whose variances are so many times the model's, if that is more."""
+        whitener = (self.whitener.T / np.sqrt(np.maximum(variances, 1.0))).T
+        return Component(self.columns, whitener, self.own, self.ordered)
+
+    def scatter(self, sums: Sums) -> Floats:
+        """The whitened sums' variances, as the data's own terms show them."""
+        own = sums.scatter[np.ix_(self.columns, self.columns)]
+        return np.einsum("ij,jk,ik->i", self.whitener, own, self.whitener)
+
+
+def make_component(sums: Sums, columns: Indices, ordered: bool = True) -> Component | None:
+    """None if the fit has used them all up."""
+    columns = columns[sums.unfitted[columns] > _EMPTY * sums.unfitted.max()]
+    sizes = np.sqrt(sums.unfitted[columns])
+    shares = sums.covariance[np.ix_(columns, columns)] / np.outer(sizes, sizes)
+    rows, own = whitening(shares, 0.0, _USED_UP)
+    return Component(columns, rows / sizes, columns[own], ordered) if len(own) else None

@@ -1,0 +1,132 @@
+"""What a misfit is followed along: numbers, or the levels of a factor."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lpsmooth_c.basis import Basis
+
+from ..._base.columns import only_column, places_in, read_column
+from ..._base.types import Floats, Indices
+from ..._base.validation import as_choice, shown
+from ..._data.rows import Rows
+
+_GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
+_WINSORISED = 0.005  # of the values at each end: a sample of the rows could miss any fewer
+_UNEVEN_UNITS = {"M": "months", "Y": "years"}  # which are no whole number of days
+_DIGITS = 1e-9  # of their range: fitted values that differ by less are equal but for rounding
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """`values` are the numbers, or each row's place among `levels`."""
+
+    name: str
+    values: Floats
+    levels: list[str] | None = None
+
+    @property
+    def codes(self) -> Indices | None:
+        return None if self.levels is None else self.values.astype(np.intp)
+
+    def _ranked(self) -> tuple[Indices, Floats]:
+        """Each row's place among the distinct values, and their shares of the rows."""
+        order = np.argsort(self.values, kind="stable")
+        ordered, codes = self.values[order], np.empty(len(order), dtype=np.intp)
+        least = _DIGITS * np.minimum(ordered[-1] - ordered[0], np.abs(ordered[1:]))
+        least = np.maximum(least, 16 * np.spacing(np.abs(ordered[1:])))
+        codes[order] = np.append(0, np.cumsum(np.diff(ordered) > least))
+        return codes, np.bincount(codes) / len(codes)
+
+    def basis(self, degree: int) -> tuple[Indices, Floats]:
+        """Each row's place in a table of functions with mean 0: the LP scores, or contrasts."""
+        codes, shares = self._ranked()
+        if self.levels is not None:
+            return codes, (np.eye(len(shares)) - shares)[:, :-1]
+        basis = Basis(shares, np.zeros(len(shares), dtype=np.uint8), degree)
+        return codes, basis.scores[1 : basis.degree + 1].T
+
+    def powers(self, degree: int) -> Floats:
+        """For each row, orthonormal polynomials of the value itself, from degree 1."""
+        count = min(degree, int(self._ranked()[0].max())) if self.levels is None else 0
+        low, high = np.quantile(self.values, [_WINSORISED, 1 - _WINSORISED])
+        if count < 2 or not high > low:  # a line through two values is the ranks' too
+            return np.zeros((len(self.values), 0))
+        z = np.clip((self.values - low) / (high - low), 0.0, 1.0)
+        basis, sizes = np.linalg.qr(np.vander(z - z.mean(), count + 1, increasing=True))
+        return np.sqrt(len(z)) * basis[:, 1:][:, np.abs(sizes.diagonal()[1:]) > _DIGITS]
+
+    def groups(self, most: int = _GROUPS) -> Indices:
+        """Each row's level, or its place among runs of about equal size."""
+        codes, shares = self._ranked()
+        count = min(most, max(len(codes) // _PER_GROUP, min(len(codes) // 4, _GROUPS // 2), 2))
+        if self.levels is not None or len(shares) <= count:
+            return codes
+        runs = np.floor(count * (np.cumsum(shares) - shares / 2))
+        return np.unique(runs, return_inverse=True)[1][codes]
+
+
+def as_covariate(x: Any, rows: Rows) -> Covariate:
+    name, x = (_known(x, rows), None) if isinstance(x, str) else (None, only_column(x))
+    x = x if name is None else rows.covariates[name]
+    name = next(str(one) for one in (name, getattr(x, "name", None), "x") if one is not None)
+    is_factor = any(kind in str(getattr(x, "dtype", "")).lower() for kind in ("categor", "enum"))
+    column = read_column("x", x[:, 0] if np.shape(x)[1:] == (1,) and hasattr(x, "flat") else x)
+    places = places_in(column, rows.labels, rows.indexed, rows.dropped)[rows.places]
+    values = column.values[places]
+    if (missing := column.missing[places]).any():
+        raise ValueError(
+            f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of "
+            "their own"
+        )
+    if values.dtype.kind == "O" and not is_factor:
+        values = _from_objects(values)
+    if values.dtype.kind in "mM":
+        unit = np.datetime_data(values.dtype)[0]
+        unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")
+        values = (values - values.min()) / np.ones(1, dtype=f"timedelta64[{unit}]")
+        name += f" ({words} from the first)"
+    if values.dtype.kind in "iuf" and not is_factor:
+        if np.isinf(values).any():
+            raise ValueError(
+                f"{name} is infinite in {rows.naming(np.isinf(values))}; use its ranks"
+            )
+        return Covariate(name, values.astype(float))
+    return _factor(name, values, getattr(getattr(x, "cat", x), "categories", None))
+
+
+def _from_objects(values: np.ndarray) -> np.ndarray:
+    """As numbers or times, if they all are."""
+    if all(isinstance(v, (Real, Decimal)) and not isinstance(v, bool) for v in values):
+        return values.astype(float)
+    times: list[Any] = [getattr(v, "start_time", v) for v in values]  # as pandas' periods have
+    if all(isinstance(time, date) for time in times):
+        return np.array([time - times[0] for time in times], dtype="timedelta64[us]")
+    return values
+
+
+def _known(name: str, rows: Rows) -> str:
+    if name in rows.stale:
+        raise ValueError(
+            f"x names the column {name!r} of a table that has changed since the model was fitted "
+            "to it; fit it again, or pass that column's values in the order of the fit's rows"
+        )
+    if not rows.covariates:
+        raise TypeError(
+            f"x must hold a value for each row, since this model has no named columns; "
+            f"got {shown(name)}"
+        )
+    return name if name in rows.covariates else as_choice("x", name, rows.covariates)
+
+
+def _factor(name: str, values: np.ndarray, order: Any) -> Covariate:
+    levels, codes = np.unique([str(value) for value in values], return_inverse=True)
+    if order is not None:
+        place = {str(level): i for i, level in enumerate(order)}
+        ranks = np.argsort([place.get(level, 0) for level in levels], kind="stable")
+        levels, codes = levels[ranks], np.argsort(ranks)[codes]
+    return Covariate(name, codes.astype(float), levels.tolist())

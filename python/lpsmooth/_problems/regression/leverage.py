@@ -1,0 +1,144 @@
+"""Rows that the fit has drawn towards themselves, as it does a factor level's only few.
+
+A normal model's residuals are studentised, which is exact. In other families the projection allows
+for leverage h to first order, and errs by about h^2 in each row. Those errors add up where noise
+averages out, so rows are left out if they would cost the test more than they bring to it.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Floats, Mask
+from ..._base.validation import plural
+from ..._data.rows import Rows
+from ..._data.spreads import off_boundaries, with_spread_refitted
+from .projection import Projection, make_projection
+from .recording import as_recorded
+from .state import RowState
+
+_REPRODUCED = 0.999  # a leverage from which a residual is mostly the fit's own error
+_LIMITS = 0.9 / np.arange(1, 11)  # each just under the leverage in a group of 1, 2, ... rows
+_NEXT_TERM = np.sqrt(24) / 8  # the size of a normal score's term in h^2
+_WORTHWHILE = 1.03  # the gain in signal over noise for which rows are left out
+_FAR_OUT = 0.002  # rows expected beyond one that is never left out
+_FEWEST_SPARE = 2.5  # degrees of freedom
+_CERTAIN_TEXT = (
+    "Left out as certain: {}. The fit has an infinite parameter for them, as when a factor's level "
+    "has no events."
+)
+_LEVERAGED_TEXT = (
+    "Left out for high leverage: {}. The fit follows such a row wherever it lies, as when a "
+    "factor's level is seen only once or twice."
+)
+
+
+def prepare(rows: Rows) -> tuple[RowState, Projection]:
+    """The rows as they are tested."""
+    rows = as_recorded(rows)
+    if _is_normal(rows):
+        return _projected(_studentised(rows))
+    certain = _separated(rows)
+    state, projection = _projected(rows := _only(rows, ~certain, _CERTAIN_TEXT))
+    if certain.any() and len(rows) - projection.n_fitted < _FEWEST_SPARE:
+        raise ValueError(
+            f"the model is certain of {plural(certain.sum(), 'row')}, as under separation, so some "
+            f"estimates are infinite, and the other {len(rows):,} are too few to test it; drop or "
+            "pool the covariates that separate the outcomes"
+        )
+    if (kept := _worth_keeping(projection)).all():
+        return state, projection
+    return _projected(with_spread_refitted(_only(rows, kept, _LEVERAGED_TEXT)))
+
+
+def _projected(rows: Rows) -> tuple[RowState, Projection]:
+    state = RowState(off_boundaries(rows))
+    return state, make_projection(state.rows, state.seen, state.fitted.values, None)
+
+
+def _only(rows: Rows, kept: Mask, why: str) -> Rows:
+    if kept.all():
+        return rows
+    return rows.take(np.flatnonzero(kept)).noting(why.format(rows.naming(~kept)))
+
+
+def _separated(rows: Rows) -> Mask:
+    """Those that are sure of their values, if they have a parameter to themselves."""
+    if not (rows.law.discrete and rows.channels):
+        return np.zeros(len(rows), dtype=bool)
+    sure = -np.expm1(off_boundaries(rows).law.logpdf(rows.y)) < _FAR_OUT / min(len(rows), 100)
+    design = rows.channels[0].design
+    return sure & bool(sure.any() and _hat(design[~sure]).sum() < _hat(design).sum() - 0.5)
+
+
+def _is_normal(rows: Rows) -> bool:
+    """With a fitted mean, whose parameters leave the spread alone."""
+    if rows.kind != "norm" or rows.law.spacing or not rows.channels:
+        return False
+    centre, *others = rows.channels
+    shared = any(np.isin(one.columns, centre.columns).any() for one in others)
+    return centre.name in ("loc", "mean") and not shared
+
+
+def _narrowed(translate: Any, shrink: Floats, **args: Floats) -> dict[str, Floats]:
+    keywords = translate(**args)
+    return {**keywords, "scale": keywords["scale"] * shrink}
+
+
+def _studentised(rows: Rows) -> Rows:
+    """Each row gets the distribution that it has given the fit."""
+    centre, scale = rows.channels[0], rows.law.keywords["scale"]
+    weights = centre.slope / scale
+    leverages = _hat(centre.design * (weights / np.abs(weights).max())[:, None])
+    rows, leverages = _only(rows, kept := leverages < _REPRODUCED, _LEVERAGED_TEXT), leverages[kept]
+    (centre, *others), law, shrink = rows.channels, rows.law, np.sqrt(1 - leverages)
+    if others:
+        errors = (rows.y - law.keywords["loc"]) / law.keywords["scale"]
+        shrink *= np.sqrt(np.mean((errors / shrink) ** 2))
+    law = replace(law.with_args(shrink=shrink), translate=partial(_narrowed, law.translate))
+    centre = replace(centre, slope=centre.slope * shrink, unit=centre.unit * shrink)
+    return replace(rows, law=law, channels=(centre, *others), leverages=leverages)
+
+
+def _hat(design: Floats) -> Floats:
+    lengths = np.linalg.norm(design, axis=0)
+    design = design / np.where(lengths > 0, lengths, 1.0)
+    values, vectors = np.linalg.eigh(design.T @ design)
+    kept = values > len(values) * np.finfo(float).eps * values.max() * 1e3
+    return np.sum((design @ (vectors[:, kept] / np.sqrt(values[kept]))) ** 2, axis=1)
+
+
+def _worth_keeping(projection: Projection) -> Mask:
+    """Those under the limit of leverage that gives the most signal for the noise and the error."""
+    rows, atoms, found = projection.rows, projection.atoms, np.ones(len(projection.rows), bool)
+    if projection.leverages.max(initial=0.0) < _LIMITS[-1]:
+        return found
+    designs = [
+        one.design[atoms.rows] * np.sqrt(atoms.weight * atoms.means(scores**2))[:, None]
+        for one, scores in zip(rows.channels, atoms.outcomes.scores, strict=True)
+    ]
+
+    def among(kept: Mask) -> Floats:
+        leverages = np.zeros(len(kept))
+        leverages[kept] = np.max([_hat(design[kept]) for design in designs], axis=0)
+        return np.minimum(leverages / atoms.weight, 1.0)
+
+    whole, rescaled = among(kept := found[atoms.rows]), rows.fits_spread and not rows.law.discrete
+    far = projection.seen.intervals.tail[atoms.rows] * len(rows) < _FAR_OUT
+    best, h = 0.0, whole
+    for limit in (_REPRODUCED, *_LIMITS):
+        while (over := h >= limit).any():  # the rest of a group then have more
+            h = among(kept := kept & ~over)
+        weight = atoms.weight * kept
+        signal = weight @ (1 - h)
+        if signal < _FEWEST_SPARE or (far & ~kept).any():
+            break
+        uneven = h - rescaled * (weight @ h) / weight.sum()  # a fitted spread takes up the rest
+        error = _NEXT_TERM * (weight @ uneven**2 + weight @ (h - whole))
+        if (merit := signal / np.sqrt(weight.sum() + error**2)) > _WORTHWHILE * best:
+            best, found[atoms.rows] = merit, kept
+        if error**2 < (_WORTHWHILE - 1) * weight.sum():
+            break
+    return found

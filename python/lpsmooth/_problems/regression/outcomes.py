@@ -1,0 +1,194 @@
+"""What each row was, and what it might have been."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate, special
+
+from ..._base.types import Floats, Indices
+from ..._core.spans import Spans
+from ..._data.rows import Rows
+from ..._families.by_row import RowLaw
+
+# Normal scores, 0.19 apart near 0 and reaching 6.4. The trapezium rule on them is exact to 1e-5
+# for products of the scores that are used.
+_STEPS = np.linspace(-1.5, 1.5, 48)  # an even number, so that none is on a corner at the median
+_NODES, _CUTS = 3 * np.sinh(_STEPS), 3 * np.sinh((_STEPS[1:] + _STEPS[:-1]) / 2)
+_MOST_LISTED = 100  # values of a count that are all listed; more are pooled
+_SHAPE_NODES, _WIDEST_SHAPES = 24, 8.0  # over such a range of log shapes, a spline is within 1e-4
+_STEP = 1e-3  # of an argument's unit, for first derivatives: they keep six digits
+_LONG_STEP = 0.2  # of its standard error in one row, for second derivatives
+_NEARLY_NORMAL = 300.0  # a count's SD, and its mean in SDs, from which the normal's cuts will do
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Values y of the rows numbered `row`, and the likelihood's score in each channel."""
+
+    row: Indices
+    y: Floats
+    intervals: Spans
+    scores: Floats
+
+    def take(self, chosen: slice) -> "Outcomes":
+        own = self.row[chosen], self.y[chosen], self.intervals.take(chosen)
+        return Outcomes(*own, self.scores[:, chosen])
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """Some rows' distributions, each as a few outcomes with their probabilities.
+
+    Sampled row r has the atoms from first[r], and stands for weight[r] rows.
+    """
+
+    outcomes: Outcomes
+    chance: Floats
+    first: Indices
+    weight: Floats
+    tails: Floats  # of each atom: the least tail probability in it, and their range
+    bends: Floats  # the density's second derivatives in the channels, over the density
+
+    @property
+    def rows(self) -> Indices:
+        return self.outcomes.row[self.first]
+
+    @property
+    def owner(self) -> Indices:
+        return np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.chance)))
+
+    def means(self, values: Floats) -> Floats:
+        """For each row, of an array whose first axis follows the atoms."""
+        return np.add.reduceat((values.T * self.chance).T, self.first)
+
+
+def observed(rows: Rows) -> Outcomes:
+    everyone = np.arange(len(rows))
+    scores = _scores(rows, everyone, rows.y)
+    return Outcomes(everyone, rows.y, Spans.of(rows.law, rows.y), scores)
+
+
+def atoms_of(rows: Rows, sample: Indices, weight: Floats) -> Atoms:
+    law = rows.law.take(sample)
+    owner, y, intervals, chance, tails = (_counted if law.spacing else _continuous)(
+        law, len(sample)
+    )
+    first = np.searchsorted(owner, np.arange(len(sample)))
+    chance = chance / np.add.reduceat(chance, first)[owner]
+    outcomes = Outcomes(sample[owner], y, intervals, _scores(rows, sample[owner], y))
+    information = np.add.reduceat(outcomes.scores**2 * chance, first, axis=1)[:, owner]
+    return Atoms(outcomes, chance, first, weight, tails, _bends(rows, outcomes, information))
+
+
+def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
+    """A row of quantiles for each row, at normal scores z."""
+    args = law.keywords
+    shapes = {name: value for name, value in args.items() if name not in ("loc", "scale")}
+    varying = [name for name, value in shapes.items() if np.ptp(value)]
+    shared = size > _SHAPE_NODES and not law.discrete and len(varying) < 2
+    if shared and (standard := _standard_quantiles(law, shapes, varying, z)) is not None:
+        return (args.get("loc", 0.0) + args.get("scale", np.ones(size)) * standard.T).T
+    out, rest = np.empty((size, len(z))), np.arange(size)
+    if law.discrete and (moments := law.moments()):  # whose exact quantiles would be slow
+        mean, sd = moments
+        room = np.minimum(mean - law.support()[0], law.support()[1] - mean)
+        rest = np.flatnonzero((sd < _NEARLY_NORMAL) | (room < _NEARLY_NORMAL * sd))
+        out[:] = np.floor(mean[:, None] + sd[:, None] * z)
+    every, tiled = law.take(np.repeat(rest, len(z))), np.tile(z, len(rest))
+    out[rest] = every.quantile(special.ndtr(tiled), special.ndtr(-tiled)).reshape(-1, len(z))
+    return out
+
+
+def _standard_quantiles(
+    law: RowLaw, shapes: dict[str, Floats], varying: list[str], z: Floats
+) -> Floats | None:
+    """At loc 0 and scale 1, from a few values of the one shape that varies, if logs allow that."""
+    count = _SHAPE_NODES if varying else 1
+    args = {"loc": np.zeros(count), **{k: np.full(count, v[0]) for k, v in shapes.items()}}
+    if not varying:
+        return _quantiles(RowLaw(law.dist, args), 1, z)
+    logs = np.log(shapes[varying[0]])
+    if not (np.isfinite(logs).all() and _STEP < np.ptp(logs) < _WIDEST_SHAPES):
+        return None
+    nodes = np.linspace(logs.min(), logs.max(), count)
+    table = np.log(_quantiles(RowLaw(law.dist, {**args, varying[0]: np.exp(nodes)}), count, z))
+    return np.exp(interpolate.CubicSpline(nodes, table)(logs)) if np.isfinite(table).all() else None
+
+
+def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
+    low, high = law.support()
+    y = np.clip(_quantiles(law, size, _NODES).T, np.nextafter(low, high), np.nextafter(high, low)).T
+    chance = np.exp(-(_NODES**2) / 2) * np.cosh(_STEPS)
+    chance /= chance.sum()
+    further = np.minimum(np.cumsum(chance), np.cumsum(chance[::-1])[::-1]) - chance
+    z = np.tile(_NODES, size)
+    intervals = Spans(special.ndtr(z), np.zeros(len(z)), special.ndtr(-z))
+    owner, tails = np.repeat(np.arange(size), len(_NODES)), np.column_stack([further, chance])
+    return owner, y.ravel(), intervals, np.tile(chance, size), np.tile(tails, (size, 1))
+
+
+def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
+    """An atom is a run of counts or of rounded values, which its middle one stands for."""
+    low, high = law.index(_quantiles(law, size, _NODES[[0, -1]]).T)
+    if not np.isfinite(high - low).all():
+        raise ValueError(f"model {law.dist.name} gives NaN for some rows' quantiles; check them")
+    wide = np.flatnonzero(high - low >= _MOST_LISTED)
+    sizes = np.where(high - low < _MOST_LISTED, high - low + 1, len(_NODES)).astype(np.intp)
+    owner, first = np.repeat(np.arange(size), sizes), np.cumsum(sizes) - sizes
+    last = low[owner] + np.arange(len(owner)) - first[owner]
+    if len(wide):
+        cuts = law.index(_quantiles(law.take(wide), len(wide), _CUTS))
+        cuts = np.column_stack([cuts, high[wide]])
+        last[first[wide, None] + np.arange(len(_NODES))] = np.fmax.accumulate(cuts, axis=1)
+    start = np.append(0.0, last[:-1] + 1)
+    start[first] = low
+    owner, start, last = (part[start <= last] for part in (owner, start, last))
+    y = law.value(np.rint((start + last) / 2))
+    intervals = Spans.of(law.take(owner), y)
+    chance, tails = intervals.mass.copy(), np.column_stack([intervals.tail, 0 * y])
+    if len(runs := np.flatnonzero(start < last)):
+        some = law.take(owner[runs])
+        below, rest = some.tails(law.value(start[runs] - 1))
+        reached, above = some.tails(law.value(last[runs]))
+        chance[runs] = np.maximum(np.where(below < above, reached - below, rest - above), 0.0)
+        own = chance[runs] / (last - start + 1)[runs]
+        tails[runs] = np.column_stack([np.minimum(below, above) + own, chance[runs] - own])
+    return owner, y, intervals, chance, tails
+
+
+def _scores(rows: Rows, row: Indices, y: Floats) -> Floats:
+    """The log density's slope in each channel's linear predictor.
+
+    It is 0 where it cannot be computed, as at a value that rounding has put on an end.
+    """
+    law, scores = rows.law.take(row), np.zeros((len(rows.channels), len(y)))
+    for score, channel in zip(scores, rows.channels, strict=True):
+        value = law.args[channel.name]
+        step = (value + _STEP * channel.unit[row]) - value
+        ahead, behind = (
+            law.with_args(**{channel.name: value + h}).logpdf(y) for h in (step, -step)
+        )
+        score[:] = (ahead - behind) / 2 * (channel.slope[row] / step)
+    return np.where(np.isfinite(scores), scores, 0.0)
+
+
+def _bends(rows: Rows, outcomes: Outcomes, information: Floats) -> Floats:
+    """The density's second derivatives in those, over the density. `information` is each atom's
+    row's, by channel. Steps are as long as the atoms are apart, so a corner counts in full."""
+    row, y, scores = outcomes.row, outcomes.y, outcomes.scores
+    law, bends = rows.law.take(row), scores[:, None] * scores
+    here, moved, rates, rises = law.logpdf(y) if len(scores) else y, [], [], []
+    for c, channel in enumerate(rows.channels):
+        value, slope = law.args[channel.name], channel.slope[row]
+        step = _LONG_STEP * np.fmin(np.abs(slope) / np.sqrt(information[c]), channel.unit[row])
+        moved.append({channel.name: value + step})
+        rates.append(slope / step)
+        rises.append(law.with_args(**moved[c]).logpdf(y) - here)
+        fall = law.with_args(**{channel.name: value - step}).logpdf(y) - here
+        bends[c, c] += (rises[c] + fall) * rates[c] ** 2
+        for d in range(c):
+            both = law.with_args(**moved[c], **moved[d]).logpdf(y) - here
+            bends[c, d] = bends[d, c] = (
+                bends[c, d] + (both - rises[c] - rises[d]) * rates[c] * rates[d]
+            )
+    return np.where(np.isfinite(bends), bends, 0.0)

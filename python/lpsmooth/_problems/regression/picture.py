@@ -1,0 +1,203 @@
+"""What the figure of a regression's check shows."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..._base.types import TINY, Floats
+from ..._report.cd_panel import axis_limits, cd_panel
+from ..._report.cd_picture import verdict
+from ..._report.pictures import Layer, Panel
+from ..._report.text import percent
+from .along import Trend
+from .checked import RowChecked
+from .diagnosis import BLUNT, quantile_place
+
+_BARS = 20  # of the CD-plot, and of a histogram
+_MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of counts
+_SHOWN = 0.995  # of the data, at least, in a rootogram
+_ROWS = 2000  # that stand for any more, as points or as distributions to add up
+_POINTS = 200  # on a QQ plot, besides the outermost
+_SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
+
+
+def figure(checked: RowChecked) -> tuple[str, ...]:
+    if checked.state.binary:
+        return "fit", "cd", "along"
+    return "cd", "fit" if checked.rows.law.discrete else "qq", "along"
+
+
+def _evenly(values: Floats, count: int) -> np.ndarray:
+    """Up to so many rows, spread along the values."""
+    order = np.argsort(values, kind="stable")
+    return order[np.unique(((np.arange(count) + 0.5) * len(order) / count).astype(np.intp))]
+
+
+def _cd(checked: RowChecked) -> Panel:
+    n, edges, findings = len(checked.rows), np.linspace(0, 1, _BARS + 1), checked.regions
+    edges = edges[:: 1 if n >= 10 * _BARS else 2]
+    heights = np.diff(checked.state.seen.intervals.counts_up_to(edges)) / (n * np.diff(edges))
+    lower, upper = np.maximum(1 - checked.curve.half_width, 0.0), 1 + checked.curve.half_width
+    curves = np.concatenate([heights, checked.curve.density, [0.7, 1.3], np.quantile(upper, [0.9])])
+    xlabel = "quantile of each row's own distribution"
+    if checked.sharpness < BLUNT and not checked.state.binary:
+        xlabel += " (drawn towards 1 by the data's steps)"
+    label = f"rows, in {len(heights)} bins"
+    panel = cd_panel(
+        checked.rows.name,
+        checked.verdict,
+        (checked.curve.u, checked.curve.density, lower, upper),
+        (curves.min(), curves.max(), curves.min()),
+        (xlabel, [(u, percent(u)) for u in (0, 1, 0.5, 0.25, 0.75, 0.1, 0.9)]),
+        [(region, region.low, region.high, quantile_place(region)) for region in findings],
+        under=[Layer("data", (edges[1:] + edges[:-1]) / 2, heights, label=label)],
+    )
+    if not checked.state.binary:
+        return panel
+    layers = [layer for layer in panel.layers if layer.role not in ("band", "curve")]
+    return replace(panel, title="Says little of 0/1 outcomes", name="", layers=layers)
+
+
+def _fit(checked: RowChecked) -> Panel:
+    if checked.state.binary:
+        return _calibration(checked)
+    rows, n = checked.rows, len(checked.rows)
+    edges = _count_edges(checked) if rows.law.spacing else _value_edges(rows.y)
+    some = _evenly(checked.state.fitted.values, _ROWS)
+    law = rows.law.take(np.repeat(some, len(edges)))
+    cuts = edges - rows.law.spacing / 2
+    below = law.tails(np.tile(cuts, len(some)))[0].reshape(len(some), -1).mean(axis=0)
+    seen, due = np.histogram(rows.y, edges)[0], n * np.maximum(np.diff(below), 0.0)
+    hidden = n - int(seen.sum())
+    label = f"data ({hidden:,} more out of view)" if hidden else "data"
+    layers = [
+        Layer("bars", edges[:-1], np.sqrt(seen), edges[1:], label),
+        Layer("model", (edges[1:] + edges[:-1]) / 2, np.sqrt(due), label="model"),
+        Layer("model points", (edges[1:] + edges[:-1]) / 2, np.sqrt(due)),
+    ]
+    limits = (
+        axis_limits(edges[0], edges[-1], False),
+        (0.0, 1.15 * np.sqrt(max(seen.max(), due.max()))),
+    )
+    return Panel(
+        "Rootogram", "value", "square root of the number of rows", *limits, False, False, layers
+    )
+
+
+def _count_edges(checked: RowChecked) -> Floats:
+    """From the support's start if that is near, since too few zeros must show."""
+    law = checked.rows.law
+    y, start = law.index(checked.rows.y), law.index(law.support()[0]).min()
+    low = start if y.min() - start < _MOST_COUNTS else y.min()
+    high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, _SHOWN, method="higher")
+    high = max(high, low + 2)
+    step = np.ceil((high - low + 1) / _MOST_COUNTS)
+    return law.value(np.arange(low, high + step + 0.5, step, dtype=float) - 0.5)
+
+
+def _value_edges(y: Floats) -> Floats:
+    high, low = np.quantile(y, _SHOWN, method="higher"), np.quantile(y, 1 - _SHOWN, method="lower")
+    return np.linspace(*axis_limits(float(low), float(high), False), _BARS + 1)
+
+
+def _calibration(checked: RowChecked) -> Panel:
+    profile = checked.trend.profile
+    due, seen = profile.expected / profile.size, profile.observed / profile.size
+    reach = -special.ndtri(checked.plan.alpha / 2 / len(due)) * np.sqrt(
+        due * (1 - due).clip(0) / profile.size
+    )
+    low, high = (due - reach).clip(0, 1), (due + reach).clip(0, 1)
+    layers = [
+        Layer(
+            "band", due, low, high, f"about {percent(1 - checked.plan.alpha)} band for all groups"
+        ),
+        Layer("model", due[[0, -1]], due[[0, -1]], label="model"),
+        Layer("dots", due, seen, label=f"data, in {len(due)} groups"),
+    ]
+    ylim = axis_limits(min(low.min(), seen.min()), max(high.max(), seen.max()), False)
+    return Panel(
+        f": {verdict(checked.verdict)}", "fitted probability", "share of events",
+        axis_limits(due.min(), due.max(), False), ylim, False, False, layers, checked.rows.name,
+    )  # fmt: skip
+
+
+def _qq(checked: RowChecked) -> Panel:
+    intervals, n = checked.state.seen.intervals, len(checked.rows)
+    outer = np.rint(np.geomspace(1, n, _POINTS // 2))
+    ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
+    x, z = special.ndtri((ranks - 0.5) / n), np.sort(intervals.hermite(1)[:, 0])
+    y = z[ranks.astype(np.intp) - 1]
+    if checked.rows.law.spacing:  # with each row spread over its interval, as far as u has digits
+        grid = np.linspace(-7, 7, _POINTS)
+        reached = intervals.take(_evenly(intervals.below, 50 * _ROWS)).counts_up_to(
+            special.ndtr(grid)
+        )
+        y = np.where(
+            np.abs(y) < grid[-1], np.interp(ranks - 0.5, reached * n / min(n, 50 * _ROWS), grid), y
+        )
+    alpha = checked.plan.alpha
+    low, high = (
+        special.ndtri(special.betaincinv(ranks, n + 1 - ranks, p))
+        for p in (alpha / 2, 1 - alpha / 2)
+    )
+    layers = [
+        Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point"),
+        Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
+        Layer("data", x, y, label="data"),
+    ]
+    limits = axis_limits(x[0], x[-1], False), axis_limits(min(x[0], y[0]), max(x[-1], y[-1]), False)
+    return Panel(
+        "Quantiles", "normal quantile", "normal score of the row", *limits, False, False, layers
+    )
+
+
+def trend_panel(trend: Trend, alone: bool = True) -> Panel:
+    """`alone`, its title has its own verdict."""
+    state, covariate, profile = trend.state, trend.covariate, trend.profile
+    some, levels = _evenly(covariate.values, _ROWS), covariate.levels
+    x, y, at = covariate.values[some], state.residuals(state.seen)[some], profile.middle
+    log = levels is None and 0 < _SKEWED * np.median(x) < x[-1] and x[0] > 0
+    stepped = levels is not None or len(at) == 1
+    if stepped:  # each group's rows side by side, in a fixed scatter
+        x = x + 0.5 * ((np.arange(len(x)) * (np.sqrt(5) - 1) / 2) % 1 - 0.5)
+    xlim = axis_limits(x.min(), x.max(), log) if levels is None else (-0.6, len(levels) - 0.4)
+    across = (at[:, None] + [-0.4, 0.4]).ravel() if stepped else np.concatenate([x[:1], at, x[-1:]])
+    limit = np.repeat(profile.limit, 2) if stepped else np.pad(profile.limit, 1, mode="edge")
+    layers = [
+        Layer(
+            "band", across, -limit, limit, f"{percent(1 - trend.verdict.alpha)} band for the means"
+        ),
+        Layer("guide", np.array(xlim), np.zeros(2)),
+        *([] if stepped else [Layer("curve", at, profile.mean)]),
+        Layer("dots", at, profile.mean, label="mean"),
+    ]
+    ends = np.concatenate([profile.mean, limit, -limit])
+    if not state.binary:  # whose residuals would only draw two curves
+        edges = [profile.mean - profile.spread, profile.mean + profile.spread]
+        role = "model points" if stepped else "model"
+        layers.insert(1, Layer("rows", x, y))
+        layers += [
+            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" * (not i))
+            for i, edge in enumerate(edges)
+        ]
+        ends = np.concatenate(
+            [ends, *edges, np.quantile(y, [1 - _SHOWN, _SHOWN] if len(y) > _POINTS * 2 else [0, 1])]
+        )
+    low, high = axis_limits(ends.min(), ends.max() + TINY, False)
+    high, inset = high + 0.25 * (high - low), 0.04 * (high - low)  # with room for the legend
+    for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
+        if out.any() and not state.binary:
+            layers.append(Layer(role, x[out], np.full(out.sum(), end)))
+    title = f": {verdict(trend.verdict)}" if alone else "Misfit along the fitted values"
+    ylabel = "Pearson residual" if state.moments else "normal score"
+    ylim, name = (low, high), f"misfit along {covariate.name}" * alone
+    panel = Panel(title, covariate.name, ylabel, xlim, ylim, bool(log), False, layers, name)
+    return replace(panel, levels=levels or [])
+
+
+def _along(checked: RowChecked) -> Panel:
+    return trend_panel(checked.trend, alone=False)
+
+
+PANELS = {"cd": _cd, "fit": _fit, "qq": _qq, "along": _along}

@@ -1,0 +1,142 @@
+"""The check of a regression: its statistics, and what follows from its verdict."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import warn
+from ..._base.phrases import phrase
+from ..._base.types import Floats
+from ..._core.plan import Plan
+from ..._core.run import Judged, Statistics
+from ..._data.rows import Rows
+from ..._data.spreads import off_boundaries
+from ..._diagnosis.results import Diagnosis
+from ..._report.pictures import Panel
+from ..checked import Views
+from . import picture
+from .along import Trends, judge_trend, run_along
+from .checked import RowChecked
+from .components import make_component
+from .covariates import Covariate, as_covariate
+from .curve import make_curve
+from .diagnosis import diagnose, diagnose_trend
+from .doubts import check_testable, doubts_of
+from .leverage import prepare
+from .projection import Projection, make_projection
+from .replicates import RARE, redraw
+from .shapes import (
+    HERMITE,
+    LEGENDRE,
+    LIKELY_ZEROS,
+    N_SHAPES,
+    PLAIN,
+    least_tail,
+    restandardised,
+    shape_scores,
+    shape_variances,
+)
+from .state import RowState
+
+_SHARED = {
+    "smooth": 0.16,
+    "zeros": 0.12,
+    "outliers": 0.08,
+    "mean": 0.06,
+    "curve": 0.05,
+    "spread": 0.07,
+}
+# Dispersion, unless it is fitted, is the commonest fault. It is skewed, so each side is ranked.
+_WEIGHTS = {**_SHARED, "over": 0.14, "under": 0.22, "moments": 0.1}
+_WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
+_BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
+_BEYOND_ALPHA = 50  # replicates that decide whether a rejected model is said to have a trend
+_MATCHED = (
+    "the model has a parameter for each of its fitted probabilities, so it matches the share of "
+    "events at all of them, and calibration cannot fail; try other covariates with {along}"
+)
+
+
+def follow(
+    state: RowState, covariate: Covariate, plan: Plan, widen: bool
+) -> tuple[Diagnosis, Panel]:
+    trend = run_along(state, covariate, plan, widen)
+    for doubt in state.rows.doubts:
+        warn(doubt)
+    return diagnose_trend(trend), picture.trend_panel(trend)
+
+
+def _along(checked: RowChecked, x: Any) -> tuple[Diagnosis, Panel]:
+    return follow(checked.state, as_covariate(x, checked.rows), checked.plan, checked.trend.widened)
+
+
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)
+
+
+class ByRow:
+    """A distribution for each row: a regression, or predictions."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.given = off_boundaries(rows)
+        check_testable(self.given)
+        state, fit = self.state, self.fit = prepare(rows)
+        self.trends = trends = Trends(state, state.fitted, overall=state.binary)
+        self.sums = sums = fit.sums(
+            lambda one: np.hstack([shape_scores(state, one), trends(one)]),
+            lambda h: np.hstack([shape_variances(fit, h), trends.variances(h)]),
+            PLAIN,
+        )
+        self.dispersion = None if state.rows.fits_spread else make_component(sums, HERMITE[[1]])
+        self.weights = _WEIGHTS if self.dispersion else _WEIGHTS_IF_FITTED
+        self.weights = _BINARY_WEIGHTS if state.binary else self.weights
+        components = {
+            "smooth": make_component(sums, LEGENDRE),
+            "moments": make_component(sums, HERMITE[[1, 0, 2, 3]]),
+            "zeros": make_component(sums, np.array([LIKELY_ZEROS])),
+            **trends.components(sums, N_SHAPES),
+        }
+        self.tested = {
+            name: one for name, one in components.items() if one and name in self.weights
+        }
+
+    def simulate(self, plan: Plan) -> tuple[Statistics, Floats]:
+        """With the data's sums, and then each replicate's."""
+        rows, (totals, least) = self.state.rows, redraw(self.fit.atoms, self.sums, plan)
+        if rows.fits_spread and not rows.law.discrete:
+            totals, least = restandardised(totals, least, len(rows))
+        totals, least = (
+            np.vstack([self.sums.observed, totals]),
+            np.append(least_tail(self.fit), least),
+        )
+        columns = {name: one.statistic(totals) for name, one in self.tested.items()}
+        if self.dispersion:
+            z = totals[:, HERMITE[1]] * self.dispersion.whitener[0, 0]
+            columns.update(over=z * np.abs(z) / 2, under=-z * np.abs(z) / 2)
+        columns["outliers"] = np.maximum(-np.log(least * len(rows) / RARE), 0.0)
+        return Statistics(columns, self.weights), totals
+
+    def conclude(self, drawn: Floats, verdict: Judged, plan: Plan) -> RowChecked:
+        state, fit, sums, n = self.state, self.fit, self.sums, len(self.state.rows)
+        widen = verdict.pvalue <= plan.alpha and not state.binary
+        brief = replace(plan, n_resamples=min(plan.n_resamples, round(_BEYOND_ALPHA / plan.alpha)))
+        trend = judge_trend(self.trends, fit, sums, drawn[1:], N_SHAPES, brief, widen)
+        curve = make_curve(sums, LEGENDRE, drawn[:, LEGENDRE] / n, state.seen.intervals, plan.alpha)
+        whole = _as_fitted(self.given, fit)
+        doubts = state.rows.doubts + doubts_of(state, fit, whole)
+        if not self.tested:
+            doubts += (_MATCHED.format(along=phrase("along")),)
+        return RowChecked(
+            _VIEWS, verdict, doubts, self.given, state, plan.local(),
+            replace(sums, terms=sums.terms[:0].copy()), trend, curve, whole.n_fitted,
+            n - fit.n_fitted, np.linalg.norm(whole.root, axis=1),
+        )  # fmt: skip
+
+
+def _as_fitted(given: Rows, tested: Projection) -> Projection:
+    if given.law.args is tested.rows.law.args:
+        return tested
+    state = RowState(given)
+    if len(given) == len(tested.rows):
+        return replace(tested, seen=state.seen)
+    return make_projection(given, state.seen, state.fitted.values, None)

@@ -1,0 +1,54 @@
+"""A continuous response that was rounded."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.types import Floats
+from ..._base.validation import plural
+from ..._data.rows import Rows
+from ..._data.spreads import with_spread_refitted
+from ..._families.by_row import RoundedLaw
+from ..._numerics.rounding import grid_step
+
+# Rounding moves a sum by about twice the mean squared probability of a step, times the root of
+# the rows, in standard errors. With less than this, it cannot move a p-value.
+_MATTERS = 0.05
+_SAMPLED = 500  # rows that show how coarse a step is
+
+
+def as_recorded(rows: Rows) -> Rows:
+    """With each row an interval, if the responses lie on a grid coarse enough to matter."""
+    if rows.law.discrete:
+        return rows
+    once = np.unique(rows.places, return_index=True)[1]
+    distinct, place, often = np.unique(rows.y[once], return_inverse=True, return_counts=True)
+    if len(distinct) < 3 and not rows.step:
+        return rows
+    step = rows.step or grid_step(distinct)
+    if step is None:
+        gaps = np.diff(distinct)
+        nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+        if often.max() < 2 or not _matters(rows.take(once), (nearest * (often > 1))[place]):
+            return rows
+        return rows.doubting(
+            f"the response has only {plural(len(distinct), 'distinct value')} in {len(once):,} "
+            "rows, which a continuous model cannot produce, and it may be rejected for that "
+            "alone; if it was rounded and then transformed, model it as it was recorded"
+        )
+    if not (rows.step or _matters(rows, np.full(len(rows), step))):
+        return rows
+    law = RoundedLaw(rows.law.dist, rows.law.args, rows.law.translate, step, float(distinct[0]))
+    return with_spread_refitted(replace(rows, law=law)).noting(
+        f"The response is taken as rounded to steps of {step:.6g}: each row stands for anything "
+        "within half a step of it."
+    )
+
+
+def _matters(rows: Rows, widths: Floats) -> bool:
+    if np.any((rows.y == rows.law.support()) & (widths > 0)):  # which as a point is impossible
+        return True
+    some = np.arange(0, len(rows), len(rows) // _SAMPLED + 1)
+    law, y, half = rows.law.take(some), rows.y[some], widths[some] / 2
+    mass = law.tails(y + half)[0] - law.tails(y - half)[0]
+    return bool(np.mean(mass**2) * np.sqrt(len(rows)) > _MATTERS)

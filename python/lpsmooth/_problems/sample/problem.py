@@ -1,0 +1,96 @@
+"""The check of a sample: its statistics, and what follows from its verdict."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpsmooth_c.probes import MEASURES
+
+from ..._base.errors import collecting_warnings
+from ..._core.plan import Plan
+from ..._core.run import Judged, Statistics, judge
+from ..._diagnosis.uncertainty import Uncertainty
+from ..._families.model import Model
+from ..._lp.analysis import Analysis, Smoothing, analyse_sample
+from ..._lp.probes import Probes, make_probes
+from ..._report.smooth_summary import failure_doubts
+from ..._simulate.engines.base import Request
+from ..._simulate.outcome import Outcome, run_test, tie_slack
+from ..checked import Views
+from . import picture
+from .checked import SampleChecked
+from .diagnosis import diagnose
+from .explanation import Explanation
+from .extremes import Extremes, find_extremes
+
+# Chosen by simulation, on other alternatives than those of the study.
+WEIGHTS = {
+    "smooth": 0.38,
+    "moments": 0.16,
+    "tails": 0.14,
+    "reach": 0.11,
+    "scan": 0.12,
+    "ripples": 0.09,
+}
+SMOOTHING = Smoothing(10, "adaptive", "gajek")
+# An expected count this far out is beyond the last slot. Crediting the data for it, but not the
+# replicates, adds at most this to the size.
+_IMPOSSIBLE = 1e-9
+_DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
+_SECOND_TEST = 20  # times fewer replicates for the data without their extremes
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One distribution for all the values, however they were recorded."""
+
+    analysis: Analysis
+    model: Model
+    n_omitted: int = 0
+
+    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Outcome, Probes]]:
+        analysis, probes = self.analysis, make_probes(self.analysis)
+        outcome = run_test(analysis, Request(probes=probes), plan)
+        simulation, observed = outcome.simulation, probes.observe(analysis)
+        assert simulation.probed is not None
+        if _has_impossible_count(analysis):
+            observed[MEASURES.index("tails")] += _DECISIVE
+        measures = np.vstack([observed, simulation.probed.measures])
+        columns = {"smooth": np.append(analysis.statistic, simulation.null_distribution)}
+        columns.update(zip(MEASURES, measures.T, strict=True))
+        return Statistics(columns, WEIGHTS, tie_slack(analysis)), (outcome, probes)
+
+    def conclude(self, drawn: tuple[Outcome, Probes], verdict: Judged, plan: Plan) -> SampleChecked:
+        (outcome, probes), analysis, explanation, without = drawn, self.analysis, None, None
+        if verdict.rejected:
+            extremes = find_extremes(analysis, probes.pinned)
+            explanation = Explanation(analysis, probes, plan.alpha, extremes)
+            without = self._pvalue_without(extremes, plan) if extremes else None
+        assert outcome.simulation.probed is not None
+        return SampleChecked(
+            _VIEWS, verdict, failure_doubts(outcome), analysis,
+            Uncertainty(analysis, outcome.simulation.probed.theta), self.n_omitted, outcome, probes,
+            explanation, without,
+        )  # fmt: skip
+
+    def _pvalue_without(self, extremes: Extremes, plan: Plan) -> float | None:
+        fewer = max(plan.n_resamples // _SECOND_TEST, min(plan.n_resamples, int(5 / plan.alpha)))
+        null, plan = self.analysis.null, replace(plan, n_resamples=fewer, progress=False)
+        with collecting_warnings(), contextlib.suppress(ValueError):  # the rest may be constant
+            rest = analyse_sample(
+                null.law.family, null.recording, extremes.rest, self.model, SMOOTHING
+            )
+            return judge(Sample(rest, self.model).simulate(plan)[0], plan).pvalue
+        return None
+
+
+def _has_impossible_count(analysis: Analysis) -> bool:
+    """In a huge table, the outermost cell is not rare enough to show a value far beyond it."""
+    sample, law = analysis.sample, analysis.law
+    if not len(sample.low) or law.family.atoms:
+        return False
+    cuts = np.array([sample.high[0], sample.low[-1]])
+    below, above = law.tails_anywhere(cuts)
+    return bool(sample.n * min(below[0], above[1]) < _IMPOSSIBLE)

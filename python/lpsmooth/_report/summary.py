@@ -1,0 +1,52 @@
+"""A diagnosis as labelled fields."""
+
+from .._base.validation import plural
+from .._diagnosis.results import Diagnosis, Estimates, Misfit
+from .smooth_summary import verdict_line
+from .text import Field, number, parameter_text, parameter_texts
+
+
+def report(diagnosis: Diagnosis) -> tuple[str, list[Field]]:
+    """The title and the fields."""
+    verdict, estimates = diagnosis.verdict, diagnosis.estimates
+    lines = [verdict_line(verdict, *diagnosis.wording), *diagnosis.scope]
+    fields = [Field("Verdict", lines, verdict.rejected is not False)]
+    if diagnosis.misfit:
+        fields += _misfit(diagnosis.misfit)
+    if diagnosis.rows:
+        fields.append(Field("Rows", [diagnosis.rows]))
+    if isinstance(estimates, Estimates):
+        fields += _estimates(estimates, bool(verdict.rejected))
+    elif estimates is not None:
+        allowed = f"{plural(estimates, 'parameter')}, which the test allows for"
+        fields.append(Field("Fitted", [allowed if estimates else "nothing"]))
+    fields += [Field("Note", [note]) for note in diagnosis.notes]
+    fields += [Field("Note", [f"{one[0].upper()}{one[1:]}."], True) for one in diagnosis.doubts]
+    return diagnosis.title, fields
+
+
+def _misfit(misfit: Misfit) -> list[Field]:
+    fields = [
+        Field("Departure", [one.text for one in misfit.departures]),
+        Field("Where", misfit.where),
+    ]
+    if (share := misfit.distance) is not None:
+        text = f"about {100 * share:.2g}%" if share < 0.99 else "nearly all"
+        fields.append(Field("Distance", [f"The model misplaces {text} of the probability."]))
+    if misfit.correction:
+        fields.append(Field("Corrected", [misfit.correction.text], not misfit.correction.adequate))
+    return [one for one in (*fields, Field("Try", misfit.advice)) if one.lines]
+
+
+def _estimates(estimates: Estimates, rejected: bool) -> list[Field]:
+    def error(name: str) -> str:
+        if (value := estimates.errors[name]) is None:
+            return "on a boundary: no standard error applies"
+        return f"SE {number(value, 2)}"
+
+    texts = zip(parameter_texts(estimates.fitted), estimates.fitted, strict=True)
+    lines = [", ".join(f"{text} ({error(name)})" for text, name in texts) or "nothing"]
+    if estimates.fitted and rejected:
+        lines.append("Standard errors and intervals assume that the model is right.")
+    fixed = [Field("Fixed", [parameter_text(estimates.fixed)])] if estimates.fixed else []
+    return [Field("Fitted", lines), *fixed]
