@@ -154,7 +154,7 @@ def test_a_result_owns_its_data():
 
 
 @pytest.mark.parametrize(
-    "formula", ["y ~ x", "np.exp(y / 9) ~ C(g)", "y ~ I(x - x.mean())", "y ~ 1", "y ~ X"]
+    "formula", ["y ~ x", "np.exp(y) ~ C(g)", "y ~ I(x - x.mean())", "y ~ 1", "y ~ X"]
 )
 def test_a_frame_is_used_only_if_it_gives_the_fit(formula):
     table = frame()
@@ -162,7 +162,7 @@ def test_a_frame_is_used_only_if_it_gives_the_fit(formula):
     right = check(fit).along(Z).summary().replace(" x", " z")
     assert check(fit).along("z").summary() == right
     table.loc[:, :] = table.sort_values(["g", "z"]).to_numpy()
-    with pytest.raises(ValueError, match="has changed since"):
+    with pytest.raises(ValueError, match="no longer gives the fit"):
         check(fit).along("z")
 
 
@@ -234,3 +234,28 @@ def diverged():
 def test_the_real_cause_is_named(fit, words):
     with pytest.raises(ValueError, match=words):
         check(fit())
+
+
+@pytest.mark.parametrize("response", ["y.diff()", "np.abs(y)", "I(y - Z)"])
+def test_a_frame_serves_whatever_the_response_is_made_of(response):
+    result = check(smf.ols(f"{response} ~ x", frame()).fit())
+    assert result.along("z").pvalue == result.along(Z).pvalue
+
+
+def test_cells_named_in_words_keep_their_order():
+    counts = pd.Series([50, 30, 12, 8], ["0-5", "5-10", "10-20", "20+"], name="count")
+    assert lp.Binned([0, 5, 10, 20, np.inf], counts).counts.tolist() == [50, 30, 12, 8]
+
+
+def test_cuts_edges_may_be_where_the_data_end():
+    edges, x = np.arange(0, 5.5, 0.5), pd.Series(TIMES**1.5)
+    with pytest.warns(lp.LPSmoothWarning, match="beyond the histogram's edges"):
+        check(lp.Binned(edges, pd.cut(x, edges).value_counts()), "norm")
+    with pytest.raises(ValueError, match="cell for missing values"):
+        lp.Binned(edges[:3], pd.cut(x, edges[:3]).value_counts(dropna=False))
+
+
+def test_dates_are_counted_from_one_that_is_named():
+    days = pd.date_range("2020-03-29", periods=120)
+    for form in (days, list(days.date), days.tz_localize("UTC")):
+        assert "days from 2020-03-29)" in check(Y, stats.norm(X)).along(form).summary()

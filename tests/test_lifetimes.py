@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lpsmooth as lp
-from lpsmooth._problems.lifetimes import checked
+from lpsmooth._problems.lifetimes import problem
 from lpsmooth._problems.lifetimes.diagnosis import place
 from support import assert_rate, assert_same_law, unwarned
 
@@ -109,7 +109,7 @@ def test_a_true_model_is_rejected_at_its_level(record, rng):
 def test_the_table_gives_what_exact_refits_give(rng):
     data = right_censored(rng.weibull(1.5, 200), rng)
     tabled = lp.check(data, "weibull_min", n_resamples=499, rng=0)
-    with mock.patch.object(checked, "make_table", return_value=None):
+    with mock.patch.object(problem, "make_table", return_value=None):
         exact = lp.check(data, "weibull_min", n_resamples=499, rng=0)
     own, theirs = (one._checked.uncertainty.replicates[:, [0, 2]] for one in (tabled, exact))
     assert not np.array_equal(own, theirs)

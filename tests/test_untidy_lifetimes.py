@@ -67,3 +67,16 @@ def test_a_negative_censored_time_is_named_and_keeps_the_lifetime_families(rng):
         table = lp.check_all(lp.Intervals.from_events(time, event), n_resamples=39, rng=0)
     clean = check(lp.Intervals.from_events(time[:-1], event[:-1]), "weibull_min")
     assert table["weibull_min"].params == pytest.approx(clean.params, rel=1e-5)
+
+
+def test_days_that_are_coarse_at_the_start_are_named(rng):
+    life, limit = rng.exponential(30, 200), rng.integers(1, 60, 200)
+    data = lp.Intervals.from_events(np.ceil(np.minimum(life, limit)), life <= limit)
+    with pytest.warns(lp.LPSmoothWarning, match="if they were rounded"):
+        lp.check(data, "expon", n_resamples=39, rng=0)
+
+
+def test_early_events_are_found_among_narrow_intervals(rng):
+    day = np.ceil(np.append(rng.uniform(0, 10, 8), rng.lognormal(6, 0.7, 400)))
+    first = check(lp.Intervals(day - 1, day), "lognorm").findings[0]
+    assert (first.direction, first.high < 60) == ("excess", True)

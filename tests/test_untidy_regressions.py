@@ -195,3 +195,46 @@ def test_a_fit_that_declares_dependent_rows_is_doubted(model, kind, options, rng
         trend = result.along(np.arange(90))
     assert "rows are dependent" in words(result)
     assert "rows are dependent" in words(trend)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_overdispersion_shows_in_tiny_groups(size, rng):
+    """The variance is three times the mean, which Pearson's test all but always finds."""
+    x = np.eye(60)[np.arange(60 * size) // size]
+    counts = rng.poisson(20 * rng.gamma(10, 0.1, (20, len(x))))
+    assert sum(check(sm.GLM(y, x, F.Poisson()).fit()).pvalue <= 0.05 for y in counts) >= 19
+
+
+def test_a_spread_that_the_model_cannot_rescale_is_not_rescaled(rng):
+    x = np.linspace(-2, 2, 300)
+    y = rng.normal(x, 2 * np.exp(0.3 * x))
+
+    def law(p):
+        return stats.norm(p[0] + p[1] * x, np.exp(p[2] * x))
+
+    best = optimize.minimize(lambda p: -law(p).logpdf(y).sum(), [0, 1, 0]).x
+    assert check(y, lp.Conditional(law, best)).pvalue == 0.005
+
+
+@pytest.mark.parametrize("stray", [0.1, 0.5])
+def test_a_value_off_the_grid_does_not_hide_the_rounding(stray, rng):
+    y, x = whole_kilograms(rng, rng.normal)
+    y[0] += stray
+    assert "rounded to steps of 1:" in words(check(sm.OLS(y, x).fit()))
+
+
+def test_along_says_why_it_has_nothing_to_test(rng):
+    x, eta = grouped(rng, [2] * 40)
+    x[:, -1] = np.arange(80) % 2
+    with pytest.raises(ValueError, match="nothing to test"):
+        check(sm.OLS(rng.normal(eta, 1 + 9 * x[:, -1]), x).fit()).along(x[:, -1])
+    x, eta = grouped(rng, [1] * 9 + [50])
+    with pytest.raises(ValueError, match="every row that is tested.*high leverage: 9 rows"):
+        check(sm.OLS(rng.normal(eta), x).fit()).along(x[:, :-1].argmax(axis=1))
+
+
+def test_a_gamma_response_of_0_is_named(rng):
+    with np.errstate(all="ignore"):
+        fit = sm.GLM(np.append(0, rng.gamma(2, size=50)), np.ones(51), F.Gamma(F.links.Log())).fit()
+    with pytest.raises(ValueError, match=r"exactly 0 in 1 row \(0\)"):
+        check(fit)

@@ -56,6 +56,6 @@ def lifetimes(design: Design) -> dict[str, float]:
     name = design.trait("expon", "weibull_min", "gamma", "lognorm", "fisk")
     shapes = {"expon": [], "lognorm": [design.between(0.4, 1.5)], "fisk": [design.between(1.5, 4)]}
     own = shapes.get(name, [design.between(0.7, 4)])
-    law = getattr(stats, name)(*own, scale=design.between(100, 3000))
+    law = getattr(stats, name)(*own, scale=design.between(20, 3000))
     record = design.pick([_followed] * 4 + [_inspected] * 2 + [_measured])
     return {"lifetimes": design.check(record(design, law, design.size(20, 1000)), name).pvalue}

@@ -43,8 +43,9 @@ def _histogram(edges: Any, counts: Any, right: bool | None) -> lp.Binned:
     return histogram(edges, counts, "left and last" if right is False else "right and first")
 
 
-def _binned(edges: Any, counts: Any, closed: str = "left") -> lp.Binned:
-    return histogram(edges, counts, closed, automatic=False)
+def _binned(edges: Any, counts: Any, closed: str | None = None) -> lp.Binned:
+    """`closed` comes from the labels of cut()."""
+    return histogram(edges, counts, closed) if closed else lp.Binned(edges, counts)
 
 
 def _check_edge_rule(data: dict[str, Any], analysis: Fitted) -> None:

@@ -7,11 +7,11 @@ family_kinds <- c(
 
 is_fitted_model <- function(x) {
   isS4(x) || (is.object(x) && is.list(x) && any(c("call", "coefficients") %in% names(x)) &&
-    !is.data.frame(x))
+    !is.data.frame(x)) || inherits(x, "aovlist")
 }
 
 refuse_model <- function(fit) {
-  reason <- if (inherits(fit, c("merMod", "lme", "glmmTMB", "gls", "geeglm"))) {
+  reason <- if (inherits(fit, c("merMod", "lme", "glmmTMB", "gls", "geeglm", "aovlist"))) {
     "its rows are not independent, so they have no distribution one by one"
   } else if (inherits(fit, "mlm")) {
     "it has several responses; check one at a time"
@@ -72,7 +72,8 @@ frame_of <- function(fit) {
     if (!is.null(fit$offset)) linear <- linear + fit$offset
     own <- if (inherits(fit, "glm")) fit$linear.predictors else fit$fitted.values
     response <- stats::model.response(frame)
-    agrees <- is.matrix(response) || is.factor(response) || same_values(response, response_of(fit))
+    if (NCOL(response) == 2) response <- response[, 1] / pmax(rowSums(response), 1e-300)
+    agrees <- is.factor(response) || same_values(response, response_of(fit))
     if (agrees && same_values(linear, own)) frame
   })
 }
@@ -162,15 +163,21 @@ as_regression <- function(fit, frame) {
   )
 }
 
-# The fit's data, if they still give its model frame, and the fitted rows' places among them.
+# The fit's data, and the fitted rows' places among them. Unless it kept them, they must still give
+# its response and its plain variables. Other terms may rest on something that has since changed.
 data_of <- function(fit, frame) {
   candidate({
-    data <- fit[["data"]]
-    if (is.null(data)) data <- eval(fit$call$data, environment(fit$terms))
+    kept <- is.list(fit[["data"]])
+    data <- if (kept) fit[["data"]] else eval(fit$call$data, environment(fit$terms))
+    if (!is.data.frame(data)) data <- as.data.frame(data, optional = TRUE)
     places <- match(rownames(frame), rownames(data))
-    again <- stats::model.frame(fit$terms, data, na.action = stats::na.pass)[places, , drop = FALSE]
-    same <- is.data.frame(data) && all(mapply(same_values, again, frame[names(again)]))
-    if (same) list(data = data, places = places)
+    same <- function(name) same_values(data[places, name, drop = TRUE], frame[[name]])
+    agrees <- function() {
+      response <- eval(fit$terms[[2]], data, environment(fit$terms))
+      same_values(response[places], frame[[1]]) &&
+        all(vapply(intersect(names(frame), names(data)), same, TRUE))
+    }
+    if (!anyNA(places) && (kept || agrees())) list(data = data, places = places)
   })
 }
 

@@ -13,12 +13,22 @@ lp_binned <- function(edges, counts, right = NULL) {
     return(from_hist(edges, right))
   }
   if (!is.null(right)) abort("`right` is for a hist object; with `edges`, cells are [a, b)")
+  if (missing(counts)) abort("`counts` is missing; give the cells' edges, and then their counts")
   labels <- as.character(names(counts))
+  refuse_na_cell(labels, "counts")
   ends <- regmatches(labels, regexec("^([[(])(.+),(.+)([])])$", labels))
   if (!length(ends) || any(lengths(ends) != 5)) {
+    if (is.table(counts) && is.unsorted(labels) && !(is.unsorted(counts) && is.unsorted(-counts))) {
+      text <- "`counts` may be sorted by frequency, but is taken to be in the order of `edges`"
+      warning(warningCondition(text, class = "lpsmooth_warning"))
+    }
     return(data_form("binned", list(edges = edges, counts = counts)))
   }
   from_cut(edges, as.vector(counts), do.call(rbind, ends))
+}
+
+refuse_na_cell <- function(labels, name) {
+  if (anyNA(labels)) abort("`", name, "` has a cell for NA; make the table without useNA")
 }
 
 # The labels of cut() give the cells' order and, if they are these cells, the edge that each holds.
@@ -80,7 +90,10 @@ as_data <- function(x, call, env) {
   }
   if (is.table(x)) {
     values <- suppressWarnings(as.numeric(names(x)))
-    if (length(dim(x)) != 1 || anyNA(values)) abort("`x` as a table must count numbers, one way")
+    refuse_na_cell(names(x), "x")
+    if (length(dim(x)) != 1 || anyNA(values)) {
+      abort("`x` as a table must count numbers, one way; for cut()'s, use lp_binned(edges, x)")
+    }
     return(lp_counts(values, as.vector(x)))
   }
   if (is.null(x)) abort("`x` must be numeric, got NULL; check the column's name")

@@ -65,6 +65,10 @@ lp_along <- function(check, x) {
     x <- columns[[x]]
   }
   x <- along_values(check$inputs, x)
+  if (inherits(x, c("Date", "POSIXct"))) {
+    name <- paste0(name, " (days from ", format(min(x)), ")")
+    x <- as.double(x - min(x), units = "days")
+  }
   if (is.character(x) || is.logical(x)) x <- factor(x)
   levels <- if (is.factor(x)) as.list(enc2utf8(levels(x)))
   found <- call_python("along", c(check$inputs$options, list(

@@ -13,15 +13,14 @@ from .._base.errors import scipy_hushed
 from .._base.types import Indices
 from .._data.rows import Rows
 
+_RISING = r"(\w+\.)?(log|log1p|log2|log10|sqrt|exp)\({}\)"  # a response that follows its column
 _AGREE = 1e-9  # of the largest prediction
 _TRIED_FIRST = 1000  # rows, for which the design is made again
 
 
 def with_covariates(rows: Rows, result: Any, model: Any) -> Rows:
     """Copies of the design's columns, and of the formula's data if those still give the fit."""
-    size = model.exog.shape[1] if model.exog is not None else 0
-    extra = getattr(model, "k_inflate", 0)
-    found = {str(model.exog_names[extra + i]): model.exog[:, i].copy() for i in range(size)}
+    found = {name: column.copy() for name, column in _design_columns(model).items()}
     frame: Any = getattr(model.data, "frame", None)
     if not hasattr(frame, "keys"):
         return replace(rows, covariates=found)
@@ -29,6 +28,12 @@ def with_covariates(rows: Rows, result: Any, model: Any) -> Rows:
     if not _reproduces(frame, columns, rows, result, model):
         return replace(rows, covariates=found, stale=tuple(k for k in columns if k not in found))
     return replace(rows, covariates=found | {k: copy.deepcopy(v) for k, v in columns.items()})
+
+
+def _design_columns(model: Any) -> dict[str, Any]:
+    size = model.exog.shape[1] if model.exog is not None else 0
+    extra = getattr(model, "k_inflate", 0)
+    return {str(model.exog_names[extra + i]): model.exog[:, i] for i in range(size)}
 
 
 def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, model: Any) -> bool:
@@ -40,12 +45,15 @@ def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, mo
         return False
     if not read:
         return True
-    responses = [name for name in read if _mentions(str(model.endog_names), name)]
-    if len(responses) == 1 and model.endog.ndim == 1:
-        given = read[responses[0]].values[places[responses[0]]]
-        if responses[0] == model.endog_names and not np.array_equal(given, model.endog):
+    fitted = {**_design_columns(model), str(model.endog_names): model.endog}
+    for name, column in read.items():
+        given = column.values[places[name]]
+        if given.dtype.kind not in "iuf":
+            continue
+        if name in fitted and not np.array_equal(given, fitted[name]):
             return False
-        if given.dtype.kind in "iuf" and not _is_function_of(model.endog, given):
+        rising = re.fullmatch(_RISING.format(re.escape(name)), str(model.endog_names))
+        if rising and np.any(np.diff(model.endog[np.argsort(given, kind="stable")]) < 0):
             return False
     return _gives_design(frame, next(iter(places.values())), result, model)
 
@@ -54,21 +62,14 @@ def _mentions(formula: str, name: str) -> bool:
     return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", formula))
 
 
-def _is_function_of(response: np.ndarray, column: np.ndarray) -> bool:
-    """Whether it only rises or only falls with the column, as a transformed response does."""
-    steps = np.diff(response[np.argsort(column, kind="stable")])
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
 def _gives_design(frame: Any, places: Indices, result: Any, model: Any) -> bool:
-    """By its predictions. A term such as x - x.mean() needs all the rows."""
+    """By its predictions, if it can make any. A term such as x - x.mean() needs all the rows."""
     extra = {"exog_infl": model.exog_infl} if hasattr(model, "exog_infl") else {}
     extra |= {"exog_precision": model.exog_precision} if hasattr(model, "exog_precision") else {}
-    some = np.arange(0, len(places), len(places) // _TRIED_FIRST + 1)
+    some, differs = np.arange(0, len(places), len(places) // _TRIED_FIRST + 1), False
     for chosen, whole in ((some, False), (slice(None), False), (slice(None), True)):
         own = {name: np.asarray(value)[chosen] for name, value in extra.items()}
-        # Whatever the formula's own code raises, the frame no longer gives the design.
-        with contextlib.suppress(Exception), scipy_hushed():
+        with contextlib.suppress(Exception), scipy_hushed():  # from the formula's own code
             fitted = result.predict(model.exog[chosen], transform=False, **own)
             if whole:
                 again = np.asarray(result.predict(frame, **own))[places]
@@ -76,7 +77,8 @@ def _gives_design(frame: Any, places: Indices, result: Any, model: Any) -> bool:
                 again = _predicted(result, frame, places[chosen], own)
             if np.allclose(again, fitted, rtol=0, atol=_AGREE * np.abs(fitted).max()):
                 return True
-    return False
+            differs = True
+    return not differs
 
 
 def _predicted(result: Any, frame: Any, places: Indices, extra: dict[str, Any]) -> Any:

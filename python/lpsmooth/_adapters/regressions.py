@@ -11,7 +11,7 @@ from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import plural, shown
 from .._data.rows import Channel, Rows, check_rows
-from .._data.spreads import with_spread_refitted
+from .._data.spreads import poisson_total, with_spread_refitted
 from .._families.by_row import ZERO_PROB, GeneralisedPoisson, RowLaw
 
 Keywords = dict[str, Floats]
@@ -42,10 +42,6 @@ def _beta(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
     return {"a": mean / dispersion, "b": (1 - mean) / dispersion}
 
 
-def _poisson(mean: Floats, weight: Floats) -> Keywords:
-    return {"mu": mean * weight}
-
-
 def _binomial(mean: Floats, weight: Floats) -> Keywords:
     return {"n": weight, "p": mean}
 
@@ -66,7 +62,7 @@ FAMILIES: dict[str, tuple[str, Any, Callable[..., Keywords]]] = {
     "gamma": ("gamma", stats.gamma, _gamma),
     "invgauss": ("inverse Gaussian", stats.invgauss, _inverse_gaussian),
     "beta": ("beta", stats.beta, _beta),
-    "poisson": ("Poisson", stats.poisson, _poisson),
+    "poisson": ("Poisson", stats.poisson, poisson_total),
     "binom": ("binomial", stats.binom, _binomial),
     "nbinom": ("negative binomial", stats.nbinom, _negative_binomial),
     "genpoisson": ("generalised Poisson", GeneralisedPoisson(name="genpoisson"), _generalised),
@@ -120,6 +116,12 @@ def regression_rows(fit: Regression) -> Rows:
     if np.isnan(rows.law.support()[0]).any():
         raise _failed(fit, "it gives some rows a mean or a dispersion that the family cannot have")
     check_rows(rows)
+    if not rows.law.discrete and (ends := np.any(rows.y == rows.law.support(), axis=0)).any():
+        raise ValueError(
+            f"the response is exactly {shown(rows.y[ends][0])} in {rows.naming(ends)}, which a "
+            f"{_title(fit)} distribution cannot produce; if those were rounded or undetected, give "
+            "them a value inside its range and fit again, or else model them apart"
+        )
     _confirm(rows, fit)
     if not fit.converged:
         doubt = f"the fit of this {rows.name} did not converge, so its check may be wrong"

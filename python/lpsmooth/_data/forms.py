@@ -1,5 +1,6 @@
 """The forms in which data can be given, besides a plain sequence."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,7 @@ from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import MAX_BINS, as_counts, as_numbers, as_real, shown
 from .._numerics.rounding import OFF_GRID
 
+_FIRST_NUMBER = re.compile(r"-?(inf|\d*\.?\d+(e[-+]?\d+)?)")
 _LABELS = 5e-3  # pandas rounds the ends of its intervals to three digits
 _FINEST_STEP = 1e-12  # of the largest value: floats then resolve a ten-thousandth of a step
 
@@ -43,6 +45,8 @@ class Counts(ReadOnly):
     def __init__(self, values: Any, counts: ArrayLike | None = None) -> None:
         if counts is None:
             values, counts = _keys_and_counts(values)
+        if hasattr(values, "nlevels") and _are_intervals(values):
+            raise TypeError("values are intervals, as from pd.cut; pass lp.Binned(edges, counts)")
         check_same_order({"values": values, "counts": counts})
         seen, often = as_numbers("values", values), as_numbers("counts", counts)
         if len(seen) != len(often):
@@ -118,6 +122,7 @@ class Binned(ReadOnly):
                 f"edges must increase, got {shown(cuts[bad[0]])} then {shown(cuts[bad[0] + 1])}"
             )
         vars(self).update(edges=frozen(cuts), counts=frozen(often), _closed=_rule(cuts, counts))
+        vars(self).update(_automatic=_are_intervals(index_of(counts)))
 
 
 def _are_intervals(index: Any) -> bool:
@@ -126,17 +131,23 @@ def _are_intervals(index: Any) -> bool:
 
 def _in_order(counts: Any) -> Any:
     """`value_counts` puts the commonest cell first."""
-    if (index := index_of(counts)) is None:
+    if (index := index_of(counts)) is None or index.nlevels > 1:
         return counts
+    if index.hasnans:
+        raise ValueError(
+            "counts has a cell for missing values, which pd.cut also gives to values beyond its "
+            "edges; leave it out, or use infinite outer edges"
+        )
     if _are_intervals(index):
         return counts.iloc[np.argsort([one.left for one in index], kind="stable")]
     if getattr(index, "ordered", False):
         return counts.sort_index()
-    by_frequency = counts.name == "count" and counts.is_monotonic_decreasing
-    if by_frequency and not index.is_monotonic_increasing:
+    starts = [_FIRST_NUMBER.search(str(label)) for label in index]
+    places = [float(found[0]) for found in starts if found] if all(starts) else []
+    if counts.name == "count" and counts.is_monotonic_decreasing and places != sorted(places):
         raise ValueError(
-            "counts looks sorted by frequency, as from value_counts(), and not by cell; pass "
-            "counts.sort_index(), or counts.to_numpy() if it is already in the order of edges"
+            "counts looks sorted by frequency, as from value_counts(), and not by cell; put it in "
+            "the order of edges, or pass counts.to_numpy() if it already is"
         )
     return counts
 
@@ -150,10 +161,10 @@ def _rule(edges: Floats, counts: Any) -> str:
     return "right and first" if index[0].left < edges[0] else "right"
 
 
-def histogram(edges: ArrayLike, counts: ArrayLike, closed: str, automatic: bool = True) -> Binned:
+def histogram(edges: ArrayLike, counts: ArrayLike, closed: str) -> Binned:
     """Another library's histogram, with its own rule for edges."""
     binned = Binned(edges, counts)
-    vars(binned).update(_closed=closed, _automatic=automatic)
+    vars(binned).update(_closed=closed, _automatic=True)
     return binned
 
 
@@ -195,7 +206,8 @@ class Rounded(ReadOnly):
         if (bad := np.abs(steps - np.rint(steps)) > OFF_GRID).any():
             raise ValueError(
                 f"x has {shown(values[0])} and {shown(values[bad][0])}, which do not differ by a "
-                f"multiple of step={shown(step)}; pass the step that the values were rounded to"
+                f"multiple of step={shown(step)}; pass the step that the values were rounded to, "
+                f"or if that varies use {phrase('intervals')}"
             )
         vars(self).update(x=frozen(values), step=step, _gaps=Gaps.among(column), _given=column)
 

@@ -58,7 +58,7 @@ def _idle(rows: Rows) -> list[str]:
     return idle
 
 
-def _poisson(mean: Floats, weight: Floats, **unused: Floats) -> dict[str, Floats]:
+def poisson_total(mean: Floats, weight: Floats, **unused: Floats) -> dict[str, Floats]:
     return {"mu": mean * weight}
 
 
@@ -67,7 +67,7 @@ def off_boundaries(rows: Rows) -> Rows:
     if not (idle := _idle(rows)):
         return rows
     if "dispersion" in idle:
-        rows = replace(rows, law=RowLaw(stats.poisson, rows.law.args, _poisson))
+        rows = replace(rows, law=RowLaw(stats.poisson, rows.law.args, poisson_total))
         rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
     if ZERO_PROB in idle:
         rows = rows.noting("The fit found no extra zeros.")

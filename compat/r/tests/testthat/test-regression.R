@@ -137,3 +137,13 @@ test_that("levels seen once are left out, in lp_along too", {
   expect_equal(nobs(result), 150)
   expect_output(print(lp_along(result, "z")), "on 120 rows.*The misfit changes with z")
 })
+
+test_that("data serve though a term's constant has changed, and dates are named", {
+  set.seed(1)
+  d <- data.frame(x = rnorm(80), y = rnorm(80), day = as.Date("2020-03-29") + 0:79)
+  degree <- 2
+  fits <- list(lm(y ~ poly(x, degree), d), glm(I(y > degree / 9) ~ x, binomial, as.list(d)))
+  degree <- 3
+  for (fit in fits) expect_output(print(lp_along(quick(fit), "day")), "days from 2020-03-29")
+  expect_error(lp_check(aov(Y ~ N + Error(B / V), MASS::oats)), "not independent")
+})

@@ -45,7 +45,9 @@ def choose_marks(data: Intervals, law: Law) -> Floats:
     if (~exact & np.isfinite(data.high)).any():
         ends = np.sort(ends[np.isfinite(ends)])
         shared = np.unique(ends)
-        spread = ends[np.linspace(0, len(ends) - 1, _EVEN + 1).astype(np.intp)]
+        outer = 2 * _OUTER[len(ends) > 2 * _OUTER * _EVEN]
+        even = np.linspace(0, len(ends) - 1, _EVEN + 1).astype(np.intp)
+        spread = ends[np.concatenate([even, outer - 1, -outer])]
         return np.union1d(
             np.setdiff1d(marks, distinct), shared if len(shared) <= 2 * _EVEN else spread
         )

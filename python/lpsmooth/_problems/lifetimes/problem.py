@@ -16,6 +16,7 @@ from ..._families.model import Model
 from ..._lp.diagnostics import diagnose_fit
 from ..._mle.fitted import Fitted
 from ..._mle.fitting import fit_model
+from ..._numerics.rounding import grid_step
 from ..checked import Views
 from . import picture
 from .checked import LifetimeChecked
@@ -36,6 +37,11 @@ _FEWEST_REPLICATES = 50  # that repay a table
 # With this H at entry the cdf is within 1e-8 of 1, and the scores no longer tell rows apart.
 _LATEST, _MOST_LATE = 18.0, 0.1  # and the share of rows that may enter later still
 _HEAVY_TIES = 0.25  # times the root of the exact values: others that each ties with, on average
+_FIRST_STEP = 2.0  # events expected within one step of rounding from the start
+_TIED = (
+    "the {:,} exact values have only {}, which a continuous model cannot produce, and it may be "
+    "rejected for that alone; if they were rounded, give each as the interval that it stands for"
+)
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure)
 
 
@@ -153,15 +159,20 @@ def _check_entries(data: Intervals, at_entry: Floats, name: str) -> None:
         )
 
 
+def _telling_ties(data: Intervals, fitted: Fitted) -> tuple[int, str] | None:
+    """The exact values and their distinct ones, if there are many ties or if rounding empties the
+    start of the support."""
+    values, start = fitted.sample.values[0], fitted.law.support[0]
+    distinct, often = np.unique(values, return_counts=True)
+    telling = often @ (often - 1.0) > _HEAVY_TIES * len(values) ** 1.5 + 2 * len(values)
+    if len(values) > len(distinct) > 1 and np.isfinite(start) and (step := grid_step(distinct)):
+        at_risk = len(data) if data.entry is None else np.sum(data.entry <= start)
+        telling |= at_risk * fitted.law.tails_anywhere(np.array([start + step]))[0][0] > _FIRST_STEP
+    return (len(values), plural(len(distinct), "distinct one")) if telling else None
+
+
 def _doubts(data: Intervals, fitted: Fitted, verdict: Judged) -> tuple[str, ...]:
-    doubts, values = [], fitted.sample.values[0]
-    often = np.unique(values, return_counts=True)[1]
-    if often @ (often - 1.0) > _HEAVY_TIES * len(values) ** 1.5 + 2 * len(values):
-        doubts.append(
-            f"the {len(values):,} exact values have only {plural(len(often), 'distinct one')}, "
-            "which a continuous model cannot produce, and it may be rejected for that alone; if "
-            "they were rounded, give each as the interval that it stands for"
-        )
+    doubts = [_TIED.format(*ties)] if (ties := _telling_ties(data, fitted)) else []
     lowest, fixed = fitted.law.support[0], not ends_that_move(fitted)[0]
     if fixed and (early := np.isinf(data.high) & (data.low < lowest)).any():
         doubts.append(

@@ -57,7 +57,8 @@ def advice(troubles: Troubles) -> list[str]:
         )
     uneven = "spread" in changes and not troubles.spread
     wide = rows.y.max() > _WIDE * np.median(rows.y)
-    if rows.kind == "norm" and rows.y.min() > 0 and (troubles.skew > 0 or uneven or wide):
+    loggable = rows.kind == "norm" and rows.y.min() > 0 and troubles.skew >= 0
+    if loggable and (troubles.skew or uneven or wide):
         steps.append("Model the logarithm of the response, or fit a gamma with a log link.")
     elif uneven:
         steps.append(

@@ -67,13 +67,18 @@ class Trends:
         rows = self.state.rows
         shrunk = not (rows.fits_spread or rows.leverages is not None)
         found = (1 - leverage) ** (np.repeat([1, 1, 2], self.counts) * shrunk - 1)
-        trials = 1.0 if self.state.binary else self.state.trials  # p (1 - p) is then too small
+        if self.state.binary:  # tiny groups overfit the slopes too; its size is from simulation
+            overfit = 1 + 2 * np.minimum(leverage / (1 - leverage), 0.5) ** 2
+            return found / (1 - leverage) * overfit * (1 + len(rows) * (leverage**2 / 4) ** 2)
+        trials = self.state.trials  # p (1 - p) is too small at the estimate
         return found if trials is None else found / (1 - leverage * np.mean(1 / trials))
 
     def components(self, sums: Sums, first: int) -> dict[str, Component]:
         """`first` is the column where these scores begin."""
         groups = np.split(first + np.arange(sum(self.counts)), np.cumsum(self.counts)[:-1])
         found = [make_component(sums, columns, self.covariate.levels is None) for columns in groups]
+        if found[2] and np.abs(found[2].whitener @ sums.observed[found[2].columns]).max() < TIE:
+            found[2] = None  # as between the two rows of pairs, whose residuals mirror each other
         return {name: one for name, one in zip(_WEIGHTS, found, strict=True) if one}
 
 
@@ -221,9 +226,10 @@ def _inflations(
 
 def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) -> Trend:
     if not np.ptp(covariate.values):
-        raise ValueError(
-            f"{covariate.name} is the same in every row, so nothing can change with it"
-        )
+        left = [note for note in state.rows.notes if note.startswith("Left out")]
+        which = "every row that is tested" if left else "every row"
+        text = f"{covariate.name} is the same in {which}, so nothing can change with it"
+        raise ValueError(". ".join([text, *left]))
     if len(covariate.levels or ()) > _MOST_LEVELS:
         raise ValueError(
             f"{covariate.name} has {len(covariate.levels or ()):,} levels, over the limit of "
@@ -238,7 +244,8 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     if not trends.components(sums, 0):
         raise ValueError(
             f"there is nothing to test along {covariate.name}: the model has a parameter for each "
-            "of its values, so it matches them all; try another covariate, or an interaction"
+            "of its values, which settles all that the residuals could show; try another "
+            "covariate, or an interaction"
         )
     plan = plan.branch(1)
     totals = redraw(projection.atoms, sums, plan)[0]

@@ -1,7 +1,7 @@
 """What a misfit is followed along: numbers, or the levels of a factor."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -80,16 +80,17 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     values = column.values[places]
     if (missing := column.missing[places]).any():
         raise ValueError(
-            f"{name} is missing in {rows.naming(missing)}; fill it in, or give those a level of "
-            "their own"
+            f"{name} is missing in {rows.naming(missing)}; fill it in, or fit the model without "
+            "those rows"
         )
     if values.dtype.kind == "O" and not is_factor:
         values = _from_objects(values)
     if values.dtype.kind in "mM":
         unit = np.datetime_data(values.dtype)[0]
         unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")
+        first = f"{values.min()}".split("T00:00")[0] if values.dtype.kind == "M" else "the least"
         values = (values - values.min()) / np.ones(1, dtype=f"timedelta64[{unit}]")
-        name += f" ({words} from the first)"
+        name += f" ({words} from {first})"
     if values.dtype.kind in "iuf" and not is_factor:
         if np.isinf(values).any():
             raise ValueError(
@@ -105,15 +106,17 @@ def _from_objects(values: np.ndarray) -> np.ndarray:
         return values.astype(float)
     times: list[Any] = [getattr(v, "start_time", v) for v in values]  # as pandas' periods have
     if all(isinstance(time, date) for time in times):
-        return np.array([time - times[0] for time in times], dtype="timedelta64[us]")
+        first = min(times)  # in whose zone they are all read
+        naive = first.replace(tzinfo=None) if isinstance(first, datetime) else first
+        return np.datetime64(naive, "us") + np.array([t - first for t in times], "timedelta64[us]")
     return values
 
 
 def _known(name: str, rows: Rows) -> str:
     if name in rows.stale:
         raise ValueError(
-            f"x names the column {name!r} of a table that has changed since the model was fitted "
-            "to it; fit it again, or pass that column's values in the order of the fit's rows"
+            f"x names the column {name!r} of a table that no longer gives the fit's columns, as "
+            "when it has changed since; pass that column's values, in the order of the fit's rows"
         )
     if not rows.covariates:
         raise TypeError(

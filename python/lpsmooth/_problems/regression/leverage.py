@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.types import Floats, Mask
 from ..._base.validation import plural
-from ..._data.rows import Rows
+from ..._data.rows import Channel, Rows
 from ..._data.spreads import off_boundaries, with_spread_refitted
 from .projection import Projection, make_projection
 from .recording import as_recorded
@@ -27,7 +27,7 @@ _FAR_OUT = 0.002  # rows expected beyond one that is never left out
 _FEWEST_SPARE = 2.5  # degrees of freedom
 _CERTAIN_TEXT = (
     "Left out as certain: {}. The fit has an infinite parameter for them, as when a factor's level "
-    "has no events."
+    "has no events, or nothing else."
 )
 _LEVERAGED_TEXT = (
     "Left out for high leverage: {}. The fit follows such a row wherever it lies, as when a "
@@ -94,12 +94,18 @@ def _studentised(rows: Rows) -> Rows:
     leverages = _hat(centre.design * (weights / np.abs(weights).max())[:, None])
     rows, leverages = _only(rows, kept := leverages < _REPRODUCED, _LEVERAGED_TEXT), leverages[kept]
     (centre, *others), law, shrink = rows.channels, rows.law, np.sqrt(1 - leverages)
-    if others:
+    if others and _can_rescale(others[0]):
         errors = (rows.y - law.keywords["loc"]) / law.keywords["scale"]
         shrink *= np.sqrt(np.mean((errors / shrink) ** 2))
     law = replace(law.with_args(shrink=shrink), translate=partial(_narrowed, law.translate))
     centre = replace(centre, slope=centre.slope * shrink, unit=centre.unit * shrink)
     return replace(rows, law=law, channels=(centre, *others), leverages=leverages)
+
+
+def _can_rescale(spread: Channel) -> bool:
+    """Whether the parameters can widen every row alike."""
+    moves = spread.design * (spread.slope / spread.unit)[:, None]
+    return bool(_hat(np.column_stack([moves, np.ones(len(moves))])).sum() < _hat(moves).sum() + 0.5)
 
 
 def _hat(design: Floats) -> Floats:

@@ -124,16 +124,27 @@ class Projection:
 
     @cached_property
     def _pulls(self) -> Floats:
-        """Half of that; then two forms of the next term, which are its square and its product
-        with the leverage. Those are of what the parameters cannot absorb, and only a channel with
-        many parameters makes them add up."""
-        sizes = np.array([len(channel.columns) for channel in self.rows.channels])
+        """Half of that; then two parts of the next term. One is what its square has beyond itself.
+        The other, its product with the leverage, comes of a spread that the fit has narrowed, or
+        of counts so small that two draws often tie. Both are of what the parameters cannot absorb,
+        and only a channel with many makes them add up."""
+        atoms, sizes = self.atoms, np.array([len(one.columns) for one in self.rows.channels])
         half, h = (
             self._pull((sizes > 1).astype(float))[:, None] / 2,
-            self.leverages[self.atoms.outcomes.row],
+            self.leverages[atoms.outcomes.row],
         )
-        half = self._residuals(half, self.atoms.outcomes, self._slopes(half))[:, 0]
-        square, product = np.abs(half) + np.expm1(-np.abs(half)), half * h / np.maximum(1 - h, 0.5)
+        half = self._residuals(half, atoms.outcomes, self._slopes(half))[:, 0]
+        square = np.abs(half) + np.expm1(-np.abs(half))
+        square -= (
+            half
+            * (atoms.means(square * half) / np.maximum(atoms.means(half**2), TINY))[atoms.owner]
+        )
+        coarse = (
+            1.0
+            if self.rows.fits_spread
+            else atoms.means(atoms.outcomes.intervals.mass)[atoms.owner]
+        )
+        product = coarse * half * h / np.maximum(1 - h, 0.5)
         return np.array([self._pull(np.ones(len(sizes))) / 2, _UNSURE * square, product])
 
     def _slopes(self, terms: Floats) -> Floats:

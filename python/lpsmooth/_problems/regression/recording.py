@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Indices
 from ..._base.validation import plural
 from ..._data.rows import Rows
 from ..._data.spreads import with_spread_refitted
 from ..._families.by_row import RoundedLaw
-from ..._numerics.rounding import grid_step
+from ..._numerics.rounding import OFF_GRID, grid_step
 
 # Rounding moves a sum by about twice the mean squared probability of a step, times the root of
 # the rows, in standard errors. With less than this, it cannot move a p-value.
 _MATTERS = 0.05
+_ON_GRID = 0.95  # of the rows
 _SAMPLED = 500  # rows that show how coarse a step is
 
 
@@ -25,7 +26,7 @@ def as_recorded(rows: Rows) -> Rows:
     distinct, place, often = np.unique(rows.y[once], return_inverse=True, return_counts=True)
     if len(distinct) < 3 and not rows.step:
         return rows
-    step = rows.step or grid_step(distinct)
+    step, origin = (rows.step, distinct[0]) if rows.step else _grid(distinct, often)
     if step is None:
         gaps = np.diff(distinct)
         nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
@@ -38,11 +39,23 @@ def as_recorded(rows: Rows) -> Rows:
         )
     if not (rows.step or _matters(rows, np.full(len(rows), step))):
         return rows
-    law = RoundedLaw(rows.law.dist, rows.law.args, rows.law.translate, step, float(distinct[0]))
+    law = RoundedLaw(rows.law.dist, rows.law.args, rows.law.translate, step, float(origin))
     return with_spread_refitted(replace(rows, law=law)).noting(
         f"The response is taken as rounded to steps of {step:.6g}: each row stands for anything "
         "within half a step of it."
     )
+
+
+def _grid(distinct: Floats, often: Indices) -> tuple[float | None, float]:
+    """Its step, and a value on it. A few values may lie off it, as imputed ones do."""
+    order = np.argsort(-often, kind="stable")
+    common = order[: np.searchsorted(np.cumsum(often[order]), _ON_GRID * often.sum()) + 1]
+    common = np.sort(common[often[common] > 1])
+    if len(common) > 2 and (step := grid_step(distinct[common])):
+        steps = (distinct - distinct[common[0]]) / step
+        if often[np.abs(steps - np.rint(steps)) < OFF_GRID].sum() >= _ON_GRID * often.sum():
+            return step, distinct[common[0]]
+    return grid_step(distinct), distinct[0]
 
 
 def _matters(rows: Rows, widths: Floats) -> bool:

@@ -1,5 +1,8 @@
 """Sums along a covariate, if the data's own residuals were dealt to the rows at random."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -9,7 +12,6 @@ from ..._numerics.matrices import symmetric_root
 
 _ALL_DEALT = 300  # rows
 _DEALT = 100  # of more, the furthest out; the others add up to a Gaussian
-_BLOCK = 256  # replicates
 
 
 def shuffled_sums(
@@ -26,18 +28,21 @@ def shuffled_sums(
     covariance = ((sizes.T * weight) @ sizes) * (rest.T @ rest / n)[np.ix_(group, group)]
     scale = np.sqrt(np.maximum(covariance.diagonal(), TINY))
     root = scale[:, None] * symmetric_root(covariance / np.outer(scale, scale))
-    rng, found = np.random.default_rng([*plan.entropy, 2]), []
     owners = np.searchsorted(np.cumsum(weight), np.arange(n) + 0.5)
-    for size in np.diff(np.arange(0, plan.n_resamples, _BLOCK), append=plan.n_resamples):
-        if len(rest):
-            rows = owners[rng.integers(n, size=(size, _DEALT))]
-        else:
-            rows = rng.permuted(np.tile(owners, (size, 1)), axis=1)
-        sums, starts = rng.standard_normal((size, len(root))) @ root.T, np.arange(size + 1)
-        for g, own in enumerate(dealt.T):
-            hands = np.tile(own, size), rows.ravel(), starts * len(own)
-            sums[:, group == g] += (
-                sparse.csr_array(hands, (size, len(sizes))) @ sizes[:, group == g]
-            )
-        found.append(sums)
-    return np.vstack(found)
+    task = partial(_block, dealt, sizes, group, owners, root)
+    return np.vstack(replace(plan.branch(2), progress=False).gather(task))
+
+
+def _block(
+    dealt: Floats, sizes: Floats, group: Indices, owners: Indices, root: Floats,
+    rng: np.random.Generator, size: int,
+) -> Floats:  # fmt: skip
+    if len(dealt) < len(owners):
+        rows = owners[rng.integers(len(owners), size=(size, len(dealt)))]
+    else:
+        rows = rng.permuted(np.tile(owners, (size, 1)), axis=1)
+    sums = np.einsum("bk,jk->bj", rng.standard_normal((size, len(root))), root)
+    for g, own in enumerate(dealt.T):
+        hands = np.tile(own, size), rows.ravel(), np.arange(size + 1) * len(own)
+        sums[:, group == g] += sparse.csr_array(hands, (size, len(sizes))) @ sizes[:, group == g]
+    return sums
