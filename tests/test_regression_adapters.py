@@ -9,6 +9,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
+from statsmodels.discrete import truncated_model as cut
+from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.othermod.betareg import BetaModel
 
 import lpsmooth as lp
@@ -52,6 +54,13 @@ MODELS = {
     "zinb": lambda: sm.ZeroInflatedNegativeBinomialP(ZEROED, X, exposure=TIME),
     "zigp": lambda: sm.ZeroInflatedGeneralizedPoisson(ZEROED, X, p=1),
     "beta": lambda: BetaModel(SHARES, X, X[:, :2]),
+    "truncated": lambda: cut.TruncatedLFPoisson(COUNTS, X, offset=np.log(TIME)),
+    "truncated above 1": lambda: cut.TruncatedLFNegativeBinomialP(COUNTS, X, truncation=1),
+    "truncated generalised": lambda: cut.TruncatedLFGeneralizedPoisson(COUNTS, X, p=1),
+    "hurdle": lambda: cut.HurdleCountModel(ZEROED, X),
+    "nbinom hurdle": lambda: cut.HurdleCountModel(COUNTS, X, dist="negbin"),
+    "ordered": lambda: OrderedModel(COUNTS.clip(max=4), X[:, 1:], X[:, 2] / 9, "logit"),
+    "two ordered": lambda: OrderedModel(EVENTS, X[:, 1:]),
 }
 
 
@@ -59,6 +68,7 @@ def fitted(model, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         plain = isinstance(model, (sm.GLM, sm.WLS))
+        options |= {"method": "bfgs"} if isinstance(model, OrderedModel) else {}
         return model.fit(**options) if plain else model.fit(disp=0, maxiter=500, **options)
 
 
@@ -211,6 +221,7 @@ def changed():
         (lambda: [sm.GLM(COUNTS, X, F.Poisson()).fit_constrained("x1 = 0")], "under constraints"),
         (lambda: [sm.OLS(SIZES, X).fit_regularized(alpha=0.3, refit=True)], "penalised"),
         (lambda: [COUNTS + 1, stats.poisson(MEAN * (W > 1))], "has probability 0 there"),
+        (lambda: [fitted(cut.TruncatedLFPoisson(COUNTS, X, exposure=3 + W))], "offset=np.log"),
         (lambda: [changed()], "could not reproduce the fit's log-likelihood"),
         (lambda: [COUNTS[1:], stats.poisson(MEAN)], "mu has 150 values, but data has 149"),
         (lambda: [COUNTS, stats.poisson(MEAN * np.sign(X[:, 1]))], "invalid parameters in"),

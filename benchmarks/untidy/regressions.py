@@ -6,34 +6,41 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from scipy import special, stats
+from statsmodels.discrete.truncated_model import (
+    HurdleCountModel,
+    TruncatedLFNegativeBinomialP,
+    TruncatedLFPoisson,
+)
+from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from .designs import Design, UnfittedError
 
 _FAMILIES = "normal", "gamma", "Poisson", "binomial", "binary", "negative binomial"
+_LEVELS, _FEW_LEVELS = 120, 6  # of a factor, at about the most
 _LOG = sm.families.links.Log()
 
 
-def _levels(design: Design, n: int) -> Any:
+def _levels(design: Design, n: int, most: int) -> Any:
     """Each row's level of a factor."""
     rng = design.rng
     how = design.trait(
         "no factor", "a few levels", "levels seen once", "levels seen twice", "long-tailed levels",
         "tiny groups",
     )  # fmt: skip
-    rare = min(round(n * rng.uniform(0.05, 0.4)), 120)
+    rare = min(round(n * rng.uniform(0.05, 0.4)), most)
     if how in ("levels seen once", "levels seen twice"):
         own = np.arange(rare) // (1 + (how == "levels seen twice"))
         return np.append(own + 3, rng.integers(0, 3, n - rare))
     if how == "long-tailed levels":
-        return rng.zipf(rng.uniform(1.3, 2), n).clip(max=150)
+        return rng.zipf(rng.uniform(1.3, 2), n).clip(max=most + most // 4)
     if how == "tiny groups":
-        return np.arange(n) // max(rng.integers(2, 6), n // 100)
+        return np.arange(n) // max(rng.integers(2, 6), n // (most - most // 6))
     return rng.integers(0, 1 if how == "no factor" else 4, n)
 
 
-def _predictor(design: Design, n: int) -> tuple[Any, Any]:
+def _predictor(design: Design, n: int, levels: int = _LEVELS) -> tuple[Any, Any]:
     """The design matrix, and a linear predictor near 0."""
-    rng, level = design.rng, np.unique(_levels(design, n), return_inverse=True)[1]
+    rng, level = design.rng, np.unique(_levels(design, n, levels), return_inverse=True)[1]
     how = design.trait("normal covariates", "high leverage", "discrete covariates")
     shape = n, rng.integers(1, 2 + min(n // 15, 5))
     x = rng.integers(0, 3, shape) - 1.0 if how == "discrete covariates" else rng.normal(size=shape)
@@ -82,6 +89,40 @@ def _fit(design: Design, family: str, x: Any, eta: Any) -> Any:
     start = sm.GLM(y, x, families.NegativeBinomial(alpha=1 / size), exposure=time).fit(maxiter=15)
     model = sm.NegativeBinomial(y, x, exposure=time)
     return model.fit(np.append(start.params, 1 / size), maxiter=300, disp=0)
+
+
+def _cut_counts(design: Design, x: Any, eta: Any) -> Any:
+    rng, hurdle = design.rng, design.trait("hurdle", "truncated") == "hurdle"
+    mean, size = design.between(0.7, 20) * np.exp(eta), design.between(1, 10)
+    wide = design.trait("Poisson", "negative binomial") != "Poisson"
+    law = stats.nbinom(size, size / (size + mean)) if wide else stats.poisson(mean)
+    y = law.isf(law.sf(0) * rng.random(len(x))).clip(1)
+    if not hurdle:
+        return (TruncatedLFNegativeBinomialP if wide else TruncatedLFPoisson)(y, x)
+    y *= rng.random(len(x)) > np.exp(-design.between(0.4, 2) * np.exp(-eta / 2))
+    return HurdleCountModel(y, x, dist="negbin" if wide else "poisson")
+
+
+def _categories(design: Design, x: Any, eta: Any) -> Any:
+    link = design.trait("ordered logit", "ordered probit").split()[1]
+    error = stats.logistic if link == "logit" else stats.norm
+    cuts = error.ppf(np.sort(design.rng.uniform(0.03, 0.97, design.rng.integers(1, 7))))
+    y = np.searchsorted(cuts, 2 * eta + error.rvs(size=len(x), random_state=design.rng))
+    return OrderedModel(y, x[:, 1:], distr=link)
+
+
+def cut_or_ordered(design: Design) -> dict[str, float]:
+    """With few levels, since statsmodels fits these by general optimisers."""
+    x, eta = _predictor(design, design.size(30, 1500), _FEW_LEVELS)
+    try:
+        model = design.pick([_cut_counts, _cut_counts, _categories])(design, x, eta)
+        fit = model.fit(method="bfgs", maxiter=300, disp=0)
+    except (ValueError, np.linalg.LinAlgError) as error:
+        raise UnfittedError from error
+    if not np.all(fit.mle_retvals["converged"]):
+        raise UnfittedError
+    result = design.check(fit)
+    return {"hurdle, truncated or ordered": result.pvalue, **_along(design, result, "along")}
 
 
 def _covariate(design: Design, n: int) -> Any:

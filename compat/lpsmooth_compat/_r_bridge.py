@@ -34,7 +34,7 @@ from . import _functions, _mixtures, _r_check, _r_rows, _r_values
 from ._r_models import RModel, as_spec, from_r
 from ._r_wire import decode, reply
 
-PROTOCOL = 5  # the R package checks that it speaks the same one
+PROTOCOL = 6  # the R package checks that it speaks the same one
 _SAME_FIT = 1e-4  # between coefficients: above the differences between releases and machines
 
 

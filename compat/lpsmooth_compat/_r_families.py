@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -85,9 +86,10 @@ SCIPY = "scipy."  # before a name that R uses too, it asks for SciPy's family an
 _SIGNED = ("mean", "meanlog", "location", "loc", "min", "max", "zero_prob")
 
 
-def _width(low: float, high: float) -> float:
+def _width(low: Any, high: Any) -> Any:
     """high - low, raised if need be so that adding it to low reaches high."""
-    return high - low if low + (high - low) >= high else np.nextafter(high - low, np.inf)
+    width = high - low
+    return np.where(low + width >= high, width, np.nextafter(width, np.inf))[()]
 
 
 _CONVERSIONS: dict[str, Conversion] = {

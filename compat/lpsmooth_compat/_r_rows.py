@@ -1,8 +1,10 @@
 """R's fitted regressions, and their checks as the plain lists that the R package stores."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from lpsmooth._for_compat import (
     Covariate,
@@ -14,33 +16,67 @@ from lpsmooth._for_compat import (
     check_plan,
     fitted_constant,
     follow,
+    ordered,
+    plural,
     prepare,
     quietly,
     regression_rows,
     report,
     rows_of,
+    truncated,
     views_of,
 )
 
+from ._r_predictions import prediction_rows
 from ._r_values import panel_values, region_columns
+
+_LINKS = {
+    "logistic": stats.logistic,
+    "probit": stats.norm,
+    "loglog": stats.gumbel_r,
+    "cloglog": stats.gumbel_l,
+    "cauchit": stats.cauchy,
+}
+
+
+def _predictor(fit: dict[str, Any], value: str, prefix: str = "") -> Predictor:
+    size, design = len(fit["y"]), fit.get(f"{prefix}design")
+    design = np.zeros((size, 0)) if design is None else design.reshape(-1, size).T
+    return Predictor(fit[value], design, fit[f"{prefix}slope"])
+
+
+def _regression(fit: dict[str, Any]) -> Regression:
+    mean, dispersion = _predictor(fit, "mean"), fit.get("dispersion")
+    if fit["kind"] == "ordered":
+        return ordered(fit["y"], fit["categories"], mean, fit["cuts"], _LINKS[fit["link"]])
+    if dispersion is not None:
+        size = len(fit["y"])
+        dispersion = (
+            fitted_constant(dispersion, size) if fit["estimated"] else Predictor(dispersion)
+        )
+    found = Regression(fit["kind"], fit["y"], mean, dispersion)
+    if "zero_prob" not in fit:
+        return found
+    found = replace(found, zero_prob=_predictor(fit, "zero_prob", "zero_"), prefix="zero-inflated ")
+    return truncated(found, 0) if fit["hurdle"] else found
 
 
 def _rows(fit: dict[str, Any]) -> Rows:
     """`fit` is what R's regression_argument() makes."""
-    size, value = len(fit["y"]), fit.get("dispersion")
-    design = np.zeros((size, 0)) if fit.get("design") is None else fit["design"].reshape(-1, size).T
-    dispersion = None
-    if value is not None:
-        dispersion = fitted_constant(value, size) if fit["estimated"] else Predictor(value)
     labels = fit["labels"]
     labels = (
         labels.astype(np.int64) if isinstance(labels, np.ndarray) else np.array(labels, ndmin=1)
     )
+    if fit["kind"] == "predictions":
+        rows, note = (
+            prediction_rows(fit, labels),
+            f"{plural(fit['omitted'], 'row')} with a missing value",
+        )
+        return rows.noting(f"Left out: {note}.") if fit["omitted"] else rows
+    found = _regression(fit)
     plain = ("weight", "frequency", "log_likelihood", "deviance", "converged")
-    mean, rest = Predictor(fit["mean"], design, fit["slope"]), {k: fit.get(k) for k in plain}
-    return regression_rows(
-        Regression(fit["kind"], fit["y"], mean, dispersion, about={"labels": labels}, **rest)  # type: ignore[arg-type]
-    )
+    rest = {name: fit[name] for name in plain if name in fit}
+    return regression_rows(replace(found, about=found.about | {"labels": labels}, **rest))
 
 
 def check_regression(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
@@ -55,6 +91,7 @@ def check_regression(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
         "findings": region_columns(result.findings),
         **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance", "log_likelihood")},
         "n_parameters": checked.n_parameters,
+        "covariance": checked.root @ checked.root.T if rows.params else np.zeros(0),
         "summary": as_text(*report(diagnosis)),
         "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
         "figure": list(figure),

@@ -4,7 +4,10 @@
 
 from typing import TYPE_CHECKING
 
+from ._adapters.categories import ordered
+from ._adapters.forecasts import forecast_rows
 from ._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
+from ._adapters.truncation import truncated
 from ._api.check import check_by_row, check_fit, checked_data, fit_one
 from ._api.check_all import check_each
 from ._api.check_comparison import CheckComparison
@@ -32,6 +35,8 @@ from ._base.validation import (
     as_real,
     check_callable,
     elementwise,
+    name_rows,
+    plural,
     shown,
 )
 from ._core.verdict import Verdict

@@ -38,9 +38,12 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
     abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
   }
   ambiguous <- !missing(alpha) && is.character(model)
+  if (inherits(model, "lp_conditional")) refuse_dots(...) else model <- as_model(model, ...)
+  if (inherits(model, "lp_conditional") || varies_by_row(model)) {
+    return(check_predictions(x, model, toString(deparse1(substitute(x)), 200), na.rm, options))
+  }
   kept <- without_missing(x, na.rm)
   data <- as_data(kept$x, substitute(x), parent.frame())
-  model <- as_model(model, ...)
   arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
   found <- call_python("check", c(arguments, list(rng = seed_argument())))
   if (ambiguous && "alpha" %in% names(found$estimate)) {

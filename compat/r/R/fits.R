@@ -1,4 +1,4 @@
-# The numbers and the variables of a fitted lm, glm or glm.nb.
+# The numbers and the variables of a fitted regression, with the adapter of lm, glm and glm.nb.
 
 family_kinds <- c(
   gaussian = "norm", Gamma = "gamma", inverse.gaussian = "invgauss", poisson = "poisson",
@@ -22,7 +22,8 @@ refuse_model <- function(fit) {
   }
   abort(
     "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
-    ". Fits of lm(), glm() and MASS::glm.nb() can"
+    ". Fits of lm(), glm(), MASS::glm.nb(), MASS::polr(), ",
+    "pscl::zeroinfl() and pscl::hurdle() can"
   )
 }
 
@@ -64,6 +65,9 @@ without_units <- function(fit) {
 frame_of <- function(fit) {
   if (!is.null(fit[["model"]])) {
     return(fit[["model"]])
+  }
+  if (!inherits(fit, "lm")) {
+    return(NULL)
   }
   candidate({
     frame <- stats::model.frame(fit)
@@ -110,11 +114,11 @@ design_of <- function(fit, frame) {
 }
 
 covariance_of <- function(fit, frame) {
-  if (is.null(fit[["qr"]]) && fit$rank > 0) {
+  if (inherits(fit, "lm") && is.null(fit[["qr"]]) && fit$rank > 0) {
     weights <- working_weights(fit)
     fit$qr <- qr((design_of(fit, frame) * sqrt(weights))[weights > 0, , drop = FALSE])
   }
-  stats::vcov(fit)
+  candidate(suppressMessages(stats::vcov(fit)))
 }
 
 # R's prior weights stand for trials, for repeated rows, or for the precision of a mean.
@@ -133,8 +137,21 @@ split_weights <- function(fit, frame, kind, y) {
   list(weight = prior, frequency = 1)
 }
 
+# An adapter is a method of this generic. It returns plain arrays, as made by plain_regression().
+as_regression <- function(fit, frame) UseMethod("as_regression")
+
+as_regression.default <- function(fit, frame) refuse_model(fit)
+
 # The numbers from which Python rebuilds each row's distribution.
-as_regression <- function(fit, frame) {
+plain_regression <- function(vectors, scalars, labels) {
+  list(
+    vectors = lapply(vectors, function(x) if (length(x)) as.vector(x)), scalars = scalars,
+    labels = if (is.null(labels)) as.character(seq_along(vectors$y)) else labels
+  )
+}
+
+as_regression.lm <- function(fit, frame) {
+  if (!class(fit)[1] %in% c("lm", "aov", "glm", "negbin")) refuse_model(fit)
   family <- stats::family(fit)
   kind <- family_kind(family$family)
   mean <- fit$fitted.values
@@ -152,14 +169,14 @@ as_regression <- function(fit, frame) {
   # MASS takes a response under 1 for a zero in one term, which matters for rates.
   small <- kind == "nbinom" & y > 0 & y < 1
   deviance <- stats::deviance(fit) + 2 * sum((found$weight * y)[small] * log(y[small]))
-  list(
-    vectors = lapply(c(found, list(design = if (length(design)) design)), as.vector),
-    scalars = list(
+  plain_regression(
+    c(found, list(design = design)),
+    list(
       kind = kind, dispersion = dispersion, estimated = kind != "nbinom" || inherits(fit, "negbin"),
       log_likelihood = if (exact) as.numeric(stats::logLik(fit)), deviance = deviance,
       converged = !isFALSE(fit$converged)
     ),
-    labels = if (is.null(names(mean))) as.character(seq_along(mean)) else names(mean)
+    names(mean)
   )
 }
 
@@ -168,12 +185,13 @@ as_regression <- function(fit, frame) {
 data_of <- function(fit, frame) {
   candidate({
     kept <- is.list(fit[["data"]])
-    data <- if (kept) fit[["data"]] else eval(fit$call$data, environment(fit$terms))
+    terms <- attr(frame, "terms")
+    data <- if (kept) fit[["data"]] else eval(fit$call$data, environment(terms))
     if (!is.data.frame(data)) data <- as.data.frame(data, optional = TRUE)
     places <- match(rownames(frame), rownames(data))
     same <- function(name) same_values(data[places, name, drop = TRUE], frame[[name]])
     agrees <- function() {
-      response <- eval(fit$terms[[2]], data, environment(fit$terms))
+      response <- eval(terms[[2]], data, environment(terms))
       same_values(response[places], frame[[1]]) &&
         all(vapply(intersect(names(frame), names(data)), same, TRUE))
     }
@@ -183,8 +201,9 @@ data_of <- function(fit, frame) {
 
 # The variables that lp_along can name, and the fitted rows' places among all that were given.
 covariates_of <- function(fit, frame) {
-  given <- length(fit$residuals) + length(fit$na.action)
-  found <- list(columns = as.list(frame), given = given, places = setdiff(1:given, fit$na.action))
+  dropped <- if (is.null(frame)) fit$na.action else attr(frame, "na.action")
+  given <- NROW(fit$fitted.values) + length(dropped)
+  found <- list(columns = as.list(frame), given = given, places = setdiff(1:given, dropped))
   if (!is.null(frame) && !is.null(own <- data_of(fit, frame))) {
     others <- as.list(own$data[own$places, setdiff(names(own$data), names(frame)), drop = FALSE])
     found <- list(columns = c(found$columns, others), given = nrow(own$data), places = own$places)
@@ -194,4 +213,8 @@ covariates_of <- function(fit, frame) {
   single <- Filter(function(column) is.atomic(column) && NCOL(column) == 1, found$columns)
   found$columns <- lapply(single, `dim<-`, NULL)
   found
+}
+
+require_frame <- function(frame) {
+  if (is.null(frame)) abort("`x` did not keep its data; fit it again with model = TRUE")
 }

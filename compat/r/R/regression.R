@@ -9,25 +9,30 @@ regression_argument <- function(regression) {
   )
 }
 
-check_regression <- function(fit, name, options) {
-  if (!class(fit)[1] %in% c("lm", "aov", "glm", "negbin")) refuse_model(fit)
-  fit <- without_units(fit)
-  frame <- frame_of(fit)
-  if (!all(is.finite(fit$fitted.values))) {
-    abort("the fit of `x` failed: its fitted values are not all finite; fit it again")
-  }
-  regression <- as_regression(fit, frame)
+check_rows <- function(regression, name, options) {
   options <- scalar_arguments(options)
   arguments <- c(list(fit = regression_argument(regression), rng = seed_argument()), options)
   found <- call_python("check_regression", arguments)
-  found$estimate <- stats::coef(fit)
-  found$covariance <- covariance_of(fit, frame)
   found$findings <- as_regions(found$findings)
   found$figure <- unlist(found$figure)
   found$data.name <- name
-  found$inputs <- c(list(regression = regression, options = options), covariates_of(fit, frame))
+  found$inputs <- list(regression = regression, options = options)
   found$format <- stored_format
   structure(found, class = c("lp_row_check", "lp_check", "htest"))
+}
+
+check_regression <- function(fit, name, options) {
+  frame <- NULL
+  if (!isS4(fit)) frame <- frame_of(fit <- without_units(fit))
+  regression <- as_regression(fit, frame)
+  if (!all(is.finite(regression$vectors$mean))) {
+    abort("the fit of `x` failed: its fitted values are not all finite; fit it again")
+  }
+  found <- check_rows(regression, name, options)
+  found$estimate <- c(stats::coef(fit), if (inherits(fit, "polr")) fit$zeta)
+  found$covariance <- covariance_of(fit, frame)
+  found$inputs <- c(found$inputs, covariates_of(fit, frame))
+  found
 }
 
 # One value for each row that was fitted.
@@ -59,7 +64,8 @@ lp_along <- function(check, x) {
       )
     }
     if (!x %in% names(columns)) {
-      abort("there is no variable ", x, "; pass its values, or name ", toString(names(columns)))
+      known <- if (length(columns)) paste(", or name", toString(names(columns)))
+      abort("there is no variable ", x, "; pass its values", known)
     }
     name <- x
     x <- columns[[x]]

@@ -5,8 +5,9 @@
 \alias{plot.lp_row_check}
 \title{Check a Regression, and Follow Its Misfit Along a Covariate}
 \description{
-  \code{\link{lp_check}} takes a fit of \code{lm}, \code{glm} or \code{MASS::glm.nb}, with no
-  \code{model}. \code{lp_along} then tests whether the mean or the spread of its residuals changes
+  \code{\link{lp_check}} takes a fit of \code{lm}, \code{glm}, \code{MASS::glm.nb}, \code{MASS::polr},
+  \code{pscl::zeroinfl} or \code{pscl::hurdle}, with no \code{model}; for other models see
+  \code{\link{lp_conditional}}. \code{lp_along} then tests whether the mean or the spread of its residuals changes
   with a covariate.
 }
 \usage{

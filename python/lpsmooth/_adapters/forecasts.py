@@ -24,7 +24,8 @@ _SAMPLED_ROWS = 500  # enough to show whether arguments move apart
 _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 
 
-def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
+def forecast_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None = None) -> Rows:
+    """`names` label the rows, in place of an index."""
     step = data.step if isinstance(data, Rounded) else None
     column = data._given if isinstance(data, Rounded) else read_column("data", data)
     assert column is not None
@@ -37,7 +38,7 @@ def forecast_rows(data: Any, model: Any, omit: bool) -> Rows:
     check_same_order({"data": column, **{_called(name): x for name, x in given.items()}})
     law, places = RowLaw(frozen.dist, _arguments(frozen, family, len(y))), np.arange(len(y))
     indexed = column.index is not None
-    labels = np.array(column.index) if indexed else places
+    labels = np.array(column.index) if indexed else places if names is None else names
     name = f"{family.name} {'regression' if conditional else 'predictions'}"
     rows = Rows(name, family.name, y, law, (), labels, places, indexed=indexed, step=step)
     columns = [column, *(Column(_called(k), x, np.isnan(x), None) for k, x in law.args.items())]

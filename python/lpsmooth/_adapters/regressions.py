@@ -77,6 +77,7 @@ class Predictor:
     value: Any
     design: Floats | None = None
     slope: Any = 1.0
+    unit: Any = None  # a large change that leaves it valid, unless that is its own size
 
 
 def fitted_constant(value: float, size: int) -> Predictor:
@@ -96,6 +97,9 @@ class Regression:
     mean: Predictor
     dispersion: Predictor | None = None
     zero_prob: Predictor | None = None
+    others: dict[str, Predictor] = field(default_factory=dict)  # arguments of its own `law`
+    law: Callable[[Keywords], RowLaw] | None = None  # in place of its kind's
+    prefix: str = ""  # of the family's name
     power: float = 2.0  # of the mean, in the extra variance
     weight: Any = 1.0
     frequency: Any = 1.0
@@ -136,7 +140,7 @@ def regression_rows(fit: Regression) -> Rows:
 
 
 def _title(fit: Regression, family: str | None = None) -> str:
-    return f"{'zero-inflated ' if fit.zero_prob else ''}{family or FAMILIES[fit.kind][0]}"
+    return fit.prefix + (family or (FAMILIES[fit.kind][0] if fit.kind in FAMILIES else fit.kind))
 
 
 def _failed(fit: Regression, how: str) -> ValueError:
@@ -168,8 +172,8 @@ def _check_weights(rows: Rows, fit: Regression) -> None:
 
 
 def _as_given(fit: Regression) -> Rows:
-    (title, dist, translate), zeros = FAMILIES[fit.kind], np.zeros(len(fit.y))
-    given = {"mean": fit.mean, "dispersion": fit.dispersion, ZERO_PROB: fit.zero_prob}
+    zeros = np.zeros(len(fit.y))
+    given = {"mean": fit.mean, "dispersion": fit.dispersion, ZERO_PROB: fit.zero_prob, **fit.others}
     predictors = {name: one for name, one in given.items() if one is not None}
     args = {name: one.value + zeros for name, one in predictors.items()}
     args["weight"], y = fit.weight + zeros, np.array(fit.y, dtype=float)
@@ -177,7 +181,8 @@ def _as_given(fit: Regression) -> Rows:
         args["power"] = fit.power + zeros
     chances = [ZERO_PROB] * bool(fit.zero_prob) + ["mean"] * (fit.kind in ("binom", "beta"))
     args.update({name: np.clip(args[name], *_CHANCES) for name in chances})
-    law, channels = RowLaw(dist, args, translate), list[Channel]()
+    law = fit.law(args) if fit.law else RowLaw(FAMILIES[fit.kind][1], args, FAMILIES[fit.kind][2])
+    channels = list[Channel]()
     if law.discrete:
         y = _whole(y * args["weight"])
         args["weight"] = _whole(args["weight"])
@@ -186,15 +191,13 @@ def _as_given(fit: Regression) -> Rows:
             unit = np.minimum(args[name], 1 - args[name]) if name in chances else np.abs(args[name])
             if (fit.kind, name) == ("norm", "mean"):
                 unit = np.sqrt(args["dispersion"] / args["weight"])
+            unit = unit if one.unit is None else one.unit + zeros
             columns = sum(len(channel.columns) for channel in channels) + np.arange(design.shape[1])
-            slope = (
-                one.slope + zeros
-            )  # whose scale is arbitrary, and must not overflow when squared
+            slope = one.slope + zeros  # its scale is arbitrary, and its square must not overflow
             channels.append(
                 Channel(name, design, columns, slope / np.max(np.abs(slope / unit)), unit)
             )
-    if fit.kind == "binom" and args["weight"].max() == 1:
-        title = "binary"
+    title = "binary" if fit.kind == "binom" and args["weight"].max() == 1 else None
     name, places = f"{_title(fit, title)} regression", np.arange(len(y))
     return Rows(
         name, fit.kind, y, law, tuple(channels), **{"labels": places, **fit.about}, places=places

@@ -7,18 +7,18 @@ from .._data.rows import Rows
 from .._families.conditional import varies_by_row
 from .censored import has_own_censoring
 from .forecasts import forecast_rows
-from .from_statsmodels import is_from_statsmodels, statsmodels_rows
+from .libraries import adapter_for
 
 
 def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
     """None if one distribution serves for all the data."""
-    if is_from_statsmodels(data):
+    if rows_of := adapter_for(data):
         if model is not None:
             raise TypeError(
                 "data is a fitted regression, which brings its own model; leave model out"
             )
-        return statsmodels_rows(data)
-    if is_from_statsmodels(model):
+        return rows_of(data)
+    if adapter_for(model):
         raise TypeError(
             "model is a fitted regression, which has its data; pass it alone, as check(fit)"
         )

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._base.types import Floats
-from .._families.by_row import ZERO_PROB, RowLaw
+from .._families.by_row import ZERO_PROB
 from .rows import Channel, Rows
 
 _NO_EXCESS = 1e-3  # an extra variance, or a chance of extra zeros, that is on its boundary
 _FARTHEST = 12.0  # that one is moved, in its logarithm
-_CENTRES = "loc", "mean", "mu"
+_CENTRES = "loc", "mean", "mu", "cut"
 
 
 def with_spread_refitted(rows: Rows) -> Rows:
@@ -22,7 +22,8 @@ def with_spread_refitted(rows: Rows) -> Rows:
     uses = np.bincount(np.concatenate([[0], *(one.columns + 1 for one in rows.channels)]))[1:]
     for place, channel in enumerate(rows.channels):
         alone = len(channel.columns) == 1 and uses[channel.columns[0]] == 1
-        if alone and channel.name not in _CENTRES and not np.ptp(rows.law.args[channel.name]):
+        placing = channel.name.partition(" ")[0] in _CENTRES
+        if alone and not placing and not np.ptp(rows.law.args[channel.name]):
             rows = _refitted(rows, place, channel)
     return rows
 
@@ -67,7 +68,7 @@ def off_boundaries(rows: Rows) -> Rows:
     if not (idle := _idle(rows)):
         return rows
     if "dispersion" in idle:
-        rows = replace(rows, law=RowLaw(stats.poisson, rows.law.args, poisson_total))
+        rows = replace(rows, law=replace(rows.law, dist=stats.poisson, translate=poisson_total))
         rows = rows.noting("The fit found no extra variance, so it is checked as a Poisson.")
     if ZERO_PROB in idle:
         rows = rows.noting("The fit found no extra zeros.")

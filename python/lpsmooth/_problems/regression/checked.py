@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..._base.types import Floats
 from ..._core.findings import Region
 from ..._core.plan import Plan
@@ -31,7 +33,7 @@ class RowChecked(Checked):
     curve: Curve
     n_fitted: int
     spare: int  # the degrees of freedom of the tested rows
-    own_errors: Floats  # of the parameters, from the expected information
+    root: Floats  # of the parameters' covariance, by the expected information
 
     @property
     def rows(self) -> Rows:
@@ -46,7 +48,10 @@ class RowChecked(Checked):
         if self.given.errors is not None:
             return dict(self.given.errors)
         return {
-            k: e or None for k, e in zip(self.given.params, self.own_errors.tolist(), strict=False)
+            k: e or None
+            for k, e in zip(
+                self.given.params, np.linalg.norm(self.root, axis=1).tolist(), strict=False
+            )
         }
 
     @property

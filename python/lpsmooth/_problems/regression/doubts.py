@@ -36,7 +36,12 @@ def doubts_of(state: RowState, projection: Projection, whole: Projection) -> tup
     if rows.law.discrete:  # a row that is nearly sure of its value says next to nothing
         events = int(np.sum(rows.y > rows.law.support()[0]))
         if (rarer := min(events, count - events) if state.binary else events) < count / 2:
-            count, what = rarer, "rows with the rarer outcome" if state.binary else "rows above 0"
+            count, what = (
+                rarer,
+                "rows with the rarer outcome"
+                if state.binary
+                else f"rows above {rows.law.support()[0].min():g}",
+            )
     if count < _ROWS_PER_PARAMETER * fitted:
         doubts.append(
             f"with {count:,} {what} for {plural(fitted, 'fitted parameter')}, fewer than "

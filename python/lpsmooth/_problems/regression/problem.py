@@ -129,7 +129,7 @@ class ByRow:
         return RowChecked(
             _VIEWS, verdict, doubts, self.given, state, plan.local(),
             replace(sums, terms=sums.terms[:0].copy()), trend, curve, whole.n_fitted,
-            n - fit.n_fitted, np.linalg.norm(whole.root, axis=1),
+            n - fit.n_fitted, whole.root,
         )  # fmt: skip
 
 

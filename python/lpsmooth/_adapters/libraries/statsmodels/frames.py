@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.columns import places_in, read_column
-from .._base.errors import scipy_hushed
-from .._base.types import Indices
-from .._data.rows import Rows
+from ...._base.columns import places_in, read_column
+from ...._base.errors import scipy_hushed
+from ...._base.types import Indices
+from ...._data.rows import Rows
 
 _RISING = r"(\w+\.)?(log|log1p|log2|log10|sqrt|exp)\({}\)"  # a response that follows its column
 _AGREE = 1e-9  # of the largest prediction
@@ -32,8 +32,10 @@ def with_covariates(rows: Rows, result: Any, model: Any) -> Rows:
 
 def _design_columns(model: Any) -> dict[str, Any]:
     size = model.exog.shape[1] if model.exog is not None else 0
-    extra = getattr(model, "k_inflate", 0)
-    return {str(model.exog_names[extra + i]): model.exog[:, i] for i in range(size)}
+    names = list(getattr(model.data.orig_exog, "columns", ()))
+    if len(names) != size:  # the zeros' own parameters may come first
+        names = model.exog_names[getattr(model, "k_inflate", getattr(model, "_k_zero", 0)) :]
+    return {str(names[i]): model.exog[:, i] for i in range(size)}
 
 
 def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, model: Any) -> bool:

@@ -1,0 +1,85 @@
+"""R's predictions, and its lp_conditional, as rows."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import lpsmooth as lp
+from lpsmooth._for_compat import Floats, Rows, forecast_rows, name_rows, shown
+
+from ._r_families import FAMILIES, SCIPY, resolved
+
+_VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
+
+
+def prediction_rows(fit: dict[str, Any], labels: np.ndarray) -> Rows:
+    """R sends each parameter's values, and their slopes in any estimate. The test needs no more,
+    so a stored check does not depend on the user's function."""
+    name, values, slopes = resolved(fit["dist"]), _parts(fit, _VALUE), _parts(fit, _SLOPE)
+    _check_parameters(name, values, labels)
+    model: Any = _frozen(name, values)
+    if (estimate := fit.get("estimate")) is not None:
+
+        def near(params: dict[str, float]) -> Any:
+            step = np.array(list(params.values())) - estimate
+            moves = {key: step @ slope.reshape(len(step), -1) for key, slope in slopes.items()}
+            return _frozen(name, {key: value + moves[key] for key, value in values.items()})
+
+        model = lp.Conditional(near, dict(zip(fit["names"], estimate, strict=True)))
+    y = lp.Rounded(fit["y"], fit["step"]) if fit.get("step") else fit["y"]
+    rows = forecast_rows(y, model, False, labels)
+    title = f"{name.removeprefix(SCIPY)} {'predictions' if estimate is None else 'regression'}"
+    return replace(rows, name=title)
+
+
+def _parts(fit: dict[str, Any], prefix: str) -> dict[str, Floats]:
+    return {key.removeprefix(prefix): x for key, x in fit.items() if key.startswith(prefix)}
+
+
+def _check_parameters(name: str, values: dict[str, Floats], labels: np.ndarray) -> None:
+    if (translation := FAMILIES.get(name)) is None:
+        return
+    if not hasattr(stats, translation.family):
+        raise ValueError(
+            f"{name} cannot have a parameter for each row; fit it with pscl::zeroinfl(), and check "
+            "that fit"
+        )
+    for given, value in values.items():
+        if (key := translation.synonyms.get(given, given)) not in translation.names:
+            raise ValueError(
+                f"{name} has no parameter {given!r}; it takes {', '.join(translation.names)}"
+            )
+        bad = (value < 0) & translation.must_be_positive(key) | (value > 1) & (key == "prob")
+        if bad.any():
+            raise ValueError(
+                f"{given} is out of range in {name_rows(labels, bad)}, the first being "
+                f"{shown(value[bad][0])}; give it on the scale of the response, as "
+                'predict(type = "response") does'
+            )
+    theirs = [translation.names[translation.synonyms.get(key, key)] for key in values]
+    needed = set(translation.names.values()) - set(translation.fixed)
+    if len(set(theirs)) < len(theirs) or not needed <= set(theirs):
+        raise ValueError(
+            f"with a value for each row, {name} needs every parameter once, among "
+            f"{', '.join(translation.names)}; got {', '.join(values)}. To fit some, see "
+            "?lp_conditional"
+        )
+
+
+def _frozen(name: str, values: dict[str, Any]) -> Any:
+    if (translation := FAMILIES.get(name)) is None:
+        try:
+            return getattr(stats, name.removeprefix(SCIPY))(**values)
+        except TypeError as error:
+            raise TypeError(
+                f"{name} needs all its shapes, by SciPy's names; got {', '.join(values)}"
+            ) from error
+    own: Any = {translation.synonyms.get(key, key): value for key, value in values.items()}
+    keywords = dict(translation.fixed)
+    for key, value in own.items():
+        theirs = translation.names[key]
+        conversion = translation.conversion(key) if key != theirs else None
+        keywords[theirs] = conversion[0](own) if conversion else value
+    return getattr(stats, translation.family)(**keywords)

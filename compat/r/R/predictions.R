@@ -1,0 +1,84 @@
+# Models that are given with a value of some parameter for each row.
+
+lp_conditional <- function(distribution, params) {
+  if (!is.function(distribution)) {
+    abort("`distribution` must be a function of the parameters, got ", describe(distribution))
+  }
+  vector_argument(params, "params")
+  if (!length(params)) abort("`params` is empty; for predictions, pass the lp_model() itself")
+  structure(list(distribution = distribution, params = params), class = "lp_conditional")
+}
+
+varies_by_row <- function(model) is.character(model[["dist"]]) && any(lengths(model$params) > 1)
+
+# Its parameters, each with a value for every one of `size` rows.
+row_values <- function(model, size) {
+  plain <- inherits(model, "lp_model") && is.character(model$dist) &&
+    !length(c(model$support, model$atom, model$components, model$free))
+  if (!plain) {
+    abort(
+      "a model for each row must be a named distribution with no support, atom or mixture, as in ",
+      "lp_model(\"pois\", lambda = mu); got ", describe(model)
+    )
+  }
+  Map(function(value, name) {
+    require_numbers(value, name)
+    if (!length(value) %in% c(1, size)) {
+      abort("`", name, "` has ", length(value), " values, but `x` has ", size, "; give 1 or ", size)
+    }
+    rep_len(as.double(value), size)
+  }, model$params, names(model$params))
+}
+
+# Of each value in parameter j. The step is cut or stretched until they move by about 1e-5.
+row_slopes <- function(values_at, params, j, values) {
+  step <- 1e-5 * if (params[[j]] == 0) 1 else abs(params[[j]])
+  sizes <- vapply(values, function(x) max(abs(x), 1e-300, na.rm = TRUE), 0)
+  for (attempt in 1:8) {
+    ends <- lapply(c(step, -step), function(by) values_at(replace(params, j, params[[j]] + by)))
+    slopes <- Map(function(ahead, behind) (ahead - behind) / (2 * step), ends[[1]], ends[[2]])
+    moved <- step * max(vapply(slopes, function(x) max(abs(x), 0, na.rm = TRUE), 0) / sizes)
+    if (moved > 1e-7 && moved < 1e-4) break
+    step <- step * min(max(1e-5 / moved, 1e-3), 1e3)
+  }
+  slopes
+}
+
+prefixed <- function(values, prefix) `names<-`(values, paste0(prefix, names(values)))
+
+check_predictions <- function(x, model, name, na_rm, options) {
+  step <- if (inherits(x, "lp_data") && x$form == "rounded") x$scalars$step
+  y <- only_column(if (is.null(step)) x else x$vectors$x)
+  if (!is_plain_vector(y)) {
+    abort("with a model for each row, `x` must be the values themselves, got ", describe(x))
+  }
+  params <- if (inherits(model, "lp_conditional")) model$params
+  model_at <- if (is.null(params)) function(params) model else model$distribution
+  values_at <- function(params) row_values(model_at(params), length(y))
+  values <- values_at(params)
+  kept <- which(stats::complete.cases(y, as.data.frame(values)))
+  if (length(kept) < length(y) && !isTRUE(na_rm)) {
+    rows <- toString(setdiff(seq_along(y), kept), 40)
+    abort("`x` or a parameter is NA in rows ", rows, "; na.rm = TRUE leaves them out")
+  }
+  vectors <- c(list(y = y[kept], estimate = params), prefixed(lapply(values, `[`, kept), "value."))
+  if (length(params)) {
+    slopes <- lapply(seq_along(params), function(j) row_slopes(values_at, params, j, values))
+    gather <- function(name) vapply(slopes, function(one) one[[name]][kept], numeric(length(kept)))
+    vectors <- c(vectors, prefixed(sapply(names(values), gather, simplify = FALSE), "slope."))
+    given <- names(params)
+    if (length(unique(given)) < length(params)) given <- paste0("params[", seq_along(params), "]")
+    names(params) <- given
+  }
+  scalars <- list(
+    kind = "predictions", dist = model_at(model$params)$dist, step = step,
+    names = as.list(names(params)), omitted = length(y) - length(kept)
+  )
+  labels <- if (is.null(names(y))) as.character(kept) else names(y)[kept]
+  found <- check_rows(plain_regression(vectors, scalars, labels), name, options)
+  found$estimate <- if (is.null(params)) numeric() else params
+  found$covariance <- matrix(found$covariance, length(params), length(params))
+  dimnames(found$covariance) <- list(names(params), names(params))
+  found$inputs <- c(found$inputs, list(columns = list(), given = length(y), places = kept))
+  found
+}
