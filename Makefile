@@ -9,7 +9,7 @@ KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h l
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study untidy sweep
+.PHONY: demo test test-checked test-wheel lint docs pictures figures bench study untidy sweep record
 .PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean always
 
 demo: $(VENV)/installed
@@ -26,7 +26,7 @@ test-wheel: $(VENV)/group-build
 	PYTHON=$(PYTHON) BUILDER=$(PY) .ci/try-wheel $(patsubst %,'%',$(PINS))
 
 test-clang: $(VENV)/installed $(VENV)/group-build $(VENV)/group-test
-	.ci/try-platform clang $(patsubst %,$(CURDIR)/tests/test_%.py,compiled lifetime_parts tables)
+	.ci/try-platform clang $(patsubst %,$(CURDIR)/tests/%.py,kernel/test_compiled problems/lifetimes/test_lifetime_parts adapters/test_tables)
 
 test-aarch64: $(VENV)/installed
 	.ci/try-platform aarch64
@@ -56,6 +56,9 @@ study: $(VENV)/installed $(VENV)/group-peers
 
 untidy: $(VENV)/installed $(VENV)/group-peers
 	$(SERIAL_BLAS) $(PY) -m benchmarks.untidy $(OPTIONS)
+
+record: $(VENV)/installed $(VENV)/group-test
+	PYTHONPATH=tests $(PY) tests/api/test_recorded.py
 
 sweep: $(VENV)/installed
 	$(SERIAL_BLAS) $(PY) tests/sweep.py

@@ -1,4 +1,4 @@
-"""Replicates of a model with a distribution for each row, each given as a list of atoms."""
+"""Replicates of a model with a distribution for each row, each given as a list of points."""
 
 from lpsmooth_c.sampling cimport Source
 from lpsmooth_c.vector cimport LP_CHUNK, loops
@@ -9,14 +9,14 @@ def add_draws(
     const double[:, ::1] terms, const double[:, ::1] tails, double[:, ::1] sums,
     double[::1] least,
 ):
-    """Draw each row `repeats` times for each replicate, and add its atom's `terms` to `sums`.
+    """Draw each row `repeats` times for each replicate, and add its point's `terms` to `sums`.
 
-    Row r has atoms first[r] to first[r + 1] - 1, with cumulative probabilities `reached`. `least`
+    Row r has points first[r] to first[r + 1] - 1, with cumulative probabilities `reached`. `least`
     is lowered to each draw's tail probability, which is uniform from tails[a, 0] over tails[a, 1].
     """
     cdef double u[LP_CHUNK]
     cdef double v[LP_CHUNK]
-    cdef Py_ssize_t atoms[LP_CHUNK]
+    cdef Py_ssize_t points[LP_CHUNK]
     cdef Py_ssize_t row, b, a, half, left, _repeat, size = sums.shape[0]
     if size > LP_CHUNK or sums.shape[1] != terms.shape[1] or least.shape[0] != size:
         raise ValueError(f"sums must have at most {LP_CHUNK} rows, and the columns of terms")
@@ -26,15 +26,15 @@ def add_draws(
                 loops().uniforms(&source.stream, u, size)
                 loops().uniforms(&source.stream, v, size)
                 for b in range(size):
-                    atoms[b] = first[row]
+                    points[b] = first[row]
                 # All the binary searches take a step together, so none waits for a load.
                 left = first[row + 1] - first[row]
                 while left > 1:
                     half = left // 2
                     for b in range(size):
-                        atoms[b] += half * (u[b] >= reached[atoms[b] + half - 1])
+                        points[b] += half * (u[b] >= reached[points[b] + half - 1])
                     left -= half
                 for b in range(size):
-                    a = atoms[b]
+                    a = points[b]
                     loops().add_multiple(&sums[b, 0], 1.0, &terms[a, 0], terms.shape[1])
                     least[b] = min(least[b], tails[a, 0] + v[b] * tails[a, 1])

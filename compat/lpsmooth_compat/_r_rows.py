@@ -35,7 +35,6 @@ _LINKS = {
     "probit": stats.norm,
     "loglog": stats.gumbel_r,
     "cloglog": stats.gumbel_l,
-    "cauchit": stats.cauchy,
 }
 
 

@@ -52,8 +52,11 @@ def fit_values(fit: lp.SmoothFit, model: RModel) -> dict[str, Any]:
         "coefficients": fit.coefficients,
         "selected": np.array(fit.selected),
         "gajek_constant": fit.gajek_constant,
-        "notes": [f"The corrected model {smooth_summary.impossible_text(analysis.n_impossible)}."]
-        * bool(analysis.n_impossible),
+        "notes": (
+            [f"The corrected model {smooth_summary.impossible_text(analysis.n_impossible)}."]
+            if analysis.n_impossible
+            else []
+        ),
         "picture": {
             **{key: getattr(drawn, key) for key in _FIT_PICTURE},
             "heights": np.array(drawn.heights),
@@ -87,7 +90,7 @@ def panel_values(panel: Panel) -> dict[str, Any]:
         "ylab": panel.ylabel,
         "xlim": np.array(panel.xlim),
         "ylim": np.array(panel.ylim),
-        "log": "x" * bool(panel.xlog) + "y" * bool(panel.ylog),
+        "log": ("x" if panel.xlog else "") + ("y" if panel.ylog else ""),
         "layers": layers,
         "levels": panel.levels,
         "notes": [

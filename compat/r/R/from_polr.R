@@ -2,6 +2,12 @@
 
 as_regression.polr <- function(fit, frame) {
   require_frame(frame)
+  if (fit$method == "cauchit") {
+    abort(
+      "`x` has the cauchit link, whose tails polr() cuts off, so that its probabilities do not add ",
+      "up to 1; fit another link"
+    )
+  }
   design <- stats::model.matrix(fit$terms, frame, fit$contrasts)
   weights <- stats::model.weights(frame)
   plain_regression(

@@ -122,7 +122,7 @@ def regression_rows(fit: Regression) -> Rows:
     check_rows(rows)
     if not rows.law.discrete and (ends := np.any(rows.y == rows.law.support(), axis=0)).any():
         raise ValueError(
-            f"the response is exactly {shown(rows.y[ends][0])} in {rows.naming(ends)}, which a "
+            f"the response is exactly {shown(rows.y[ends][0])} in {rows.naming(ends)}, which the "
             f"{_title(fit)} distribution cannot produce; if those were rounded or undetected, give "
             "them a value inside its range and fit again, or else model them apart"
         )
@@ -179,7 +179,9 @@ def _as_given(fit: Regression) -> Rows:
     args["weight"], y = fit.weight + zeros, np.array(fit.y, dtype=float)
     if fit.kind in ("nbinom", "genpoisson"):
         args["power"] = fit.power + zeros
-    chances = [ZERO_PROB] * bool(fit.zero_prob) + ["mean"] * (fit.kind in ("binom", "beta"))
+    chances = ([ZERO_PROB] if fit.zero_prob else []) + (
+        ["mean"] if fit.kind in ("binom", "beta") else []
+    )
     args.update({name: np.clip(args[name], *_CHANCES) for name in chances})
     law = fit.law(args) if fit.law else RowLaw(FAMILIES[fit.kind][1], args, FAMILIES[fit.kind][2])
     channels = list[Channel]()
@@ -271,7 +273,7 @@ def _confirm(rows: Rows, fit: Regression) -> None:
         if not (fit.converged and np.isfinite([ours, theirs or 0.0]).all()):
             raise _failed(fit, f"it reports a {what} of {shown(theirs)}, and gives {shown(ours)}")
         raise ValueError(
-            f"could not reproduce the fit's {what} as that of a {rows.name}: it reports "
+            f"could not reproduce the fit's {what} as that of this {rows.name}: it reports "
             f"{shown(theirs)}, where its rows give {shown(ours)}. It may have failed, or be "
             f"penalised or changed since; {phrase('refit')}"
         )

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DRAWN = 6
+_QUANTILES = "share of the model's probability, over the range that was observed"
+_TICKS = [(u, f"{u:g}") for u in (0, 1, 0.5, 0.25, 0.75)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,16 +92,19 @@ class CheckComparison(Comparison):
                 for label, one in list(self.results.items())[:_MOST_DRAWN]
             ]
 
-    def plot(self, scale: str = "u") -> "Figure":
+    def plot(self, scale: str = "x") -> "Figure":
         from .._report.draw.grid import plot_panels
 
-        as_choice("scale", scale, ("u", "x"))
+        scale = as_choice("scale", scale, ("u", "x"))
         if not self.results:
             raise ValueError(
                 "no model could be tested, so there is nothing to plot; print the table"
             )
         with quietly():
-            return plot_panels(self._panels())
+            panels = self._panels()
+            if scale == "u":
+                panels = [replace(one, xlabel=_QUANTILES, ticks=_TICKS) for one in panels]
+            return plot_panels(panels)
 
 
 def as_comparison(

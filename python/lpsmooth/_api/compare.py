@@ -89,7 +89,8 @@ class Comparison:
     def plot(self, scale: str = "u") -> "Figure":
         """Draw a grid with each model's CD-plot, and return the figure.
 
-        From `check_all` it has the first six models, always labelled in data units.
+        From `check_all` it has the first six models, and `scale` is ``"x"``, for data units,
+        unless you give ``"u"``.
         """
         from .._report.draw.grid import plot_grid
 

@@ -35,7 +35,7 @@ def advice_on_text(name: str, texts: list[str]) -> tuple[str | None, str]:
     grouped, ways = all(map(_POINTS_AND_COMMA.fullmatch, pointed)), []
     plain = all(map(_DECIMAL_COMMA.fullmatch, odd))
     if plain:
-        marks = "the comma is a decimal mark" + ", and so is the point" * bool(pointed)
+        marks = "the comma is a decimal mark" + (", and so is the point" if pointed else "")
         ways.append(f"if {marks}, use {phrase('decimal_comma', name=name)}")
     readable = (_DECIMAL_COMMA.fullmatch(text) or _POINTS_AND_COMMA.fullmatch(text) for text in odd)
     if all(readable) and grouped and (pointed or not plain):

@@ -52,7 +52,9 @@ def name_rows(labels: Any, chosen: Mask) -> str:
     rows = np.flatnonzero(chosen)
     if not len(labels):  # they have no order that the user knows
         return plural(len(rows), "row")
-    names = [str(labels[row]) for row in rows[:_NAMED_ROWS]] + ["..."] * (len(rows) > _NAMED_ROWS)
+    names = [str(labels[row]) for row in rows[:_NAMED_ROWS]] + (
+        ["..."] if len(rows) > _NAMED_ROWS else []
+    )
     return f"{plural(len(rows), 'row')} ({', '.join(names)})"
 
 

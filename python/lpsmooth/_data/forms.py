@@ -50,7 +50,11 @@ class Counts(ReadOnly):
         check_same_order({"values": values, "counts": counts})
         seen, often = as_numbers("values", values), as_numbers("counts", counts)
         if len(seen) != len(often):
-            hint = f"; for a histogram use {phrase('binned')}" * (abs(len(seen) - len(often)) == 1)
+            hint = (
+                f"; for a histogram use {phrase('binned')}"
+                if abs(len(seen) - len(often)) == 1
+                else ""
+            )
             raise ValueError(
                 f"values and counts must be equally long, got {len(seen)} and {len(often)}{hint}"
             )
@@ -64,7 +68,7 @@ def _keys_and_counts(table: Any) -> tuple[Any, Any]:
         return list(table), list(table.values())
     if np.ndim(table) == 1 and (index := index_of(table)) is not None:
         return index, table
-    pair = "; for np.unique's pair write lp.Counts(*pair)" * isinstance(table, tuple)
+    pair = "; for np.unique's pair write lp.Counts(*pair)" if isinstance(table, tuple) else ""
     raise TypeError(
         "Counts needs values and counts, or one mapping or Series from values to counts, got "
         f"only {shown(table)}{pair}"

@@ -168,7 +168,9 @@ def _continuous(tally: _Tally, step: float | None, open_above: bool = False) -> 
             Candidate("uniform", unit),
             *found,
         ]
-    kind = "values from 0 to 1" if shares else "positive values" + " and zeros" * bool(x[0] == 0)
+    kind = (
+        "values from 0 to 1" if shares else "positive values" + (" and zeros" if x[0] == 0 else "")
+    )
     return Shortlist(kind, [replace(one, atoms=atoms) for one in found])
 
 
@@ -180,13 +182,13 @@ def _on_the_line(tally: _Tally) -> list[str]:
     low, middle, high = tally.quantiles(0.1, 0.5, 0.9)
     lean = (high + low - 2 * middle) / (high - low) if high > low else 0.0
     names = ["norm", "t", "logistic", "laplace", "cauchy", "genextreme"]
-    names += ["gumbel_r"] * bool(lean > -_SKEWED) + ["gumbel_l"] * bool(lean < _SKEWED)
+    names += (["gumbel_r"] if lean > -_SKEWED else []) + (["gumbel_l"] if lean < _SKEWED else [])
     return names + _if_flat(tally)
 
 
 def _if_flat(tally: _Tally) -> list[str]:
     low, high = tally.quantiles(0.1, 0.9)
-    return ["uniform"] * bool(np.ptp(tally.x) < _FLAT * (high - low))
+    return ["uniform"] if np.ptp(tally.x) < _FLAT * (high - low) else []
 
 
 def _positive(tally: _Tally, has_atom: bool) -> list[str]:
@@ -196,9 +198,9 @@ def _positive(tally: _Tally, has_atom: bool) -> list[str]:
         return names
     if 0 < high - low < _NARROW * middle:  # all of those are then normal, and hard to compute
         return _on_the_line(tally)
-    names += ["invgamma"] * bool(least > 0)
-    names += ["genpareto"] * bool(middle < _FALLING * (high - low))
-    names += ["pareto"] * bool(middle - least < min(_FALLING * (high - low), _PARETO * least))
+    names += ["invgamma"] if least > 0 else []
+    names += ["genpareto"] if middle < _FALLING * (high - low) else []
+    names += ["pareto"] if middle - least < min(_FALLING * (high - low), _PARETO * least) else []
     if middle > _CLEAR_OF_ZERO * (high - low):
         return names + [name for name in _on_the_line(tally) if name != "cauchy"]
     return [*names, "norm", "genextreme", *_if_flat(tally)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Floats
 from .._numerics.mesh import DensityError, build_mesh, heaviest, scan_points
-from .._numerics.quadrature import Mesh, Table, measure
+from .._numerics.quadrature import Integral, Mesh, measure
 from .base import Family, Parameter, needs_tables
 from .callables import Formula, call_sampler
 
@@ -64,7 +64,7 @@ class DensityFamily(Family):
         doubt = error.max(axis=1) + _CAP_DOUBT * caps[:, near].sum(axis=1)
         return values, np.where((doubt <= _REUSABLE * total) & (total < np.inf), total, np.nan)
 
-    def _own_table(self, row: Floats, values: Floats) -> Table | None:
+    def _own_table(self, row: Floats, values: Floats) -> Integral | None:
         if not (values >= 0).all():
             return None
         edges = self.mesh.edges
@@ -72,11 +72,11 @@ class DensityFamily(Family):
             mesh = self._mesh_for(row, edges[len(edges) // 4 : len(edges) - len(edges) // 4])
         except DensityError:
             return None
-        return Table(mesh, self.formula(mesh.points[None], row[None])[0])
+        return Integral(mesh, self.formula(mesh.points[None], row[None])[0])
 
-    def _tables(self, theta: Floats) -> Iterator[Table | None]:
+    def _tables(self, theta: Floats) -> Iterator[Integral | None]:
         for row, values, total in zip(theta, *self._integrals(theta), strict=True):
-            yield Table(self.mesh, values) if total > 0 else self._own_table(row, values)
+            yield Integral(self.mesh, values) if total > 0 else self._own_table(row, values)
 
     def support(self, theta: Floats) -> Floats:
         return np.tile(self.interval, (len(theta), 1))

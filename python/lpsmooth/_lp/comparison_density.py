@@ -13,7 +13,7 @@ from lpsmooth_c.sampling import Shape, Source
 from .._base.errors import FitError
 from .._base.types import CDF_SLACK, TINY, Floats, Indices
 from .._numerics.mesh import refine
-from .._numerics.quadrature import Mesh, Table
+from .._numerics.quadrature import Integral, Mesh
 from .null import Layout, Null
 
 _STRIPS = 128  # of the accept/reject envelope
@@ -92,7 +92,7 @@ class Piece:
         return bool(self(np.append(self._roots(order=1), [0.0, 1.0])).min() <= 0)
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> Integral:
         """Its edges include every crossing of 0 and 1, so each panel is smooth and one-sided."""
         edges = np.concatenate(
             [np.linspace(0, 1, 2 * len(self.series) + 1), self._roots(), self._roots(1.0)]
@@ -102,7 +102,7 @@ class Piece:
             mesh = refine(self, Mesh(np.union1d(edges, peaks), (0.0, 1.0), 0.5), peaks)
         else:
             mesh = Mesh(np.unique(edges), (0.0, 1.0), 0.5)
-        return Table(mesh, self(mesh.points))
+        return Integral(mesh, self(mesh.points))
 
     def envelope(self) -> tuple[Floats, bool, Floats] | None:
         if len(self.series) == 1:

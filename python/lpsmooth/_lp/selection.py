@@ -28,9 +28,10 @@ def make_rule(name: str | None, null: Null, estimate: Estimate, limit: Limit | N
     beyond = np.flatnonzero(sparse & (np.arange(m) > own[:1].min(initial=m)))
     rows, orders = rows[own < beyond.min(initial=m)], own[own < beyond.min(initial=m)] + 1
     if not len(rows):
+        more = "raise m, " if m <= estimate.n_free < len(limit.weight) - 1 else ""
         raise ValueError(
             f"there is nothing to test: fitting {estimate.n_free} parameter(s) uses up all {m} "
-            f"term(s); {'raise m, ' * (m <= estimate.n_free < len(limit.weight) - 1)}record the "
+            f"term(s); {more}record the "
             "data in more cells, or fix parameters"
         )
     # The fit takes up this many directions, so k free ones reach that many degrees further. Without

@@ -161,7 +161,8 @@ def check_step(null: Null, sample: Samples) -> None:
         warn(
             f"data is rounded to steps of {step:g}, but {share} its values lie on a grid of "
             f"{coarser}, so a true model may be rejected for the gaps; "
-            f"{'round the rest and ' * (share != 'all')}pass {phrase('rounded_to', step=coarser)}"
+            f"{'' if share == 'all' else 'round the rest and '}"
+            f"pass {phrase('rounded_to', step=coarser)}"
         )
 
 

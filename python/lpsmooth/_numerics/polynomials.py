@@ -1,12 +1,13 @@
 """Polynomials on the unit ball, fitted by least squares, with points held out to test them."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from .._base.types import Floats, Indices
+from .._base.types import Floats, Indices, Mask
 
 # By dimension: the highest that keeps to a few hundred terms.
 _DEGREES = (0, 12, 8, 6, 6, 4, 4, 3, 3)
@@ -46,7 +47,7 @@ def monomials(dimension: int, degree: int) -> Monomials:
     return Monomials(dimension, *np.array(columns, dtype=np.intp).T.copy())
 
 
-def degrees_to_try(dimension: int) -> list[int]:
+def _degrees_to_try(dimension: int) -> list[int]:
     """A lower degree is quicker to evaluate."""
     top = _DEGREES[dimension]
     return sorted({min(top, max(degree, 3)) for degree in (3, top // 2, 3 * top // 4, top)})
@@ -80,10 +81,24 @@ def _solver(dimension: int, degree: int, given: int) -> Floats:
     return np.linalg.pinv(terms).astype(float)
 
 
-def fit_rows(dimension: int, degree: int, first: Floats, values: Floats) -> Floats:
+def _fit_rows(dimension: int, degree: int, first: Floats, values: Floats) -> Floats:
     """A row of coefficients for each monomial, through `values` at the design's points.
 
     The leading rows are given as `first`, so the fit is exact at the centre.
     """
     known = monomials(dimension, min(degree, 1)).at(design(dimension)[0])[:, : len(first)]
     return np.vstack([first, _solver(dimension, degree, len(first)) @ (values - known @ first)])
+
+
+def fits(
+    dimension: int, first: Floats, values: Floats, truth: Floats, most: float = np.inf
+) -> Iterator[tuple[Monomials, Floats, Floats, Mask]]:
+    """Tables of rising degree through `values`, for the caller to judge by the `truth` at the
+    design's trials. Each comes with its values there, and the columns that never miss by `most`.
+    The others are held at the centre's value."""
+    for degree in _degrees_to_try(dimension):
+        rows, terms = _fit_rows(dimension, degree, first, values), monomials(dimension, degree)
+        found = terms.at(design(dimension)[1]) @ rows
+        sound = np.all(np.abs(found - truth) < most, axis=0)
+        rows[1:, ~sound] = 0.0
+        yield terms, rows, found, sound

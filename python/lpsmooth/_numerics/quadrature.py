@@ -99,7 +99,7 @@ class Mesh:
         return on_panels, mass, power
 
 
-class Table:
+class Integral:
     """One function's integral over a mesh. Results are not divided by `total`."""
 
     def __init__(self, mesh: Mesh, values: Floats) -> None:

@@ -104,7 +104,9 @@ def marked_regions(outcome: Outcome) -> list[Mark]:
         )
         ends = min(start, middle - _DOT_WIDTH), max(stop, middle + _DOT_WIDTH)  # wide enough to see
         marks.append(
-            Mark(*ends, region.direction, label + " (ripple?)" * bool(doubtful), bool(doubtful))
+            Mark(
+                *ends, region.direction, label + (" (ripple?)" if doubtful else ""), bool(doubtful)
+            )
         )
     return marks
 

@@ -44,7 +44,7 @@ def rows(ranking: Ranking, fitted: Mapping[str, Params]) -> list[Row]:
     least = min((one.aic for one in ranking.entries.values()), default=0.0)
     for label, one in ranking.entries.items():
         digits, at_floor = pvalue_text(one.verdict)
-        numbers = f"{'<= ' * at_floor}{digits}", f"{one.aic:.1f}", f"{one.aic - least:.1f}"
+        numbers = f"{'<= ' if at_floor else ''}{digits}", f"{one.aic:.1f}", f"{one.aic - least:.1f}"
         params = parameter_text(fitted[label]) or "as given"
         found.append((label, verdict_word(ranking, label), *numbers, params))
     return found
@@ -135,5 +135,5 @@ def fields(
         f"{listed(labels)}: {textwrap.shorten(reason, _REASON) if chosen else reason}"
         for reason, labels in alike.items()
     ]
-    below = [Field("Not tested", reasons, chosen is None)] * bool(reasons)
+    below = [Field("Not tested", reasons, chosen is None)] if reasons else []
     return above, below + ([Field("Models", [_chosen(chosen)])] if chosen else [])

@@ -21,7 +21,7 @@ test_that("pscl's fits give their own likelihoods, and count their parameters", 
   expect_error(quick(pscl::hurdle(art ~ ment, d, model = FALSE)), "model = TRUE")
 })
 
-test_that("polr's fits give their own likelihoods, for every link", {
+test_that("polr's fits give their own likelihoods, for each link", {
   for (method in c("logistic", "probit", "loglog", "cloglog")) {
     fit <- MASS::polr(Sat ~ Infl + Type, MASS::housing, Freq,
       start = c(rep(0, 5), -1, 1), Hess = TRUE, method = method
@@ -29,6 +29,8 @@ test_that("polr's fits give their own likelihoods, for every link", {
     result <- quick(fit)
     expect_equal(AIC(result), AIC(fit))
   }
+  fit$method <- "cauchit"
+  expect_error(quick(fit), "cuts off")
   expect_equal(nobs(result), sum(MASS::housing$Freq))
   expect_equal(rownames(confint(result)), c(names(coef(fit)), names(fit$zeta)))
   expect_output(print(result), "in the order Low, Medium, High")

@@ -14,7 +14,7 @@ from ..._families.base import Law
 from ..._families.fixed import fixed_law
 from ..checked import OneLaw
 from .correction import fit_correction
-from .curve import Curve
+from .curve import EventCurve
 from .findings import Stretches
 from .grid import Grid
 from .observed import hazard_spans
@@ -32,7 +32,7 @@ class LifetimeChecked(OneLaw):
     grid: Grid
     hazard: Floats
     estimate: Floats
-    curve: Curve
+    curve: EventCurve
     unit = "row"
 
     @property

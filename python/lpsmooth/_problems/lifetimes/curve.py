@@ -12,7 +12,7 @@ _BANDWIDTH = 0.2  # times events^(-1/5), as a share of the expected events
 
 
 @dataclass(frozen=True)
-class Curve:
+class EventCurve:
     """At the middle of each cell in which rows were at risk. `u` counts from the earliest entry."""
 
     u: Floats
@@ -22,7 +22,7 @@ class Curve:
     distance: float
 
 
-def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -> Curve:
+def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -> EventCurve:
     """Each sample has a row of events seen and a row of events due, for the cells between cuts."""
     due, edges = observed[1], -np.expm1(-grid.hazard[grid.cuts])
     place = (np.cumsum(due) - due / 2) / max(due.sum(), TINY)
@@ -39,4 +39,4 @@ def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -
     reach = critical_value(largest, len(largest), alpha) * spread
     distance = min(float(np.abs(ratios[0] - 1) @ np.diff(edges)[shown] / 2), 1.0)
     u = (edges[1:] + edges[:-1])[shown] / 2
-    return Curve(u, ratios[0], np.maximum(1 - reach, 0) ** 2, (1 + reach) ** 2, distance)
+    return EventCurve(u, ratios[0], np.maximum(1 - reach, 0) ** 2, (1 + reach) ** 2, distance)

@@ -35,7 +35,7 @@ def _time(checked: LifetimeChecked, x: float, width: float = math.inf) -> str:
 
 def place(checked: LifetimeChecked, region: Region) -> str:
     low, high = (_time(checked, x, region.high - region.low) for x in (region.low, region.high))
-    low = "just over " * (region.low in checked.data.low[checked.record.exact]) + low
+    low = ("just over " if region.low in checked.data.low[checked.record.exact] else "") + low
     if math.isinf(region.low):
         return f"up to {high}"
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
@@ -59,7 +59,7 @@ def _counted(checked: LifetimeChecked, region: Region) -> str:
 def _where(checked: LifetimeChecked) -> list[str]:
     lines = [_counted(checked, region) for region in checked.regions or checked.hints]
     if not checked.regions:
-        hints = " The strongest hints are:" * bool(lines)
+        hints = " The strongest hints are:" if lines else ""
         lines.insert(0, f"No single stretch is conclusive by itself.{hints}")
     if (checked.regions or checked.hints) and checked.data._is_interval.any():
         lines.append("A row counts only if its whole interval lies in the stretch.")
@@ -79,10 +79,10 @@ def _extremes(checked: LifetimeChecked) -> list[str]:
         return f"row {data._labels[row]} ({value})" if data._labels else value
 
     named = [told(row, side) for side in (1, 0) for row in (soon, long)[side][:_NAMED]][:_NAMED]
-    named += [f"{count - _NAMED:,} more"] * (count > _NAMED)
+    named += [f"{count - _NAMED:,} more"] if count > _NAMED else []
     return [
-        f"Extreme value{'s' * (count > 1)}: {listed(named)}. The model would put a row that far "
-        f"out in under 1 in {1 / EXTREME:,.0f} samples."
+        f"Extreme value{'s' if count > 1 else ''}: {listed(named)}. The model would put a "
+        f"row that far out in under 1 in {1 / EXTREME:,.0f} samples."
     ]
 
 
@@ -110,7 +110,7 @@ def _largest_gap(checked: LifetimeChecked) -> list[str]:
     i = int(gaps.argmax())
     digits = int(np.clip(-np.log10(100 * gaps[i]) + 1.5, 0, 8))
     data, model = (f"{100 * share[i]:.{digits}f}%" for share in (curve.data, curve.model))
-    among = f"of those that reach {_time(checked, curve.start)}, " * curve.conditional
+    among = f"of those that reach {_time(checked, curve.start)}, " if curve.conditional else ""
     verb = "that lasts beyond" if are_times(checked) else "above"
     return [
         f"A wide gap: {among}the share {verb} {_time(checked, curve.x[i])} is {data} by "
@@ -156,7 +156,7 @@ def _unseen(checked: LifetimeChecked) -> str:
         beyond.append(f"below {first}, where nothing was measured")
     if len(gaps := record.edges[checked.stretches.gaps]):
         named = [f"from {_time(checked, a)} to {_time(checked, b)}" for a, b in gaps[:_NAMED]]
-        named += [f"in {plural(len(gaps) - _NAMED, 'more gap')}"] * (len(gaps) > _NAMED)
+        named += [f"in {plural(len(gaps) - _NAMED, 'more gap')}"] if len(gaps) > _NAMED else []
         beyond.append(f"{listed(named)}, where nobody was at risk")
     if (last := record.edges[record.last]) < highest:
         ended = np.isfinite(checked.data.high[~record.is_event]).any()  # with the model's support

@@ -10,7 +10,7 @@ from ..._mle.moving_ends import moving_sides
 from .grid import nearest_node
 from .record import Record
 from .schedule import Schedule
-from .scores import Scorer, Sums, row_scores
+from .scores import GridSums, Scorer, row_scores
 
 _AT_ONCE = 2**16  # rows whose scores are held together
 _RESTING = 1e-4  # rows expected beyond a value on which a fitted end of the support rests
@@ -38,8 +38,8 @@ def hazard_spans(record: Record, hazard: Floats, fitted: Fitted) -> tuple[Floats
 
 
 def observed_sums(
-    schedule: Schedule, hazard: Floats, spans: tuple[Floats, Floats], scorer: Scorer, sums: Sums
-) -> Sums:
+    schedule: Schedule, hazard: Floats, spans: tuple[Floats, Floats], scorer: Scorer, sums: GridSums
+) -> GridSums:
     """The data's own, from their exact ends. Only the covariance is the grid's."""
     record, grid = schedule.record, scorer.grid
     low, high = np.append(grid.hazard, np.inf)[list(grid.window)]

@@ -118,14 +118,16 @@ def _fit(checked: LifetimeChecked, tail: bool = False) -> Panel:
     for role, law in list(laws.items())[: 1 + bool(checked.warp)]:
         above = law.tails_anywhere(np.append(curve.start, grid))[1]
         layers.append(
-            Layer(role, grid, above[1:] / above[0], label=role + " model" * (role != "model"))
+            Layer(
+                role, grid, above[1:] / above[0], label=role + (" model" if role != "model" else "")
+            )
         )
     least = min(y.min(), layers[-1].y.min())
     ylim = axis_limits(least, 1.0, False)
     if tail:
         ylim = min(y[y > np.sqrt(1e-16) * 10].min(initial=1.0) / 3, 0.5), 1.2
     ylabel = "share surviving" if are_times(checked) else "share above the value"
-    ylabel += f", from {number(curve.start)}" * curve.conditional
+    ylabel += f", from {number(curve.start)}" if curve.conditional else ""
     title = "The upper tail" if tail else "The data and the model"
     return Panel(
         title, _word(checked), ylabel, axis_limits(x[0], x[-1], log), ylim, log, tail, layers

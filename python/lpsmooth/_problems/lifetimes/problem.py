@@ -29,7 +29,7 @@ from .record import MOST_HAZARD, Record, make_record
 from .refits import Exact, make_table
 from .replicates import Replicates, simulate
 from .schedule import Schedule, make_schedule
-from .scores import WEIGHTS, Scorer, Sums
+from .scores import WEIGHTS, GridSums, Scorer
 from .turnbull import turnbull
 
 _DEGREES = 3, 8  # of Legendre's scores; between them, about the root of the number of events
@@ -99,7 +99,7 @@ class Lifetimes:
     def _schedule(self) -> Schedule:
         return make_schedule(self._record, self._turnbull)
 
-    def _scored(self, exact: Exact) -> tuple[Scorer, Sums]:
+    def _scored(self, exact: Exact) -> tuple[Scorer, GridSums]:
         """The scores that the fit leaves to test, and the data's sums of them."""
         fitted, grid, n_free = self.fitted, exact.grid, self.fitted.estimate.n_free
         fewest, most = max(_DEGREES[0], n_free + 1), max(_DEGREES[1], n_free + 3)
@@ -113,7 +113,7 @@ class Lifetimes:
         spans = hazard_spans(self._record, self._hazard, fitted)
         return scorer, observed_sums(self._schedule, self._hazard, spans, scorer, sums)
 
-    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Grid, Sums, Replicates]]:
+    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Grid, GridSums, Replicates]]:
         hazard = self._hazard  # whose errors come first
         if len((grid := make_grid(self._schedule, hazard)).cuts) < 2:
             raise _nothing_to_test(self.fitted)
@@ -130,7 +130,7 @@ class Lifetimes:
         )
 
     def conclude(
-        self, drawn: tuple[Grid, Sums, Replicates], verdict: Judged, plan: Plan
+        self, drawn: tuple[Grid, GridSums, Replicates], verdict: Judged, plan: Plan
     ) -> LifetimeChecked:
         (grid, sums, replicates), fitted = drawn, self.fitted
         return LifetimeChecked(

@@ -10,7 +10,7 @@ from lpsmooth_c.lifetimes import HazardTable
 from ..._base.types import Floats, Indices, Mask
 from ..._data.samples import Samples
 from ..._mle.estimate import Estimate
-from ..._numerics.polynomials import Monomials, degrees_to_try, design, fit_rows, monomials
+from ..._numerics.polynomials import Monomials, design, fits, monomials
 from .grid import Grid
 from .record import MOST_HAZARD, hazards
 
@@ -68,7 +68,7 @@ class Exact:
 
 
 @dataclass(frozen=True)
-class Table:
+class RefitTable:
     """Polynomials on the unit ball, whose x stands for the likelihood's centre + frame @ x."""
 
     grid: Grid
@@ -97,13 +97,13 @@ class Table:
         return Refits(rows, points, np.minimum(hazard[rows], MOST_HAZARD), slopes[rows])
 
 
-def make_table(exact: Exact, information: Floats, due: Floats) -> Table | None:
+def make_table(exact: Exact, information: Floats, due: Floats) -> RefitTable | None:
     """The widest that is accurate. `information` is in the estimate's frame, and `due` has the
     rows that are expected to end in each step."""
     estimate, grid, size = exact.estimate, exact.grid, exact.estimate.n_free
     if not size:
         nothing, steps = np.zeros((0, 0)), np.zeros(len(due), dtype=bool)
-        return Table(grid, monomials(0, 0), nothing, np.zeros(0), nothing, nothing, steps)
+        return RefitTable(grid, monomials(0, 0), nothing, np.zeros(0), nothing, nothing, steps)
     values, vectors = np.linalg.eigh(np.nan_to_num(information))
     if size > DIMENSION_LIMIT or estimate.runaway or not values.min() > 0:
         return None
@@ -128,15 +128,13 @@ def make_table(exact: Exact, information: Floats, due: Floats) -> Table | None:
             continue
         logs = np.log(np.diff(hazards(likelihood.family, grid.x, theta)))
         fitted, truth = np.split(logs, [len(design(size)[0])])
-        for degree in degrees_to_try(size):
-            rows, terms = fit_rows(size, degree, first, fitted), monomials(size, degree)
-            miss = terms.at(design(size)[1]) @ rows - truth
-            sound = np.all(np.abs(miss) < _UNSOUND, axis=0)
-            rows[1:, ~sound] = 0.0
+        for terms, rows, found, sound in fits(size, first, fitted, truth, _UNSOUND):
             # A row may outlive an unsound cell only if that has next to no hazard.
             passed = np.append(0.0, np.cumsum(np.diff(grid.hazard) * ~sound))[grid.start]
             unsound = (passed > tolerance) | (inside.any(axis=1) & ~(inside & sound).any(axis=1))
-            error = np.mean(miss[:, sound] ** 2, axis=0) @ events[sound] / events.sum()
+            error = np.mean((found - truth)[:, sound] ** 2, axis=0) @ events[sound] / events.sum()
             if error < tolerance**2 and due @ unsound + events @ ~sound < _MOST_STRAYS:
-                return Table(grid, terms, rows, centre, errors * radii, np.diag(radii**-2), unsound)
+                return RefitTable(
+                    grid, terms, rows, centre, errors * radii, np.diag(radii**-2), unsound
+                )
     return None

@@ -10,7 +10,7 @@ from ..._base.errors import FitError
 from ..._base.phrases import phrase
 from ..._base.types import Floats, Indices
 from ..._core.plan import Blocks, Plan
-from .refits import Exact, Table
+from .refits import Exact, RefitTable
 from .scores import WEIGHTS, Scorer
 
 _FOR_BAND, _BEYOND_BAND = 2000, 50  # replicates whose events are kept, and of them outside it
@@ -27,11 +27,11 @@ class Replicates:
 
 
 @dataclass(frozen=True)
-class Job:
+class Drawing:
     """It holds no data, and with a table no model."""
 
     scorer: Scorer
-    refit: Table | Exact
+    refit: RefitTable | Exact
     blocks: Blocks
     n_kept: float
 
@@ -56,10 +56,10 @@ class Job:
         return Replicates(numbers[sound], fits.points[sound], statistics[sound], events)
 
 
-def simulate(scorer: Scorer, table: Table | None, exact: Exact, plan: Plan) -> Replicates:
+def simulate(scorer: Scorer, table: RefitTable | None, exact: Exact, plan: Plan) -> Replicates:
     """What the table cannot serve is drawn again, and refitted exactly in this process."""
     kept, likelihood = max(_FOR_BAND, _BEYOND_BAND / plan.alpha), exact.estimate.likelihood
-    job, found = Job(scorer, exact, plan.blocks(), kept), list[Replicates]()
+    job, found = Drawing(scorer, exact, plan.blocks(), kept), list[Replicates]()
     left = np.arange(plan.n_resamples)
     passes = [(replace(job, refit=table), plan, False)] if table else []
     passes.append((job, plan.local() if table else plan, likelihood.family.calls_user))

@@ -45,7 +45,7 @@ def row_scores(start: Floats, stop: Floats, low: Floats, high: Floats, degree: i
 
 
 @dataclass(frozen=True)
-class Sums:
+class GridSums:
     """A row for each sample. The scores' columns are Legendre's, then Hermite's."""
 
     totals: Floats
@@ -64,7 +64,7 @@ class Scorer:
     degree: int
     groups: tuple[Indices, ...] = ()
 
-    def sums(self, hazard: Floats, slopes: Floats, counts: Floats, uniforms: Floats) -> Sums:
+    def sums(self, hazard: Floats, slopes: Floats, counts: Floats, uniforms: Floats) -> GridSums:
         """From H at each sample's estimate, its slopes in the parameters, and the steps' counts.
 
         Two `uniforms` for each sample place its outermost values within their cells.
@@ -92,7 +92,7 @@ class Scorer:
         sharing = (outermost * counts * grid.watched).sum(axis=2)
         depths = np.where(sharing > 0, uniforms.T ** (1 / np.maximum(sharing, 1)), 0.0)
         rarity = self.rarity(hazard, first, last, depths)
-        return Sums(
+        return GridSums(
             totals[:, fitted:], covariance, variances[:, fitted:], information, events, rarity
         )
 
@@ -108,7 +108,7 @@ class Scorer:
         below = np.cumsum(due, axis=1)[lower] - depths[0] * due[lower]
         return np.minimum(below, alive[upper] - depths[1] * due[upper])
 
-    def for_data(self, sums: Sums) -> "Scorer":
+    def for_data(self, sums: GridSums) -> "Scorer":
         sizes, groups = np.sqrt(np.maximum(sums.unfitted[0], TINY)), []
         shares = np.nan_to_num(sums.covariance[0] / np.outer(sizes, sizes))
         for columns in np.split(np.arange(len(sizes)), [self.degree]):
@@ -125,7 +125,7 @@ class Scorer:
         tails = np.append(0 * lower, upper), np.append(lower, 0 * upper + size)
         return [(np.concatenate(starts), np.concatenate(stops)), tails]
 
-    def statistics(self, sums: Sums) -> Floats:
+    def statistics(self, sums: GridSums) -> Floats:
         """A column for each of WEIGHTS. One that these data cannot give is 0."""
         found = [adaptive_statistic(_white(sums, columns)) for columns in self.groups]
         reached = np.cumsum(np.pad(sums.events, ((0, 0), (0, 0), (1, 0))), axis=2)
@@ -137,6 +137,6 @@ class Scorer:
         return np.column_stack([*found, -np.log(np.clip(sums.rarity, TINY, 1.0))])
 
 
-def _white(sums: Sums, columns: Indices) -> Floats:
+def _white(sums: GridSums, columns: Indices) -> Floats:
     floors = _USED_UP / 10 * sums.unfitted[:, columns] + TINY
     return whitened(sums.totals[:, columns], sums.covariance[:, columns][:, :, columns], floors)

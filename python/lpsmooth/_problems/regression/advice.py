@@ -43,7 +43,9 @@ def advice(troubles: Troubles) -> list[str]:
         other = f"Choose a family that allows {'more' if troubles.spread > 0 else 'less'} spread."
         steps.append(known.get(rows.kind, other))
         if troubles.spread > 0 and rows.kind == "poisson":
-            inflated = "Try it with and without the extra zeros. " * (ZERO_PROB in rows.law.args)
+            inflated = (
+                "Try it with and without the extra zeros. " if ZERO_PROB in rows.law.args else ""
+            )
             steps[-1] += f" {inflated}A forgotten exposure or covariate has the same effect."
     if troubles.zeros and ZERO_PROB in rows.law.args:
         steps += [] if troubles.spread else ["Let the extra zeros depend on other covariates."]
@@ -85,7 +87,7 @@ def trend_advice(trend: Trend) -> list[str]:
     elif "mean" in trend.changes:
         steps.append(f"Add {name} to the model or, if it is there, its square or a spline in it.")
     if "spread" in trend.changes:
-        curve = "a curve in it or " * (not steps and trend.covariate.levels is None)
+        curve = "a curve in it or " if not steps and trend.covariate.levels is None else ""
         first = "If that leaves the spread uneven, let it" if steps else "Let the spread"
         steps.append(f"{first} depend on {name}, or look for {curve}an interaction with it.")
     return steps

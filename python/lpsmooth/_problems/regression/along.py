@@ -12,14 +12,14 @@ from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from .components import Component, make_component
 from .covariates import Covariate
-from .outcomes import Outcomes
 from .projection import Projection, Sums, make_projection
 from .replicates import redraw
+from .responses import Responses
 from .shuffles import shuffled_sums
 from .state import RowState
 
 _WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4}
-_MOST_LEVELS = 50  # each adds two scores to every atom
+_MOST_LEVELS = 50  # each adds two scores to every point
 _DEGREE = 4
 _UNEVEN = 1.25  # the ratio of two spreads that a modeller would care about
 
@@ -50,15 +50,15 @@ class Trends:
         ranks = self._basis[1].shape[1]
         return [ranks, self._powers.shape[1], ranks * (not self.state.binary)]
 
-    def factors(self, outcomes: Outcomes) -> list[Floats]:
+    def factors(self, responses: Responses) -> list[Floats]:
         """What the functions multiply, for each group of scores."""
-        residuals = self.state.misses(outcomes)
-        return [residuals, residuals, outcomes.intervals.hermite(2)[:, 1]]
+        residuals = self.state.misses(responses)
+        return [residuals, residuals, responses.intervals.hermite(2)[:, 1]]
 
-    def __call__(self, outcomes: Outcomes) -> Floats:
-        ranks = self._basis[1][self._basis[0][outcomes.row]]
-        functions = ranks, self._powers[outcomes.row], ranks[:, : self.counts[2]]
-        pairs = zip(functions, self.factors(outcomes), strict=True)
+    def __call__(self, responses: Responses) -> Floats:
+        ranks = self._basis[1][self._basis[0][responses.row]]
+        functions = ranks, self._powers[responses.row], ranks[:, : self.counts[2]]
+        pairs = zip(functions, self.factors(responses), strict=True)
         return np.hstack([own * factor[:, None] for own, factor in pairs])
 
     def variances(self, leverage: Floats) -> Floats:
@@ -196,13 +196,13 @@ def _rank(column: Floats) -> float:
 
 def _shuffled(trends: Trends, fit: Projection, sums: Sums, first: int, plan: Plan) -> Floats:
     """The sums if the data's residuals were shuffled, and scaled to the model's variance."""
-    atoms, factors = fit.atoms, np.column_stack(trends.factors(fit.atoms.outcomes))
+    points, factors = fit.points, np.column_stack(trends.factors(fit.points.responses))
     terms = sums.terms[:, first:]
     group = np.repeat(np.arange(factors.shape[1]), trends.counts)
     # Each row's term is a multiple of its factor, but for what the fit took from it.
-    sizes = np.sqrt(atoms.means(terms**2)) * np.sign(atoms.means(terms * factors[:, group]))
+    sizes = np.sqrt(points.means(terms**2)) * np.sign(points.means(terms * factors[:, group]))
     values = np.column_stack(trends.factors(fit.seen))
-    own = shuffled_sums(values, sizes, atoms.weight, group, plan)
+    own = shuffled_sums(values, sizes, points.weight, group, plan)
     return np.pad(own, ((0, 0), (first, 0)))
 
 
@@ -211,11 +211,11 @@ def _inflations(
 ) -> tuple[dict[str, float], dict[str, float]]:
     """How many times the model's variance each factor has in the data: all told, and as an F test
     has it."""
-    atoms, n, ratios, found = fit.atoms, len(fit.rows), {}, {}
-    pairs = zip(_WEIGHTS, trends.factors(fit.seen), trends.factors(atoms.outcomes), strict=True)
+    points, n, ratios, found = fit.points, len(fit.rows), {}, {}
+    pairs = zip(_WEIGHTS, trends.factors(fit.seen), trends.factors(points.responses), strict=True)
     for name, seen, possible in pairs:
         if one := components.get(name):
-            squares = n * n * np.var(seen) / (atoms.weight @ atoms.means(possible**2))
+            squares = n * n * np.var(seen) / (points.weight @ points.means(possible**2))
             ratios[name], spare = float(squares / fit.spare), fit.spare
             if name != "spread" and spare > len(one.own) + 2:  # what the trend explains is no noise
                 squares -= np.sum((one.whitener @ sums.observed[one.columns]) ** 2)
@@ -248,5 +248,5 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
             "covariate, or an interaction"
         )
     plan = plan.branch(1)
-    totals = redraw(projection.atoms, sums, plan)[0]
+    totals = redraw(projection.points, sums, plan)[0]
     return judge_trend(trends, projection, sums, totals, 0, plan, widen)

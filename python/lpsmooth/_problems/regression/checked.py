@@ -28,7 +28,7 @@ class RowChecked(Checked):
     given: Rows  # as they were fitted
     state: RowState  # as they are tested
     plan: Plan
-    sums: Sums  # without the atoms' terms
+    sums: Sums  # without the points' terms
     trend: Trend  # along the fitted values
     curve: Curve
     n_fitted: int

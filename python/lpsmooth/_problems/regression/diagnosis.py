@@ -121,8 +121,8 @@ def _outlier_line(troubles: Troubles) -> str:
             centre = _pair(1.0, state.centre[row])[1]
             centre = "nearly 1" if centre == "1" else centre
         named.append(f"{state.rows.label(row)} ({value}, against a {word} of {centre})")
-    more = [f"{len(rows) - _NAMED:,} more"] * (len(rows) > _NAMED)
-    return f"Outlying row{'s' * (len(rows) > 1)}: {listed(named + more)}."
+    more = [f"{len(rows) - _NAMED:,} more"] if len(rows) > _NAMED else []
+    return f"Outlying row{'s' if len(rows) > 1 else ''}: {listed(named + more)}."
 
 
 def _tail_line(troubles: Troubles) -> str:

@@ -118,33 +118,33 @@ def _hat(design: Floats) -> Floats:
 
 def _worth_keeping(projection: Projection) -> Mask:
     """Those under the limit of leverage that gives the most signal for the noise and the error."""
-    rows, atoms, found = projection.rows, projection.atoms, np.ones(len(projection.rows), bool)
+    rows, points, found = projection.rows, projection.points, np.ones(len(projection.rows), bool)
     if projection.leverages.max(initial=0.0) < _LIMITS[-1]:
         return found
     designs = [
-        one.design[atoms.rows] * np.sqrt(atoms.weight * atoms.means(scores**2))[:, None]
-        for one, scores in zip(rows.channels, atoms.outcomes.scores, strict=True)
+        one.design[points.rows] * np.sqrt(points.weight * points.means(scores**2))[:, None]
+        for one, scores in zip(rows.channels, points.responses.scores, strict=True)
     ]
 
     def among(kept: Mask) -> Floats:
         leverages = np.zeros(len(kept))
         leverages[kept] = np.max([_hat(design[kept]) for design in designs], axis=0)
-        return np.minimum(leverages / atoms.weight, 1.0)
+        return np.minimum(leverages / points.weight, 1.0)
 
-    whole, rescaled = among(kept := found[atoms.rows]), rows.fits_spread and not rows.law.discrete
-    far = projection.seen.intervals.tail[atoms.rows] * len(rows) < _FAR_OUT
+    whole, rescaled = among(kept := found[points.rows]), rows.fits_spread and not rows.law.discrete
+    far = projection.seen.intervals.tail[points.rows] * len(rows) < _FAR_OUT
     best, h = 0.0, whole
     for limit in (_REPRODUCED, *_LIMITS):
         while (over := h >= limit).any():  # the rest of a group then have more
             h = among(kept := kept & ~over)
-        weight = atoms.weight * kept
+        weight = points.weight * kept
         signal = weight @ (1 - h)
         if signal < _FEWEST_SPARE or (far & ~kept).any():
             break
         uneven = h - rescaled * (weight @ h) / weight.sum()  # a fitted spread takes up the rest
         error = _NEXT_TERM * (weight @ uneven**2 + weight @ (h - whole))
         if (merit := signal / np.sqrt(weight.sum() + error**2)) > _WORTHWHILE * best:
-            best, found[atoms.rows] = merit, kept
+            best, found[points.rows] = merit, kept
         if error**2 < (_WORTHWHILE - 1) * weight.sum():
             break
     return found

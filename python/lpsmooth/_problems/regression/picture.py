@@ -178,7 +178,7 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
         role = "model points" if stepped else "model"
         layers.insert(1, Layer("rows", x, y))
         layers += [
-            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" * (not i))
+            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" if not i else "")
             for i, edge in enumerate(edges)
         ]
         ends = np.concatenate(
@@ -191,7 +191,7 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
             layers.append(Layer(role, x[out], np.full(out.sum(), end)))
     title = f": {verdict(trend.verdict)}" if alone else "Misfit along the fitted values"
     ylabel = "Pearson residual" if state.moments else "normal score"
-    ylim, name = (low, high), f"misfit along {covariate.name}" * alone
+    ylim, name = (low, high), f"misfit along {covariate.name}" if alone else ""
     panel = Panel(title, covariate.name, ylabel, xlim, ylim, bool(log), False, layers, name)
     return replace(panel, levels=levels or [])
 

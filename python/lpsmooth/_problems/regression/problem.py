@@ -102,7 +102,7 @@ class ByRow:
 
     def simulate(self, plan: Plan) -> tuple[Statistics, Floats]:
         """With the data's sums, and then each replicate's."""
-        rows, (totals, least) = self.state.rows, redraw(self.fit.atoms, self.sums, plan)
+        rows, (totals, least) = self.state.rows, redraw(self.fit.points, self.sums, plan)
         if rows.fits_spread and not rows.law.discrete:
             totals, least = restandardised(totals, least, len(rows))
         totals, least = (

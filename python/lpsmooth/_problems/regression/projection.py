@@ -15,9 +15,9 @@ import numpy as np
 
 from ..._base.types import TINY, Floats, Indices
 from ..._data.rows import Rows
-from .outcomes import Atoms, Outcomes, atoms_of
+from .responses import Points, Responses, points_of
 
-Scores = Callable[[Outcomes], Floats]  # a column for each, with mean 0 in every row
+Scoring = Callable[[Responses], Floats]  # a column for each, with mean 0 in every row
 # From leverages, as a column, to each sum's variance over that of the linear theory.
 Variances = Callable[[Floats], Floats]
 
@@ -39,7 +39,7 @@ class Sums:
     covariance: Floats  # under the model
     unfitted: Floats  # the variances if nothing had been fitted
     scatter: Floats  # the covariance as the data's own terms show it
-    terms: Floats  # R for each atom
+    terms: Floats  # R for each point
     errors: Floats  # the SD of independent noise that stands for the error of the theory
 
 
@@ -48,29 +48,29 @@ class Projection:
     """The likelihood's side of that, which serves for any scores."""
 
     rows: Rows
-    seen: Outcomes
-    atoms: Atoms
+    seen: Responses
+    points: Points
 
     @cached_property
     def _designs(self) -> list[Floats]:
-        return [channel.design[self.atoms.rows] for channel in self.rows.channels]
+        return [channel.design[self.points.rows] for channel in self.rows.channels]
 
     @cached_property
     def root(self) -> Floats:
         """I^-1 is this times its transpose, with a column for each direction that was fitted."""
-        atoms, channels, size = self.atoms, self.rows.channels, self.rows.n_columns
-        information, scores = np.zeros((size, size)), atoms.outcomes.scores
+        points, channels, size = self.points, self.rows.channels, self.rows.n_columns
+        information, scores = np.zeros((size, size)), points.responses.scores
         for one, left, first in zip(channels, self._designs, scores, strict=True):
-            if atoms.weight @ atoms.means(first) ** 2 > _OFF_CENTRE**2 * atoms.weight @ atoms.means(
-                first**2
-            ):
+            if points.weight @ points.means(
+                first
+            ) ** 2 > _OFF_CENTRE**2 * points.weight @ points.means(first**2):
                 raise ValueError(
                     f"the fit of {self.rows.name} is irregular: an end of its support moves with "
                     f"{one.name}, or holds too much of its probability. Hold that parameter "
                     "fixed, or choose a family whose density fades towards its ends"
                 )
             for other, right, second in zip(channels, self._designs, scores, strict=True):
-                weight = atoms.weight * atoms.means(first * second)
+                weight = points.weight * points.means(first * second)
                 information[np.ix_(one.columns, other.columns)] += (left.T * weight) @ right
         sizes = np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), np.inf))
         values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))
@@ -95,14 +95,14 @@ class Projection:
         pairs = zip(self.rows.channels, self._designs, strict=True)
         spans = [design @ self.root[one.columns] for one, design in pairs]
         found = [[np.einsum("ik,ik->i", first, second) for second in spans] for first in spans]
-        return np.reshape(found, (len(spans), len(spans), len(self.atoms.first)))
+        return np.reshape(found, (len(spans), len(spans), len(self.points.first)))
 
     @cached_property
     def leverages(self) -> Floats:
         """Each row's share of the fitted parameters. One that was not sampled has next to none."""
-        atoms, scores, found = self.atoms, self.atoms.outcomes.scores, np.zeros(len(self.rows))
-        own = np.einsum("cda,ca,da->a", self._reach[..., atoms.owner], scores, scores)
-        found[atoms.rows] = atoms.means(own)
+        points, scores, found = self.points, self.points.responses.scores, np.zeros(len(self.rows))
+        own = np.einsum("cda,ca,da->a", self._reach[..., points.owner], scores, scores)
+        found[points.rows] = points.means(own)
         return found
 
     @property
@@ -116,11 +116,11 @@ class Projection:
         return max(self.n_fitted - self.rows.fits_spread, 0) / len(self.rows)
 
     def _pull(self, counted: Floats) -> Floats:
-        """tr(I^-1 g'' / g) at each atom, with a weight for each channel."""
+        """tr(I^-1 g'' / g) at each point, with a weight for each channel."""
         reach = self._reach * np.outer(counted, counted)[..., None]
         if self.rows.leverages is not None:  # the mean's is already in the law
             reach[0] = reach[:, 0] = 0.0
-        return np.einsum("cda,cda->a", reach[..., self.atoms.owner], self.atoms.bends)
+        return np.einsum("cda,cda->a", reach[..., self.points.owner], self.points.bends)
 
     @cached_property
     def _pulls(self) -> Floats:
@@ -128,48 +128,48 @@ class Projection:
         The other, its product with the leverage, comes of a spread that the fit has narrowed, or
         of counts so small that two draws often tie. Both are of what the parameters cannot absorb,
         and only a channel with many makes them add up."""
-        atoms, sizes = self.atoms, np.array([len(one.columns) for one in self.rows.channels])
+        points, sizes = self.points, np.array([len(one.columns) for one in self.rows.channels])
         half, h = (
             self._pull((sizes > 1).astype(float))[:, None] / 2,
-            self.leverages[atoms.outcomes.row],
+            self.leverages[points.responses.row],
         )
-        half = self._residuals(half, atoms.outcomes, self._slopes(half))[:, 0]
+        half = self._residuals(half, points.responses, self._slopes(half))[:, 0]
         square = np.abs(half) + np.expm1(-np.abs(half))
         square -= (
             half
-            * (atoms.means(square * half) / np.maximum(atoms.means(half**2), TINY))[atoms.owner]
+            * (points.means(square * half) / np.maximum(points.means(half**2), TINY))[points.owner]
         )
         coarse = (
             1.0
             if self.rows.fits_spread
-            else atoms.means(atoms.outcomes.intervals.mass)[atoms.owner]
+            else points.means(points.responses.intervals.mass)[points.owner]
         )
         product = coarse * half * h / np.maximum(1 - h, 0.5)
         return np.array([self._pull(np.ones(len(sizes))) / 2, _UNSURE * square, product])
 
     def _slopes(self, terms: Floats) -> Floats:
-        """Of the atoms' terms on the likelihood's score."""
-        atoms, overlap = self.atoms, np.zeros((self.rows.n_columns, terms.shape[1]))
+        """Of the points' terms on the likelihood's score."""
+        points, overlap = self.points, np.zeros((self.rows.n_columns, terms.shape[1]))
         for one, design, own in zip(
-            self.rows.channels, self._designs, atoms.outcomes.scores, strict=True
+            self.rows.channels, self._designs, points.responses.scores, strict=True
         ):
-            overlap[one.columns] += (design.T * atoms.weight) @ atoms.means(terms * own[:, None])
+            overlap[one.columns] += (design.T * points.weight) @ points.means(terms * own[:, None])
         return self.root @ (self.root.T @ overlap)
 
-    def _residuals(self, values: Floats, outcomes: Outcomes, slopes: Floats) -> Floats:
-        rows, position = np.unique(outcomes.row, return_inverse=True)
-        for channel, scores in zip(self.rows.channels, outcomes.scores, strict=True):
+    def _residuals(self, values: Floats, responses: Responses, slopes: Floats) -> Floats:
+        rows, position = np.unique(responses.row, return_inverse=True)
+        for channel, scores in zip(self.rows.channels, responses.scores, strict=True):
             values -= (channel.design[rows] @ slopes[channel.columns])[position] * scores[:, None]
         return values
 
-    def sums(self, scores: Scores, variances: Variances, plain: slice = slice(0)) -> Sums:
+    def sums(self, scores: Scoring, variances: Variances, plain: slice = slice(0)) -> Sums:
         """The data's are scaled to the linear theory's variance. `plain` ones are not projected."""
-        atoms, owner, terms = self.atoms, self.atoms.owner, scores(self.atoms.outcomes)
-        expected, leverages = atoms.weight[owner] * atoms.chance, self.rows.leverages
+        points, owner, terms = self.points, self.points.owner, scores(self.points.responses)
+        expected, leverages = points.weight[owner] * points.chance, self.rows.leverages
         unfitted, slopes = np.einsum("a,ak,ak->k", expected, terms, terms), self._slopes(terms)
         slopes[:, plain] = 0.0
-        terms = self._residuals(terms, atoms.outcomes, slopes)
-        terms -= atoms.means(terms)[owner]
+        terms = self._residuals(terms, points.responses, slopes)
+        terms -= points.means(terms)[owner]
         typical = variances(np.array([[self.mean_leverage]]))
         pulls = (expected * self._pulls) @ terms / np.sqrt(typical)
         observed, errors = pulls[0], np.hypot(*pulls[1:])
@@ -186,7 +186,7 @@ class Projection:
 
 
 def make_projection(
-    rows: Rows, seen: Outcomes, order: Floats, levels: Indices | None
+    rows: Rows, seen: Responses, order: Floats, levels: Indices | None
 ) -> Projection:
     """Of many rows, a sample is taken evenly along `order` within each stratum."""
     wanted = min(max(_SAMPLED, _PER_PARAMETER * rows.n_columns), _MOST_SAMPLED)
@@ -201,7 +201,7 @@ def make_projection(
             for start, size, count in zip(np.cumsum(sizes) - sizes, sizes, taken, strict=True)
         ]
         sample, weight = ranked[np.concatenate(picks)], np.repeat(sizes / taken, taken)
-    return Projection(rows, seen, atoms_of(rows, sample, weight))
+    return Projection(rows, seen, points_of(rows, sample, weight))
 
 
 def _strata(rows: Rows, order: Floats, levels: Indices | None) -> Indices:

@@ -1,6 +1,6 @@
 """Redrawing every row, and adding up its scores.
 
-With many rows, only the atoms that could move a sum far are drawn. The rest, being many and small,
+With many rows, only the points that could move a sum far are drawn. The rest, being many and small,
 add up to a Gaussian. So the cost stops growing with n, and rare events keep their own law.
 """
 
@@ -14,23 +14,23 @@ from lpsmooth_c.sampling import Source
 from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan
 from ..._numerics.matrices import symmetric_root
-from .outcomes import Atoms
 from .projection import Sums
+from .responses import Points
 
 RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
 
 _ALL_DRAWN = 600  # rows
-_JUMPS, _DRAWS = 200, 300  # such atoms expected in a replicate, and the draws that find them
+_JUMPS, _DRAWS = 200, 300  # such points expected in a replicate, and the draws that find them
 _UNFELT = 1e-4  # a share of a variance
 
 
 @dataclass(frozen=True)
 class Redraw:
-    """Row r has the atoms from first[r], and is drawn `repeats` times. It holds no data."""
+    """Row r has the points from first[r], and is drawn `repeats` times. It holds no data."""
 
     first: Indices
     repeats: int
-    reached: Floats  # the probability up to each atom's end, in its row
+    reached: Floats  # the probability up to each point's end, in its row
     terms: Floats
     tails: Floats
     mean: Floats
@@ -53,25 +53,25 @@ class Redraw:
         return sums, least
 
 
-def redraw(atoms: Atoms, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
+def redraw(points: Points, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
     """Each replicate's sums, and the least tail probability among its rows."""
-    if atoms.weight.sum() <= _ALL_DRAWN:
-        reached = np.cumsum(atoms.chance)
-        reached -= (reached - atoms.chance)[atoms.first][atoms.owner]
-        first, size = np.append(atoms.first, len(reached)), len(sums.observed)
-        own = first, 1, reached, np.ascontiguousarray(sums.terms), atoms.tails
+    if points.weight.sum() <= _ALL_DRAWN:
+        reached = np.cumsum(points.chance)
+        reached -= (reached - points.chance)[points.first][points.owner]
+        first, size = np.append(points.first, len(reached)), len(sums.observed)
+        own = first, 1, reached, np.ascontiguousarray(sums.terms), points.tails
         root = np.diag(sums.errors)[:, sums.errors**2 > _UNFELT * sums.covariance.diagonal()]
         task = Redraw(*own, np.zeros(size), root)
     else:
-        task = _jumps(atoms, sums)
+        task = _jumps(points, sums)
     found = plan.gather(task)
     return np.vstack([block[0] for block in found]), np.concatenate([block[1] for block in found])
 
 
-def _jumps(atoms: Atoms, sums: Sums) -> Redraw:
-    expected = atoms.weight[atoms.owner] * atoms.chance
+def _jumps(points: Points, sums: Sums) -> Redraw:
+    expected = points.weight[points.owner] * points.chance
     sizes = sums.terms**2 @ (1 / np.maximum(sums.covariance.diagonal(), TINY))
-    sizes[atoms.tails[:, 0] * expected.sum() < RARE] = np.inf
+    sizes[points.tails[:, 0] * expected.sum() < RARE] = np.inf
     # Sizes that are equal but for rounding must not be ordered by it.
     order = np.argsort(-sizes.astype(np.float32), kind="stable")
     chosen = np.sort(order[np.cumsum(expected[order]) < _JUMPS])
@@ -81,7 +81,7 @@ def _jumps(atoms: Atoms, sums: Sums) -> Redraw:
     scale = np.sqrt(np.maximum(sums.covariance.diagonal(), TINY))
     root = scale[:, None] * symmetric_root(rest / np.outer(scale, scale))
     first, reached = np.array([0, len(chosen) + 1], dtype=np.intp), np.cumsum(rates) / _DRAWS
-    # The last atom is that of a draw which finds nothing.
-    terms, tails = np.vstack([terms, 0 * mean]), np.vstack([atoms.tails[chosen], [1.0, 0.0]])
+    # The last point is that of a draw which finds nothing.
+    terms, tails = np.vstack([terms, 0 * mean]), np.vstack([points.tails[chosen], [1.0, 0.0]])
     own = first, _DRAWS, np.append(reached, 1.0), terms, tails
     return Redraw(*own, mean, root)

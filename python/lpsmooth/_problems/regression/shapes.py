@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from ..._base.types import Floats
-from .outcomes import Outcomes
 from .projection import Projection
+from .responses import Responses
 from .state import RowState
 
 DEGREE = 8
@@ -20,14 +20,14 @@ _INFLATION = 0.1  # the share of extra zeros against which their weighted count 
 _DECIDING = 8.0  # the square of the normal score that decides a small sample's higher moments
 
 
-def shape_scores(state: RowState, outcomes: Outcomes) -> Floats:
-    zeros = np.zeros((len(outcomes.y), 2))
+def shape_scores(state: RowState, responses: Responses) -> Floats:
+    zeros = np.zeros((len(responses.y), 2))
     if state.zero_chance is not None:
-        chance = state.zero_chance[outcomes.row]
-        zeros[:, 0] = (outcomes.y == 0) - chance
+        chance = state.zero_chance[responses.row]
+        zeros[:, 0] = (responses.y == 0) - chance
         zeros[:, 1] = zeros[:, 0] / (chance + _INFLATION)
-    hermite = outcomes.intervals.hermite(4)
-    return np.hstack([outcomes.intervals.legendre(DEGREE), hermite, zeros, hermite])
+    hermite = responses.intervals.hermite(4)
+    return np.hstack([responses.intervals.legendre(DEGREE), hermite, zeros, hermite])
 
 
 def shape_variances(fit: Projection, leverage: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.types import TINY, Floats
 from ..._data.rows import Rows
 from .covariates import Covariate
-from .outcomes import Outcomes, observed
+from .responses import Responses, observed
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class RowState:
     rows: Rows
 
     @cached_property
-    def seen(self) -> Outcomes:
+    def seen(self) -> Responses:
         return observed(self.rows)
 
     @cached_property
@@ -57,14 +57,14 @@ class RowState:
             return Covariate("the fitted probability", self.rows.law.keywords["p"] + 0.0)
         return Covariate(f"the fitted {'mean' if self.moments else 'median'}", self.centre)
 
-    def misses(self, outcomes: Outcomes) -> Floats:
+    def misses(self, responses: Responses) -> Floats:
         """Residuals whose mean is exactly 0, which rounding denies to Pearson's."""
         rounded = self.rows.law.spacing and not self.rows.law.discrete
-        return outcomes.intervals.hermite(1)[:, 0] if rounded else self.residuals(outcomes)
+        return responses.intervals.hermite(1)[:, 0] if rounded else self.residuals(responses)
 
-    def residuals(self, outcomes: Outcomes) -> Floats:
+    def residuals(self, responses: Responses) -> Floats:
         """Pearson's, which have mean 0 if only the mean is right; without one, normal scores."""
         if self.moments is None:
-            return outcomes.intervals.hermite(1)[:, 0]
-        mean, sd = (part[outcomes.row] for part in self.moments)
-        return (outcomes.y - mean) / np.maximum(sd, np.sqrt(TINY))
+            return responses.intervals.hermite(1)[:, 0]
+        mean, sd = (part[responses.row] for part in self.moments)
+        return (responses.y - mean) / np.maximum(sd, np.sqrt(TINY))

@@ -49,8 +49,8 @@ def place(region: Region, pile: float | None = None) -> str:
     if low == high:
         return f"at {low}"
     if not region.observed:  # it may stop just short of an observation
-        low = "just over " * (float(low) == math.nextafter(region.low, -np.inf)) + low
-        high = "just under " * (float(high) == math.nextafter(region.high, np.inf)) + high
+        low = ("just over " if float(low) == math.nextafter(region.low, -np.inf) else "") + low
+        high = ("just under " if float(high) == math.nextafter(region.high, np.inf) else "") + high
     if math.isinf(region.low):
         return f"up to {high}"
     return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
@@ -200,7 +200,7 @@ def _corrected(checked: SampleChecked, explanation: Explanation) -> Correction:
         left = f"{'an' if worst.sign > 0 else 'a'} {worst.region.direction} {place(worst.region)}"
         text = f"No correction is adequate: the best still leaves {left}."
     else:
-        but = ", except at tied values" * bool(explanation.remaining or explanation.piles)
+        but = ", except at tied values" if explanation.remaining or explanation.piles else ""
         text = f"The corrected model ({phrase('corrected')}) agrees with the counts{but}."
         return Correction(text + _extent(checked), True)
     if remaining and not (checked.explained_by_extremes or heaped):
@@ -213,8 +213,8 @@ def _extent(checked: SampleChecked) -> str:
     analysis, text = checked.analysis, ""
     how, sketch = analysis.null.recording, analysis.sample.sketch()
     lowest, highest = analysis.law.support
-    beyond = [f"below {data_value(sketch[0], sketch)}"] * bool(sketch[0] > lowest)
-    beyond += [f"above {data_value(sketch[-1], sketch)}"] * bool(sketch[-1] < highest)
+    beyond = [f"below {data_value(sketch[0], sketch)}"] if sketch[0] > lowest else []
+    beyond += [f"above {data_value(sketch[-1], sketch)}"] if sketch[-1] < highest else []
     if how.edges is not None:
         text += " The data cannot show its shape within a bin"
         text += ", and in an open one it extrapolates." if np.isinf(how.edges).any() else "."

@@ -71,7 +71,7 @@ def _fit(checked: SampleChecked) -> Panel:
     bars = replace(
         bars, label=f"data ({drawn.hidden:,} more out of view)" if drawn.hidden else "data"
     )
-    suffix = " points" * drawn.by_cell
+    suffix = " points" if drawn.by_cell else ""
     layers = [bars, Layer("model" + suffix, drawn.x, drawn.model, label="model")]
     if corrected is not analysis.law:
         layers.append(
@@ -82,7 +82,9 @@ def _fit(checked: SampleChecked) -> Panel:
         Layer("lump", np.full(2, at), heights, label=text) for text, at in drawn.lumps.items()
     ]
     x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
-    ylabel = "probability" + " per value" * (not drawn.by_cell) if drawn.discrete else "density"
+    ylabel = (
+        "probability" + (" per value" if not drawn.by_cell else "") if drawn.discrete else "density"
+    )
     xlim, ylim = axis_limits(x.min(), x.max(), False), (heights[0], heights[1])
     return Panel("The data and the model", "value", ylabel, xlim, ylim, False, False, layers)
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from lpsmooth_c.tabulated import FixedCells
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Mask
 from ..._lp.analysis import Analysis
 from ..._numerics.optimise import newton
-from ..._numerics.polynomials import degrees_to_try, design, fit_rows, monomials
+from ..._numerics.polynomials import design, fits, monomials
 from .base import Table
 from .cells import Cells
 
@@ -127,21 +127,21 @@ class FixedBuilder:
         if np.isnan(truth).all(axis=1).any() or mass @ ~np.isfinite(truth[:, :-1]).all(0) > most:
             return None
         values = self.logs(centre + fitted @ frame.T)
-        for degree in degrees_to_try(size):
-            rows, terms = fit_rows(size, degree, first, values), monomials(size, degree)
-            at_trials = terms.at(trials)
-            sound = np.all(np.abs(at_trials @ rows - truth) < _UNSOUND, axis=0)
-            rows[1:, ~sound], rows[0] = 0.0, np.fmax(rows[0], _IMPOSSIBLE)
+        for terms, rows, found, sound in fits(size, first, values, truth, _UNSOUND):
+            rows[0] = np.fmax(rows[0], _IMPOSSIBLE)
             usable = sound[-1] and mass @ ~sound[:-1] <= most
-            if usable and _error(at_trials @ rows, truth, sound, mass, n) < _TOLERANCE:
+            if (
+                usable
+                and _error(np.where(sound, found, rows[0]), truth, sound, mass, n) < _TOLERANCE
+            ):
                 own = np.ascontiguousarray(rows[:, :-1]), centre, frame, metric, np.zeros(size)
                 return FixedTable(
-                    n, self.cells.first, terms, *own, n * rows[:, -1], 1.0 - sound[:-1]
+                    n, self.cells.first, terms, *own, n * rows[:, -1], (~sound[:-1]).astype(float)
                 )
         return None
 
 
-def _error(table: Floats, truth: Floats, sound: Floats, mass: Floats, n: float) -> float:
+def _error(table: Floats, truth: Floats, sound: Mask, mass: Floats, n: float) -> float:
     miss = np.where(sound, table - truth, 0.0)
     bias, noise = n * (miss @ np.append(mass, 1.0)), n * miss[:, :-1] ** 2 @ mass
     expected = n * np.exp(truth[:, :-1])

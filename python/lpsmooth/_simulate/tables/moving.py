@@ -16,7 +16,7 @@ from ..._base.types import Floats
 from ..._families.base import Law
 from ..._families.location_scale import SCALE
 from ..._lp.analysis import Analysis
-from ..._numerics.polynomials import Monomials, degrees_to_try, design, fit_rows, monomials
+from ..._numerics.polynomials import Monomials, design, fits, monomials
 from .base import Table
 from .cells import Cells, depth
 from .profiles import ANCHOR, LOGS, MIDDLE, SPREAD, WIDTHS, Profiler, make_profiler
@@ -152,9 +152,8 @@ class MovingBuilder:
         if not self.analysis.estimate.smooth:
             tolerance = max(tolerance, _CORNER_TOLERANCE)
         fitted, truth = np.split(values, [-len(trials)])
-        for degree in degrees_to_try(size):
-            rows, terms = fit_rows(size, degree, first[None], fitted), monomials(size, degree)
-            miss = terms.at(trials) @ rows - truth
+        for terms, rows, found, _ in fits(size, first[None], fitted, truth):
+            miss = found - truth
             miss[:, [MIDDLE, ANCHOR]] /= np.exp(truth[:, [SPREAD]])
             errors = np.mean(miss**2, axis=0)
             worst = errors[weights * n > _REACHED].max()

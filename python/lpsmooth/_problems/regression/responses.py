@@ -22,7 +22,7 @@ _NEARLY_NORMAL = 300.0  # a count's SD, and its mean in SDs, from which the norm
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class Responses:
     """Values y of the rows numbered `row`, and the likelihood's score in each channel."""
 
     row: Indices
@@ -30,54 +30,54 @@ class Outcomes:
     intervals: Spans
     scores: Floats
 
-    def take(self, chosen: slice) -> "Outcomes":
+    def take(self, chosen: slice) -> "Responses":
         own = self.row[chosen], self.y[chosen], self.intervals.take(chosen)
-        return Outcomes(*own, self.scores[:, chosen])
+        return Responses(*own, self.scores[:, chosen])
 
 
 @dataclass(frozen=True)
-class Atoms:
+class Points:
     """Some rows' distributions, each as a few outcomes with their probabilities.
 
-    Sampled row r has the atoms from first[r], and stands for weight[r] rows.
+    Sampled row r has the points from first[r], and stands for weight[r] rows.
     """
 
-    outcomes: Outcomes
+    responses: Responses
     chance: Floats
     first: Indices
     weight: Floats
-    tails: Floats  # of each atom: the least tail probability in it, and their range
+    tails: Floats  # of each point: the least tail probability in it, and their range
     bends: Floats  # the density's second derivatives in the channels, over the density
 
     @property
     def rows(self) -> Indices:
-        return self.outcomes.row[self.first]
+        return self.responses.row[self.first]
 
     @property
     def owner(self) -> Indices:
         return np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.chance)))
 
     def means(self, values: Floats) -> Floats:
-        """For each row, of an array whose first axis follows the atoms."""
+        """For each row, of an array whose first axis follows the points."""
         return np.add.reduceat((values.T * self.chance).T, self.first)
 
 
-def observed(rows: Rows) -> Outcomes:
+def observed(rows: Rows) -> Responses:
     everyone = np.arange(len(rows))
     scores = _scores(rows, everyone, rows.y)
-    return Outcomes(everyone, rows.y, Spans.of(rows.law, rows.y), scores)
+    return Responses(everyone, rows.y, Spans.of(rows.law, rows.y), scores)
 
 
-def atoms_of(rows: Rows, sample: Indices, weight: Floats) -> Atoms:
+def points_of(rows: Rows, sample: Indices, weight: Floats) -> Points:
     law = rows.law.take(sample)
     owner, y, intervals, chance, tails = (_counted if law.spacing else _continuous)(
         law, len(sample)
     )
     first = np.searchsorted(owner, np.arange(len(sample)))
     chance = chance / np.add.reduceat(chance, first)[owner]
-    outcomes = Outcomes(sample[owner], y, intervals, _scores(rows, sample[owner], y))
-    information = np.add.reduceat(outcomes.scores**2 * chance, first, axis=1)[:, owner]
-    return Atoms(outcomes, chance, first, weight, tails, _bends(rows, outcomes, information))
+    responses = Responses(sample[owner], y, intervals, _scores(rows, sample[owner], y))
+    information = np.add.reduceat(responses.scores**2 * chance, first, axis=1)[:, owner]
+    return Points(responses, chance, first, weight, tails, _bends(rows, responses, information))
 
 
 def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
@@ -128,7 +128,7 @@ def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats,
 
 
 def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
-    """An atom is a run of counts or of rounded values, which its middle one stands for."""
+    """A point is a run of counts or of rounded values, which its middle one stands for."""
     low, high = law.index(_quantiles(law, size, _NODES[[0, -1]]).T)
     if not np.isfinite(high - low).all():
         raise ValueError(f"model {law.dist.name} gives NaN for some rows' quantiles; check them")
@@ -172,10 +172,10 @@ def _scores(rows: Rows, row: Indices, y: Floats) -> Floats:
     return np.where(np.isfinite(scores), scores, 0.0)
 
 
-def _bends(rows: Rows, outcomes: Outcomes, information: Floats) -> Floats:
-    """The density's second derivatives in those, over the density. `information` is each atom's
-    row's, by channel. Steps are as long as the atoms are apart, so a corner counts in full."""
-    row, y, scores = outcomes.row, outcomes.y, outcomes.scores
+def _bends(rows: Rows, responses: Responses, information: Floats) -> Floats:
+    """The density's second derivatives in those, over the density. `information` is each point's
+    row's, by channel. Steps are as long as the points are apart, so a corner counts in full."""
+    row, y, scores = responses.row, responses.y, responses.scores
     law, bends = rows.law.take(row), scores[:, None] * scores
     here, moved, rates, rises = law.logpdf(y) if len(scores) else y, [], [], []
     for c, channel in enumerate(rows.channels):

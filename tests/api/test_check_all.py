@@ -156,3 +156,11 @@ def test_no_family_is_its_own_limit_and_no_chosen_step_is_blamed_on_the_user():
 def test_values_beyond_one_are_not_taken_for_shares(data, kind):
     with unwarned():
         assert f"chosen for {kind}." in flat(check_all(data))
+
+
+def test_the_grid_is_labelled_in_data_units_or_in_probability(rng):
+    table = lp.check_all(100 + rng.normal(size=80), ["norm"], n_resamples=39, rng=0)
+    for scale, low, high in (("x", 95, 105), ("u", 0, 1)):
+        (figure := table.plot(scale)).canvas.draw()
+        ticks = [float(label.get_text()) for label in figure.axes[0].get_xticklabels()]
+        assert low <= min(ticks) < max(ticks) <= high

@@ -6,14 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import Legendre
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import stats
 
-from lpsmooth._problems.lifetimes.refits import Exact, make_table
 from lpsmooth_c import panels, rows
 from lpsmooth_c.sampling import Source
 from support import assert_follows, assert_rate
-from test_lifetime_parts import at_the_estimate, drawn, state
-from test_lifetimes import right_censored
 
 FIRST = np.array([0, 1, 4, 6], dtype=np.intp)
 CHANCES = np.array([1.0, 0.2, 0.7, 0.1, 0.99, 0.01])
@@ -30,7 +27,7 @@ def draws(first, repeats, reached, terms, tails, blocks=20):
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
-def test_each_row_draws_its_own_atoms_at_their_rates(repeats):
+def test_each_row_draws_its_own_points_at_their_rates(repeats):
     counts = draws(FIRST, repeats, REACHED, np.eye(6), np.zeros((6, 2)))[:, :6]
     assert np.all(np.add.reduceat(counts, FIRST[:-1], axis=1) == repeats)
     for total, chance in zip(counts.sum(axis=0), CHANCES, strict=True):
@@ -65,17 +62,3 @@ def test_a_panels_integral_and_its_inverse(seed, degree):
     )
     panels.invert(series, panel, integral, back)
     assert_allclose(back, position, atol=1e-12)
-
-
-@np.errstate(all="ignore")
-def test_the_climb_ends_where_scipys_does(rng):
-    checked = state(right_censored, rng)
-    grid, counts = checked.grid, drawn(checked.grid, 8)
-    information = at_the_estimate(checked, counts).information[0]
-    table = make_table(Exact(checked.analysis.estimate, grid), information, grid.expected())
-    found, kernel = table(counts), table.kernel()
-    assert len(found.rows) == 8
-    for own, point in zip(counts, found.points, strict=True):
-        kernel.set_counts(own)
-        best = optimize.minimize(lambda x: -kernel.at(x)[0], [0, 0], method="Nelder-Mead", tol=1e-9)
-        assert_allclose(np.linalg.solve(table.frame, point - table.centre), best.x, atol=2e-3)

@@ -8,8 +8,12 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+import statsmodels.api as sm
 
+import lpsmooth as lp
+from lpsmooth._adapters import libraries
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -69,3 +73,17 @@ def test_examples_write_their_pictures(script, pictures, phrase, tmp_path, monke
     runpy.run_path(str(ROOT / "examples" / script))
     assert len(list(tmp_path.glob("*.png"))) == pictures
     assert phrase in capsys.readouterr().out
+
+
+def test_the_manuals_adapter_is_found_by_its_librarys_name(tmp_path, monkeypatch):
+    page = blocks(ROOT / "docs/contributing.md", "python")
+    (tmp_path / "tallies.py").write_text(next(code for _, code in page if "def rows_of" in code))
+    monkeypatch.setattr(libraries, "__path__", [*libraries.__path__, str(tmp_path)])
+    y = np.random.default_rng(0).negative_binomial(2, 0.4, 200)
+    theirs = sm.GLM(y, np.ones((200, 1)), sm.families.Poisson()).fit()
+    parts = {"X": theirs.model.exog, "y": y, "coef": theirs.params, "loglik": theirs.llf}
+    fit = type("Fit", (), {"__module__": "tallies.models", **parts})()
+    assert lp.check(fit, rng=0).summary() == lp.check(theirs, rng=0).summary()
+    fit.loglik += 1
+    with pytest.raises(ValueError, match="could not reproduce"):
+        lp.check(fit)

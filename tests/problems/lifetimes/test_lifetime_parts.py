@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from test_lifetimes import RECORDS, entering_late, inspected, right_censored
 
 import lpsmooth as lp
 from lpsmooth._problems.lifetimes.refits import Exact, make_table
 from lpsmooth._problems.lifetimes.scores import Scorer
 from lpsmooth_c.sampling import Source
 from support import RARE, assert_same_law
-from test_lifetimes import RECORDS, entering_late, inspected, right_censored
 
 
 def state(record, rng, n=120):
@@ -109,3 +109,19 @@ def test_the_tables_likelihood_and_gradient(record, rng):
     value, gradient = kernel.at(x)
     assert value == pytest.approx(twin(x), rel=1e-9)
     assert gradient == pytest.approx(optimize.approx_fprime(x, twin, 1e-6), rel=1e-3)
+
+
+@np.errstate(all="ignore")
+def test_the_climb_ends_where_scipys_does(rng):
+    checked = state(right_censored, rng)
+    grid, counts = checked.grid, drawn(checked.grid, 8)
+    information = at_the_estimate(checked, counts).information[0]
+    table = make_table(Exact(checked.analysis.estimate, grid), information, grid.expected())
+    found, kernel = table(counts), table.kernel()
+    assert len(found.rows) == 8
+    for own, point in zip(counts, found.points, strict=True):
+        kernel.set_counts(own)
+        best = optimize.minimize(lambda x: -kernel.at(x)[0], [0, 0], method="Nelder-Mead", tol=1e-9)
+        np.testing.assert_allclose(
+            np.linalg.solve(table.frame, point - table.centre), best.x, atol=2e-3
+        )

@@ -1,4 +1,4 @@
-"""Seeded results for every form of data, held to a record. Run this file to write it anew.
+"""Seeded results for every form of data, held to a record. `make record` writes it anew.
 
 A change of structure must leave them as they are. A change of method says why they moved.
 """
