@@ -36,7 +36,8 @@ _DEGREES = 3, 8  # of Legendre's scores; between them, about the root of the num
 _FEWEST_REPLICATES = 50  # that repay a table
 # With this H at entry the cdf is within 1e-8 of 1, and the scores no longer tell rows apart.
 _LATEST, _MOST_LATE = 18.0, 0.1  # and the share of rows that may enter later still
-_HEAVY_TIES = 0.25  # times the root of the exact values: others that each ties with, on average
+# Others that each exact value ties with, on average: so many, and so many times their root.
+_TIES, _TIES_BY_ROOT = 0.5, 0.1
 _FIRST_STEP = 2.0  # events expected within one step of rounding from the start
 _TIED = (
     "the {:,} exact values have only {}, which a continuous model cannot produce, and it may be "
@@ -164,7 +165,7 @@ def _telling_ties(data: Intervals, fitted: Fitted) -> tuple[int, str] | None:
     start of the support."""
     values, start = fitted.sample.values[0], fitted.law.support[0]
     distinct, often = np.unique(values, return_counts=True)
-    telling = often @ (often - 1.0) > _HEAVY_TIES * len(values) ** 1.5 + 2 * len(values)
+    telling = often @ (often - 1.0) > len(values) * (_TIES + _TIES_BY_ROOT * len(values) ** 0.5)
     if len(values) > len(distinct) > 1 and np.isfinite(start) and (step := grid_step(distinct)):
         at_risk = len(data) if data.entry is None else np.sum(data.entry <= start)
         telling |= at_risk * fitted.law.tails_anywhere(np.array([start + step]))[0][0] > _FIRST_STEP
