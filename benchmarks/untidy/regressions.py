@@ -93,7 +93,7 @@ def _fit(design: Design, family: str, x: Any, eta: Any) -> Any:
 
 def _cut_counts(design: Design, x: Any, eta: Any) -> Any:
     rng, hurdle = design.rng, design.trait("hurdle", "truncated") == "hurdle"
-    mean, size = design.between(0.7, 20) * np.exp(eta), design.between(1, 10)
+    mean, size = design.between(0.7, 100) * np.exp(eta), design.between(1, 10)
     wide = design.trait("Poisson", "negative binomial") != "Poisson"
     law = stats.nbinom(size, size / (size + mean)) if wide else stats.poisson(mean)
     y = law.isf(law.sf(0) * rng.random(len(x))).clip(1)

@@ -11,6 +11,7 @@ from lpsmooth._for_compat import Floats, Rows, forecast_rows, name_rows, shown
 
 from ._r_families import FAMILIES, SCIPY, resolved
 
+_TRIALS = ("binom", "size"), ("betabinom", "size")
 _VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
 
 
@@ -51,18 +52,20 @@ def _check_parameters(name: str, values: dict[str, Floats], labels: np.ndarray) 
             raise ValueError(
                 f"{name} has no parameter {given!r}; it takes {', '.join(translation.names)}"
             )
-        bad = (value < 0) & translation.must_be_positive(key) | (value > 1) & (key == "prob")
+        least = 0.0 if key in ("lambda", "mu", "prob") else np.finfo(float).tiny
+        bad = np.isinf(value) | (value < least) & translation.must_be_positive(key)
+        bad |= (value > 1) & (key == "prob") | (value % 1 > 0) & ((name, key) in _TRIALS)
         if bad.any():
             raise ValueError(
                 f"{given} is out of range in {name_rows(labels, bad)}, the first being "
-                f"{shown(value[bad][0])}; give it on the scale of the response, as "
-                'predict(type = "response") does'
+                f"{shown(value[bad][0])}; see ?lp_model, and give a mean on the scale of the "
+                'response, as predict(type = "response") does'
             )
     theirs = [translation.names[translation.synonyms.get(key, key)] for key in values]
     needed = set(translation.names.values()) - set(translation.fixed)
     if len(set(theirs)) < len(theirs) or not needed <= set(theirs):
         raise ValueError(
-            f"with a value for each row, {name} needs every parameter once, among "
+            f"with a value for each row, {name} needs {len(needed)} distinct parameters, from "
             f"{', '.join(translation.names)}; got {', '.join(values)}. To fit some, see "
             "?lp_conditional"
         )

@@ -90,7 +90,7 @@ def check_regression(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
         "findings": region_columns(result.findings),
         **{k: getattr(result, k) for k in ("n", "n_failed", "alpha", "distance", "log_likelihood")},
         "n_parameters": checked.n_parameters,
-        "covariance": checked.root @ checked.root.T if rows.params else np.zeros(0),
+        "covariance": checked.covariance if rows.params else np.zeros(0),
         "summary": as_text(*report(diagnosis)),
         "panels": {kind: panel_values(panel) for kind, panel in panels.items()},
         "figure": list(figure),

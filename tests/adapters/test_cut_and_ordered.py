@@ -119,3 +119,26 @@ def test_an_ordered_model_misses_a_square_and_an_uneven_spread(rng):
     uneven = ordered(x + (1 + group) * rng.logistic(size=800)).along("group")
     assert kinds(uneven) == [("uneven_spread", 0)]
     assert len(right.plot().axes) == 3
+
+
+@pytest.mark.parametrize("mean", [70, 3000])
+@pytest.mark.parametrize("model", [HurdleCountModel, sm.ZeroInflatedPoisson])
+def test_zeros_far_from_the_counts_are_a_point_of_their_own(model, mean, rng):
+    y, x = rng.poisson(mean, 200) * (rng.random(200) < 0.7), np.ones((200, 1))
+    zero = (
+        np.log(-np.log(np.mean(y == 0)))
+        if model is HurdleCountModel
+        else special.logit(np.mean(y == 0))
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fit = model(y, x).fit([zero, np.log(y[y > 0].mean())], disp=0)
+    sums = check(fit)._checked.sums
+    # The first score of a row that is 0 with chance q has this variance, were the rest continuous.
+    assert sums.unfitted[0] / 200 == pytest.approx(1 - np.mean(y == 0) ** 3, abs=0.005)
+
+
+def test_a_rating_scales_frame_is_used(rng):
+    table = pd.DataFrame({"y": rng.integers(1, 6, 200), "x": rng.random(200), "z": rng.random(200)})
+    result = check(fitted(OrderedModel.from_formula("y ~ x", table)))
+    assert result.along("z").pvalue == result.along(table.z).pvalue

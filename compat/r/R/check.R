@@ -12,11 +12,18 @@ without_missing <- function(x, na_rm) {
   if (inherits(x, "Surv") && na_rm) {
     return(list(x = from_surv(x[!is.na(x)], which(!is.na(x))), omitted = sum(is.na(x))))
   }
-  if (inherits(x, "lp_data") && x$form %in% c("rounded", "censored")) {
-    kept <- without_missing(x$vectors$x, na_rm)
-    x$vectors$x <- kept$x
-    return(list(x = x, omitted = kept$omitted))
+  if (!inherits(x, "lp_data")) {
+    return(without_na(x, na_rm))
   }
+  if (!x$form %in% c("rounded", "censored")) {
+    return(list(x = x, omitted = 0))
+  }
+  kept <- without_na(only_column(x$vectors$x), na_rm)
+  x$vectors$x <- kept$x
+  list(x = x, omitted = kept$omitted)
+}
+
+without_na <- function(x, na_rm) {
   if (!is_plain_vector(x) || !anyNA(x)) {
     return(list(x = x, omitted = 0))
   }

@@ -114,11 +114,14 @@ design_of <- function(fit, frame) {
 }
 
 covariance_of <- function(fit, frame) {
+  if (inherits(fit, "polr") && is.null(fit$Hessian)) {
+    return(polr_covariance(fit, frame))
+  }
   if (inherits(fit, "lm") && is.null(fit[["qr"]]) && fit$rank > 0) {
     weights <- working_weights(fit)
     fit$qr <- qr((design_of(fit, frame) * sqrt(weights))[weights > 0, , drop = FALSE])
   }
-  candidate(suppressMessages(stats::vcov(fit)))
+  stats::vcov(fit)
 }
 
 # R's prior weights stand for trials, for repeated rows, or for the precision of a mean.

@@ -67,8 +67,9 @@ check_predictions <- function(x, model, name, na_rm, options) {
     gather <- function(name) vapply(slopes, function(one) one[[name]][kept], numeric(length(kept)))
     vectors <- c(vectors, prefixed(sapply(names(values), gather, simplify = FALSE), "slope."))
     given <- names(params)
-    if (length(unique(given)) < length(params)) given <- paste0("params[", seq_along(params), "]")
-    names(params) <- given
+    if (is.null(given)) given <- character(length(params))
+    unusable <- !nzchar(given) | duplicated(given)
+    names(params) <- replace(given, unusable, paste0("params[", which(unusable), "]"))
   }
   scalars <- list(
     kind = "predictions", dist = model_at(model$params)$dist, step = step,
@@ -77,7 +78,7 @@ check_predictions <- function(x, model, name, na_rm, options) {
   labels <- if (is.null(names(y))) as.character(kept) else names(y)[kept]
   found <- check_rows(plain_regression(vectors, scalars, labels), name, options)
   found$estimate <- if (is.null(params)) numeric() else params
-  found$covariance <- matrix(found$covariance, length(params), length(params))
+  found$covariance <- matrix(as_missing(found$covariance), length(params), length(params))
   dimnames(found$covariance) <- list(names(params), names(params))
   found$inputs <- c(found$inputs, list(columns = list(), given = length(y), places = kept))
   found

@@ -56,7 +56,7 @@ test_that("predictions have R's own likelihood, in R's parameters", {
   expect_error(own(c(NA, k), "pois", lambda = c(1, mu)), "NA in rows 1; na.rm")
   expect_error(own(k, "pois", lambda = mu - 1.1), "lambda is out of range in")
   expect_error(own(k, "pois", lambda = mu[-1]), "149 values, but `x` has 150")
-  expect_error(own(y, "norm", mean = mu), "needs every parameter")
+  expect_error(own(y, "norm", mean = mu), "needs 2 distinct parameters")
   expect_error(own(k, "zip", lambda = mu, zero_prob = 0.1), "pscl::zeroinfl")
 })
 
@@ -80,4 +80,23 @@ test_that("lp_conditional gives what the adapter gives, and is stored without it
     lp_along(unserialize(serialize(one, NULL)), z)$p.value
   })
   expect_equal(along[[1]], along[[2]], tolerance = 0.01)
+})
+
+test_that("polr's covariance does not depend on what its data's name means later", {
+  d <- MASS::housing
+  right <- vcov(MASS::polr(Sat ~ Infl, d, Freq, Hess = TRUE))
+  fit <- MASS::polr(Sat ~ Infl, d, Freq)
+  d <- d[1:9, ]
+  expect_equal(vcov(quick(fit)), right, tolerance = 1e-3)
+})
+
+test_that("lp_conditional names every parameter, and gives no error for an unidentified one", {
+  set.seed(1)
+  x <- runif(100)
+  y <- rpois(100, exp(1 + x))
+  rows <- function(b) lp_model("pois", lambda = exp(b[1] + sum(b[-1]) * x))
+  intervals <- function(b) confint(lp_check(y, lp_conditional(rows, b), n_resamples = 99))
+  expect_false(anyNA(intervals(c(a = 1, 1))))
+  expect_true(all(is.na(intervals(c(1, 1, 0)))))
+  expect_error(lp_check(y, "norm", mean = x, sd = 0), "sd is out of range")
 })

@@ -44,7 +44,9 @@ def advice(troubles: Troubles) -> list[str]:
         steps.append(known.get(rows.kind, other))
         if troubles.spread > 0 and rows.kind == "poisson":
             inflated = (
-                "Try it with and without the extra zeros. " if ZERO_PROB in rows.law.args else ""
+                "Try it with and without the zeros' own model. "
+                if ZERO_PROB in rows.law.args
+                else ""
             )
             steps[-1] += f" {inflated}A forgotten exposure or covariate has the same effect."
     if troubles.zeros and ZERO_PROB in rows.law.args:

@@ -47,12 +47,13 @@ class RowChecked(Checked):
     def errors(self) -> Errors:
         if self.given.errors is not None:
             return dict(self.given.errors)
-        return {
-            k: e or None
-            for k, e in zip(
-                self.given.params, np.linalg.norm(self.root, axis=1).tolist(), strict=False
-            )
-        }
+        errors = np.nan_to_num(np.sqrt(self.covariance.diagonal())).tolist()
+        return {name: e or None for name, e in zip(self.given.params, errors, strict=False)}
+
+    @property
+    def covariance(self) -> Floats:
+        """NaN unless every parameter is identified."""
+        return self.root @ self.root.T * (1.0 if self.n_fitted == len(self.root) else np.nan)
 
     @property
     def band(self) -> tuple[Floats, Floats, Floats]:

@@ -227,9 +227,12 @@ def diagnose(checked: RowChecked) -> Diagnosis:
     if checked.verdict.rejected:
         troubles = Troubles(checked)
         misfit = Misfit(_departures(troubles), _where(troubles), advice(troubles))
+    unit = (
+        "category" if rows.kind == "ordered" else "count" if rows.law.discrete else "rounded value"
+    )
     if misfit and not checked.state.binary and checked.sharpness < BLUNT:
         notes += (
-            f"A {'count' if rows.law.discrete else 'rounded value'} covers a range of quantiles, "
+            f"A {unit} covers a range of quantiles, "
             "and is spread evenly over it. That draws the ratios above, and the CD-plot, "
             "towards 1.",
         )

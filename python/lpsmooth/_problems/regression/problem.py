@@ -53,8 +53,8 @@ _WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
 _BEYOND_ALPHA = 50  # replicates that decide whether a rejected model is said to have a trend
 _MATCHED = (
-    "the model has a parameter for each of its fitted probabilities, so it matches the share of "
-    "events at all of them, and calibration cannot fail; try other covariates with {along}"
+    "the model has a parameter for each of its fitted probabilities, so it matches the data's "
+    "shares at all of them, and calibration cannot fail; try other covariates with {along}"
 )
 
 

@@ -8,7 +8,7 @@ from scipy import interpolate, special
 from ..._base.types import Floats, Indices
 from ..._core.spans import Spans
 from ..._data.rows import Rows
-from ..._families.by_row import RowLaw
+from ..._families.by_row import ZERO_PROB, RowLaw
 
 # Normal scores, 0.19 apart near 0 and reaching 6.4. The trapezium rule on them is exact to 1e-5
 # for products of the scores that are used.
@@ -127,8 +127,10 @@ def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats,
     return owner, y.ravel(), intervals, np.tile(chance, size), np.tile(tails, (size, 1))
 
 
-def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
-    """A point is a run of counts or of rounded values, which its middle one stands for."""
+def _runs(law: RowLaw, size: int) -> tuple[Indices, Floats, Floats]:
+    """Of the values that each row may take: its row, and each run's first and last place."""
+    if inflated := ZERO_PROB in law.args:  # the zeros are a run of their own, however far off
+        law = law.with_args(**{ZERO_PROB: np.zeros(size)})
     low, high = law.index(_quantiles(law, size, _NODES[[0, -1]]).T)
     if not np.isfinite(high - low).all():
         raise ValueError(f"model {law.dist.name} gives NaN for some rows' quantiles; check them")
@@ -142,7 +144,16 @@ def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Fl
         last[first[wide, None] + np.arange(len(_NODES))] = np.fmax.accumulate(cuts, axis=1)
     start = np.append(0.0, last[:-1] + 1)
     start[first] = low
-    owner, start, last = (part[start <= last] for part in (owner, start, last))
+    if inflated:
+        owner = np.insert(owner, first, np.arange(size))
+        start, last = np.insert(np.maximum(start, 1), first, 0), np.insert(last, first, 0)
+    kept = start <= last
+    return owner[kept], start[kept], last[kept]
+
+
+def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
+    """A point is a run of counts or of rounded values, which its middle one stands for."""
+    owner, start, last = _runs(law, size)
     y = law.value(np.rint((start + last) / 2))
     intervals = Spans.of(law.take(owner), y)
     chance, tails = intervals.mass.copy(), np.column_stack([intervals.tail, 0 * y])

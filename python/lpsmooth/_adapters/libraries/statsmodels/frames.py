@@ -52,7 +52,8 @@ def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, mo
         given = column.values[places[name]]
         if given.dtype.kind not in "iuf":
             continue
-        if name in fitted and not np.array_equal(given, fitted[name]):
+        codes = np.unique(given, return_inverse=True)[1]  # as an ordered model holds its response
+        if name in fitted and not any(np.array_equal(x, fitted[name]) for x in (given, codes)):
             return False
         rising = re.fullmatch(_RISING.format(re.escape(name)), str(model.endog_names))
         if rising and np.any(np.diff(model.endog[np.argsort(given, kind="stable")]) < 0):
