@@ -31,6 +31,17 @@ without_na <- function(x, na_rm) {
   list(x = x[!is.na(x)], omitted = sum(is.na(x)))
 }
 
+model_to_check <- function(model, dots) {
+  if (is.numeric(model) && length(dots)) {
+    abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
+  }
+  if (!inherits(model, "lp_conditional")) {
+    return(do.call(as_model, c(list(model = model), dots), quote = TRUE))
+  }
+  do.call(refuse_dots, dots)
+  model
+}
+
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
@@ -41,12 +52,9 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
     return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
   }
   if (missing(model)) abort("`model` is missing; give a distribution's name, such as \"gamma\"")
-  if (is.numeric(model) && ...length()) {
-    abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
-  }
   ambiguous <- !missing(alpha) && is.character(model)
-  if (inherits(model, "lp_conditional")) refuse_dots(...) else model <- as_model(model, ...)
-  if (inherits(model, "lp_conditional") || varies_by_row(model)) {
+  model <- model_to_check(model, list(...))
+  if (varies_by_row(model)) {
     return(check_predictions(x, model, toString(deparse1(substitute(x)), 200), na.rm, options))
   }
   kept <- without_missing(x, na.rm)

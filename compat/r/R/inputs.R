@@ -14,6 +14,10 @@ lp_binned <- function(edges, counts, right = NULL) {
   }
   if (!is.null(right)) abort("`right` is for a hist object; with `edges`, cells are [a, b)")
   if (missing(counts)) abort("`counts` is missing; give the cells' edges, and then their counts")
+  from_cells(edges, counts)
+}
+
+from_cells <- function(edges, counts) {
   labels <- as.character(names(counts))
   refuse_na_cell(labels, "counts")
   ends <- regmatches(labels, regexec("^([[(])(.+),(.+)([])])$", labels))

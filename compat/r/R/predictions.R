@@ -9,7 +9,9 @@ lp_conditional <- function(distribution, params) {
   structure(list(distribution = distribution, params = params), class = "lp_conditional")
 }
 
-varies_by_row <- function(model) is.character(model[["dist"]]) && any(lengths(model$params) > 1)
+varies_by_row <- function(model) {
+  inherits(model, "lp_conditional") || (is.character(model$dist) && any(lengths(model$params) > 1))
+}
 
 # Its parameters, each with a value for every one of `size` rows.
 row_values <- function(model, size) {

@@ -57,18 +57,8 @@ lp_along <- function(check, x) {
   name <- toString(deparse1(substitute(x)), 60)
   columns <- check$inputs$columns
   if (is.character(x) && length(x) == 1) {
-    if (!x %in% names(columns) && isTRUE(check$inputs$stale)) {
-      abort(
-        "the fit did not keep the variable ", x, ", and the data that its call names are gone or ",
-        "are no longer those that it was fitted to; pass the variable's values"
-      )
-    }
-    if (!x %in% names(columns)) {
-      known <- if (length(columns)) paste(", or name", toString(names(columns)))
-      abort("there is no variable ", x, "; pass its values", known)
-    }
     name <- x
-    x <- columns[[x]]
+    x <- named_column(check$inputs, x)
   }
   x <- along_values(check$inputs, x)
   if (inherits(x, c("Date", "POSIXct"))) {
