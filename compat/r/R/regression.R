@@ -49,13 +49,27 @@ along_values <- function(inputs, x) {
   x
 }
 
+named_column <- function(inputs, name) {
+  known <- names(inputs$columns)
+  if (name %in% known) {
+    return(inputs$columns[[name]])
+  }
+  if (isTRUE(inputs$stale)) {
+    abort(
+      "the fit did not keep the variable ", name, ", and the data that its call names are gone or ",
+      "are no longer those that it was fitted to; pass the variable's values"
+    )
+  }
+  others <- if (length(known)) paste(", or name", toString(known))
+  abort("there is no variable ", name, "; pass its values", others)
+}
+
 lp_along <- function(check, x) {
   if (!inherits(check, "lp_row_check")) {
     abort("`check` must be the result of lp_check() on a regression, got ", describe(check))
   }
   if (missing(x)) abort("`x` is missing; give a covariate, or the name of one in the model")
   name <- toString(deparse1(substitute(x)), 60)
-  columns <- check$inputs$columns
   if (is.character(x) && length(x) == 1) {
     name <- x
     x <- named_column(check$inputs, x)

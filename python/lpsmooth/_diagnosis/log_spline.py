@@ -291,64 +291,85 @@ def _units(design: Design, scores: Scores) -> Floats:
     return np.where(mean > 0, np.maximum(mean, _LEAST_UNIT * width), _EMPTY_UNIT * width)
 
 
-def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline | None:
-    """By Newton's method, with the integrals taken on panels that end at every interval's ends."""
-    units, n = _units(design, scores.guide), scores.n
-    edges = design.edges(_FIT_PANELS, _OUTWARD, units)
-    cuts = np.append(scores.low, scores.high)
-    edges = np.union1d(edges, cuts[np.isfinite(cuts)])
-    half = np.diff(edges)[:, None] / 2
-    z = (edges[:-1, None] + half * (1 + _GAUSS[0])).ravel()
-    base = design.offset(z) + np.log(half * _GAUSS[1]).ravel()
-    basis, own = design.basis(z), design.basis(scores.points)
-    first, last = np.searchsorted(z, scores.low), np.searchsorted(z, scores.high)
-    if (last <= first).any():
-        return None
-    cell, starts = np.repeat(np.arange(len(first)), last - first), np.cumsum(last - first)
-    starts -= last - first
-    within = np.arange(len(cell)) + (first - starts)[cell]
-    sums, offsets = scores.weights @ own, scores.weights @ design.offset(scores.points)
+class _Likelihood:
+    """Of a spline's coefficients, by quadrature on panels that end at every interval's ends."""
 
-    def evaluate(beta: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood; each node's share of the whole, and of its own interval."""
-        logs = basis @ beta + base
+    def __init__(self, design: Design, scores: Scores, edges: Floats) -> None:
+        half = np.diff(edges)[:, None] / 2
+        z = (edges[:-1, None] + half * (1 + _GAUSS[0])).ravel()
+        self.scores, self.basis = scores, design.basis(z)
+        self.base = design.offset(z) + np.log(half * _GAUSS[1]).ravel()
+        self.sums = scores.weights @ design.basis(scores.points)
+        self.offsets = scores.weights @ design.offset(scores.points)
+        self.ridge = _RIDGE * np.eye(self.basis.shape[1])
+        self.ridge[: design.n_smooth] = 0.0
+        # The nodes within each interval, one interval after another.
+        first = np.searchsorted(z, scores.low)
+        self.sizes = sizes = np.maximum(np.searchsorted(z, scores.high) - first, 0)
+        self.cell, self.starts = np.repeat(np.arange(len(first)), sizes), np.cumsum(sizes) - sizes
+        self.within = np.arange(len(self.cell)) + (first - self.starts)[self.cell]
+
+    def at(self, beta: Floats) -> tuple[float, Floats, Floats]:
+        """Its value; each node's share of the whole, and of its own interval."""
+        logs = self.basis @ beta + self.base
         whole = np.exp(logs - (top := logs.max()))
-        value = sums @ beta + offsets - n * (top + np.log(total := whole.sum()))
-        if not len(within):
+        value = (
+            self.sums @ beta + self.offsets - self.scores.n * (top + np.log(total := whole.sum()))
+        )
+        if not len(self.within):
             return value, whole / total, np.zeros(0)
-        tops = np.maximum.reduceat(logs[within], starts)
-        inside = np.exp(logs[within] - tops[cell])
-        totals = np.add.reduceat(inside, starts)
-        return value + scores.counts @ (tops + np.log(totals)), whole / total, inside / totals[cell]
+        tops = np.maximum.reduceat(logs[self.within], self.starts)
+        inside = np.exp(logs[self.within] - tops[self.cell])
+        totals = np.add.reduceat(inside, self.starts)
+        value += self.scores.counts @ (tops + np.log(totals))
+        return value, whole / total, inside / totals[self.cell]
 
-    beta = _start(design, scores.guide, basis.shape[1]) if start is None else start
-    ridge = _RIDGE * np.eye(basis.shape[1])
-    ridge[: design.n_smooth] = 0.0
-    value, whole, inside = evaluate(beta)
-    for _ in range(_MOST_STEPS):
-        centred = basis - (mean := whole @ basis)
-        complete = n * (centred.T * whole) @ centred + ridge
-        gradient, curvature = sums - n * mean - ridge @ beta, complete
-        if len(within):
-            means = np.add.reduceat(inside[:, None] * basis[within], starts)
-            spread, weights = basis[within] - means[cell], inside * scores.counts[cell]
-            gradient = gradient + scores.counts @ means
+    def step(self, beta: Floats, whole: Floats, inside: Floats) -> tuple[Floats, Floats | None]:
+        """The gradient, and Newton's step or else the EM algorithm's."""
+        n, counts, centred = (
+            self.scores.n,
+            self.scores.counts,
+            self.basis - (mean := whole @ self.basis),
+        )
+        complete = n * (centred.T * whole) @ centred + self.ridge
+        gradient, curvature = self.sums - n * mean - self.ridge @ beta, complete
+        if len(own := self.basis[self.within]):
+            means = np.add.reduceat(inside[:, None] * own, self.starts)
+            spread, weights = own - means[self.cell], inside * counts[self.cell]
+            gradient = gradient + counts @ means
             if (late := weights < 0).any():
                 complete = complete - (spread[late].T * weights[late]) @ spread[late]
             curvature = curvature - (spread.T * weights) @ spread
         step = _solved(curvature, gradient)
-        if step is None and (step := _solved(complete, gradient)) is None:  # the EM algorithm's
-            return None
-        if gradient @ step < _GAIN:
-            break
-        for halving in range(_MOST_HALVINGS):
-            trial = evaluate(beta + step / 2**halving)
-            if trial[0] > value:
-                beta, (value, whole, inside) = beta + step / 2**halving, trial
+        return gradient, _solved(complete, gradient) if step is None else step
+
+    def maximum(self, beta: Floats) -> tuple[Floats, float] | None:
+        value, *shares = self.at(beta)
+        for _ in range(_MOST_STEPS):
+            gradient, step = self.step(beta, *shares)
+            if step is None:
+                return None
+            if gradient @ step < _GAIN:
                 break
-        else:
-            break
-    spline = Spline(design, beta, units, float(value))
+            for halving in range(_MOST_HALVINGS):
+                if (trial := self.at(beta + step / 2**halving))[0] > value:
+                    beta, (value, *shares) = beta + step / 2**halving, trial
+                    break
+            else:
+                break
+        return beta, float(value)
+
+
+def _fit(design: Design, scores: Scores, start: Floats | None = None) -> Spline | None:
+    units, cuts = _units(design, scores.guide), np.append(scores.low, scores.high)
+    edges = np.union1d(design.edges(_FIT_PANELS, _OUTWARD, units), cuts[np.isfinite(cuts)])
+    likelihood = _Likelihood(design, scores, edges)
+    if not likelihood.sizes.all():
+        return None
+    start = _start(design, scores.guide, len(likelihood.ridge)) if start is None else start
+    if (found := likelihood.maximum(start)) is None:
+        return None
+    spline, value = Spline(design, found[0], units, found[1]), found[1]
     integrable = (spline.decay(edges[[0, -1]]) * units > 3 / _OUTWARD[-1]).all()
     far = design.knots[[0, -1]] + units * _FINAL_OUTWARD[-1] * [-1, 1]
     return spline if integrable and (spline.decay(far) > 0).all() and np.isfinite(value) else None

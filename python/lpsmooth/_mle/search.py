@@ -54,33 +54,41 @@ class Climber:
         return float(np.clip(_TOTAL_GAIN / self.sample.n, *_TOLERANCES))
 
     def best(self, starts: Floats) -> Peak:
-        ends, against = self._ends(starts[0], np.inf), None
-        # At a cliff the ordinary search would crawl, or settle with the end far from the data.
-        if ends and self._has_cliff(starts[0]):
-            against = self._by_newton(starts, ends)
-            if against.route.smooth:
-                return self._inside(against)
-        peak = self._by_newton(starts, None)
-        if peak.route.smooth and against is None:
+        """By the first to settle it: Newton's method, that from mirrored starts, the simplex."""
+        peak, settled = self._smoothly(starts)
+        if settled:
             return peak
-        if self.likelihood.collapsed(peak.theta[None], self.sample)[0]:
-            return peak
-        if ends:
-            against = against or self._by_newton(np.vstack([starts, peak.theta]), ends)
-            better = not against.spike and (peak.spike or self._gain(against, peak) > -_IMMATERIAL)
-            if better and against.route.smooth:
-                return self._inside(against)
-            if (against.spike and peak.spike) or (peak.route.smooth and not better):
-                return peak
-            peak = against if better else peak
         if len(mirrored := self._mirrored(starts)):
             other = self._by_newton(mirrored, None)
             if not other.spike and self._gain(other, peak) > _IMMATERIAL:
                 peak = self._inside(other)  # it may have spent its steps on the way from afar
                 if peak.route.smooth:
                     return peak
-        # A likelihood with corners often has several peaks.
-        peak = self._by_simplex(np.vstack([peak.theta, starts]), None)
+        return self._over_corners(np.vstack([peak.theta, starts]))
+
+    def _smoothly(self, starts: Floats) -> tuple[Peak, bool]:
+        """By Newton's method, free or against a moving end; and whether that settles it."""
+        ends, against = self._ends(starts[0], np.inf), None
+        # At a cliff the ordinary search would crawl, or settle with the end far from the data.
+        if ends and self._has_cliff(starts[0]):
+            against = self._by_newton(starts, ends)
+            if against.route.smooth:
+                return self._inside(against), True
+        peak = self._by_newton(starts, None)
+        if peak.route.smooth and against is None:
+            return peak, True
+        collapsed = bool(self.likelihood.collapsed(peak.theta[None], self.sample)[0])
+        if collapsed or not ends:
+            return peak, collapsed
+        against = against or self._by_newton(np.vstack([starts, peak.theta]), ends)
+        better = not against.spike and (peak.spike or self._gain(against, peak) > -_IMMATERIAL)
+        if not better:
+            return peak, (against.spike and peak.spike) or peak.route.smooth
+        return (self._inside(against), True) if against.route.smooth else (against, False)
+
+    def _over_corners(self, starts: Floats) -> Peak:
+        """A likelihood with corners often has several peaks."""
+        peak = self._by_simplex(starts, None)
         for _ in range(_MOST_RESTARTS):
             if peak.spike:
                 break
