@@ -97,10 +97,13 @@ def _cut_counts(design: Design, x: Any, eta: Any) -> Any:
     wide = design.trait("Poisson", "negative binomial") != "Poisson"
     law = stats.nbinom(size, size / (size + mean)) if wide else stats.poisson(mean)
     y = law.isf(law.sf(0) * rng.random(len(x))).clip(1)
+    start = np.append(np.linalg.lstsq(x, np.log(mean), rcond=None)[0], [1 / size] if wide else [])
     if not hurdle:
-        return (TruncatedLFNegativeBinomialP if wide else TruncatedLFPoisson)(y, x)
-    y *= rng.random(len(x)) > np.exp(-design.between(0.4, 2) * np.exp(-eta / 2))
-    return HurdleCountModel(y, x, dist="negbin" if wide else "poisson")
+        return (TruncatedLFNegativeBinomialP if wide else TruncatedLFPoisson)(y, x), start
+    crossing = design.between(0.4, 2) * np.exp(-eta / 2)
+    y *= rng.random(len(x)) > np.exp(-crossing)
+    start = np.append(np.linalg.lstsq(x, np.log(crossing), rcond=None)[0], start)
+    return HurdleCountModel(y, x, dist="negbin" if wide else "poisson"), start
 
 
 def _categories(design: Design, x: Any, eta: Any) -> Any:
@@ -108,16 +111,16 @@ def _categories(design: Design, x: Any, eta: Any) -> Any:
     error = stats.logistic if link == "logit" else stats.norm
     cuts = error.ppf(np.sort(design.rng.uniform(0.03, 0.97, design.rng.integers(1, 7))))
     y = np.searchsorted(cuts, 2 * eta + error.rvs(size=len(x), random_state=design.rng))
-    return OrderedModel(y, x[:, 1:], distr=link)
+    return OrderedModel(y, x[:, 1:], distr=link), None
 
 
 def cut_or_ordered(design: Design) -> dict[str, float]:
-    """With few levels, since statsmodels fits these by general optimisers."""
+    """With few levels and from the truth, since statsmodels fits these by general optimisers."""
     x, eta = _predictor(design, design.size(30, 1500), _FEW_LEVELS)
     try:
-        model = design.pick([_cut_counts, _cut_counts, _categories])(design, x, eta)
-        fit = model.fit(method="bfgs", maxiter=300, disp=0)
-    except (ValueError, np.linalg.LinAlgError) as error:
+        model, start = design.pick([_cut_counts, _cut_counts, _categories])(design, x, eta)
+        fit = model.fit(start, method="bfgs", maxiter=300, gtol=1e-4, disp=0)
+    except (ValueError, OverflowError, np.linalg.LinAlgError) as error:
         raise UnfittedError from error
     if not np.all(fit.mle_retvals["converged"]):
         raise UnfittedError
