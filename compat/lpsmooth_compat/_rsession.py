@@ -59,7 +59,11 @@ class RSession:
                 f"rpy2 is installed but does not load with this R ({error}): in a checkout of "
                 'lpsmooth, run pip install ".[r]" for a version that does'
             ) from error
+        # R's own library path would make this process's children load the system's libpython.
+        path = os.environ.get("LD_LIBRARY_PATH")
         rinterface.initr()
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if path is None else {"LD_LIBRARY_PATH": path})
         self._r = rinterface
         self._silently, self._as_closure = map(rinterface.evalr, (_SILENTLY, _AS_CLOSURE))
         self._lent: list[Any] = []
