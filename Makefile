@@ -4,13 +4,14 @@
 PYTHON ?= python3
 VENV := .venv
 PY := $(abspath $(VENV))/bin/python
-KERNEL := setup.py $(wildcard lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/*.h lpsmooth_c/families/*/*)
+CYTHON := $(shell find lpsmooth_c -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+KERNEL := setup.py $(CYTHON) $(wildcard lpsmooth_c/*.h)
 # Tests and studies run a process per core, so NumPy's own threads would only compete.
 SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
 .PHONY: demo test test-checked test-wheel lint docs pictures figures bench study untidy sweep record
-.PHONY: test-clang test-aarch64 r-install r-check r-lint crosscheck clean always
+.PHONY: test-clang test-aarch64 r-install r-check r-size r-lint crosscheck clean always
 
 demo: $(VENV)/installed
 	$(PY) examples/covid.py build/demo
@@ -34,7 +35,7 @@ test-aarch64: $(VENV)/installed
 lint: $(VENV)/installed $(VENV)/group-lint
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
-	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint lpsmooth_c/*.pyx lpsmooth_c/*.pxd lpsmooth_c/families/*/*.pxi
+	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint $(CYTHON)
 	$(PY) -m mypy
 	$(VENV)/bin/lint-imports --no-cache
 
@@ -73,6 +74,9 @@ r-check: $(VENV)/installed
 	! grep -E '^Status:.*(ERROR|WARNING)' build/r/LPsmoothPy.Rcheck/00check.log
 	grep -F 'FAIL 0 | WARN 0 | SKIP 0' build/r/LPsmoothPy.Rcheck/tests/testthat.Rout
 
+r-size: r-install
+	$(SERIAL_BLAS) $(WITH_R) Rscript benchmarks/adapter_size.R $(OPTIONS)
+
 r-lint:
 	Rscript -e 'files <- list.files(c("benchmarks", "compat"), "[.]R$$", full.names = TRUE, recursive = TRUE)' \
 		-e 'found <- unlist(lapply(files, lintr::lint), recursive = FALSE)' \
@@ -82,7 +86,7 @@ crosscheck: $(VENV)/extra-r
 	$(PY) -m lpsmooth_compat $(OPTIONS)
 
 clean:
-	rm -rf build dist $(VENV) lpsmooth_c/*.so *.egg-info
+	rm -rf build dist $(VENV) lpsmooth_c/*.so lpsmooth_c/*/*.so *.egg-info
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)

@@ -23,7 +23,7 @@ def list_families(kind: str) -> None:
 
     Files are included by name, which puts zinb and zip after the families that they extend.
     """
-    files = sorted((KERNEL / "families" / kind).glob("*.pxi"))
+    files = sorted((KERNEL / "fitting" / "families" / kind).glob("*.pxi"))
     text = "".join(f'include "{file.as_posix()}"\n' for file in files)
     listing = GENERATED / f"all_{kind}.pxi"
     if not listing.exists() or listing.read_text() != text:
@@ -33,7 +33,7 @@ def list_families(kind: str) -> None:
 
 def extension(source: Path) -> Extension:
     return Extension(
-        f"lpsmooth_c.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[str(KERNEL), str(NUMPY)],
         library_dirs=[str(NUMPY.parents[1] / "random" / "lib"), str(NUMPY.parent / "lib")],
@@ -48,7 +48,7 @@ list_families("continuous")
 list_families("counts")
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNEL.glob("*.pyx"))]
+        [extension(source) for source in sorted(KERNEL.rglob("*.pyx"))]
         + [Extension(SHARED, [], extra_compile_args=FLAGS)],
         build_dir=str(GENERATED),
         include_path=[".", str(GENERATED)],

@@ -17,7 +17,7 @@ from scipy.stats.sampling import NumericalInversePolynomial
 
 import lpsmooth as lp
 from lpsmooth_c import vector
-from lpsmooth_c.sampling import Shape, Source
+from lpsmooth_c.random.sampling import Shape, Source
 
 from .cliff import without_tables
 from .peers import HERE, workloads

@@ -11,6 +11,12 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import lpsmooth as lp
+from lpsmooth._adapters.rows import as_rows
+from lpsmooth._api.check import checked_data, fit_one
+from lpsmooth._base.errors import quietly
+from lpsmooth._families.model import as_model
+from lpsmooth._lp.probes import make_probes
+from lpsmooth._problems.regression.problem import ByRow
 from lpsmooth._simulate.engines.tabulated import Tabulated
 
 ROOT = Path(__file__).parents[1]
@@ -97,3 +103,14 @@ def unwarned():
 def untabulated():
     """Every replicate is refitted on the model itself."""
     return mock.patch.object(Tabulated, "supports", mock.Mock(return_value=False))
+
+
+def by_row(data, model=None):
+    """The problem that `check` would run: its rows and its sums, before any replicate."""
+    with quietly():
+        return ByRow(as_rows(data, model, omit=False))
+
+
+def probes_of(data, model):
+    with quietly():
+        return make_probes(fit_one(checked_data(data, "raise")[0], as_model(model)))

@@ -8,18 +8,10 @@ from typing import Any
 import numpy as np
 
 import lpsmooth as lp
-from lpsmooth._for_compat import (
-    ORDER,
-    Floats,
-    analysis_of,
-    as_choice,
-    as_generator,
-    as_integer,
-    as_numbers,
-    build_mesh,
-    nodes_between,
-    quietly,
-)
+from lpsmooth._base.errors import quietly
+from lpsmooth._base.types import Floats
+from lpsmooth._base.validation import as_choice, as_generator, as_integer, as_numbers
+from lpsmooth._plain import finite_support, panels_of
 
 from . import _functions
 from ._rsession import RError, RSession
@@ -68,13 +60,7 @@ class LPsmooth:
         """g as R code, to about 1e-12: LPsmooth calls it thousands of times a replicate."""
         if "lattice" in support:
             return self.session.evaluate(_FROM_TABLE)(support["lattice"], g(support["lattice"]))
-        with quietly():
-            edges = build_mesh(g, tuple(support["range"]), np.sort(data)).edges
-        values = g(nodes_between(edges[:-1], edges[1:]).ravel()).reshape(-1, ORDER)
-        series = np.polynomial.chebyshev.chebfit(
-            nodes_between(np.array([-1.0]), np.array([1.0]))[0], values.T, ORDER - 1
-        )
-        return self.session.evaluate(_FROM_PANELS)(edges, series)
+        return self.session.evaluate(_FROM_PANELS)(*panels_of(g, tuple(support["range"]), data))
 
     def basis(self, mass: Floats, m: int) -> Floats:
         """The discrete basis that LPsmooth takes from the package LPGraph."""
@@ -166,7 +152,7 @@ def _continuous_rows(problem: Problem, ours: Any, theirs: Any) -> list[Row]:
     x = np.unique(problem.data)
     with quietly():
         model = lp.Model.from_pdf(problem.g, problem.support["range"])
-        law = analysis_of(lp.smooth_fit(x, model, m=1)).law
+        law = finite_support(lp.smooth_fit(x, model, m=1), x, _TAIL)[1]
         at_data = law.tails(x)[0]
     everywhere = np.linspace(0, 1, 501)
     lowest = theirs["du"](everywhere).min()
@@ -253,8 +239,7 @@ def crosscheck(
     if selection is not None:
         selection = as_choice("selection", selection, ("bic", "aic"), " or None").upper()
     replicates = as_integer("n_resamples", n_resamples, 0, 100_000)
-    fit = lp.smooth_fit(values, model, m=m)
-    law = analysis_of(fit).null.law
+    support, law = finite_support(lp.smooth_fit(values, model, m=m), values, _TAIL)
 
     def g(x: Any) -> Floats:
         with quietly():
@@ -265,7 +250,6 @@ def crosscheck(
             draws = law.quantile(generator.random(int(np.ravel(n)[0])))
         return np.clip(draws, ends[0], ends[-1])
 
-    support = _support(fit, values)
     ends = next(iter(support.values()))
     peer = real_package()
     problem = Problem(values, peer.native(g, support, values), support, m, selection)
@@ -275,19 +259,3 @@ def crosscheck(
         usable = problem if problem.lattice is None else replace(problem, m=min(m, len(ends) - 1))
         rows += deviance_rows(usable, peer, replicates, generator, fault, samplerG=sampler)
     return Crosscheck(tuple(rows))
-
-
-def _support(fit: lp.SmoothFit, values: Floats) -> dict[str, Any]:
-    """A finite range or lattice, as LPsmooth needs, with all but 1e-12 of each tail."""
-    law, parts = analysis_of(fit).null.law, analysis_of(fit).null.parts
-    if law.family.atoms or (law.family.discrete and (parts.low < parts.high)[1:-1].any()):
-        raise ValueError(
-            f"LPsmooth cannot take {law.family.name}: model must be continuous, or discrete on at "
-            "most 8,192 points"
-        )
-    if law.family.discrete:
-        return {"lattice": np.union1d(parts.label[analysis_of(fit).null.layout.mass > 0], values)}
-    with quietly():
-        tails = law.quantile(np.array([_TAIL, 1 - _TAIL]), np.array([1 - _TAIL, _TAIL]))
-    wide = min(tails[0], values.min()), max(tails[1], values.max())
-    return {"range": np.where(np.isfinite(law.support), law.support, wide)}

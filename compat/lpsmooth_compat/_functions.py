@@ -7,26 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lpsmooth as lp
-from lpsmooth._for_compat import (
+from lpsmooth import _plain
+from lpsmooth._base.types import Floats
+from lpsmooth._base.validation import (
     MAX_RESAMPLES,
-    CoverPicture,
-    Floats,
-    Formula,
-    Target,
-    analysis_of,
     as_integer,
     as_interval,
     as_numbers,
     as_points,
     as_real,
-    best_mixture,
     check_callable,
-    cover_picture,
     elementwise,
-    from_mixture,
-    plot_cover,
-    quietly,
-    run_smooth_test,
 )
 
 from ._arguments import as_model, as_selection
@@ -86,16 +77,9 @@ def d_hat(
     """
     model = as_model(data, g, range, lattice)
     fit = lp.smooth_fit(data, model, m=m, selection=as_selection(selection, criterion))
-    analysis = analysis_of(fit)
-    null = analysis.null
 
     def dx(x: ArrayLike) -> Any:
-        def inside(x: Floats) -> Floats:
-            held = (x >= null.law.support[0]) & (x <= null.law.support[1])
-            held = held if lattice is None else np.isin(x, null.parts.label) | (null.law.pdf(x) > 0)
-            return np.where(held, analysis.density.at_values(null, x), 0.0)
-
-        return elementwise(inside, as_points("x", x))
+        return elementwise(lambda x: _plain.ratio_of(fit, x), as_points("x", x))
 
     f = fit.pdf if lattice is None else fit.pmf
     return Fields(LPj=np.array(fit.coefficients), du=fit.comparison_density, dx=dx, f=f)
@@ -116,8 +100,8 @@ def deviance_test(
     samplerH: Function | None,
     R: int,
     rng: Any,
-) -> tuple[Fields, lp.SmoothTestResult]:
-    """CDplot's fields, and the result to draw."""
+) -> dict[str, Any]:
+    """CDplot's fields, and ways to draw them."""
     as_integer("R", R, 2, 10**9)
     instrumental = None
     if samplerG is not None:
@@ -126,7 +110,7 @@ def deviance_test(
         instrumental = lp.Instrumental(h, samplerH)
     elif h is not None or samplerH is not None:
         raise ValueError("h and samplerH go together; give both, or neither")
-    result = run_smooth_test(
+    return _plain.deviance(
         data,
         as_model(data, g, range, lattice, par0),
         m=m,
@@ -135,9 +119,6 @@ def deviance_test(
         instrumental=instrumental,
         rng=rng,
     )
-    replicates = len(result.null_distribution)
-    reached = round(result.pvalue * (replicates + 1)) - 1
-    return Fields(Deviance=result.statistic / result.fit.n, p_value=reached / replicates), result
 
 
 def CDplot(
@@ -189,65 +170,55 @@ def CDplot(
         the share of replicates that reach it.
     """
     limits = as_interval("ylim", ylim)
-    fields, result = deviance_test(
+    found = deviance_test(
         data, m, g, par0, range, lattice, selection, criterion, B, samplerG, h, samplerH, R, rng
     )
     if CD_plot:
-        result.plot().set_ylim(limits)
-    return fields
+        found["plot"]().set_ylim(limits)
+    return Fields(Deviance=found["Deviance"], p_value=found["p_value"])
 
 
-class Cover:
-    """The best mixture for g and g * dhat."""
+def normals(
+    data: Any, g: Any, dhat: Any, range: Any, lattice: Any, par0: Any, lbs: Any, ubs: Any
+) -> dict[str, Any]:
+    """find_h_cont's fields, and ways to draw them."""
+    check_callable("dhat", dhat)
+    fit = lp.smooth_fit(data, as_model(data, g, range, lattice), m=1)
+    given = {"par0": par0, "lbs": lbs, "ubs": ubs}
+    tables = {name: _table(name, v, 2) for name, v in given.items() if v is not None}
+    if len({table.shape for table in tables.values()}) > 1:
+        raise ValueError("par0, lbs and ubs must be equally long")
+    count = next((table.shape[1] for table in tables.values()), 3)
+    low = tables.get("lbs", np.tile([[0.0], [-np.inf], [0.0]], count))
+    high = tables.get("ubs", np.tile([[1.0], [np.inf], [np.inf]], count))
+    low[0, -1], high[0, -1] = 0.0, 1.0  # the last weight is what the others leave
+    if (low > high).any():
+        raise ValueError("lbs must not exceed ubs")
+    found = _plain.cover(fit, dhat, "truncnorm", np.array([low, high]), tables.get("par0"))
+    return {**found, "pis": found["weights"], "means": found["loc"], "sds": found["scale"]}
 
-    def __init__(self, data: Any, g: Any, dhat: Any, ends: Any, lattice: Any) -> None:
-        check_callable("dhat", dhat)
-        self.analysis = analysis_of(lp.smooth_fit(data, as_model(data, g, ends, lattice), m=1))
-        none, sketch = np.zeros((1, 0)), self.analysis.sample.sketch()
-        formula = Formula("dhat", dhat).tried(sketch, none[0])
-        self.target = Target(self.analysis.null, lambda x: formula(x[None], none)[0])
 
-    def _search(self, family: str, limits: Floats, start: Floats | None) -> Fields:
-        with quietly():
-            mixture = best_mixture(self.target, family, limits.shape[-1], limits, start)
-            self.h = from_mixture(mixture)
-            return Fields(Mstar=self.target.m_star(mixture.pdf), pis=mixture.weights)
+def negative_binomials(
+    data: Any, g: Any, dhat: Any, range: Any, lattice: Any, size: Any, par0: Any
+) -> dict[str, Any]:
+    """find_h_disc's."""
+    check_callable("dhat", dhat)
+    fit = lp.smooth_fit(data, as_model(data, g, range, lattice), m=1)
+    if not (size := as_real("size", size)) > 0:
+        raise ValueError(f"size must be positive, got {size:g}")
+    start = None if par0 is None else np.insert(_table("par0", par0, 1), 1, size, axis=0)
+    count = 3 if start is None else start.shape[1]
+    limits = np.tile([[[0.0], [size], [0.0]], [[1.0], [size], [1.0]]], count)
+    found = _plain.cover(fit, dhat, "nbinom", limits, start)
+    return {**found, "pis": found["weights"], "size": size, "probs": found["p"]}
 
-    def normals(self, par0: Any, lbs: Any, ubs: Any) -> Fields:
-        given = {"par0": par0, "lbs": lbs, "ubs": ubs}
-        tables = {name: _table(name, v, 2) for name, v in given.items() if v is not None}
-        if len({table.shape for table in tables.values()}) > 1:
-            raise ValueError("par0, lbs and ubs must be equally long")
-        count = next((table.shape[1] for table in tables.values()), 3)
-        low = tables.get("lbs", np.tile([[0.0], [-np.inf], [0.0]], count))
-        high = tables.get("ubs", np.tile([[1.0], [np.inf], [np.inf]], count))
-        low[0, -1], high[0, -1] = 0.0, 1.0  # the last weight is what the others leave
-        if (low > high).any():
-            raise ValueError("lbs must not exceed ubs")
-        fields = self._search("truncnorm", np.array([low, high]), tables.get("par0"))
-        means, sds = np.array(self.h.params["loc"]), np.array(self.h.params["scale"])
-        return Fields(fields, means=means, sds=sds, h=self.h.pdf)
 
-    def negative_binomials(self, size: Any, par0: Any) -> Fields:
-        if not (size := as_real("size", size)) > 0:
-            raise ValueError(f"size must be positive, got {size:g}")
-        start = None if par0 is None else np.insert(_table("par0", par0, 1), 1, size, axis=0)
-        limits = np.tile(
-            [[[0.0], [size], [0.0]], [[1.0], [size], [1.0]]], 3 if start is None else start.shape[1]
-        )
-        fields = self._search("nbinom", limits, start)
-        return Fields(fields, size=size, probs=np.array(self.h.params["p"]), h=self.h.pdf)
-
-    def picture(self) -> CoverPicture:
-        with quietly():
-            return cover_picture(self.target, self.analysis.sample, self.h.pdf)
-
-    def plot(self, ylim_f: Any, ylim_d: Any) -> None:
+def _covered(found: dict[str, Any], names: str, drawn: bool, ylim_f: Any, ylim_d: Any) -> Fields:
+    if drawn:
         limits = as_interval("ylim_f", ylim_f), as_interval("ylim_d", ylim_d)
-        with quietly():
-            figure = plot_cover(self.picture())
-        for ax, limit in zip(figure.axes, limits, strict=True):
+        for ax, limit in zip(found["plot"]().axes, limits, strict=True):
             ax.set_ylim(limit)
+    return Fields({name: found[name] for name in names.split()})
 
 
 def _table(name: str, values: Any, per_component: int) -> Floats:
@@ -299,11 +270,8 @@ def find_h_cont(
     dict
         ``Mstar``, ``pis``, ``means``, ``sds``, and the density ``h``.
     """
-    cover = Cover(data, g, dhat, range, None)
-    fields = cover.normals(par0, lbs, ubs)
-    if check_plot:
-        cover.plot(ylim_f, ylim_d)
-    return fields
+    found = normals(data, g, dhat, range, None, par0, lbs, ubs)
+    return _covered(found, "Mstar pis means sds h", check_plot, ylim_f, ylim_d)
 
 
 def find_h_disc(
@@ -335,8 +303,5 @@ def find_h_disc(
     dict
         ``Mstar``, ``pis``, ``size``, ``probs``, and the mass function ``h``.
     """
-    cover = Cover(data, g, dhat, None, lattice)
-    fields = cover.negative_binomials(size, par0)
-    if check_plot:
-        cover.plot(ylim_f, ylim_d)
-    return fields
+    found = negative_binomials(data, g, dhat, None, lattice, size, par0)
+    return _covered(found, "Mstar pis size probs h", check_plot, ylim_f, ylim_d)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lpsmooth._for_compat import bare, family_names, shown
+from lpsmooth._base.validation import bare, shown
+from lpsmooth._plain import families
 
 Params = dict[str, float]
 # For a parameter that is not simply renamed: SciPy's value from R's, and R's from SciPy's.
@@ -111,7 +112,7 @@ def resolved(given: str) -> str:
     """A key of FAMILIES, or else a name of SciPy's with its prefix."""
     if not isinstance(given, str):
         raise TypeError(f"model must be a distribution's name, got {shown(given)}")
-    explicit, known = given.lower().startswith(SCIPY), family_names()
+    explicit, known = given.lower().startswith(SCIPY), families()
     name = bare(given[len(SCIPY) * explicit :])
     if name in FAMILIES and not explicit:
         return name

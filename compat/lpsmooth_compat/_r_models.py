@@ -1,21 +1,15 @@
 """R's distribution names and parameterisations, as lpsmooth's models."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._for_compat import (
-    Candidate,
-    as_real,
-    fixed_parameters,
-    parameter_names,
-    renamed,
-    shown,
-)
+from lpsmooth._base.validation import as_real, shown
+from lpsmooth._plain import Renamed, parameters
 
 from ._arguments import WithVector
 from ._r_families import FAMILIES, R_NAMES, SCIPY, Params, resolved
@@ -40,41 +34,10 @@ class _UniformUpTo(stats.rv_continuous):
         return low + q * (high - low)
 
 
-@dataclass(frozen=True)
-class RModel:
-    """A model, with what it takes to report its parameters in R's terms."""
-
-    name: str
-    model: lp.Model
-    names: dict[str, str]  # from R's to SciPy's
-    given: Params = field(default_factory=dict)
-    implied: Params = field(default_factory=dict)
-    advice: str = ""
-    converters: dict[str, Callable[[Any], Any]] = field(default_factory=dict)  # from SciPy's values
-    spare: tuple[str, ...] = ()  # second names for parameters
-
-    def fitted(self, scipys: dict[str, Any]) -> dict[str, Any]:
-        """The fitted parameters in R's terms, from numbers or arrays in SciPy's."""
-        settled = fixed_parameters(self.model)
-        return {
-            name: self.converters[name](scipys) if name in self.converters else scipys[theirs]
-            for name, theirs in self.names.items()
-            if theirs not in settled and name not in self.given
-        }
-
-    def free(self, scipys: dict[str, Any]) -> dict[str, Any]:
-        """The same with one name for each parameter: the one that MASS::fitdistr uses."""
-        return {name: v for name, v in self.fitted(scipys).items() if name not in self.spare}
-
-    @property
-    def fixed(self) -> Params:
-        return {**self.given, **{k: v for k, v in self.implied.items() if k not in self.given}}
-
-
-def from_r(spec: dict[str, Any]) -> RModel:
+def from_r(spec: dict[str, Any]) -> Renamed:
     """`spec` is what R's lp_model() holds."""
     found = _whole(spec)
-    name, model, names, given = found.name, found.model, dict(found.names), dict(found.given)
+    name, model, names, given = found.name, found.unnamed, dict(found.names), dict(found.given)
     if spec.get("support") is not None and not callable(spec["dist"]):
         model = lp.Model(model, support=spec["support"])
         name += " on [{:g}, {:g}]".format(*spec["support"])
@@ -82,13 +45,13 @@ def from_r(spec: dict[str, Any]) -> RModel:
         model = lp.Model.with_atom(model, atom, spec.get("weight"))
         name += f" with an atom at {atom:g}"
         weight = "atom_weight" if "weight" in names else "weight"
-        names[weight] = parameter_names(model)[-1]
+        names[weight] = list(parameters(model))[-1]
         if spec.get("weight") is not None:
             given[weight] = spec["weight"]
-    return replace(found, name=name, model=renamed(model, name), names=names, given=given)
+    return replace(found, name=name, unnamed=model, names=names, given=given)
 
 
-def as_spec(candidate: Candidate) -> tuple[str, dict[str, Any]]:
+def as_spec(candidate: Any) -> tuple[str, dict[str, Any]]:
     """Its label in R, and the arguments of lp_model()."""
     family, params = candidate.family, candidate.fixed
     dist = R_NAMES.get(family, SCIPY + family if family in FAMILIES else family)
@@ -103,12 +66,12 @@ def as_spec(candidate: Candidate) -> tuple[str, dict[str, Any]]:
     return replace(candidate, family=dist).label, spec
 
 
-def _whole(spec: dict[str, Any]) -> RModel:
+def _whole(spec: dict[str, Any]) -> Renamed:
     """Before any truncation or atom."""
     if spec.get("components"):
         return _mixture([from_r(one) for one in spec["components"]], spec.get("weights"))
     if callable(spec["dist"]):
-        return RModel(spec["label"], *_formula(spec))
+        return Renamed(spec["label"], *_formula(spec))
     given = {name: as_real(name, value) for name, value in (spec.get("params") or {}).items()}
     name, free = resolved(spec["dist"]), np.array(spec.get("free") or [], ndmin=1).tolist()
     if name in FAMILIES and free:
@@ -119,11 +82,12 @@ def _whole(spec: dict[str, Any]) -> RModel:
     if name in FAMILIES:
         return _own(name, given)
     model = lp.Model(name := name.removeprefix(SCIPY), fixed=given, free=free)
-    names = {one: one for one in parameter_names(model)}
-    return RModel(name, model, names, given, fixed_parameters(model))
+    names = {one: one for one in parameters(model)}
+    fixed = {name: value for name, value in parameters(model).items() if value is not None}
+    return Renamed(name, model, names, given, fixed)
 
 
-def _own(name: str, given: Params) -> RModel:
+def _own(name: str, given: Params) -> Renamed:
     translation = FAMILIES[name]
     same = {translation.synonyms.get(key, key): value for key, value in given.items()}
     if len(same) < len(given):
@@ -135,14 +99,14 @@ def _own(name: str, given: Params) -> RModel:
         if key != theirs and (conversion := translation.conversion(key))
     }
     spare = {"gamma": "scale", "llogis": "rate", "nbinom": "prob", "zinb": "prob"}.get(name, "")
-    return RModel(
+    return Renamed(
         name, model, names, same, translation.implied, translation.advice, converters, (spare,)
     )
 
 
-def _mixture(parts: list[RModel], weights: Any) -> RModel:
+def _mixture(parts: list[Renamed], weights: Any) -> Renamed:
     model = lp.Model.mixture([one.model for one in parts], weights=weights)
-    shares = parameter_names(model)[1 - len(parts) :]
+    shares = list(parameters(model))[1 - len(parts) :]
     names, given, implied, converters = (dict[str, Any]() for _ in range(4))
     spare = []
     for k, one in enumerate(parts, 1):
@@ -155,7 +119,7 @@ def _mixture(parts: list[RModel], weights: Any) -> RModel:
     if weights is not None:
         given |= dict(zip(shares, weights.tolist(), strict=False))
     name = " + ".join(one.name for one in parts)
-    return RModel(name, model, names, given, implied, "", converters, tuple(spare))
+    return Renamed(name, model, names, given, implied, "", converters, tuple(spare))
 
 
 def _in_part(convert: Callable[[Any], Any], suffix: str) -> Callable[[Any], Any]:

@@ -1,13 +1,13 @@
-"""R's predictions, and its lp_conditional, as rows."""
+"""R's predictions, and its lp_conditional, as models that `check` takes."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
-from lpsmooth._for_compat import Floats, Rows, forecast_rows, name_rows, shown
+from lpsmooth._base.types import Floats
+from lpsmooth._base.validation import name_rows, shown
 
 from ._r_families import FAMILIES, SCIPY, resolved
 
@@ -15,11 +15,11 @@ _TRIALS = ("binom", "size"), ("betabinom", "size")
 _VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
 
 
-def prediction_rows(fit: dict[str, Any], labels: np.ndarray) -> Rows:
+def as_predictions(fit: dict[str, Any]) -> dict[str, Any]:
     """R sends each parameter's values, and their slopes in any estimate. The test needs no more,
     so a stored check does not depend on the user's function."""
     name, values, slopes = resolved(fit["dist"]), _parts(fit, _VALUE), _parts(fit, _SLOPE)
-    _check_parameters(name, values, labels)
+    _check_parameters(name, values, fit["labels"])
     model: Any = _frozen(name, values)
     if (estimate := fit.get("estimate")) is not None:
 
@@ -30,9 +30,8 @@ def prediction_rows(fit: dict[str, Any], labels: np.ndarray) -> Rows:
 
         model = lp.Conditional(near, dict(zip(fit["names"], estimate, strict=True)))
     y = lp.Rounded(fit["y"], fit["step"]) if fit.get("step") else fit["y"]
-    rows = forecast_rows(y, model, False, labels)
     title = f"{name.removeprefix(SCIPY)} {'predictions' if estimate is None else 'regression'}"
-    return replace(rows, name=title)
+    return {"omit": False, **fit, "y": y, "model": model, "name": title}
 
 
 def _parts(fit: dict[str, Any], prefix: str) -> dict[str, Floats]:

@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from lpsmooth._for_compat import collecting_warnings, speaking
+from lpsmooth._base.errors import collecting_warnings, quietly
+from lpsmooth._base.phrases import speaking
 
 PHRASES = {
+    "data": "x",
+    "drop": "na.omit()",
     "binned": "lp_binned()",
     "counts": "lp_counts()",
     "rounded": "lp_rounded()",
@@ -89,7 +92,7 @@ def _encode(value: Any) -> Any:
 
 
 def reply(work: Callable[[], Any]) -> dict[str, Any]:
-    with speaking(PHRASES), collecting_warnings() as caught:
+    with speaking(PHRASES), quietly(), collecting_warnings() as caught:
         try:
             found = {"value": _encode(work())}
         except Exception as error:

@@ -18,6 +18,7 @@ from lpsmooth._adapters.libraries.statsmodels.models.hurdle import _zero_chance
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.cut_counts import TruncatedLaw
 from lpsmooth._families.ordered import OrderedLaw
+from support import by_row
 
 
 def fitted(model):
@@ -133,7 +134,7 @@ def test_zeros_far_from_the_counts_are_a_point_of_their_own(model, mean, rng):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         fit = model(y, x).fit([zero, np.log(y[y > 0].mean())], disp=0)
-    sums = check(fit)._checked.sums
+    sums = by_row(fit).sums
     # The first score of a row that is 0 with chance q has this variance, were the rest continuous.
     assert sums.unfitted[0] / 200 == pytest.approx(1 - np.mean(y == 0) ** 3, abs=0.005)
 

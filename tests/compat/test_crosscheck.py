@@ -18,7 +18,7 @@ from lpsmooth_compat import __main__ as command
 from lpsmooth_compat import _crosscheck, _functions, _r_bridge, _r_wire
 from lpsmooth_compat._rsession import RError, RSession
 from lpsmooth_compat._table import AGREES, MISMATCH, compared
-from support import COVID, RECORDED, recorded_pmf, twin_basis
+from support import COVID, RECORDED, ROOT, recorded_pmf, twin_basis
 
 CASE = RECORDED["discrete"][0]
 MODEL = lp.Model.from_pmf(recorded_pmf(CASE), CASE["lattice"])
@@ -219,5 +219,13 @@ def test_r_has_a_phrase_for_each_of_pythons():
 
 
 def test_a_users_text_is_not_translated():
-    reply = _r_bridge.call("compare", {"data": {}, "models": {"lp.Binned": {"dist": "nonesuch"}}})
+    reply = _r_bridge.call(
+        "compare",
+        {"data": {"form": "raw", "x": None}, "specs": {"lp.Binned": {"dist": "nonesuch"}}},
+    )
     assert reply["value"]["table"]["model"] == ["lp.Binned"]
+
+
+def test_r_draws_from_the_same_table_of_styles():
+    ours, theirs = ROOT / "python/lpsmooth/_report/styles.csv", ROOT / "compat/r/inst/styles.csv"
+    assert theirs.read_text() == ours.read_text()

@@ -11,10 +11,12 @@ from scipy import optimize, stats
 import lpsmooth as lp
 from lpsmooth._mle import compiled as _compiled
 from lpsmooth._simulate.engines import choice
-from lpsmooth_c import continuous, counts, selection, vector
-from lpsmooth_c.newton import Likelihood, Newton
-from lpsmooth_c.sampling import Shape, Source
-from lpsmooth_c.tables import QuantileTable
+from lpsmooth_c import vector
+from lpsmooth_c.fitting import continuous, counts
+from lpsmooth_c.fitting.newton import Likelihood, Newton
+from lpsmooth_c.random.sampling import Shape, Source
+from lpsmooth_c.random.tables import QuantileTable
+from lpsmooth_c.scores import selection
 from support import assert_identical, assert_same_law, untabulated, unwarned
 
 # The first shapes are ordinary; the rest are for the special functions' accuracy.

@@ -8,8 +8,9 @@ from numpy.polynomial import Legendre
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from lpsmooth_c import panels, rows
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.replicates import rows
+from lpsmooth_c.scores import panels
 from support import assert_follows, assert_rate
 
 FIRST = np.array([0, 1, 4, 6], dtype=np.intp)

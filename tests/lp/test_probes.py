@@ -8,9 +8,9 @@ import lpsmooth as lp
 from lpsmooth._core.evidence import combine
 from lpsmooth._lp.null import Placed
 from lpsmooth._problems.sample.problem import WEIGHTS
-from lpsmooth_c.probes import MEASURES
-from lpsmooth_c.sampling import Source
-from support import assert_follows, assert_rate, assert_same_law
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.scores.probes import MEASURES
+from support import assert_follows, assert_rate, assert_same_law, probes_of
 
 R = np.random.default_rng
 CASES = {
@@ -53,7 +53,7 @@ def twin(probes, counts):
 @pytest.mark.parametrize("case", CASES)
 def test_the_kernel_agrees_with_its_twin(case, rng):
     draw, model = CASES[case]
-    probes = lp.check(draw(rng), model, n_resamples=19, rng=0)._checked.probes
+    probes = probes_of(draw(rng), model)
     mass, out = probes.slots.mass, np.empty(len(MEASURES))
     for tilt in (0.0, 3 / np.sqrt(probes.n)):
         shares = mass * np.exp(tilt * np.linspace(-1, 1, len(mass)) ** 3)
@@ -68,7 +68,7 @@ def test_the_kernel_agrees_with_its_twin(case, rng):
 def test_looked_up_windows_agree_with_the_twin(case, piled, rng):
     """A pile takes some windows beyond their tables."""
     draw, model = CASES[case]
-    probes = lp.check(draw(rng), model, n_resamples=19, rng=0)._checked.probes
+    probes = probes_of(draw(rng), model)
     u = np.append(rng.random(int(probes.n) - piled), np.full(piled, 0.3))
     placed = Placed(np.ones((1, 1)), np.zeros((1, 1)), [(u, np.array([len(u)]))])
     expected = twin(probes, np.histogram(u, probes.slots.below)[0])

@@ -19,7 +19,7 @@ from lpsmooth._simulate.tables import fixed
 from lpsmooth._simulate.tables.cells import make_cells
 from lpsmooth._simulate.tables.moving import MovingBuilder
 from lpsmooth_c import vector
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
 from support import RARE, assert_identical, assert_same_law, untabulated, unwarned
 
 EDGES = np.append(np.linspace(0, 6, 13), np.inf)

@@ -1,34 +1,11 @@
 # lp_check and its methods. Like the other results, a check holds no Python object.
 
-is_plain_vector <- function(x) {
-  all(is.numeric(x) | is.logical(x), sum(dim(x) > 1) < 2, !inherits(x, c("table", "Surv")))
-}
-
-without_missing <- function(x, na_rm) {
+check_options <- function(alpha, n_resamples, workers, na_rm) {
   if (!isTRUE(na_rm) && !isFALSE(na_rm)) {
     abort("`na.rm` must be TRUE or FALSE, got ", describe(na_rm))
   }
-  x <- only_column(x)
-  if (inherits(x, "Surv") && na_rm) {
-    return(list(x = from_surv(x[!is.na(x)], which(!is.na(x))), omitted = sum(is.na(x))))
-  }
-  if (!inherits(x, "lp_data")) {
-    return(without_na(x, na_rm))
-  }
-  if (!x$form %in% c("rounded", "censored")) {
-    return(list(x = x, omitted = 0))
-  }
-  kept <- without_na(only_column(x$vectors$x), na_rm)
-  x$vectors$x <- kept$x
-  list(x = x, omitted = kept$omitted)
-}
-
-without_na <- function(x, na_rm) {
-  if (!is_plain_vector(x) || !anyNA(x)) {
-    return(list(x = x, omitted = 0))
-  }
-  if (!na_rm) abort("`x` has ", sum(is.na(x)), " NA or NaN value(s); na.rm = TRUE leaves them out")
-  list(x = x[!is.na(x)], omitted = sum(is.na(x)))
+  policy <- if (na_rm) "omit" else "raise"
+  list(alpha = alpha, n_resamples = n_resamples, workers = workers, nan_policy = policy)
 }
 
 model_to_check <- function(model, dots) {
@@ -44,7 +21,7 @@ model_to_check <- function(model, dots) {
 
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
-  options <- list(alpha = alpha, n_resamples = n_resamples, workers = workers)
+  options <- check_options(alpha, n_resamples, workers, na.rm)
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
   if (is_fitted_model(x)) {
     if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
@@ -55,12 +32,10 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
   ambiguous <- !missing(alpha) && is.character(model)
   model <- model_to_check(model, list(...))
   if (varies_by_row(model)) {
-    return(check_predictions(x, model, toString(deparse1(substitute(x)), 200), na.rm, options))
+    return(check_predictions(x, model, toString(deparse1(substitute(x)), 200), options))
   }
-  kept <- without_missing(x, na.rm)
-  data <- as_data(kept$x, substitute(x), parent.frame())
-  arguments <- fit_arguments(data, model, c(options, n_omitted = kept$omitted))
-  found <- call_python("check", c(arguments, list(rng = seed_argument())))
+  data <- as_data(x, substitute(x), parent.frame(), na.rm)
+  found <- call_python("check", c(fit_arguments(data, model, options), list(rng = seed_argument())))
   if (ambiguous && "alpha" %in% names(found$estimate)) {
     text <- "`alpha` is the test's level; to fix that parameter, use lp_model(name, alpha = ...)"
     warning(warningCondition(text, class = "lpsmooth_warning"))
@@ -75,6 +50,7 @@ as_check <- function(found, data, model, data_name) {
   found$covariance <- matrix(as_missing(found$covariance), length(free))
   dimnames(found$covariance) <- list(free, free)
   found$findings <- as_regions(found$findings)
+  found$figure <- unlist(found$figure)
   found$data.name <- data_name
   found$inputs <- list(data = data, model = frozen_model(model), options = list())
   found$format <- stored_format

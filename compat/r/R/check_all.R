@@ -3,14 +3,11 @@
 lp_check_all <- function(x, models = NULL, alpha = 0.05, n_resamples = 9999,
                          na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   if (!is.null(models)) models <- labelled_models(models)
-  kept <- without_missing(x, na.rm)
-  data <- as_data(kept$x, substitute(x), parent.frame())
+  options <- check_options(alpha, n_resamples, workers, na.rm)
+  data <- as_data(x, substitute(x), parent.frame(), na.rm)
   data_name <- deparse1(substitute(x))
-  options <- list(
-    alpha = alpha, n_resamples = n_resamples, workers = workers, n_omitted = kept$omitted
-  )
   found <- call_python("check_all", c(scalar_arguments(options), list(
-    data = data_argument(data), models = if (length(models)) lapply(models, model_argument),
+    data = data_argument(data), specs = if (length(models)) lapply(models, model_argument),
     rng = seed_argument()
   )))
   table <- as_table(found$table)

@@ -6,8 +6,10 @@ family_kinds <- c(
 )
 
 is_fitted_model <- function(x) {
-  isS4(x) || (is.object(x) && is.list(x) && any(c("call", "coefficients") %in% names(x)) &&
-    !is.data.frame(x)) || inherits(x, "aovlist")
+  adapted <- function(kind) !is.null(utils::getS3method("lp_adapt", kind, TRUE, globalenv()))
+  named <- any(c("call", "coefficients") %in% names(x))
+  like_lm <- all(is.object(x), is.list(x), !is.data.frame(x), named)
+  any(isS4(x), like_lm, inherits(x, "aovlist"), vapply(class(x), adapted, NA))
 }
 
 refuse_model <- function(fit) {
@@ -23,7 +25,7 @@ refuse_model <- function(fit) {
   abort(
     "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
     ". Fits of lm(), glm(), MASS::glm.nb(), MASS::polr(), ",
-    "pscl::zeroinfl() and pscl::hurdle() can"
+    "pscl::zeroinfl() and pscl::hurdle() can; for others see ?lp_adapt"
   )
 }
 
@@ -63,7 +65,7 @@ without_units <- function(fit) {
 
 # The model frame, or NULL if the fit did not keep it and its data have changed since.
 frame_of <- function(fit) {
-  if (!is.null(fit[["model"]])) {
+  if (is.data.frame(fit[["model"]])) {
     return(fit[["model"]])
   }
   if (!inherits(fit, "lm")) {
@@ -121,7 +123,7 @@ covariance_of <- function(fit, frame) {
     weights <- working_weights(fit)
     fit$qr <- qr((design_of(fit, frame) * sqrt(weights))[weights > 0, , drop = FALSE])
   }
-  stats::vcov(fit)
+  if (inherits(fit, "lm")) stats::vcov(fit) else candidate(stats::vcov(fit))
 }
 
 # R's prior weights stand for trials, for repeated rows, or for the precision of a mean.
@@ -140,20 +142,36 @@ split_weights <- function(fit, frame, kind, y) {
   list(weight = prior, frequency = 1)
 }
 
-# An adapter is a method of this generic. It returns plain arrays, as made by plain_regression().
-as_regression <- function(fit, frame) UseMethod("as_regression")
+lp_adapt <- function(fit, frame) UseMethod("lp_adapt")
 
-as_regression.default <- function(fit, frame) refuse_model(fit)
+lp_adapt.default <- function(fit, frame) refuse_model(fit)
 
 # The numbers from which Python rebuilds each row's distribution.
 plain_regression <- function(vectors, scalars, labels) {
-  list(
+  structure(class = "lp_regression", list(
     vectors = lapply(vectors, function(x) if (length(x)) as.vector(x)), scalars = scalars,
     labels = if (is.null(labels)) as.character(seq_along(vectors$y)) else labels
-  )
+  ))
 }
 
-as_regression.lm <- function(fit, frame) {
+lp_regression <- function(family, y, mean, design, slope, log_likelihood, dispersion = NULL,
+                          weight = 1) {
+  if (!isTRUE(family %in% c(family_kinds, "beta"))) {
+    abort("`family` must be one of ", toString(c(family_kinds, "beta")), "; got ", toString(family))
+  }
+  vectors <- list(y = y, mean = mean, design = as.matrix(design), slope = slope, weight = weight)
+  if (length(bad <- which(!vapply(vectors, NROW, 0) %in% c(length(y), 1)))) {
+    abort("`", names(vectors)[bad[1]], "` must have a row for each of the ", length(y), " in `y`")
+  }
+  if (is.null(dispersion) != family %in% c("poisson", "binom")) {
+    abort("`dispersion` is for every family but poisson and binom, and this is ", family)
+  }
+  if (nrow(vectors$design) < length(y)) abort("`design` must have a row for each value in `y`")
+  scalars <- list(kind = family, log_likelihood = log_likelihood, dispersion = dispersion)
+  plain_regression(vectors, scalar_arguments(scalars), names(y))
+}
+
+lp_adapt.lm <- function(fit, frame) {
   if (!class(fit)[1] %in% c("lm", "aov", "glm", "negbin")) refuse_model(fit)
   family <- stats::family(fit)
   kind <- family_kind(family$family)
@@ -203,9 +221,9 @@ data_of <- function(fit, frame) {
 }
 
 # The variables that lp_along can name, and the fitted rows' places among all that were given.
-covariates_of <- function(fit, frame) {
+covariates_of <- function(fit, frame, size) {
   dropped <- if (is.null(frame)) fit$na.action else attr(frame, "na.action")
-  given <- NROW(fit$fitted.values) + length(dropped)
+  given <- size + length(dropped)
   found <- list(columns = as.list(frame), given = given, places = setdiff(1:given, dropped))
   if (!is.null(frame) && !is.null(own <- data_of(fit, frame))) {
     others <- as.list(own$data[own$places, setdiff(names(own$data), names(frame)), drop = FALSE])

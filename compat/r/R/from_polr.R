@@ -2,7 +2,7 @@
 
 # vcov() would fit the model again, to whatever its data's name means now.
 polr_covariance <- function(fit, frame) {
-  parts <- as_regression(fit, frame)$vectors
+  parts <- lp_adapt(fit, frame)$vectors
   design <- matrix(as.double(parts$design), length(parts$y))
   cdf <- switch(fit$method,
     logistic = stats::plogis, probit = stats::pnorm,
@@ -20,7 +20,7 @@ polr_covariance <- function(fit, frame) {
   solve(curvature * outer(steps, steps)) * outer(steps, steps)
 }
 
-as_regression.polr <- function(fit, frame) { # nolint: object_name_linter.
+lp_adapt.polr <- function(fit, frame) { # nolint: object_name_linter.
   require_frame(frame)
   if (fit$method == "cauchit") {
     abort(

@@ -24,7 +24,7 @@ pscl_regression <- function(fit, frame, dist, theta, zero, hurdle) {
   )
 }
 
-as_regression.zeroinfl <- function(fit, frame) { # nolint: object_name_linter.
+lp_adapt.zeroinfl <- function(fit, frame) { # nolint: object_name_linter.
   require_frame(frame)
   zero <- pscl_predictor(fit, "zero")
   link <- stats::make.link(fit$link)
@@ -42,7 +42,7 @@ count_hurdle <- function(zero, dist, theta) {
   list(chance = chance, slope = chance, design = design)
 }
 
-as_regression.hurdle <- function(fit, frame) { # nolint: object_name_linter.
+lp_adapt.hurdle <- function(fit, frame) { # nolint: object_name_linter.
   require_frame(frame)
   zero <- pscl_predictor(fit, "zero")
   if (fit$dist$zero == "binomial") {

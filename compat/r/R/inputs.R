@@ -54,14 +54,13 @@ lp_censored <- function(x, left = NULL, right = NULL) {
   data_form("censored", list(x = x), list(left = left, right = right))
 }
 
-# `rows` are their numbers in the user's object, for messages.
-from_surv <- function(x, rows = seq_len(nrow(x))) {
+from_surv <- function(x, na_rm) {
   type <- attr(x, "type")
   if (!type %in% c("right", "left", "interval", "counting")) {
     abort("`x` is a Surv object with several kinds of event; pass one, as in Surv(time, kind == 1)")
   }
-  if (!length(rows)) abort("`x` is empty; pass at least one row")
-  if (length(missing <- rows[is.na(x)])) {
+  if (!nrow(x)) abort("`x` is empty; pass at least one row")
+  if (length(missing <- which(is.na(x))) && !na_rm) {
     abort(
       "`x` is NA in ", length(missing), " row(s) (", toString(missing, 40), "), which Surv() also ",
       "gives for a bad status or an end before its start; correct them, or pass na.rm = TRUE"
@@ -69,19 +68,18 @@ from_surv <- function(x, rows = seq_len(nrow(x))) {
   }
   x <- unclass(x)
   time <- unname(x[, if (type == "counting") "stop" else 1])
-  if (type != "interval" && length(endless <- rows[is.infinite(time)])) {
-    abort("`x` has an infinite time in row(s) ", toString(endless, 40), "; give the last time seen")
-  }
   # The codes of an interval: right-censored, exact, left-censored, and between two times.
   code <- if (type == "left") 2 - x[, "status"] else x[, "status"]
   high <- ifelse(code == 0, Inf, ifelse(code == 3, x[, 2], time))
-  columns <- list(rows = rows, low = ifelse(code == 2, -Inf, time), high = high)
+  columns <- list(low = ifelse(code == 2, -Inf, time), high = high)
   if (type == "counting") columns$entry <- x[, "start"]
-  data_form("intervals", lapply(columns, unname))
+  columns <- lapply(columns, function(one) unname(replace(one, missing, NA)))
+  data_form("intervals", c(list(rows = seq_len(nrow(x))), columns))
 }
 
 # `call` is how the user wrote `x`, in `env`.
-as_data <- function(x, call, env) {
+as_data <- function(x, call, env, na_rm = FALSE) {
+  x <- only_column(x)
   if (inherits(x, "histogram")) {
     return(from_hist(x, edge_rule(x, call, env)))
   }
@@ -90,7 +88,7 @@ as_data <- function(x, call, env) {
   }
   if (is_fitted_model(x)) abort("`x` is a fitted regression, which only lp_check() takes")
   if (inherits(x, "Surv")) {
-    return(from_surv(x))
+    return(from_surv(x, na_rm))
   }
   if (is.table(x)) {
     values <- suppressWarnings(as.numeric(names(x)))
@@ -105,6 +103,6 @@ as_data <- function(x, call, env) {
 }
 
 data_argument <- function(data) {
-  vectors <- Map(vector_argument, data$vectors, names(data$vectors))
+  vectors <- Map(vector_argument, data$vectors, names(data$vectors), TRUE)
   c(list(form = data$form), vectors, scalar_arguments(data$scalars))
 }

@@ -1,31 +1,19 @@
 # The figure of a check. Python lays out each panel as layers, and a layer's role sets its style.
 
-layer_style <- function(role) {
-  own <- function(col, lty = NA, lwd = 1, pch = NA, cex = 1) {
-    data.frame(col = c(colours, stats::setNames(col, col))[[col]], lty, lwd, pch, cex)
+# A copy of Python's table, so that stored results plot without it.
+layer_style <- function(roles) {
+  if (is.null(session$styles)) {
+    path <- system.file("styles.csv", package = "LPsmoothPy")
+    own <- utils::read.csv(path, row.names = 1, na.strings = "")
+    session$styles <- data.frame(
+      col = own$colour, lty = replace(own$line, is.na(own$line), "blank"), lwd = pmax(own$width, 1),
+      pch = own$pch, cex = own$size, row.names = rownames(own)
+    )
   }
-  switch(role,
-    band = own("band", pch = 15, cex = 1.8),
-    bars = own("grey80", pch = 15, cex = 1.8),
-    guide = own("grey25", 2),
-    lump = own("grey25", 3),
-    hint = own("grey30", 3, 3),
-    curve = ,
-    corrected = own("corrected", 1, 2),
-    model = own("model", 2, 2),
-    excess = ,
-    deficit = own(role, 1, 5),
-    dots = own("corrected", pch = 20),
-    data = own("grey15", pch = 20, cex = 0.7),
-    steps = own("grey15", 1),
-    censored = own("grey15", pch = 3, cex = 0.5),
-    rows = own("grey65", pch = 20, cex = 0.4),
-    above = own("excess", pch = 24, cex = 2.2),
-    below = own("deficit", pch = 25, cex = 2.2),
-    `model points` = own("model", pch = 4),
-    `corrected points` = own("corrected", pch = 1)
-  )
+  session$styles[roles, ]
 }
+
+colour_of <- function(roles) layer_style(roles)$col
 
 draw_layer <- function(layer) {
   style <- layer_style(layer$role)
@@ -34,7 +22,7 @@ draw_layer <- function(layer) {
   } else if (layer$role == "bars") {
     floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
     graphics::rect(layer$x, floor, layer$other, layer$y, col = style$col, border = "white")
-  } else if (is.na(style$lty)) {
+  } else if (style$lty == "blank") {
     do.call(graphics::points, c(layer[c("x", "y")], style[c("col", "pch", "cex")], bg = style$col))
   } else {
     graphics::lines(layer$x, layer$y, col = style$col, lty = style$lty, lwd = style$lwd, lend = 1)
@@ -54,7 +42,7 @@ write_notes <- function(notes) {
       if (all(abs(u - us) > half + halves | abs(v - vs) > 0.8 * line)) break
     }
     y <- graphics::grconvertY(v, "npc")
-    graphics::text(u, y, note$text, cex = 0.75, col = colours[[note$role]])
+    graphics::text(u, y, note$text, cex = 0.75, col = colour_of(note$role))
     us <- c(us, u)
     vs <- c(vs, v)
     halves <- c(halves, half)
@@ -80,7 +68,7 @@ draw_panel <- function(panel, kind, ...) {
   for (layer in panel$layers) draw_layer(layer)
   write_notes(panel$notes)
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)
-  styles <- do.call(rbind, lapply(named, function(layer) layer_style(layer$role)))
+  styles <- layer_style(vapply(named, `[[`, "", "role"))
   corner <- c(cd = "top", fit = "topright", qq = "topleft", tail = "bottomleft", along = "topleft")
   rising <- kind == "fit" && panel$layers[[1]]$role == "band" # a calibration plot
   graphics::legend(
@@ -104,6 +92,7 @@ draw_figure <- function(panels, kinds, ...) {
 
 plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
   kind <- match.arg(kind)
-  draw_figure(x$panels, if (kind == "all") c("cd", "fit", x$third_panel) else kind, ...)
+  figure <- if (is.null(x$figure)) c("cd", "fit", x$third_panel) else x$figure
+  draw_figure(x$panels, if (kind == "all") figure else kind, ...)
   invisible(x)
 }

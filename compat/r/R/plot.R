@@ -1,10 +1,5 @@
 # Base graphics on the current device, from numbers that Python has laid out.
 
-colours <- c(
-  corrected = "#0072B2", model = "#D55E00", instrumental = "#009E73", band = "#DEDEDE",
-  error = "#B3D5E8", excess = "#D55E00", deficit = "#8E4A8B"
-)
-
 # Starts a plot; what the caller gives overrides the defaults.
 open_plot <- function(defaults, given) {
   given <- Filter(Negate(is.null), given)
@@ -21,7 +16,7 @@ draw_regions <- function(picture) {
   top <- box[3] + 0.025 * (box[4] - box[3])
   centres <- halves <- numeric()
   for (region in picture$regions) {
-    colour <- colours[[region$direction]]
+    colour <- colour_of(region$direction)
     fill <- if (!endsWith(region$label, "(ripple?)")) colour
     graphics::rect(region$start, box[3], region$stop, top, col = fill, border = colour)
     label <- paste(region$direction, region$label)
@@ -45,19 +40,20 @@ draw_cd <- function(picture, scale = "u", ...) {
   if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
   floor <- min(picture$density, 0) # only Barton's estimate goes under 0
   lower <- pmax(picture$lower, floor)
-  ribbon(picture$u, lower, picture$upper, colours[["band"]])
+  ribbon(picture$u, lower, picture$upper, colour_of("band"))
+  error_colour <- grDevices::colorRampPalette(c("white", colour_of("corrected")))(4)[2]
   error <- cbind(pmax(picture$density - picture$se, floor), picture$density + picture$se)
-  ribbon(picture$u, error[, 1], error[, 2], colours[["error"]])
+  ribbon(picture$u, error[, 1], error[, 2], error_colour)
   graphics::matlines(picture$u, cbind(lower, picture$upper), col = "grey60", lty = 1)
   graphics::abline(h = 1, lty = 2)
-  graphics::lines(picture$u, picture$density, col = colours[["corrected"]], lwd = 2)
-  graphics::points(picture$dot_u, picture$dot_density, col = colours[["corrected"]], pch = 20)
+  graphics::lines(picture$u, picture$density, col = colour_of("corrected"), lwd = 2)
+  graphics::points(picture$dot_u, picture$dot_density, col = colour_of("corrected"), pch = 20)
   draw_regions(picture)
   shown <- c(TRUE, any(picture$se > 0), TRUE)
   graphics::legend(
     "top", c("estimate", "+/- 1 standard error", picture$band_label)[shown],
-    col = colours[c("corrected", "error", "band")][shown], lwd = c(2, 8, 8)[shown], bty = "n",
-    cex = 0.75
+    col = c(colour_of("corrected"), error_colour, colour_of("band"))[shown],
+    lwd = c(2, 8, 8)[shown], bty = "n", cex = 0.75
   )
 }
 
@@ -65,7 +61,7 @@ draw_cover <- function(picture, m_star, type, density_limits, ratio_limits) {
   old <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(old))
   panel <- function(values, names, ...) {
-    style <- list(col = colours[c("model", "corrected", "instrumental")], lty = c(2, 1, 3), lwd = 2)
+    style <- layer_style(c("model", "corrected", "instrumental"))[c("col", "lty", "lwd")]
     do.call(graphics::matplot, c(list(picture$x, values, type, pch = 20, xlab = "x", ...), style))
     do.call(graphics::legend, c(list("topright", names, bty = "n"), style))
   }
@@ -90,14 +86,14 @@ plot.smooth_fit <- function(x, ...) {
   graphics::matlines(
     picture$x, cbind(picture$corrected, picture$model),
     type = if (picture$by_cell) "p" else "l", pch = c(1, 4), lty = 1:2, lwd = 2,
-    col = colours[c("corrected", "model")]
+    col = colour_of(c("corrected", "model"))
   )
   graphics::abline(v = unlist(picture$lumps), lty = 3)
   data <- if (picture$hidden) sprintf("data (%.0f more out of view)", picture$hidden) else "data"
   lumps <- length(picture$lumps)
   graphics::legend(
     "topright", c(data, "corrected model", "model", names(picture$lumps)),
-    col = c("grey80", colours[c("corrected", "model")], rep("black", lumps)),
+    col = c("grey80", colour_of(c("corrected", "model")), rep("black", lumps)),
     lty = c(NA, if (picture$by_cell) c(NA, NA) else 1:2, rep(3, lumps)),
     pch = c(15, if (picture$by_cell) c(1, 4) else c(NA, NA), rep(NA, lumps)),
     lwd = 2, bty = "n", cex = 0.8

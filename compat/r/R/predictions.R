@@ -48,25 +48,21 @@ row_slopes <- function(values_at, params, j, values) {
 
 prefixed <- function(values, prefix) `names<-`(values, paste0(prefix, names(values)))
 
-check_predictions <- function(x, model, name, na_rm, options) {
+check_predictions <- function(x, model, name, options) {
   step <- if (inherits(x, "lp_data") && x$form == "rounded") x$scalars$step
   y <- only_column(if (is.null(step)) x else x$vectors$x)
-  if (!is_plain_vector(y)) {
+  if (inherits(y, c("lp_data", "table", "Surv", "histogram"))) {
     abort("with a model for each row, `x` must be the values themselves, got ", describe(x))
   }
+  vector_argument(y, "x", TRUE)
   params <- if (inherits(model, "lp_conditional")) model$params
   model_at <- if (is.null(params)) function(params) model else model$distribution
   values_at <- function(params) row_values(model_at(params), length(y))
   values <- values_at(params)
-  kept <- which(stats::complete.cases(y, as.data.frame(values)))
-  if (length(kept) < length(y) && !isTRUE(na_rm)) {
-    rows <- toString(setdiff(seq_along(y), kept), 40)
-    abort("`x` or a parameter is NA in rows ", rows, "; na.rm = TRUE leaves them out")
-  }
-  vectors <- c(list(y = y[kept], estimate = params), prefixed(lapply(values, `[`, kept), "value."))
+  vectors <- c(list(y = y, estimate = params), prefixed(values, "value."))
   if (length(params)) {
     slopes <- lapply(seq_along(params), function(j) row_slopes(values_at, params, j, values))
-    gather <- function(name) vapply(slopes, function(one) one[[name]][kept], numeric(length(kept)))
+    gather <- function(name) vapply(slopes, `[[`, numeric(length(y)), name)
     vectors <- c(vectors, prefixed(sapply(names(values), gather, simplify = FALSE), "slope."))
     given <- names(params)
     if (is.null(given)) given <- character(length(params))
@@ -75,13 +71,12 @@ check_predictions <- function(x, model, name, na_rm, options) {
   }
   scalars <- list(
     kind = "predictions", dist = model_at(model$params)$dist, step = step,
-    names = as.list(names(params)), omitted = length(y) - length(kept)
+    names = as.list(names(params)), omit = options$nan_policy == "omit"
   )
-  labels <- if (is.null(names(y))) as.character(kept) else names(y)[kept]
-  found <- check_rows(plain_regression(vectors, scalars, labels), name, options)
+  found <- check_rows(plain_regression(vectors, scalars, names(y)), name, options)
   found$estimate <- if (is.null(params)) numeric() else params
   found$covariance <- matrix(as_missing(found$covariance), length(params), length(params))
   dimnames(found$covariance) <- list(names(params), names(params))
-  found$inputs <- c(found$inputs, list(columns = list(), given = length(y), places = kept))
+  found$inputs <- c(found$inputs, list(columns = list(), given = length(y), places = seq_along(y)))
   found
 }

@@ -1,6 +1,6 @@
 # The only file that talks to Python. See lpsmooth_compat/_r_wire.py for the other side.
 
-protocol <- 6
+protocol <- 7
 session <- new.env(parent = emptyenv())
 
 abort <- function(..., class = NULL) {
@@ -61,15 +61,16 @@ require_numbers <- function(x, name) {
   if (!is.numeric(x) && !is.logical(x)) abort("`", name, "` must be numeric, got ", describe(x))
 }
 
-# NA and factors would reach Python as ordinary numbers and strings, so they stop here.
-vector_argument <- function(x, name) {
+# A factor would reach Python as ordinary numbers, so it stops here. Python knows what to say of
+# NA in the data, which have `gaps`.
+vector_argument <- function(x, name, gaps = FALSE) {
   if (is.null(x)) {
     return(NULL)
   }
   x <- only_column(x)
   require_numbers(x, name)
   if (sum(dim(x) > 1) > 1) abort("`", name, "` must be a vector, got a matrix; pass one column")
-  if (anyNA(x)) {
+  if (!gaps && anyNA(x)) {
     abort("`", name, "` has ", sum(is.na(x)), " NA or NaN value(s); remove them with na.omit()")
   }
   if (length(x) == 0) abort("`", name, "` is empty; pass at least one value")

@@ -4,15 +4,15 @@ regression_argument <- function(regression) {
   labels <- regression$labels
   numbered <- all(grepl("^[1-9][0-9]{0,14}$", labels))
   c(
-    Map(vector_argument, regression$vectors, names(regression$vectors)), regression$scalars,
+    Map(vector_argument, regression$vectors, names(regression$vectors), TRUE), regression$scalars,
     list(labels = if (numbered) to_bytes(labels) else as.list(enc2utf8(labels)))
   )
 }
 
 check_rows <- function(regression, name, options) {
-  options <- scalar_arguments(options)
+  options <- scalar_arguments(options[names(options) != "nan_policy"])
   arguments <- c(list(fit = regression_argument(regression), rng = seed_argument()), options)
-  found <- call_python("check_regression", arguments)
+  found <- call_python("check_rows", arguments)
   found$findings <- as_regions(found$findings)
   found$figure <- unlist(found$figure)
   found$data.name <- name
@@ -23,45 +23,30 @@ check_rows <- function(regression, name, options) {
 
 check_regression <- function(fit, name, options) {
   frame <- NULL
-  if (!isS4(fit)) frame <- frame_of(fit <- without_units(fit))
-  regression <- as_regression(fit, frame)
-  if (!all(is.finite(regression$vectors$mean))) {
-    abort("the fit of `x` failed: its fitted values are not all finite; fit it again")
+  if (is.list(fit)) frame <- frame_of(fit <- without_units(fit))
+  if (!inherits(regression <- lp_adapt(fit, frame), "lp_regression")) {
+    abort("lp_adapt() must return an lp_regression(), got ", describe(regression))
   }
   found <- check_rows(regression, name, options)
+  if (!is.list(fit)) fit <- list()
   found$estimate <- c(stats::coef(fit), if (inherits(fit, "polr")) fit$zeta)
   found$covariance <- covariance_of(fit, frame)
-  found$inputs <- c(found$inputs, covariates_of(fit, frame))
+  found$inputs <- c(found$inputs, covariates_of(fit, frame, length(regression$labels)))
   found
 }
 
-# One value for each row that was fitted.
-along_values <- function(inputs, x) {
-  size <- length(inputs$regression$labels)
-  if (length(x) == inputs$given) x <- x[inputs$places]
-  if (!is.atomic(x) || length(x) != size) {
-    abort("`x` must have one value for each of the model's ", size, " rows, got ", describe(x))
+# Numbers, or a factor's codes from 0.
+covariate_argument <- function(x, name) {
+  if (!is.atomic(x)) abort("`x` must have one value for each row, got ", describe(x))
+  if (inherits(x, c("Date", "POSIXct"))) {
+    name <- paste0(name, " (days from ", format(min(x, na.rm = TRUE)), ")")
+    x <- as.double(x - min(x, na.rm = TRUE), units = "days")
   }
-  if (any(unusable <- is.na(x) | is.infinite(x))) {
-    rows <- toString(inputs$regression$labels[unusable], 40)
-    abort("`x` is missing or infinite in rows ", rows, "; fill those in, or refit without them")
-  }
-  x
-}
-
-named_column <- function(inputs, name) {
-  known <- names(inputs$columns)
-  if (name %in% known) {
-    return(inputs$columns[[name]])
-  }
-  if (isTRUE(inputs$stale)) {
-    abort(
-      "the fit did not keep the variable ", name, ", and the data that its call names are gone or ",
-      "are no longer those that it was fitted to; pass the variable's values"
-    )
-  }
-  others <- if (length(known)) paste(", or name", toString(known))
-  abort("there is no variable ", name, "; pass its values", others)
+  if (is.character(x) || is.logical(x)) x <- factor(x)
+  list(
+    name = enc2utf8(name), values = to_bytes(as.double(x) - is.factor(x)),
+    categories = if (is.factor(x)) as.list(enc2utf8(levels(x)))
+  )
 }
 
 lp_along <- function(check, x) {
@@ -69,22 +54,19 @@ lp_along <- function(check, x) {
     abort("`check` must be the result of lp_check() on a regression, got ", describe(check))
   }
   if (missing(x)) abort("`x` is missing; give a covariate, or the name of one in the model")
-  name <- toString(deparse1(substitute(x)), 60)
-  if (is.character(x) && length(x) == 1) {
-    name <- x
-    x <- named_column(check$inputs, x)
+  by_name <- is.character(x) && length(x) == 1
+  name <- if (by_name) x else toString(deparse1(substitute(x)), 60)
+  inputs <- check$inputs
+  sent <- function(column, own) {
+    if (by_name && tolower(own) == tolower(x)) covariate_argument(column, own)
   }
-  x <- along_values(check$inputs, x)
-  if (inherits(x, c("Date", "POSIXct"))) {
-    name <- paste0(name, " (days from ", format(min(x)), ")")
-    x <- as.double(x - min(x), units = "days")
-  }
-  if (is.character(x) || is.logical(x)) x <- factor(x)
-  levels <- if (is.factor(x)) as.list(enc2utf8(levels(x)))
-  found <- call_python("along", c(check$inputs$options, list(
-    fit = regression_argument(check$inputs$regression), name = enc2utf8(name),
-    x = to_bytes(as.double(x) - is.factor(x)), levels = levels, widen = check$widen,
-    rng = seed_argument()
+  found <- call_python("along", c(inputs$options, list(
+    fit = regression_argument(inputs$regression), widen = check$widen, rng = seed_argument(),
+    x = if (by_name) enc2utf8(x) else covariate_argument(x, name),
+    table = list(
+      columns = Map(sent, inputs$columns, names(inputs$columns)), stale = isTRUE(inputs$stale),
+      rows = inputs$given, places = to_bytes(inputs$places - 1)
+    )
   )))
   found$data.name <- name
   found$format <- stored_format

@@ -76,7 +76,7 @@ compare <- function(x, models, m = 10, selection = "bic", estimator = "gajek", n
   data_name <- deparse1(substitute(x))
   options <- mget(option_names)
   found <- call_python("compare", c(scalar_arguments(options), list(
-    data = data_argument(data), models = lapply(models, model_argument), rng = seed_argument()
+    data = data_argument(data), specs = lapply(models, model_argument), rng = seed_argument()
   )))
   table <- as_table(found$table)
   tested <- table$model[is.na(table$error)]

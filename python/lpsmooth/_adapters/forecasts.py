@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.columns import Column, Gaps, check_same_order, read_column
+from .._base.columns import Column, Gaps, check_same_order, incomplete, read_column
 from .._base.errors import scipy_hushed
+from .._base.phrases import phrase
 from .._base.types import TINY, Floats
 from .._base.validation import plural, shown
 from .._data.forms import Rounded
@@ -27,7 +28,7 @@ _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 def forecast_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None = None) -> Rows:
     """`names` label the rows, in place of an index."""
     step = data.step if isinstance(data, Rounded) else None
-    column = data._given if isinstance(data, Rounded) else read_column("data", data)
+    column = data._given if isinstance(data, Rounded) else read_column(phrase("data"), data)
     assert column is not None
     y, conditional = column.numbers(), model if isinstance(model, Conditional) else None
     frozen = conditional._at(conditional._values) if conditional else model
@@ -45,7 +46,7 @@ def forecast_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None = 
     if (gaps := Gaps.of(columns, labels)).count:
         if not omit or gaps.count == len(y):
             gaps.refuse(can_omit=gaps.count < len(y))
-        rows = rows.take(np.flatnonzero(~np.any([one.missing for one in columns], axis=0)))
+        rows = rows.take(np.flatnonzero(~incomplete(columns)))
         rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
     check_rows(rows)
     if conditional is None:

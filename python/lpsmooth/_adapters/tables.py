@@ -32,7 +32,7 @@ def as_data(data: Any) -> Data:
         return _from_histogram_object(data)
     if _is_numpy_histogram(data):
         return histogram(data[1], as_counts("the histogram's counts", data[0]), "left and last")
-    values = as_numbers("data", data)
+    values = as_numbers(phrase("data"), data)
     _check_not_a_tally(data, values)
     return values
 
@@ -46,7 +46,7 @@ def without_missing(data: Any) -> tuple[Any, Gaps]:
     tallied = isinstance(data, (Counts, Binned)) or is_histogram_object(data)
     if tallied or _is_numpy_histogram(data):
         return data, Gaps()
-    gaps = Gaps.among(column := read_column("data", data))
+    gaps = Gaps.among(column := read_column(phrase("data"), data))
     return column.numbers()[~column.missing] if gaps.count else data, gaps
 
 

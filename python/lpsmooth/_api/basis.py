@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpsmooth_c import basis
+from lpsmooth_c.scores import basis
 
 from .._base.types import Floats
 from .._base.validation import MAX_DEGREE, MAX_POINTS, as_integer, as_numbers, shown

@@ -6,12 +6,12 @@ from typing import Any
 
 from .._base.errors import FitError, collecting_warnings, quietly, warn
 from .._base.types import Seed
-from .._base.validation import as_choice
+from .._base.validation import as_choice, bare
 from .._core.plan import Plan
 from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._diagnosis.candidates import Shortlist, shortlist
-from .._families.lookup import bare, family_names
+from .._families.lookup import family_names
 from .._families.model import Model
 from .._mle.fitted import Fitted
 from .._mle.runaway import nearest_limit

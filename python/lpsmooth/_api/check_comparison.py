@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DRAWN = 6
-_QUANTILES = "share of the model's probability, over the range that was observed"
+_QUANTILES = "share of the model's probability, across the plot"
 _TICKS = [(u, f"{u:g}") for u in (0, 1, 0.5, 0.25, 0.75)]
 
 

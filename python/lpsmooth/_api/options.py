@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lpsmooth_c.curves import ESTIMATORS
+from lpsmooth_c.scores.curves import ESTIMATORS
 
 from .._base.validation import (
     MAX_COEFFICIENTS,

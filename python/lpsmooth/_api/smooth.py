@@ -157,11 +157,6 @@ def options_like_smooth_test(given: dict[str, Any]) -> Options:
     return check_options(**arguments.kwargs)
 
 
-def run_smooth_test(data: Any, model: Any, **options: Any) -> SmoothTestResult:
-    """`smooth_test` for a caller that gives no verdict, and so has no level to reach."""
-    return as_result(tested(data, model, options_like_smooth_test(options)))
-
-
 def warn_if_no_verdict(outcome: Verdict) -> None:
     if outcome.rejected is None:
         warn(f"there is no verdict: {unreachable_level(outcome)}")

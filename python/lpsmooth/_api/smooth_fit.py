@@ -16,7 +16,7 @@ from .._families.fixed import fixed_law
 from .._lp.analysis import Analysis
 from .._lp.corrected import Corrected
 from .._lp.empirical import empirical_density, empirical_distribution
-from .._report.fit_picture import fit_picture
+from .._report.fit_picture import fit_panel, fit_picture
 from .._report.smooth_summary import impossible_text
 
 if TYPE_CHECKING:
@@ -108,10 +108,12 @@ class SmoothFit(Distribution, ReadOnly):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the data with the model g and the corrected model f-hat; return the axes."""
-        from .._report.draw.fit import plot_fit
+        from .._report.draw.panels import plot_panel
 
         with quietly():
-            return plot_fit(fit_picture(self._analysis), ax)
+            drawn = fit_picture(self._analysis)
+            title = {"lead": f"{drawn.size} against ", "name": drawn.name, "title": ""}
+            return plot_panel(fit_panel(drawn, drawn.corrected_label, **title), ax)
 
     def __repr__(self) -> str:
         params = "".join(f", {name}={value:.6g}" for name, value in self.params.items())

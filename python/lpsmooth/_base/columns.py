@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class Column:
 
 
 def read_column(name: str, data: Any) -> Column:
+    if isinstance(data, Column):
+        return data
     masked = isinstance(data, np.ma.MaskedArray)
     values = as_column(name, data.data if masked else data)
     hidden = np.ma.getmaskarray(data).ravel() if masked else False
@@ -83,14 +85,16 @@ def check_same_order(given: Mapping[str, Any], one_table: bool = False) -> None:
                 )
 
 
-def places_in(
-    column: Column, labels: np.ndarray, indexed: bool, dropped: tuple[int, ...]
-) -> Indices:
-    """Where a model's rows are in a column: by label if it has all theirs, and otherwise by place.
+class Origin(NamedTuple):
+    """The number of rows that a fit was given, and the places of those that it used."""
 
-    `dropped` are the positions of rows that the model was given, and left out.
-    """
-    index, sizes = column.index, (len(labels), len(labels) + len(dropped))
+    size: int
+    places: Indices
+
+
+def places_in(column: Column, labels: np.ndarray, indexed: bool, origin: Origin | None) -> Indices:
+    """Where a model's rows are in a column: by label if it has all theirs, or else by place."""
+    index, sizes = column.index, (len(labels), origin.size if origin else len(labels))
     matching = indexed and index is not None and index.is_unique
     if matching and (found := index.get_indexer(labels)).min() >= 0:
         if len(np.unique(found)) < len(found) and len(column) in sizes:
@@ -105,8 +109,7 @@ def places_in(
             f"{column.name} must have one value for each of the model's {len(labels):,} rows, got "
             f"{len(column):,}; pass the column of the data that the model was fitted to"
         )
-    places = np.arange(len(column))
-    places = places if len(column) == len(labels) else np.delete(places, list(dropped))
+    places = origin.places if origin and len(column) == origin.size else np.arange(len(column))
     repeated = indexed and index is not None and not index.is_unique
     if repeated and np.any(index[places] != labels) and set(index[places]) == set(labels):
         raise ValueError(
@@ -114,6 +117,10 @@ def places_in(
             "cannot be matched; pass it in the order in which the model was fitted"
         )
     return places
+
+
+def incomplete(columns: list[Column]) -> Mask:
+    return np.any([one.missing for one in columns], axis=0)
 
 
 @dataclass(frozen=True)
@@ -131,8 +138,7 @@ class Gaps:
             for one in columns
             if one.missing.any()
         ]
-        count = int(np.any([one.missing for one in columns], axis=0).sum())
-        return cls(count, ", and ".join(found), caution)
+        return cls(int(incomplete(columns).sum()), ", and ".join(found), caution)
 
     @classmethod
     def among(cls, column: Column) -> "Gaps":

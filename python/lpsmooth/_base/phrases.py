@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 
 PYTHON = {
+    "data": "data",
+    "drop": ".dropna()",
     "binned": "lp.Binned",
     "counts": "lp.Counts",
     "rounded": "lp.Rounded",

@@ -4,6 +4,7 @@ import datetime
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
@@ -11,7 +12,7 @@ from typing import Any, SupportsInt
 
 import numpy as np
 
-from lpsmooth_c.legendre import DEGREE_LIMIT
+from lpsmooth_c.scores.legendre import DEGREE_LIMIT
 
 from .errors import quietly
 from .phrases import phrase
@@ -41,6 +42,11 @@ def shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     return reprlib.repr(value)
+
+
+def bare(name: str) -> str:
+    """A name without what does not matter in it."""
+    return re.sub(r"[\s_'-]", "", name.lower()).replace("ised", "ized")
 
 
 def plural(count: SupportsInt, noun: str) -> str:
@@ -194,7 +200,7 @@ def _from_objects(name: str, array: np.ndarray) -> Floats:
 def _missing(name: str, count: SupportsInt, size: int) -> ValueError:
     return ValueError(
         f"{name} has {plural(count, 'missing value')} (NaN, None or NA) among {size:,}; "
-        "remove or fill them first, for example with .dropna()"
+        f"remove or fill them first, for example with {phrase('drop')}"
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpsmooth_c import selection
+from lpsmooth_c.scores import selection
 
 from .._base.types import Floats, Indices
 

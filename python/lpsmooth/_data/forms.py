@@ -199,7 +199,7 @@ class Rounded(ReadOnly):
 
     def __init__(self, x: ArrayLike, step: float) -> None:
         column, step = read_column("x", x), as_real("step", step)
-        column = replace(column, name="data", values=column.numbers())
+        column = replace(column, name=phrase("data"), values=column.numbers())
         values = as_numbers("x", column.values[~column.missing])
         if not step > _FINEST_STEP * np.abs(values).max():
             raise ValueError(
@@ -260,7 +260,7 @@ class Censored(ReadOnly):
             x=frozen(as_numbers("x", np.clip(values, low, high))),
             left=None if left is None else low,
             right=None if right is None else high,
-            _gaps=Gaps.among(replace(column, name="data")),
+            _gaps=Gaps.among(replace(column, name=phrase("data"))),
         )
 
 

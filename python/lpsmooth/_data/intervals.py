@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.columns import Gaps, Labels, check_same_order, read_column
+from .._base.columns import Gaps, Labels, check_same_order, incomplete, read_column
 from .._base.types import Floats, Mask, ReadOnly, frozen
 from .._base.validation import name_rows, shown
 from .._numerics.rounding import without_near_ties
@@ -118,7 +118,7 @@ def _columns(given: dict[str, Any]) -> tuple[Labels, dict[str, Floats], Gaps]:
     gaps = Gaps.of(columns, labels, _OPEN_ENDS if one_end else "")
     if size - gaps.count < 2:  # nothing could be tested without them
         gaps.refuse(can_omit=False)
-    kept = ~np.any([one.missing for one in columns], axis=0)
+    kept = ~incomplete(columns)
     labels = tuple(itertools.compress(labels, kept)) if gaps.count else labels
     found = {
         one.name: _flags(one.values[kept], labels) if one.name == "event" else one.numbers()[kept]

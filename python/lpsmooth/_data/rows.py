@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.columns import Origin
 from .._base.phrases import phrase
 from .._base.types import Floats, Indices, Mask
 from .._base.validation import name_rows, shown
@@ -42,7 +43,7 @@ class Rows:
     covariates: Mapping[str, Any] = field(default_factory=dict)  # by name, for the rows given
     stale: tuple[str, ...] = ()  # columns of a table that has changed since the fit
     indexed: bool = False  # whether the labels are a pandas index, and not just positions
-    dropped: tuple[int, ...] = ()  # positions of rows that the fit itself left out
+    origin: Origin | None = None  # if the fit itself may have left rows out
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # reasons to distrust any test of them, which are also warnings
     step: float | None = None  # to which the user says that y was rounded

@@ -1,14 +1,13 @@
 """From a name or a SciPy object to a family, with any parameter values that came with it."""
 
 import difflib
-import re
 from functools import cache
 from typing import Any
 
 from scipy import stats
 
 from .._base.phrases import phrase
-from .._base.validation import as_real, shown
+from .._base.validation import as_real, bare, shown
 from .atom import with_atom
 from .base import Family
 from .classic import scipy_name
@@ -100,11 +99,6 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
         f"model must be a SciPy distribution, a family's name or an lp.Model, "
         f"got {shown(dist)}{hint}"
     )
-
-
-def bare(name: str) -> str:
-    """A name without what does not matter in it."""
-    return re.sub(r"[\s_'-]", "", name.lower()).replace("ised", "ized")
 
 
 @cache

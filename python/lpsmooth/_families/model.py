@@ -265,14 +265,6 @@ def as_model(model: Any) -> Model:
     return model if isinstance(model, Model) else Model(model)
 
 
-def parameter_names(model: Model) -> list[str]:
-    return model._family.names
-
-
-def fixed_parameters(model: Model) -> dict[str, float]:
-    return dict(model._fixed)
-
-
 def renamed(model: Model, name: str) -> Model:
     family = copy.copy(model._family)
     family.name = name

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from lpsmooth_c import continuous
+from lpsmooth_c.fitting import continuous
 
 from .._base.errors import scipy_hushed
 from .._base.types import Floats

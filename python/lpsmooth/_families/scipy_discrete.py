@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from lpsmooth_c import counts
+from lpsmooth_c.fitting import counts
 
 from .._base.errors import scipy_hushed
 from .._base.types import Floats

@@ -8,9 +8,9 @@ over the stretch that would be recorded as it.
 import numpy as np
 
 from .._base.types import Floats
+from .._numerics.rounding import common_step, nearest_gaps
 from .analysis import Analysis
 from .slots import Slots
-from .ties import common_step
 
 
 def stretches(analysis: Analysis) -> tuple[Floats, Floats, Floats]:
@@ -25,8 +25,7 @@ def stretches(analysis: Analysis) -> tuple[Floats, Floats, Floats]:
         blurred[on_end] = analysis.law.logpdf(distinct[on_end]) > -np.inf
     if len(distinct) < 2 or not blurred.any():
         return distinct, counts, np.zeros(len(distinct))
-    gaps = np.diff(distinct)
-    nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+    gaps, nearest = np.diff(distinct), nearest_gaps(distinct)
     # An isolated pile must not be spread as far as the gap around it.
     typical = np.median(nearest[blurred]) if blurred.sum() > 2 else np.median(gaps)
     local = np.minimum(nearest, np.maximum(typical, _around(gaps)))

@@ -6,9 +6,9 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import legendre as polynomials
 
-from lpsmooth_c import legendre
-from lpsmooth_c.curves import Curves
-from lpsmooth_c.sampling import Shape, Source
+from lpsmooth_c.random.sampling import Shape, Source
+from lpsmooth_c.scores import legendre
+from lpsmooth_c.scores.curves import Curves
 
 from .._base.errors import FitError
 from .._base.types import CDF_SLACK, TINY, Floats, Indices

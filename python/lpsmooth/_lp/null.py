@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lpsmooth_c import legendre
-from lpsmooth_c.basis import Basis
+from lpsmooth_c.scores import legendre
+from lpsmooth_c.scores.basis import Basis
 
 from .._base.types import TINY, Floats, Indices, Mask
 from .._data.recording import Parts, Recording

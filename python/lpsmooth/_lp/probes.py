@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from lpsmooth_c.probes import MEASURES, Probe
+from lpsmooth_c.scores.probes import MEASURES, Probe
 
 from .._base.types import TINY, Floats, Indices
 from .._core.whitening import whitening
@@ -92,12 +92,7 @@ class Probes:
 
     def kernel(self) -> Probe:
         """It has buffers, so each block needs its own."""
-        slots = self.slots
-        return Probe(
-            self.n, self.mass, slots.first, slots.last, slots.upper, slots.share, slots.guide,
-            self.starts, self.stops, self.n_scan, self.n_tail, self.weights, self.precision,
-            self.spread, self.scores, self.logs, self.known,
-        )  # fmt: skip
+        return Probe(self)
 
     def measure(self, placed: Placed) -> Floats:
         """A row of MEASURES for each sample."""

@@ -12,7 +12,7 @@ from .._data.samples import Samples
 from .._families.base import Law
 from .._mle.estimate import Estimate
 from .._numerics.quadrature import nodes_between, scores_at, series_of
-from .._numerics.rounding import OFF_GRID, common_step
+from .._numerics.rounding import OFF_GRID, common_step, commonest, nearest_gaps
 from .null import Null
 
 _DEGREES = 10  # over which the effect of ties is summed, unless more are tested
@@ -30,7 +30,6 @@ _INFLATION_MATTERS = 0.25  # added to each coefficient's variance: a 5% test the
 _EVEN_GAPS = 0.4  # median log ratio of neighbouring gaps: near 0 on a grid, and 1.1 at random
 _BEYOND_ROUNDING = 3  # tied pairs over adjacent pairs, which rounding keeps near 1
 _HALF_STEP_MATTERS = 6.0  # in n |LP|^2: removing this much can decide the verdict
-_ON_GRID = 0.95  # the share of values on a coarser grid, where chance puts at most half
 
 
 def check_ties(null: Null, estimate: Estimate, sample: Samples) -> None:
@@ -137,9 +136,7 @@ def _rounding_bias(law: Law, x: Floats, widths: Floats, degree: int) -> Floats:
 
 def _resolution(distinct: Floats, counts: Indices) -> tuple[float | None, Floats, Mask]:
     """The step of a grid that explains the ties, the width each value stands for, and which do."""
-    gaps = np.diff(distinct)
-    nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
-    step = common_step(gaps)
+    nearest, step = nearest_gaps(distinct), common_step(np.diff(distinct))
     # Tied values that are many steps from their neighbours were not tied by that grid.
     if step and np.average(nearest < 1.5 * step, weights=counts - 1) > 0.5:
         return step, np.full(len(distinct), step), np.ones(len(distinct), dtype=bool)
@@ -152,9 +149,7 @@ def check_step(null: Null, sample: Samples) -> None:
     if step is None or len(sample.low) < 2:
         return
     steps = np.rint((sample.low - sample.low[counts.argmax()]) / step).astype(np.int64)
-    order = np.argsort(-counts, kind="stable")[1:]  # the commonest value lies on every grid
-    others = np.cumsum(counts[order])
-    common = order[: np.searchsorted(others, _ON_GRID * others[-1]) + 1]
+    common = commonest(counts * (steps != 0))  # the commonest value lies on every grid
     factor = int(np.gcd.reduce(steps[common]))
     if counts[common].sum() * np.log(factor) > -np.log(_COINCIDENCE):
         coarser, share = f"{factor * step:.6g}", "nearly all" if (steps % factor).any() else "all"

@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from lpsmooth_c import continuous, counts, tables
-from lpsmooth_c.newton import Likelihood as Kernel
-from lpsmooth_c.newton import Newton
+from lpsmooth_c.fitting import continuous, counts
+from lpsmooth_c.fitting.newton import Likelihood as Kernel
+from lpsmooth_c.fitting.newton import Newton
+from lpsmooth_c.random import tables
 
 from .._base.errors import FitError
 from .._base.types import Floats, Indices, Mask

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from lpsmooth_c import panels
+from lpsmooth_c.scores import panels
 
 from .._base.types import Floats, Indices
 

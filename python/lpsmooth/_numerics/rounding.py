@@ -1,10 +1,13 @@
 """Round numbers, and numbers that only rounding sets apart."""
 
+from typing import Any
+
 import numpy as np
 
 from .._base.types import Floats
 
 OFF_GRID = 0.02  # of a step: wide enough for values that were stored in single precision
+NEARLY_ALL = 0.95  # of the values, on a grid where chance would put at most half
 
 _FINEST = 1e-9  # step, relative to the largest value
 _STEPS = np.array([5.0, 2.5, 2.0, 1.0])  # that people round to, times a power of ten
@@ -68,3 +71,15 @@ def common_step(gaps: Floats) -> float | None:
     if np.abs(multiples - np.rint(multiples)).max() > OFF_GRID:
         return None
     return float(gaps.min() * multiples.sum() / np.rint(multiples).sum())
+
+
+def nearest_gaps(distinct: Floats) -> Floats:
+    """From each of these sorted values to its nearer neighbour."""
+    gaps = np.diff(distinct)
+    return np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+
+
+def commonest(counts: Any) -> Any:
+    """The places of the largest counts that make up nearly all of the total."""
+    order = np.argsort(-counts, kind="stable")
+    return order[: np.searchsorted(np.cumsum(counts[order]), NEARLY_ALL * counts.sum()) + 1]

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from lpsmooth_c import sampling
+from lpsmooth_c.random import sampling
 
 from .._base.types import Floats
 from .._base.validation import MAX_SAMPLE

@@ -1,5 +1,7 @@
 """What the plot of the data and the models shows."""
 
+from typing import Any
+
 import numpy as np
 
 from .._base.types import Floats, Mask, just_below
@@ -10,7 +12,8 @@ from .._families.discrete import DiscreteFamily
 from .._lp.analysis import Analysis
 from .._lp.corrected import Corrected
 from .._lp.null import Null
-from .pictures import FitPicture
+from .cd_panel import axis_limits
+from .pictures import FitPicture, Layer, Panel
 from .smooth_summary import impossible_text
 
 _MOST_BARS = 80
@@ -77,6 +80,26 @@ def fit_picture(analysis: Analysis, other: Law | None = None) -> FitPicture:
         label += f"\n({impossible_text(analysis.n_impossible)})"
     captions = plural(analysis.n, "value"), analysis.name, label
     return FitPicture(x is not None, *bars, *curves, hidden, lumps, law.family.discrete, *captions)
+
+
+def fit_panel(drawn: FitPicture, corrected: str, title: str, **rest: Any) -> Panel:
+    """The `corrected` model has that label, and without one is left out."""
+    label = f"data ({drawn.hidden:,} more out of view)" if drawn.hidden else "data"
+    suffix, (low, high) = " points" if drawn.by_cell else "", drawn.heights
+    heights = np.array([low, 1.15 * high])
+    layers = [
+        Layer("bars", drawn.left, drawn.observed, drawn.right, label),
+        Layer("model" + suffix, drawn.x, drawn.model, label="model"),
+        Layer("corrected" + suffix, drawn.x, drawn.corrected, label=corrected),
+    ][: 3 if corrected else 2]
+    layers += [Layer("lump", np.full(2, x), heights, label=text) for text, x in drawn.lumps.items()]
+    x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
+    unit = "probability" if drawn.by_cell else "probability per value"
+    limits, whole = axis_limits(x.min(), x.max(), False), drawn.by_cell and not any(drawn.x % 1)
+    return Panel(
+        title, "value", unit if drawn.discrete else "density", limits, (low, heights[1]), False,
+        False, layers, whole=whole, **rest,
+    )  # fmt: skip
 
 
 def _single_points(null: Null, lump: Mask, low: float, high: float) -> Floats | None:

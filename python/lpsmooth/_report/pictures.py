@@ -132,6 +132,8 @@ class Panel:
     ticks: Ticks = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     levels: list[str] = field(default_factory=list)  # of a factor, at x = 0, 1, ...
+    lead: str = ""  # of the title, before the name
+    whole: bool = False  # whether x takes only whole numbers
 
     def height(self, share: float) -> float:
         """The value at this share of the way up the axis."""

@@ -12,7 +12,7 @@ from .._diagnosis.candidates import Shortlist
 from .._diagnosis.ranking import Ranking
 from .comparison_table import Row
 from .smooth_summary import pvalue_text, unreachable_level
-from .text import Field, Params, listed, number, parameter_text
+from .text import Field, Params, listed, number, parameter_text, stretch
 
 HEADINGS = "model", "verdict", "p-value", "AIC", "behind", "parameters"
 NUMERIC = 2, 3, 4  # the columns that are aligned on the right
@@ -24,13 +24,8 @@ _REASON = 150  # letters of a reason that are printed
 
 
 def where(findings: Sequence[Region]) -> str:
-    def place(one: Region) -> str:
-        low, high = number(one.low, _FULL), number(one.high, _FULL)
-        if np.isinf([one.low, one.high]).any():
-            return f"up to {high}" if np.isinf(one.low) else f"from {low} up"
-        return f"at {low}" if low == high else f"from {low} to {high}"
-
-    return "; ".join(f"{one.direction} {place(one)}" for one in findings)
+    places = (stretch(number(one.low, _FULL), number(one.high, _FULL)) for one in findings)
+    return "; ".join(f"{one.direction} {at}" for one, at in zip(findings, places, strict=True))
 
 
 def verdict_word(ranking: Ranking, label: str) -> str:

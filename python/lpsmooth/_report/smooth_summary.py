@@ -11,7 +11,7 @@ from .._core.findings import Region
 from .._core.verdict import LEVEL_ROUNDING, Verdict
 from .._mle.fitted import Fitted
 from .._simulate.outcome import Outcome
-from .text import Field, Params, number, parameter_text
+from .text import Field, Params, number, parameter_text, stretch
 
 _MOST_REGIONS = 12
 _RULES = {"bic": "BIC", "aic": "AIC", "adaptive": "the adaptive rule"}
@@ -38,12 +38,7 @@ def place(x: Floats, region: Region) -> str:
     if not 0 < spread < math.inf:
         spread = float(np.subtract(*np.quantile(x, [0.75, 0.25]))) or size
     digits = 3 + max(int(math.log10(size / spread)), 0) if size and spread else 3
-    low, high = number(region.low, digits), number(region.high, digits)
-    if region.low == region.high:
-        return f"at {low}"
-    if math.isinf(region.low):
-        return f"up to {high}"
-    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+    return stretch(number(region.low, digits), number(region.high, digits))
 
 
 def band_collapsed(outcome: Outcome) -> bool:

@@ -51,6 +51,15 @@ def data_value(x: float, sketch: Floats) -> str:
     return number(x, min(6 + int(math.log10(max(offset, 1))), _ALL_DIGITS))
 
 
+def stretch(low: str, high: str) -> str:
+    """From its two ends as text, either of which may be infinite."""
+    if low == high:
+        return f"at {low}"
+    if low == "-inf":
+        return f"up to {high}"
+    return f"from {low} up" if high == "inf" else f"from {low} to {high}"
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
 

@@ -8,7 +8,7 @@ from test_lifetimes import RECORDS, entering_late, inspected, right_censored
 import lpsmooth as lp
 from lpsmooth._problems.lifetimes.refits import Exact, make_table
 from lpsmooth._problems.lifetimes.scores import Scorer
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
 from support import RARE, assert_same_law
 
 

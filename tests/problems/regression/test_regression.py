@@ -18,7 +18,7 @@ import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._core.spans import Spans
 from lpsmooth._problems.regression import replicates
-from support import RARE, assert_identical, assert_rate, twin_scores, unwarned
+from support import RARE, assert_identical, assert_rate, by_row, twin_scores, unwarned
 
 
 def design(n, seed=0, columns=2):
@@ -56,7 +56,7 @@ def test_scores_are_means_over_the_interval(low, high):
 
 def test_an_intercept_alone_has_the_normals_known_covariance():
     y = np.random.default_rng(0).normal(size=100)
-    sums = check(sm.OLS(y, np.ones(100)).fit())._checked.sums
+    sums = by_row(sm.OLS(y, np.ones(100)).fit()).sums
     limit = lp.smooth_fit(y, "norm", m=8, selection="adaptive")._analysis.limit
     assert_allclose(sums.covariance[:8, :8] / 100, limit.covariance, atol=1e-3)
 
@@ -64,7 +64,7 @@ def test_an_intercept_alone_has_the_normals_known_covariance():
 @pytest.mark.parametrize("mean", [0.2, 4.0, 300.0, 1e7])
 def test_listed_and_pooled_counts_have_the_scores_own_variance(mean):
     means = mean * np.linspace(0.8, 1.2, 20)
-    sums = check(np.rint(means), stats.poisson(means))._checked.sums
+    sums = by_row(np.rint(means), stats.poisson(means)).sums
     y = np.random.default_rng(0).poisson(means, (4000, 20))
     law = stats.poisson(means)
     every = Spans(law.cdf(y - 1).ravel(), law.pmf(y).ravel(), law.sf(y).ravel())
@@ -75,7 +75,7 @@ def test_the_sums_are_centred_after_a_fit_of_many_parameters():
     """Without its second-order term, the dispersion would be low by 0.8 standard errors."""
     (rng, x, mean), found = design(50, columns=7), []
     for _ in range(120):
-        sums = poisson(rng.poisson(3 * mean), x, n_resamples=19)._checked.sums
+        sums = by_row(sm.GLM(rng.poisson(3 * mean), x, sm.families.Poisson()).fit()).sums
         found.append(sums.observed[[1, 9]] / np.sqrt(sums.covariance.diagonal()[[1, 9]]))
     assert np.abs(np.mean(found, axis=0)).max() < 4.5 / np.sqrt(120)
 
@@ -106,9 +106,9 @@ def test_drawing_only_the_jumps_gives_the_law_of_drawing_every_row(scale, monkey
 def test_many_rows_are_judged_through_a_sample_of_them(monkeypatch):
     rng, x, mean = design(12_000)
     y = rng.poisson(mean)
-    sampled = poisson(y, x)._checked.sums
+    sampled = by_row(sm.GLM(y, x, sm.families.Poisson()).fit()).sums
     monkeypatch.setattr("lpsmooth._problems.regression.projection._SAMPLED", 12_000)
-    whole = poisson(y, x)._checked.sums
+    whole = by_row(sm.GLM(y, x, sm.families.Poisson()).fit()).sums
     assert_allclose(sampled.covariance.diagonal(), whole.covariance.diagonal(), rtol=0.05)
     assert np.all(
         np.abs(sampled.observed - whole.observed) < 0.05 * np.sqrt(whole.covariance.diagonal())
@@ -355,7 +355,7 @@ def test_a_corner_in_the_density_leaves_the_sums_centred():
         y = rng.laplace(size=61)
         params = np.median(y), np.abs(y - np.median(y)).mean()
         model = lp.Conditional(lambda p: stats.laplace(x[:, 0] * p[0], p[1]), params)
-        sums = check(y, model, n_resamples=19)._checked.sums
+        sums = by_row(y, model).sums
         found.append(sums.observed[:8] / np.sqrt(sums.covariance.diagonal()[:8]))
     assert np.abs(np.mean(found, axis=0)).max() < 4.5 / np.sqrt(60)
 

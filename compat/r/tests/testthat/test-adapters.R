@@ -53,7 +53,7 @@ test_that("predictions have R's own likelihood, in R's parameters", {
   expect_output(print(result), "pois predictions on 150 rows.*Overdispersed.*Left out: 1 row")
   expect_s3_class(lp_along(result, c(NA, mu)), "lp_along")
   expect_output(print(summary(result)), "AIC")
-  expect_error(own(c(NA, k), "pois", lambda = c(1, mu)), "NA in rows 1; na.rm")
+  expect_error(own(c(NA, k), "pois", lambda = c(1, mu)), "x is missing in 1 row .1.*na.rm")
   expect_error(own(k, "pois", lambda = mu - 1.1), "lambda is out of range in")
   expect_error(own(k, "pois", lambda = mu[-1]), "149 values, but `x` has 150")
   expect_error(own(y, "norm", mean = mu), "needs 2 distinct parameters")
@@ -99,4 +99,24 @@ test_that("lp_conditional names every parameter, and gives no error for an unide
   expect_false(anyNA(intervals(c(a = 1, 1))))
   expect_true(all(is.na(intervals(c(1, 1, 0)))))
   expect_error(lp_check(y, "norm", mean = x, sd = 0), "sd is out of range")
+})
+
+test_that("a user's method of lp_adapt gives the check of the same glm", {
+  own <- glm(breaks ~ wool + tension, poisson, warpbreaks)
+  fit <- structure(list(mu = fitted(own), loglik = c(logLik(own))), class = "home_made")
+  adapt <- function(fit, frame) {
+    lp_regression("poisson", own$y, fit$mu, model.matrix(own), fit$mu, fit$loglik)
+  }
+  registerS3method("lp_adapt", "home_made", adapt, asNamespace("LPsmoothPy"))
+  seeded <- function(fit) {
+    set.seed(1)
+    quick(fit)
+  }
+  expect_equal(seeded(fit)$summary, seeded(own)$summary)
+  expect_s3_class(lp_along(seeded(fit), warpbreaks$wool), "lp_along")
+  fit$loglik <- fit$loglik + 1
+  expect_error(quick(fit), "could not reproduce")
+  expect_error(lp_regression("normal", 1:3, 1, 1:3, 1, 0), "`family` must be one of")
+  expect_error(lp_regression("norm", 1:3, 1, 1:3, 1, 0), "`dispersion`")
+  expect_error(lp_regression("poisson", 1:3, 1:2, 1:3, 1, 0), "`mean` must have a row")
 })

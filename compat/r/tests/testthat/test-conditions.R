@@ -1,6 +1,6 @@
-test_that("NA, factors and text are refused in R", {
+test_that("NA, factors and text are refused", {
   for (x in list(c(1L, NA, 3L), c(TRUE, NA), c(1, NaN, 2))) {
-    expect_error(smooth_test(x, "pois"), "1 NA or NaN", class = "lpsmooth_error")
+    expect_error(smooth_test(x, "pois"), "x has 1 missing value.*na.omit", class = "lpsmooth_error")
   }
   expect_error(smooth_test(factor(1:3), "pois"), "is a factor")
   expect_error(d_hat(c("1", "2"), g = dnorm, range = c(0, 3)), "`data` must be numeric")

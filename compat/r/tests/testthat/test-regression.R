@@ -54,9 +54,9 @@ test_that("outliers have their rows' names, and lp_along follows a covariate", {
   months <- lp_along(result, factor(month.abb[airquality$Month], month.abb))
   expect_equal(unlist(months$panel$levels), month.abb[5:9])
   expect_true("C_plotXY" %in% drawn_by(plot(months)))
-  expect_error(lp_along(result, airquality$Solar.R), "missing or infinite in rows 6, 11")
+  expect_error(lp_along(result, airquality$Solar.R), "missing in 5 rows .6, 11")
   expect_error(lp_along(result, 1:5), "each of the model's 116 rows")
-  expect_error(lp_along(result, "Sun"), "no variable Sun")
+  expect_error(lp_along(result, "Sun"), "must be one of .*Wind.*got .Sun")
   some <- quick(lm(mpg ~ poly(wt, 2), mtcars, subset = cyl > 4))
   panels <- lapply(list("hp", mtcars$hp), function(x) lp_along(some, x)$panel$layers)
   expect_equal(panels[[1]], panels[[2]])
@@ -87,7 +87,7 @@ test_that("a variable comes only from data that still give the fit", {
   expect_equal(quick(fit)$inputs$columns$z, first$z)
   dat <- make()
   for (stale in list(fit, lm(y ~ x, make()))) {
-    expect_error(lp_along(quick(stale), "z"), "no longer those that it was fitted to")
+    expect_error(lp_along(quick(stale), "z"), "no longer gives the fit's columns")
   }
   expect_equal(quick(fit)$inputs$columns$x, first$x)
   dat$x <- scale(dat$x)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.errors import quietly
 from ..._base.types import Floats, Indices
-from ..._core.findings import Region
+from ..._core.findings import OUTLYING, Region
 from ..._data.intervals import Intervals
 from ..._diagnosis.warp import Warp
 from ..._families.base import Law
@@ -19,8 +19,6 @@ from .findings import Stretches
 from .grid import Grid
 from .observed import hazard_spans
 from .record import Record
-
-EXTREME = 1e-3  # the chance that any row of a true model lies so far out
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,7 @@ class LifetimeChecked(OneLaw):
         waited = (record.high > record.entry + 1) | ~record.exact
         soon = np.where(waited, -np.expm1(hazard[record.entry] - stop), 1.0)
         first, last = (
-            np.argsort(chance, kind="stable")[: np.sum(2 * len(chance) * chance < EXTREME)]
+            np.argsort(chance, kind="stable")[: np.sum(2 * len(chance) * chance < OUTLYING)]
             for chance in (soon, np.exp(hazard[record.entry] - start))
         )
         return first, last

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.phrases import phrase
 from ..._base.validation import plural
-from ..._core.findings import Region
+from ..._core.findings import OUTLYING, Region
 from ..._data.intervals import describe
 from ..._diagnosis.results import (
     Correction,
@@ -15,8 +15,8 @@ from ..._diagnosis.results import (
     Misfit,
     shared_sign,
 )
-from ..._report.text import expected_text, listed, number
-from .checked import EXTREME, LifetimeChecked
+from ..._report.text import expected_text, listed, number, stretch
+from .checked import LifetimeChecked
 from .survival import survival_of
 
 _NAMED = 3  # extreme rows, or gaps
@@ -36,9 +36,7 @@ def _time(checked: LifetimeChecked, x: float, width: float = math.inf) -> str:
 def place(checked: LifetimeChecked, region: Region) -> str:
     low, high = (_time(checked, x, region.high - region.low) for x in (region.low, region.high))
     low = ("just over " if region.low in checked.data.low[checked.record.exact] else "") + low
-    if math.isinf(region.low):
-        return f"up to {high}"
-    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+    return stretch(low, high)
 
 
 def are_times(checked: LifetimeChecked) -> bool:
@@ -82,7 +80,7 @@ def _extremes(checked: LifetimeChecked) -> list[str]:
     named += [f"{count - _NAMED:,} more"] if count > _NAMED else []
     return [
         f"Extreme value{'s' if count > 1 else ''}: {listed(named)}. The model would put a "
-        f"row that far out in under 1 in {1 / EXTREME:,.0f} samples."
+        f"row that far out in under 1 in {1 / OUTLYING:,.0f} samples."
     ]
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpsmooth_c.lifetimes import Chain
+from lpsmooth_c.replicates.lifetimes import Chain
 
 from ..._base.types import TINY, Floats, Indices, Mask, totals
 from .record import MOST_HAZARD

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpsmooth_c.climb import DIMENSION_LIMIT
-from lpsmooth_c.lifetimes import HazardTable
+from lpsmooth_c.fitting.climb import DIMENSION_LIMIT
+from lpsmooth_c.replicates.lifetimes import HazardTable
 
 from ..._base.types import Floats, Indices, Mask
 from ..._data.samples import Samples

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
 
 from ..._base.errors import FitError
 from ..._base.phrases import phrase

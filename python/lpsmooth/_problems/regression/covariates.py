@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lpsmooth_c.basis import Basis
+from lpsmooth_c.scores.basis import Basis
 
 from ..._base.columns import only_column, places_in, read_column
 from ..._base.types import Floats, Indices
@@ -76,7 +76,7 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     name = next(str(one) for one in (name, getattr(x, "name", None), "x") if one is not None)
     is_factor = any(kind in str(getattr(x, "dtype", "")).lower() for kind in ("categor", "enum"))
     column = read_column("x", x[:, 0] if np.shape(x)[1:] == (1,) and hasattr(x, "flat") else x)
-    places = places_in(column, rows.labels, rows.indexed, rows.dropped)[rows.places]
+    places = places_in(column, rows.labels, rows.indexed, rows.origin)[rows.places]
     values = column.values[places]
     if (missing := column.missing[places]).any():
         raise ValueError(

@@ -14,7 +14,7 @@ from ..._diagnosis.results import (
     Misfit,
     shared_sign,
 )
-from ..._report.text import expected_text, listed, number, percent
+from ..._report.text import expected_text, listed, number, percent, stretch
 from .advice import advice, trend_advice
 from .along import Profile, Trend
 from .checked import RowChecked
@@ -55,8 +55,7 @@ def group_place(trend: Trend, profile: Profile, g: int) -> str:
         others = np.delete([profile.low, profile.high], g, axis=1)
         ratio = abs(value) / np.abs(others - value).min(initial=np.inf)
         return f"at {number(value, int(min(3 + np.log10(max(ratio, 1)), 12)))}"
-    low, high = _pair(profile.low[g], profile.high[g])
-    return f"at {low}" if low == high else f"from {low} to {high}"
+    return stretch(*_pair(profile.low[g], profile.high[g]))
 
 
 def _mean_lines(trend: Trend) -> list[str]:

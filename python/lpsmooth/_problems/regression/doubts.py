@@ -13,16 +13,14 @@ _REMOTE = 10.0  # times what an efficient estimate's squared error would be
 
 
 def check_testable(rows: Rows) -> None:
-    state = RowState(rows)
     if len(rows) < rows.n_columns + 3:
         raise ValueError(
             f"data has {plural(len(rows), 'row')} for "
             f"{plural(rows.n_columns, 'fitted parameter')}, too few to test the fit; give more "
             "rows, or fit fewer parameters"
         )
-    certain = rows.law.discrete and state.seen.intervals.mass.min() > 1 - _SEPARATED
-    separated = state.binary and state.seen.intervals.mass.min() > 0.5 and np.ptp(rows.y) > 0
-    if rows.channels and (certain or separated):
+    least = np.exp(rows.law.logpdf(rows.y).min()) if rows.law.discrete and rows.channels else 0.0
+    if least > 1 - _SEPARATED or (least > 0.5 and RowState(rows).binary and np.ptp(rows.y) > 0):
         raise ValueError(
             "the model predicts every row rightly, as under complete separation or with a "
             "constant response, so its estimate is infinite and there is nothing to test; drop "

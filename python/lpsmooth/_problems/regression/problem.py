@@ -19,7 +19,7 @@ from . import picture
 from .along import Trends, judge_trend, run_along
 from .checked import RowChecked
 from .components import make_component
-from .covariates import Covariate, as_covariate
+from .covariates import as_covariate
 from .curve import make_curve
 from .diagnosis import diagnose, diagnose_trend
 from .doubts import check_testable, doubts_of
@@ -58,17 +58,15 @@ _MATCHED = (
 )
 
 
-def follow(
-    state: RowState, covariate: Covariate, plan: Plan, widen: bool
-) -> tuple[Diagnosis, Panel]:
-    trend = run_along(state, covariate, plan, widen)
+def follow(state: RowState, x: Any, plan: Plan, widen: bool) -> tuple[Diagnosis, Panel]:
+    trend = run_along(state, as_covariate(x, state.rows), plan, widen)
     for doubt in state.rows.doubts:
         warn(doubt)
     return diagnose_trend(trend), picture.trend_panel(trend)
 
 
 def _along(checked: RowChecked, x: Any) -> tuple[Diagnosis, Panel]:
-    return follow(checked.state, as_covariate(x, checked.rows), checked.plan, checked.trend.widened)
+    return follow(checked.state, x, checked.plan, checked.trend.widened)
 
 
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)

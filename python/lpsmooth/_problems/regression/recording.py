@@ -9,12 +9,11 @@ from ..._base.validation import plural
 from ..._data.rows import Rows
 from ..._data.spreads import with_spread_refitted
 from ..._families.by_row import RoundedLaw
-from ..._numerics.rounding import OFF_GRID, grid_step
+from ..._numerics.rounding import NEARLY_ALL, OFF_GRID, commonest, grid_step, nearest_gaps
 
 # Rounding moves a sum by about twice the mean squared probability of a step, times the root of
 # the rows, in standard errors. With less than this, it cannot move a p-value.
 _MATTERS = 0.05
-_ON_GRID = 0.95  # of the rows
 _SAMPLED = 500  # rows that show how coarse a step is
 
 
@@ -28,8 +27,7 @@ def as_recorded(rows: Rows) -> Rows:
         return rows
     step, origin = (rows.step, distinct[0]) if rows.step else _grid(distinct, often)
     if step is None:
-        gaps = np.diff(distinct)
-        nearest = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+        nearest = nearest_gaps(distinct)
         if often.max() < 2 or not _matters(rows.take(once), (nearest * (often > 1))[place]):
             return rows
         return rows.doubting(
@@ -48,12 +46,11 @@ def as_recorded(rows: Rows) -> Rows:
 
 def _grid(distinct: Floats, often: Indices) -> tuple[float | None, float]:
     """Its step, and a value on it. A few values may lie off it, as imputed ones do."""
-    order = np.argsort(-often, kind="stable")
-    common = order[: np.searchsorted(np.cumsum(often[order]), _ON_GRID * often.sum()) + 1]
+    common = commonest(often)
     common = np.sort(common[often[common] > 1])
     if len(common) > 2 and (step := grid_step(distinct[common])):
         steps = (distinct - distinct[common[0]]) / step
-        if often[np.abs(steps - np.rint(steps)) < OFF_GRID].sum() >= _ON_GRID * often.sum():
+        if often[np.abs(steps - np.rint(steps)) < OFF_GRID].sum() >= NEARLY_ALL * often.sum():
             return step, distinct[common[0]]
     return grid_step(distinct), distinct[0]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpsmooth_c import rows as kernel
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.replicates import rows as kernel
 
 from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan

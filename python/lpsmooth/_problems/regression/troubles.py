@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..._base.types import TINY, Floats, Indices
+from ..._core.findings import OUTLYING
 from ..._core.spans import Spans
 from .checked import RowChecked
 from .shapes import HERMITE, ZEROS
@@ -14,7 +15,6 @@ from .shapes import HERMITE, ZEROS
 _CLEAR = 2.3  # standard errors: about one in fifty by chance
 _VISIBLE = 1.5  # standard errors without the fit allowed for: the numbers shown must bear it out
 _FREE = 0.1  # of a score's variance, which the fit must leave for that score to keep its meaning
-_OUTLYING = 0.02  # the chance that any row of a true model lies so far out
 _FEW = 5  # outliers: any more are a heavy tail
 _BESIDE = 7  # other rows in tails that expect two: any more make the outliers part of a tail
 _NORMAL_QUARTILE = 0.6745
@@ -47,11 +47,11 @@ class Troubles:
         intervals, n = self.checked.state.seen.intervals, len(self.checked.rows)
         z = -special.ndtri(np.minimum(intervals.tail, 0.5))
         spread = max(np.median(np.abs(intervals.hermite(1))) / _NORMAL_QUARTILE, 1.0)
-        far = z / spread > -special.ndtri(_OUTLYING / (2 * n))
+        far = z / spread > -special.ndtri(OUTLYING / (2 * n))
         if self._standardises:  # then a far row has widened the model, and pulled it closer
             spare, squares = len(self.checked.given) - self.checked.n_fitted + 1, z**2
             t = np.sqrt(squares * (spare - 1) / np.maximum(spare - squares, TINY))
-            far |= t > -special.stdtrit(spare - 1, _OUTLYING / (2 * n))
+            far |= t > -special.stdtrit(spare - 1, OUTLYING / (2 * n))
         rows = np.flatnonzero(far)
         return rows[np.argsort(-z[rows], kind="stable")]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from lpsmooth_c.probes import MEASURES
+from lpsmooth_c.scores.probes import MEASURES
 
 from ..._base.errors import quietly
 from ..._base.types import Floats

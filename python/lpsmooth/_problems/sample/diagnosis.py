@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.phrases import phrase
 from ..._base.validation import plural
-from ..._core.findings import Region
+from ..._core.findings import OUTLYING, Region
 from ..._data.samples import Samples
 from ..._diagnosis.results import (
     Correction,
@@ -16,12 +16,7 @@ from ..._diagnosis.results import (
     Misfit,
     shared_sign,
 )
-from ..._report.text import (
-    data_value,
-    expected_text,
-    listed,
-    number,
-)
+from ..._report.text import data_value, expected_text, listed, number, stretch
 from .advice import advice
 from .checked import SampleChecked
 from .explanation import Explanation
@@ -46,14 +41,11 @@ def place(region: Region, pile: float | None = None) -> str:
     if pile is not None:
         return f"around {number(pile, _FULL)}"
     low, high = number(region.low, _FULL), number(region.high, _FULL)
-    if low == high:
-        return f"at {low}"
-    if not region.observed:  # it may stop just short of an observation
-        low = ("just over " if float(low) == math.nextafter(region.low, -np.inf) else "") + low
-        high = ("just under " if float(high) == math.nextafter(region.high, np.inf) else "") + high
-    if math.isinf(region.low):
-        return f"up to {high}"
-    return f"from {low} up" if math.isinf(region.high) else f"from {low} to {high}"
+    if not region.observed and low != high:  # it may stop just short of an observation
+        below, above = math.nextafter(region.low, -np.inf), math.nextafter(region.high, np.inf)
+        low = f"just over {low}" if float(low) == below > -np.inf else low
+        high = f"just under {high}" if float(high) == above < np.inf else high
+    return stretch(low, high)
 
 
 def _outermost(sample: Samples, side: int, count: int) -> list[float]:
@@ -97,7 +89,7 @@ def _extremes(checked: SampleChecked) -> str:
     model = "Fitted to the rest, the model" if checked.analysis.estimate.n_free else "The model"
     text = (
         f"Extreme value{'' if one else 's'}: {listed(names)}. "
-        f"{model} would reach that far in under 1 in 10,000 samples."
+        f"{model} would reach that far in under 1 in {1 / OUTLYING:,.0f} samples."
     )
     if without is None:
         return text

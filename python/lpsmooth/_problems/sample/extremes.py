@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Floats
+from ..._core.findings import OUTLYING
 from ..._data.samples import Samples
 from ..._families.base import Law
 from ..._lp.analysis import Analysis
 from ..._lp.blur import stretches
 
 _MOST = 5  # and a tenth of the sample: any more are a tail, not exceptions
-# Expected counts as far out. A fit to the others is too sure of itself, hence so small a number.
-_EXTREME, _ORDINARY = 1e-4, 0.01
+_ORDINARY = 0.01  # values expected as far out as the next one
 _GULF = 0.25  # of the probability: a smaller empty stretch is a misfit of shape, not an outlier
 _SUSPECT = 0.5  # under the fit to everything, which an outlier has drawn towards itself
 
@@ -54,7 +54,7 @@ def find_extremes(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes | N
         if removed and worst.expected(law, n) > _ORDINARY:
             counts = [(end.side, end.expected(law, n)) for end in removed]
             expected = sum(max((c for at, c in counts if at == side), default=0) for side in (0, 1))
-            if expected < _EXTREME:
+            if expected < OUTLYING:
                 return Extremes(sorted(end.value for end in removed), sample, law)
         if len(removed) >= min(_MOST, max(n // 10, 1), n - 1) or worst.expected(law, n) > _SUSPECT:
             break
@@ -77,7 +77,7 @@ def _setting_an_end(analysis: Analysis, pinned: tuple[bool, bool]) -> Extremes |
     for side in np.flatnonzero(pinned):
         outer = values[::-1][: most + 1] if side else values[: most + 1]
         gaps = np.abs(np.diff(analysis.law.tails(outer)[0]))
-        if gaps.max() > _GULF and most * (1 - gaps.max()) ** (sample.n - 2) < _EXTREME:
+        if gaps.max() > _GULF and most * (1 - gaps.max()) ** (sample.n - 2) < OUTLYING:
             taken[side] = int(gaps.argmax()) + 1
     if not any(taken):
         return None

@@ -8,7 +8,7 @@ from ..._base.types import Floats, just_below
 from ..._data.samples import Samples
 from ..._report.cd_panel import Placed, axis_limits, cd_panel
 from ..._report.cd_picture import data_ticks, dots, trace, vertical_range
-from ..._report.fit_picture import fit_picture
+from ..._report.fit_picture import fit_panel, fit_picture
 from ..._report.pictures import Layer, Panel
 from ..._report.text import percent
 from .checked import SampleChecked
@@ -66,27 +66,8 @@ def _fit(checked: SampleChecked) -> Panel:
     analysis, corrected = checked.analysis, checked.corrected
     if _is_logarithmic(checked) and (panel := _log_fit(checked)):
         return panel
-    drawn = fit_picture(analysis, corrected)
-    bars = Layer("bars", drawn.left, drawn.observed, drawn.right)
-    bars = replace(
-        bars, label=f"data ({drawn.hidden:,} more out of view)" if drawn.hidden else "data"
-    )
-    suffix = " points" if drawn.by_cell else ""
-    layers = [bars, Layer("model" + suffix, drawn.x, drawn.model, label="model")]
-    if corrected is not analysis.law:
-        layers.append(
-            Layer("corrected" + suffix, drawn.x, drawn.corrected, label="corrected model")
-        )
-    heights = np.array(drawn.heights) * [1, 1.15]
-    layers += [
-        Layer("lump", np.full(2, at), heights, label=text) for text, at in drawn.lumps.items()
-    ]
-    x = np.concatenate([drawn.left, drawn.right, list(drawn.lumps.values())])
-    ylabel = (
-        "probability" + (" per value" if not drawn.by_cell else "") if drawn.discrete else "density"
-    )
-    xlim, ylim = axis_limits(x.min(), x.max(), False), (heights[0], heights[1])
-    return Panel("The data and the model", "value", ylabel, xlim, ylim, False, False, layers)
+    label = "corrected model" if corrected is not analysis.law else ""
+    return fit_panel(fit_picture(analysis, corrected), label, "The data and the model")
 
 
 def _values(sample: Samples) -> tuple[Floats, Floats]:

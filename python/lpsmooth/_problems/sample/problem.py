@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpsmooth_c.probes import MEASURES
+from lpsmooth_c.scores.probes import MEASURES
 
 from ..._base.errors import collecting_warnings
 from ..._core.plan import Plan

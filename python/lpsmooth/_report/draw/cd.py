@@ -10,9 +10,8 @@ from matplotlib.ticker import ScalarFormatter
 
 from ..pictures import CdPicture, Mark, Ticks, spaced
 from .style import (
-    CORRECTED,
-    NEUTRAL,
-    REGION_STYLES,
+    COLOURS,
+    STYLES,
     as_plain_text,
     axes_or_new,
     room_in,
@@ -21,6 +20,7 @@ from .style import (
     width_of,
 )
 
+_HATCHES = {"excess": "////", "deficit": "\\\\\\\\"}
 _LEGEND_SIZE, _MARK_SIZE = 9, 8  # points
 _LEGEND_HANDLE = 4.8  # what a legend's entry takes besides its text, in font sizes
 _LEGEND_ROW = 1.6  # likewise, its height
@@ -29,16 +29,15 @@ _LEGEND_ROW = 1.6  # likewise, its height
 def draw_cd(picture: CdPicture, ax: Axes, scale: str) -> None:
     """Everything but the legend."""
     u, density, se = picture.u, picture.density, picture.se
-    ax.plot(u, density, color=CORRECTED, linewidth=1.8, label="estimate", zorder=2.2)
-    ax.plot(picture.dot_u, picture.dot_density, "o", color=CORRECTED, markersize=3.5, zorder=2.2)
-    ax.axhline(1.0, color="0.25", linewidth=0.9, linestyle="--")
+    ax.plot(u, density, label="estimate", **STYLES["curve"])
+    ax.plot(picture.dot_u, picture.dot_density, **STYLES["dots"])
+    ax.axhline(1.0, **STYLES["guide"])
     if se.any():
         low = np.maximum(density - se, picture.floor)
-        style: dict[str, Any] = {"color": CORRECTED, "alpha": 0.22, "zorder": 1.1}
+        style: dict[str, Any] = {"color": COLOURS["curve"], "alpha": 0.22, "zorder": 1.1}
         ax.fill_between(u, low, density + se, linewidth=0, label="± 1 standard error", **style)
     low = np.maximum(picture.lower, picture.floor)
-    style = {"color": NEUTRAL, "alpha": 0.6, "label": picture.band_label}
-    ax.fill_between(u, low, picture.upper, linewidth=0, **style)
+    ax.fill_between(u, low, picture.upper, color=COLOURS["band"], label=picture.band_label)
     _mark_regions(picture.marks, ax)
     ax.set(xlim=(-0.005, 1.005), ylabel="data / model (comparison density)")
     set_heights(ax, *picture.ylim)
@@ -63,8 +62,9 @@ def _mark_regions(marks: list[Mark], ax: Axes) -> None:
     listed: set[str] = set()
     taken: list[tuple[float, float]] = []
     for mark in marks:
-        style, span = REGION_STYLES[mark.direction], (mark.start, mark.stop)
-        colour, name = style["facecolor"], f"{mark.direction} of data"
+        colour, span = COLOURS[mark.direction], (mark.start, mark.stop)
+        style: dict[str, Any] = {"facecolor": colour, "hatch": _HATCHES[mark.direction]}
+        name = f"{mark.direction} of data"
         if mark.doubtful:
             name = f"{mark.direction} that may be a ripple"
             style = {"facecolor": "white", "edgecolor": colour, "linewidth": 0.8}

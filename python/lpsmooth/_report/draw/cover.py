@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..._base.validation import shown
 from ..pictures import CoverPicture
-from .style import CORRECTED, INSTRUMENTAL, MODEL, as_plain_text, axes_or_new, set_heights
+from .style import STYLES, as_plain_text, axes_or_new, set_heights
 
 
 def plot_cover(picture: CoverPicture, axes: Any) -> Figure:
@@ -19,16 +19,11 @@ def plot_cover(picture: CoverPicture, axes: Any) -> Figure:
     left, right = map(axes_or_new, axes)
     x, h, m_star, discrete = picture.x, picture.h, picture.m_star, picture.discrete
     dots: dict[str, Any] = {"marker": "o", "markersize": 3} if discrete and len(x) < 80 else {}
-    for name, values, colour, line in (
-        ("g", picture.g, MODEL, "--"),
-        ("f-hat", picture.f, CORRECTED, "-"),
-    ):
-        left.plot(x, values, line, color=colour, label=name, **dots)
-        right.plot(x, values / h, line, color=colour, label=f"{name} / h", **dots)
-    left.plot(x, h, ":", color=INSTRUMENTAL, linewidth=2.2, label="h", **dots)
-    right.axhline(
-        m_star, linestyle=":", color=INSTRUMENTAL, linewidth=2.2, label=f"M* = {m_star:.3f}"
-    )
+    for name, values, role in (("g", picture.g, "model"), ("f-hat", picture.f, "corrected")):
+        left.plot(x, values, label=name, **STYLES[role] | dots)
+        right.plot(x, values / h, label=f"{name} / h", **STYLES[role] | dots)
+    left.plot(x, h, label="h", **STYLES["instrumental"] | dots)
+    right.axhline(m_star, label=f"M* = {m_star:.3f}", **STYLES["instrumental"])
     left.set(xlabel="value", ylabel="probability" if discrete else "density")
     set_heights(left, 0.0, left.get_ylim()[1])
     left.set_title("Model g, corrected model f-hat and instrumental h")

@@ -6,50 +6,12 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..pictures import Layer, Panel
 from .cd import add_legend, set_data_ticks
-from .style import (
-    CORRECTED,
-    MODEL,
-    NEUTRAL,
-    REGION_STYLES,
-    as_plain_text,
-    axes_or_new,
-    room_in,
-    set_title,
-    width_of,
-)
+from .style import COLOURS, STYLES, as_plain_text, axes_or_new, room_in, set_title, width_of
 
-_EXCESS, _DEFICIT = (REGION_STYLES[key]["facecolor"] for key in ("excess", "deficit"))
-_MARKS: dict[str, Any] = {"linestyle": "none", "zorder": 4}
-_FINDING: dict[str, Any] = {"linewidth": 4.5, "solid_capstyle": "butt", "zorder": 5}
-_STYLES: dict[str, dict[str, Any]] = {
-    "guide": {"color": "0.25", "linewidth": 0.9, "linestyle": "--"},
-    "curve": {"color": CORRECTED, "linewidth": 1.6},
-    "dots": {"color": CORRECTED, "marker": "o", "markersize": 3.5, **_MARKS},
-    "excess": {"color": _EXCESS, **_FINDING},
-    "deficit": {"color": _DEFICIT, **_FINDING},
-    "hint": {"color": "0.3", "linewidth": 2.5, "linestyle": (0, (1, 1)), "zorder": 5},
-    "above": {"color": _EXCESS, "marker": 10, "markersize": 10, **_MARKS},
-    "below": {"color": _DEFICIT, "marker": 11, "markersize": 10, **_MARKS},
-    "data": {"color": "0.15", "marker": "o", "markersize": 3, **_MARKS, "zorder": 2},
-    "steps": {"color": "0.15", "linewidth": 1.1, "zorder": 2},
-    "censored": {"color": "0.15", "marker": "|", "markersize": 5, **_MARKS, "zorder": 2},
-    "rows": {"color": "0.45", "marker": ".", "markersize": 3, "alpha": 0.4, **_MARKS, "zorder": 1},
-    "model": {"color": MODEL, "linewidth": 1.8, "linestyle": "--", "zorder": 3},
-    "corrected": {"color": CORRECTED, "linewidth": 1.6},
-    "model points": {"color": MODEL, "marker": "x", "markersize": 5, **_MARKS},
-    "corrected points": {
-        "color": CORRECTED,
-        "marker": "o",
-        "markersize": 5,
-        "mfc": "none",
-        **_MARKS,
-    },
-    "lump": {"color": "0.25", "linestyle": ":", "linewidth": 1.4},
-}
 _PLAIN_RANGE = 200  # a logarithmic axis that spans less has too few powers of ten to be read by
 _NOTE_SIZE, _LEVEL_SIZE = 8, 9  # points
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
@@ -77,7 +39,9 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
     ax.set(xlim=panel.xlim, ylim=(max(panel.ylim[0], floor), panel.ylim[1]))
     for layer in panel.layers:
         _draw(layer, panel, ax)
-    set_title(ax, "", panel.name, panel.title)
+    set_title(ax, panel.lead, panel.name, panel.title)
+    if panel.whole:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if panel.levels:
         room = room_in(ax)[0] / len(panel.levels)
         crowded = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels) > room
@@ -103,13 +67,17 @@ def _number_plainly(axis: Any, digits: tuple[int, ...]) -> None:
 def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:
     label, y = layer.label or "_", panel.drawable(layer.y)
     if layer.role == "band":
-        style: dict[str, Any] = {"color": NEUTRAL, "alpha": 0.6, "linewidth": 0}
-        ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, **style)
+        ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, color=COLOURS["band"])
     elif layer.role == "bars":
-        style = {"align": "edge", "color": NEUTRAL, "edgecolor": "white", "linewidth": 0.4}
+        style: Any = {
+            "align": "edge",
+            "color": COLOURS["bars"],
+            "edgecolor": "white",
+            "linewidth": 0.4,
+        }
         ax.bar(layer.x, y, layer.other - layer.x, label=label, **style)
     else:
-        ax.plot(layer.x, y, label=label, **_STYLES[layer.role])
+        ax.plot(layer.x, y, label=label, **STYLES[layer.role])
 
 
 def _write_notes(panel: Panel, ax: Axes) -> None:
@@ -126,6 +94,6 @@ def _write_notes(panel: Panel, ax: Axes) -> None:
         taken.append((x, y + offset, half))
         ax.annotate(
             note.text, (x, note.y), (0, offset), textcoords="offset points", ha="center",
-            va="center", size=_NOTE_SIZE, color=_STYLES[note.role]["color"], usetex=False, zorder=6,
+            va="center", size=_NOTE_SIZE, color=COLOURS[note.role], usetex=False, zorder=6,
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
         )  # fmt: skip

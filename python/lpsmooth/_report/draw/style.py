@@ -1,5 +1,7 @@
 """What the plots share. Colours are Okabe and Ito's, and each also has its own line or hatch."""
 
+import csv
+from pathlib import Path
 from typing import Any
 
 from matplotlib import rcParams
@@ -10,13 +12,23 @@ from matplotlib.textpath import text_to_path
 
 from ..._base.validation import shown
 
-CORRECTED = "#0072B2"
-MODEL = "#D55E00"
-INSTRUMENTAL = "#009E73"
-NEUTRAL = "#C8C8C8"
-REGION_STYLES: dict[str, dict[str, Any]] = {
-    "excess": {"facecolor": "#D55E00", "hatch": "////"},
-    "deficit": {"facecolor": "#8E4A8B", "hatch": "\\\\\\\\"},
+# R reads a copy of this table, so that stored results plot without Python.
+_ROLES = list(
+    csv.DictReader(Path(__file__).parents[1].joinpath("styles.csv").read_text().split("\n"))
+)
+COLOURS = {row["role"]: row["colour"] for row in _ROLES}
+STYLES: dict[str, dict[str, Any]] = {
+    row["role"]: {
+        "color": row["colour"],
+        "linestyle": row["line"] or "none",
+        "linewidth": float(row["width"]),
+        "solid_capstyle": "butt",
+        "marker": row["marker"],
+        "markersize": 5 * float(row["size"]),
+        "fillstyle": "none" if row["pch"] == "1" else "full",
+        "zorder": int(row["order"]),
+    }
+    for row in _ROLES
 }
 POINTS_PER_INCH = 72  # Matplotlib's
 _LONGEST_NAME = 200  # letters: more than any title has room for

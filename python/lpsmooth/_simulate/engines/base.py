@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from lpsmooth_c.probes import MEASURES, Probe
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.scores.probes import MEASURES, Probe
 
 from ..._base.types import Floats, Indices, Mask
 from ..._lp.analysis import Analysis

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lpsmooth_c import continuous, replicates
-from lpsmooth_c.newton import Newton
-from lpsmooth_c.sampling import Source
-from lpsmooth_c.tables import QuantileTable
+from lpsmooth_c.fitting import continuous
+from lpsmooth_c.fitting.newton import Newton
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.random.tables import QuantileTable
+from lpsmooth_c.replicates import samples as kernel
 
 from ..._base.types import Floats
 from ..._families.location_scale import LOC_SCALE, SHAPES, standardised
@@ -43,7 +44,7 @@ class CompiledContinuous(ArmByArm):
         family = continuous.FAMILIES[self.name]()
         out = self.empty_block(size, self.m, self.starts.shape[1])
         converged = np.empty(size, dtype=np.uint8)
-        replicates.fitted_continuous(
+        kernel.fitted_continuous(
             source, self.n, arm.shapes()[0], QuantileTable(self.quantiles), family,
             Newton(family, self.free, self.starts), out.raw, out.theta, converged, self.probe(),
             out.measures,

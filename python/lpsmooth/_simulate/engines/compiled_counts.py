@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from lpsmooth_c import counts, replicates
-from lpsmooth_c.newton import Newton
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.fitting import counts
+from lpsmooth_c.fitting.newton import Newton
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.replicates import samples as kernel
 
 from ..._base.types import Floats
 from ..._lp.analysis import Analysis
@@ -34,7 +35,7 @@ class CompiledCounts(ArmByArm):
         out = self.empty_block(size, self.layout.m, self.starts.shape[1])
         converged = np.empty(size, dtype=np.uint8)
         newton, basis = Newton(family, self.free, self.starts), self.layout.basis()
-        replicates.fitted_counts(
+        kernel.fitted_counts(
             source, self.n, arm.shares, family, newton, basis, out.raw, out.theta, converged,
             self.probe(), out.measures,
         )  # fmt: skip

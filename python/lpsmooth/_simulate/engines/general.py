@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
 
 from ..._base.types import Floats, Indices
 from ..._data.samples import Samples

@@ -1,7 +1,7 @@
 """Replicates of a fully specified model, wholly in the kernel."""
 
-from lpsmooth_c import replicates
-from lpsmooth_c.sampling import Source
+from lpsmooth_c.random.sampling import Source
+from lpsmooth_c.replicates import samples as kernel
 
 from ..._lp.analysis import Analysis
 from ..._lp.comparison_density import Arm
@@ -22,7 +22,7 @@ class Specified(ArmByArm):
 
     def simulate(self, source: Source, size: int, arm: Arm) -> Block:
         out, basis = self.empty_block(size, self.layout.m), self.layout.basis()
-        replicates.specified(
+        kernel.specified(
             source, self.n, arm.shares, arm.shapes(), basis, out.raw, self.probe(), out.measures
         )
         return out

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpsmooth_c import replicates
-from lpsmooth_c.climb import DIMENSION_LIMIT
-from lpsmooth_c.probes import Probe
-from lpsmooth_c.sampling import Source, Tally
+from lpsmooth_c.fitting.climb import DIMENSION_LIMIT
+from lpsmooth_c.random.sampling import Source, Tally
+from lpsmooth_c.replicates import samples as kernel
+from lpsmooth_c.scores.probes import Probe
 
 from ..._base.types import Floats
 from ..._lp.analysis import Analysis
@@ -53,7 +53,7 @@ class Stream:
         layout, served = self.cells.layout, np.empty(size, dtype=np.uint8)
         out = Block.empty(size, layout.m, self.dimension, probe is not None)
         samples = np.empty((size, len(self.cells) + 2))
-        replicates.tabulated(
+        kernel.tabulated(
             source, Tally(self.n, self.mass, Arm.of(self.mass, []).shares),
             self.table.kernel() if self.table else None, layout.basis(), out.raw, out.theta,
             served, probe, out.measures, samples,

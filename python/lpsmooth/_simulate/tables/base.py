@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from lpsmooth_c import tabulated
+from lpsmooth_c.fitting import tabulated
 
 from ..._base.types import Floats, Indices
 from ..._numerics.polynomials import Monomials

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpsmooth_c.tabulated import FixedCells
+from lpsmooth_c.fitting.tabulated import FixedCells
 
 from ..._base.types import Floats, Mask
 from ..._lp.analysis import Analysis

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lpsmooth_c.moving import MovingCells
+from lpsmooth_c.fitting.moving import MovingCells
 
 from ..._base.types import Floats
 from ..._families.base import Law

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from lpsmooth_c.moving import FLAT_PANEL
+from lpsmooth_c.fitting.moving import FLAT_PANEL
 
 from ..._base.types import Floats
 from ..._families.base import Law

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._base.columns import Origin
 from ...._base.errors import scipy_hushed
 from ...._base.validation import name_rows
 from ...._data.rows import Rows
@@ -104,16 +105,10 @@ def _about(result: Any, model: Any) -> dict[str, Any]:
         "errors": {k: e if np.isfinite(e) else None for k, e in zip(names, errors, strict=True)},
         "doubts": _dependence(result),
     }
-    labels, dropped = model.data.row_labels, tuple(getattr(model.data, "missing_row_idx", ()))
-    places = np.delete(np.arange(len(model.data.endog) + len(dropped)), list(dropped))
-    indexed = labels is not None
+    labels, dropped = model.data.row_labels, list(getattr(model.data, "missing_row_idx", ()))
+    size, indexed = len(model.data.endog) + len(dropped), labels is not None
+    places = np.delete(np.arange(size), dropped)
+    labels = np.array(labels) if indexed else places
     if len(places) > len(model.endog):  # a truncated model leaves out the rows that it cuts off
-        kept = model.data.endog > model.truncation
-        dropped, places = tuple(sorted((*dropped, *places[~kept].tolist()))), places[kept]
-        labels = labels[kept] if indexed else None
-    return {
-        **about,
-        "labels": np.array(labels) if indexed else places,
-        "indexed": indexed,
-        "dropped": dropped,
-    }
+        labels, places = (one[model.data.endog > model.truncation] for one in (labels, places))
+    return {**about, "labels": labels, "indexed": indexed, "origin": Origin(size, places)}

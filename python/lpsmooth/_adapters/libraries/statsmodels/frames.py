@@ -42,7 +42,7 @@ def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, mo
     used = {k: v for k, v in columns.items() if _mentions(str(getattr(model, "formula", "")), k)}
     try:
         read = {name: read_column(name, x) for name, x in used.items() if np.ndim(x) == 1}
-        places = {k: places_in(v, rows.labels, rows.indexed, rows.dropped) for k, v in read.items()}
+        places = {k: places_in(v, rows.labels, rows.indexed, rows.origin) for k, v in read.items()}
     except (TypeError, ValueError):
         return False
     if not read:
@@ -52,8 +52,9 @@ def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, mo
         given = column.values[places[name]]
         if given.dtype.kind not in "iuf":
             continue
-        codes = np.unique(given, return_inverse=True)[1]  # as an ordered model holds its response
-        if name in fitted and not any(np.array_equal(x, fitted[name]) for x in (given, codes)):
+        coded = name == model.endog_names and hasattr(model, "labels")  # its categories, from 0
+        own = np.unique(given, return_inverse=True)[1] if coded else given
+        if name in fitted and not np.array_equal(own, fitted[name]):
             return False
         rising = re.fullmatch(_RISING.format(re.escape(name)), str(model.endog_names))
         if rising and np.any(np.diff(model.endog[np.argsort(given, kind="stable")]) < 0):

@@ -1,0 +1,16 @@
+from typing import ClassVar
+
+from .._arrays import Floats
+from .newton import Likelihood
+
+class Family(Likelihood):
+    name: ClassVar[str]
+    n_anchored: ClassVar[int]
+    limits_are_models: ClassVar[bool]
+    def working(self, z: Floats) -> Floats: ...
+    def quantiles(self, p: Floats, *shapes: float) -> tuple[Floats, Floats]: ...
+    def start(self, y: Floats) -> tuple[float, ...]: ...
+    def set_sample(self, y: Floats) -> None: ...
+    def cdf_in_place(self, theta: Floats, y: Floats) -> None: ...
+
+FAMILIES: dict[str, type[Family]]

@@ -1,0 +1,9 @@
+from .._arrays import Floats, Indices
+from .newton import Likelihood
+
+class CountFamily(Likelihood):
+    def __init__(self, nodes: Floats, weights: Floats, shares: Floats, cells: Indices) -> None: ...
+    def set_counts(self, counts: Floats) -> None: ...
+    def masses(self, theta: Floats, out: Floats) -> None: ...
+
+FAMILIES: dict[str, type[CountFamily]]

@@ -1,6 +1,0 @@
-from ._arrays import Floats, Indices
-
-DEGREE_LIMIT: int
-
-def score_sums(u: Floats, ends: Indices, out: Floats) -> None: ...
-def evaluate(series: Floats, u: Floats, out: Floats) -> None: ...

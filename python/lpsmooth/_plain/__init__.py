@@ -1,0 +1,18 @@
+"""The door for another language: a few functions that take and return plain values.
+
+Data, fitted regressions and results are dicts of numbers, text and arrays. A model is a `Renamed`,
+which says what that language calls its parameters. Users store these results, so a key may be
+added, but its meaning is fixed.
+"""
+
+from .calls import run, run_all
+from .inputs import Renamed, families, parameters
+from .paper import as_fitted_by_lpsmooth, cover, deviance, finite_support, panels_of, ratio_of
+from .rows import along, check_rows
+from .stored import evaluate_check, evaluate_fit
+
+__all__ = [
+    "Renamed", "along", "as_fitted_by_lpsmooth", "check_rows", "cover", "deviance",
+    "evaluate_check", "evaluate_fit", "families", "finite_support", "panels_of", "parameters",
+    "ratio_of", "run", "run_all",
+]  # fmt: skip

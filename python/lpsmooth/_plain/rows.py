@@ -1,0 +1,98 @@
+"""A fitted regression from plain arrays, its check, and its misfit along a covariate."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._adapters.categories import ordered
+from .._adapters.forecasts import forecast_rows
+from .._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
+from .._adapters.truncation import truncated
+from .._api.check import check_by_row
+from .._api.options import check_plan
+from .._base.columns import Origin
+from .._data.rows import Rows
+from .._problems.regression.leverage import prepare
+from .._problems.regression.problem import follow
+from .values import check_values, diagnosis_values, panel_values
+
+_LINKS = {"logistic": "logistic", "probit": "norm", "loglog": "gumbel_r", "cloglog": "gumbel_l"}
+
+
+def _predictor(fit: dict[str, Any], value: str, prefix: str = "") -> Predictor:
+    size, design = len(fit["y"]), fit.get(f"{prefix}design")
+    design = np.zeros((size, 0)) if design is None else design.reshape(-1, size).T
+    return Predictor(fit[value], design, fit.get(f"{prefix}slope", 1.0))
+
+
+def _regression(fit: dict[str, Any]) -> Regression:
+    y, mean, dispersion = fit["y"], _predictor(fit, "mean"), fit.get("dispersion")
+    if fit["kind"] == "ordered":
+        return ordered(y, fit["categories"], mean, fit["cuts"], getattr(stats, _LINKS[fit["link"]]))
+    if dispersion is not None:
+        fitted = fit.get("estimated", True)
+        dispersion = fitted_constant(dispersion, len(y)) if fitted else Predictor(dispersion)
+    found = Regression(fit["kind"], y, mean, dispersion)
+    if "zero_prob" not in fit:
+        return found
+    found = replace(found, zero_prob=_predictor(fit, "zero_prob", "zero_"), prefix="zero-inflated ")
+    return truncated(found, 0) if fit.get("hurdle") else found
+
+
+def _rows(fit: dict[str, Any]) -> Rows:
+    """`fit` has the fields of a `Regression`; or a "model", as `check` takes it, for its "y"."""
+    if "model" in fit:
+        rows = forecast_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
+        return replace(rows, name=fit["name"])
+    found, plain = _regression(fit), "weight frequency log_likelihood deviance converged"
+    rest = {name: fit[name] for name in plain.split() if name in fit}
+    return regression_rows(replace(found, about=found.about | {"labels": fit["labels"]}, **rest))
+
+
+def check_rows(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
+    result = check_by_row(rows := _rows(fit), check_plan(progress="auto", **options))
+    checked: Any = result._checked
+    return {
+        **check_values(result, result._diagnosis),
+        "n_parameters": checked.n_parameters,
+        "covariance": checked.covariance if rows.params else np.zeros(0),
+        "widen": checked.trend.widened,
+    }
+
+
+@dataclass(frozen=True)
+class _Vector:
+    """Numbers or, with `categories`, places among those. It reads as a pandas column does."""
+
+    name: str
+    values: Any
+    categories: Any = None
+
+    @property
+    def dtype(self) -> str:
+        return "category" if self.categories else "float"
+
+    def __array__(self, *options: Any, **named: Any) -> np.ndarray:
+        if not self.categories:
+            return self.values
+        levels = np.array([*np.array(self.categories, ndmin=1).tolist(), None], dtype=object)
+        return levels[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
+
+
+def along(
+    fit: dict[str, Any], x: Any, table: dict[str, Any], widen: bool, **options: Any
+) -> dict[str, Any]:
+    """`x` is a vector, or the name of one of the "columns" of the `table` that the fit was given.
+
+    That has so many "rows", of which the fit used those at "places". If it is "stale", it may have
+    had other columns.
+    """
+    columns = {name: one and _Vector(**one) for name, one in (table["columns"] or {}).items()}
+    stale = (x,) if table["stale"] and isinstance(x, str) and x not in columns else ()
+    origin = Origin(int(table["rows"]), table["places"].astype(np.intp))
+    state = prepare(replace(_rows(fit), covariates=columns, stale=stale, origin=origin))[0]
+    x = columns.get(x) or x if isinstance(x, str) else _Vector(**x)
+    diagnosis, panel = follow(state, x, check_plan(progress="auto", **options), widen)
+    return {**diagnosis_values(diagnosis), "panel": panel_values(panel)}

@@ -1,0 +1,150 @@
+"""Results as the plain values that another language stores, prints and plots."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._api.check_result import Check
+from .._api.smooth_fit import SmoothFit
+from .._api.smooth_result import SmoothTestResult
+from .._core.findings import Region
+from .._diagnosis.results import Diagnosis, Estimates
+from .._report import smooth_summary
+from .._report.cd_picture import cd_picture
+from .._report.fit_picture import fit_picture
+from .._report.pictures import Panel, spaced
+from .._report.summary import report
+from .._report.text import Field, as_text
+from .inputs import Renamed
+from .stored import covariance_of, state_of
+
+# For R's default device: a letter's share of the axis, and the letters a title has for the name.
+_LETTER, _LONGEST_NAME = 0.018, 36
+_ASCII = str.maketrans({"≤": "<=", "±": "+/-", "\N{MULTIPLICATION SIGN}": "x"})  # for its pdf()
+
+
+def _picked(source: Any, names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names.split()}
+
+
+def _axis(ticks: list[tuple[float, str]]) -> dict[str, Any]:
+    kept = spaced(ticks, lambda label: _LETTER * len(label))
+    return {"tick_u": np.array([at for at, _ in kept]), "tick_labels": [text for _, text in kept]}
+
+
+def _title(name: str, rest: str) -> str:
+    name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}..."
+    return name + rest.translate(_ASCII)
+
+
+def _columns(regions: Sequence[Region]) -> dict[str, Any]:
+    return {f.name: [getattr(region, f.name) for region in regions] for f in fields(Region)}
+
+
+def panel_values(panel: Panel) -> dict[str, Any]:
+    layers = [
+        {
+            **asdict(layer),
+            "label": layer.label.translate(_ASCII),
+            "y": panel.drawable(layer.y),
+            "other": panel.drawable(layer.other) if layer.role == "band" else layer.other,
+        }
+        for layer in panel.layers
+    ]
+    return {
+        "main": _title(panel.name, panel.title),
+        "xlab": panel.xlabel,
+        "ylab": panel.ylabel,
+        "xlim": np.array(panel.xlim),
+        "ylim": np.array(panel.ylim),
+        "log": ("x" if panel.xlog else "") + ("y" if panel.ylog else ""),
+        "layers": layers,
+        "levels": panel.levels,
+        "notes": [{**asdict(note), "text": note.text.translate(_ASCII)} for note in panel.notes],
+        **_axis(panel.ticks),
+    }
+
+
+def diagnosis_values(diagnosis: Diagnosis) -> dict[str, Any]:
+    summary = as_text(*report(diagnosis))
+    return {"p.value": diagnosis.verdict.pvalue, "method": diagnosis.title, "summary": summary}
+
+
+def check_values(result: Check, diagnosis: Diagnosis) -> dict[str, Any]:
+    """What every kind of check has."""
+    checked = result._checked
+    return {
+        **diagnosis_values(diagnosis),
+        **_picked(result, "n n_failed alpha distance log_likelihood"),
+        "model": checked.fit.name,
+        "findings": _columns(result.findings),
+        "panels": {
+            kind: panel_values(draw(checked)) for kind, draw in checked.views.panels.items()
+        },
+        "figure": list(checked.views.figure(checked)),
+    }
+
+
+def one_law_values(result: Check, model: Renamed) -> dict[str, Any]:
+    checked, diagnosis = result._one_law("model"), result._diagnosis
+    covariance, estimate = covariance_of(checked.uncertainty, model), model.free(result.params)
+    errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
+    estimates = Estimates(estimate, model.fixed, dict(zip(estimate, errors, strict=True)))
+    advised = model.advice and (diagnosis.misfit or checked.analysis.estimate.runaway)
+    notes = (*diagnosis.notes, model.advice) if advised else diagnosis.notes
+    return {
+        **check_values(result, replace(diagnosis, estimates=estimates, notes=notes)),
+        "estimate": estimate,
+        "fixed": model.fixed,
+        "covariance": covariance,
+        "state": state_of(checked),
+        "third_panel": checked.views.figure(checked)[-1],
+    }
+
+
+def fit_values(fit: SmoothFit, model: Renamed) -> dict[str, Any]:
+    drawn, impossible = fit_picture(fit._analysis), fit._analysis.n_impossible
+    note = f"The corrected model {smooth_summary.impossible_text(impossible)}."
+    return {
+        "model": model.name,
+        "estimate": model.fitted(fit.params),
+        "fixed": model.fixed,
+        **_picked(fit, "n m raw_coefficients coefficients gajek_constant"),
+        "selected": np.array(fit.selected),
+        "notes": [note] if impossible else [],
+        "picture": {
+            **_picked(drawn, "by_cell left right observed x model corrected hidden lumps"),
+            "heights": np.array(drawn.heights),
+        },
+    }
+
+
+def cd_values(result: SmoothTestResult) -> dict[str, Any]:
+    drawn = cd_picture(result._outcome)
+    return {
+        **_picked(drawn, "u density lower upper se dot_u dot_density"),
+        "ylim": np.array(drawn.ylim),
+        **_axis(drawn.ticks),
+        "regions": [_picked(mark, "start stop direction label") for mark in drawn.marks],
+        "title": _title(drawn.name, f": {drawn.verdict}"),
+        "band_label": drawn.band_label.replace("\n", " "),
+    }
+
+
+def smooth_test_values(result: SmoothTestResult, model: Renamed) -> dict[str, Any]:
+    fit, outcome = fit_values(result.fit, model), result._outcome
+    title, lines = smooth_summary.report(outcome, (fit["estimate"], fit["fixed"]))
+    if model.advice and (outcome.rejected or outcome.analysis.estimate.runaway):
+        lines.append(Field("Note", [model.advice]))
+    return {
+        **_picked(result, "statistic null_distribution n_failed critical_value distance alpha"),
+        "p.value": result.pvalue,
+        "method": title,
+        "fit": fit,
+        "curve": _picked(result, "u x density lower upper se_null se"),
+        "regions": _columns(result.regions),
+        "summary": as_text(title, lines),
+        "picture": cd_values(result),
+    }
