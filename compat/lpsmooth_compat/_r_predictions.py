@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
+from lpsmooth._base.columns import Column, Gaps, incomplete
 from lpsmooth._base.types import Floats
 from lpsmooth._base.validation import name_rows, shown
 
@@ -19,7 +20,11 @@ def as_predictions(fit: dict[str, Any]) -> dict[str, Any]:
     """R sends each parameter's values, and their slopes in any estimate. The test needs no more,
     so a stored check does not depend on the user's function."""
     name, values, slopes = resolved(fit["dist"]), _parts(fit, _VALUE), _parts(fit, _SLOPE)
-    _check_parameters(name, values, fit["labels"])
+    given = {"x": fit["y"], **values}
+    columns = [Column(key, one, np.isnan(one), None) for key, one in given.items()]
+    if (missing := incomplete(columns)).all() or not fit.get("omit"):
+        Gaps.of(columns, fit["labels"]).refuse(can_omit=not missing.all())
+    _check_parameters(name, {k: x[~missing] for k, x in values.items()}, fit["labels"][~missing])
     model: Any = _frozen(name, values)
     if (estimate := fit.get("estimate")) is not None:
 
@@ -43,8 +48,8 @@ def _check_parameters(name: str, values: dict[str, Floats], labels: np.ndarray) 
         return
     if not hasattr(stats, translation.family):
         raise ValueError(
-            f"{name} cannot have a parameter for each row; fit it with pscl::zeroinfl(), and check "
-            "that fit"
+            f"{name} cannot have a parameter for each row; a fit of pscl::zeroinfl() can be "
+            "checked, but not its predictions for other rows"
         )
     for given, value in values.items():
         if (key := translation.synonyms.get(given, given)) not in translation.names:

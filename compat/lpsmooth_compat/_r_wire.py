@@ -37,7 +37,7 @@ PHRASES = {
     "check_all": "lp_check_all()",
     "mixture": "lp_mixture()",
     "trials": "weights =",
-    "refit": "fit it again",
+    "refit": "fit it again, or check the mean and dispersion in a method of lp_adapt",
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",

@@ -6,13 +6,17 @@ family_kinds <- c(
 )
 
 is_fitted_model <- function(x) {
-  adapted <- function(kind) !is.null(utils::getS3method("lp_adapt", kind, TRUE, globalenv()))
+  home <- environment(lp_adapt)
+  adapted <- function(kind) !is.null(utils::getS3method("lp_adapt", kind, TRUE, home))
   named <- any(c("call", "coefficients") %in% names(x))
   like_lm <- all(is.object(x), is.list(x), !is.data.frame(x), named)
   any(isS4(x), like_lm, inherits(x, "aovlist"), vapply(class(x), adapted, NA))
 }
 
 refuse_model <- function(fit) {
+  if (inherits(fit, c("survreg", "coxph"))) {
+    abort("`x` is a regression of lifetimes; only a Surv object by itself can be checked")
+  }
   reason <- if (inherits(fit, c("merMod", "lme", "glmmTMB", "gls", "geeglm", "aovlist"))) {
     "its rows are not independent, so they have no distribution one by one"
   } else if (inherits(fit, "mlm")) {
@@ -156,6 +160,7 @@ plain_regression <- function(vectors, scalars, labels) {
 
 lp_regression <- function(family, y, mean, design, slope, log_likelihood, dispersion = NULL,
                           weight = 1) {
+  if (identical(family, "pois")) family <- "poisson"
   if (!isTRUE(family %in% c(family_kinds, "beta"))) {
     abort("`family` must be one of ", toString(c(family_kinds, "beta")), "; got ", toString(family))
   }
@@ -164,7 +169,7 @@ lp_regression <- function(family, y, mean, design, slope, log_likelihood, disper
     abort("`", names(vectors)[bad[1]], "` must have a row for each of the ", length(y), " in `y`")
   }
   if (is.null(dispersion) != family %in% c("poisson", "binom")) {
-    abort("`dispersion` is for every family but poisson and binom, and this is ", family)
+    abort("`dispersion` must be ", if (is.null(dispersion)) "given" else "NULL", " for ", family)
   }
   if (nrow(vectors$design) < length(y)) abort("`design` must have a row for each value in `y`")
   scalars <- list(kind = family, log_likelihood = log_likelihood, dispersion = dispersion)
@@ -229,7 +234,7 @@ covariates_of <- function(fit, frame, size) {
     others <- as.list(own$data[own$places, setdiff(names(own$data), names(frame)), drop = FALSE])
     found <- list(columns = c(found$columns, others), given = nrow(own$data), places = own$places)
   } else {
-    found$stale <- is.null(frame) || !is.null(fit$call$data)
+    found$stale <- if (is.null(frame)) inherits(fit, "lm") else !is.null(fit$call$data)
   }
   single <- Filter(function(column) is.atomic(column) && NCOL(column) == 1, found$columns)
   found$columns <- lapply(single, `dim<-`, NULL)

@@ -64,6 +64,7 @@ extended_model <- function(model, params, added) {
 }
 
 named_parameters <- function(params) {
+  if ("na.rm" %in% names(params)) abort("`na.rm` is only for lp_check(); use na.omit() on the data")
   if (sum(nzchar(names(params))) < length(params)) {
     abort("a model's parameters must be named, as in lp_model(\"norm\", mean = 0, sd = 1)")
   }

@@ -37,7 +37,8 @@ check_regression <- function(fit, name, options) {
 
 # Numbers, or a factor's codes from 0.
 covariate_argument <- function(x, name) {
-  if (!is.atomic(x)) abort("`x` must have one value for each row, got ", describe(x))
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+  if (!is.atomic(x)) abort("`x` must be numbers, dates or a factor, got ", describe(x))
   if (inherits(x, c("Date", "POSIXct"))) {
     name <- paste0(name, " (days from ", format(min(x, na.rm = TRUE)), ")")
     x <- as.double(x - min(x, na.rm = TRUE), units = "days")
@@ -68,7 +69,6 @@ lp_along <- function(check, x) {
       rows = inputs$given, places = to_bytes(inputs$places - 1)
     )
   )))
-  found$data.name <- name
   found$format <- stored_format
   structure(found, class = c("lp_along", "htest"))
 }

@@ -19,14 +19,15 @@ lp_regression(family, y, mean, design, slope, log_likelihood, dispersion = NULL,
   \item{design}{The model matrix.}
   \item{slope}{The derivative of each mean in its linear predictor: 1 for the identity link, and the
     mean itself for the log link.}
-  \item{log_likelihood}{The fit's own. The check is refused unless the other arguments give it again.}
+  \item{log_likelihood}{The fit's own. The check is refused unless \code{y}, \code{mean},
+    \code{dispersion} and \code{weight} give it again. Nothing can verify \code{design} and \code{slope}.}
   \item{dispersion}{Its estimate, for every family but \code{"poisson"} and \code{"binom"}: the
-    variance for \code{"norm"}, and one over the shape, \eqn{\lambda}{lambda}, precision or size for
+    variance behind that likelihood (RSS / n) for \code{"norm"}, and one over the shape, \eqn{\lambda}{lambda}, precision or size for
     \code{"gamma"}, \code{"invgauss"}, \code{"beta"} and \code{"nbinom"}.}
   \item{weight}{Each row's precision; for \code{"binom"}, its number of trials.}
 }
 \details{
-  In a package, register the method in \file{NAMESPACE}. For a model whose family is not listed, see
+  The check has \code{coef} and \code{vcov} if the class does. In a package, register the method in \file{NAMESPACE}. For a model whose family is not listed, see
   \code{\link{lp_conditional}}.
 }
 \value{An object of class \code{lp_regression}.}

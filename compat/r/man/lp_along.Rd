@@ -17,7 +17,8 @@ lp_along(check, x)
 \arguments{
   \item{check}{The result of \code{lp_check} on a regression.}
   \item{x}{Numbers, dates or a factor, with a value for each row; or the name of a variable in the
-    model's data, if those still give the fit's model frame. Rows that the fit left out may be left in. For \code{plot}, the check.}
+    model's data, if those still give the fit's model frame. Give a value for each row of
+    the data, in their order when the check was made, or for each row that was fitted. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
     normal scores' quantiles; or the misfit along the fitted values. \code{"all"} has three.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}

@@ -155,6 +155,11 @@ def _check_estimate(fit: Regression) -> None:
     predictors = [one for one in (fit.mean, fit.dispersion, fit.zero_prob) if one is not None]
     if not all(np.isfinite(one.value).all() for one in predictors):
         raise _failed(fit, "its fitted values are not all finite")
+    parts = {"response": [fit.y], "weights": [fit.weight, fit.frequency]}
+    parts |= {"design": [one.design for one in predictors if one.design is not None]}
+    for name, arrays in {**parts, "slopes": [one.slope for one in predictors]}.items():
+        if any(np.isnan(one).any() for one in arrays):
+            raise ValueError(f"the fit has missing values in its {name}; leave those rows out")
     if fit.kind == "nbinom" and fit.dispersion and not (least := np.min(fit.dispersion.value)) > 0:
         raise _failed(fit, f"its dispersion is {least:.3g}")
 

@@ -13,6 +13,7 @@ from .._adapters.truncation import truncated
 from .._api.check import check_by_row
 from .._api.options import check_plan
 from .._base.columns import Origin
+from .._base.errors import warn
 from .._data.rows import Rows
 from .._problems.regression.leverage import prepare
 from .._problems.regression.problem import follow
@@ -81,18 +82,30 @@ class _Vector:
         return levels[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
 
 
+def _warn_if_reordered(origin: Origin) -> None:
+    if np.any(np.diff(origin.places) < 0):
+        warn(
+            "the fit's rows are in another order than its table's, and x is taken to be in the "
+            "table's; to be sure, give the variable's name instead"
+        )
+
+
 def along(
     fit: dict[str, Any], x: Any, table: dict[str, Any], widen: bool, **options: Any
 ) -> dict[str, Any]:
     """`x` is a vector, or the name of one of the "columns" of the `table` that the fit was given.
 
-    That has so many "rows", of which the fit used those at "places". If it is "stale", it may have
-    had other columns.
+    That has so many "rows", of which the fit used those at "places", and its columns have only
+    those. If it is "stale", it may have had other columns.
     """
     columns = {name: one and _Vector(**one) for name, one in (table["columns"] or {}).items()}
     stale = (x,) if table["stale"] and isinstance(x, str) and x not in columns else ()
     origin = Origin(int(table["rows"]), table["places"].astype(np.intp))
-    state = prepare(replace(_rows(fit), covariates=columns, stale=stale, origin=origin))[0]
-    x = columns.get(x) or x if isinstance(x, str) else _Vector(**x)
+    if not (named := isinstance(x, str)) and len(x["values"]) == origin.size == len(origin.places):
+        _warn_if_reordered(origin)
+    given: Any = {"covariates": columns, "stale": stale, "origin": None if named else origin}
+    state = prepare(replace(_rows(fit), **given))[0]
+    x = columns.get(x) or x if named else _Vector(**x)
     diagnosis, panel = follow(state, x, check_plan(progress="auto", **options), widen)
-    return {**diagnosis_values(diagnosis), "panel": panel_values(panel)}
+    name = x if isinstance(x, str) else x.name
+    return {**diagnosis_values(diagnosis), "data.name": name, "panel": panel_values(panel)}

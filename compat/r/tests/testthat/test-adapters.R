@@ -114,6 +114,9 @@ test_that("a user's method of lp_adapt gives the check of the same glm", {
   }
   expect_equal(seeded(fit)$summary, seeded(own)$summary)
   expect_s3_class(lp_along(seeded(fit), warpbreaks$wool), "lp_along")
+  gappy <- lp_regression("poisson", own$y, fit$mu, model.matrix(own), NA * fit$mu, fit$loglik)
+  registerS3method("lp_adapt", "gappy", function(...) gappy, asNamespace("LPsmoothPy"))
+  expect_error(quick(structure(list(), class = "gappy")), "missing values in its slopes")
   fit$loglik <- fit$loglik + 1
   expect_error(quick(fit), "could not reproduce")
   expect_error(lp_regression("normal", 1:3, 1, 1:3, 1, 0), "`family` must be one of")

@@ -147,3 +147,25 @@ test_that("data serve though a term's constant has changed, and dates are named"
   for (fit in fits) expect_output(print(lp_along(quick(fit), "day")), "days from 2020-03-29")
   expect_error(lp_check(aov(Y ~ N + Error(B / V), MASS::oats)), "not independent")
 })
+
+test_that("a variable is found in the fit's order, however its table is sorted", {
+  along <- function(fit, x) {
+    set.seed(1)
+    lp_along(quick(fit), x)$p.value
+  }
+  d <- mtcars
+  fit <- lm(mpg ~ wt, d)
+  before <- along(fit, "hp")
+  d <- d[order(d$qsec), ]
+  expect_equal(along(fit, "hp"), before)
+  expect_warning(after <- along(fit, d$hp), "another order")
+  expect_equal(after, before)
+})
+
+test_that("a row that na.rm leaves out has no say", {
+  y <- c(NA, rep(2:6, 8))
+  model <- lp_model("binom", size = c(0, rep(10, 40)), prob = 0.4)
+  result <- lp_check(y, model, na.rm = TRUE, n_resamples = 199)
+  expect_s3_class(lp_along(result, 1:40), "lp_along")
+  expect_error(lp_check(y[-1], "nbinom", size = 2, mu = y[-2]), "mu is missing in 1 row")
+})

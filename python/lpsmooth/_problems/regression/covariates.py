@@ -76,7 +76,11 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     name = next(str(one) for one in (name, getattr(x, "name", None), "x") if one is not None)
     is_factor = any(kind in str(getattr(x, "dtype", "")).lower() for kind in ("categor", "enum"))
     column = read_column("x", x[:, 0] if np.shape(x)[1:] == (1,) and hasattr(x, "flat") else x)
-    places = places_in(column, rows.labels, rows.indexed, rows.origin)[rows.places]
+    kept, each = np.unique(rows.places, return_inverse=True)
+    if column.index is None and len(column) == len(kept) < len(rows.labels):
+        places = each  # it lacks the rows that were left out
+    else:
+        places = places_in(column, rows.labels, rows.indexed, rows.origin)[rows.places]
     values = column.values[places]
     if (missing := column.missing[places]).any():
         raise ValueError(
