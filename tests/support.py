@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 
 import lpsmooth as lp
 from lpsmooth._adapters.rows import as_rows
-from lpsmooth._api.check import checked_data, fit_one
+from lpsmooth._api.check import checked_data, posed
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.model import as_model
 from lpsmooth._lp.probes import make_probes
@@ -113,4 +113,8 @@ def by_row(data, model=None):
 
 def probes_of(data, model):
     with quietly():
-        return make_probes(fit_one(checked_data(data, "raise")[0], as_model(model)))
+        return make_probes(posed(checked_data(data, "raise")[0], as_model(model)).fitted)
+
+
+def causes(result):
+    return [(one.kind, one.sign) for one in result.departures]

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from . import (
     cases,
     choices,
+    diagnoses,
     judge_check,
     lifetimes,
     regressions,
@@ -32,7 +33,9 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     sizes = (100,) if small else simulate.SIZES
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
     first, nulls = slice(1 if small else None), list(cases.NULLS)[:: 4 if small else 1]
+    planted = list(diagnoses.CASES)[:: 11 if small else 1]
     return [
+        *(("diagnosis", name, *((2, 1) if small else (40, 8))) for name in planted),
         *(("ranks", name, few // 4) for name in list(choices.TRUTHS)[first]),
         *(
             ("size", name, 300, "check", 20 if small else few)
@@ -79,7 +82,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    modules = simulate, judge_check, regressions, lifetimes, choices
+    modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses
     module = next(one for one in modules if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
@@ -109,6 +112,7 @@ def main() -> int:
         report_regressions.tables(results),
         lifetimes.tables(results),
         choices.tables(results),
+        diagnoses.tables(results),
         sep="\n",
     )
     report.figure(results, arguments.output / "power.png")
@@ -118,6 +122,7 @@ def main() -> int:
     problems += report_regressions.problems(results, full=not arguments.small)
     problems += lifetimes.problems(results, full=not arguments.small)
     problems += choices.problems(results, full=not arguments.small)
+    problems += diagnoses.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figures are in {arguments.output}.")
     return bool(problems)
 

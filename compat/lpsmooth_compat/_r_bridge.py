@@ -61,12 +61,14 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "rmixnegbinom": _mixtures.rmixnegbinom,
     "smooth_test": partial(_plain.run, lp.smooth_test),
     "smooth_fit": partial(_plain.run, lp.smooth_fit),
-    "check": partial(_plain.run, lp.check),
+    "check": partial(_plain.run, lp.check, spell=as_spec),
     "compare": partial(_plain.run_all, translate=from_r),
     "check_all": partial(_plain.run_all, translate=from_r, spell=as_spec),
     "evaluate": _plain.evaluate_fit,
     "evaluate_check": _plain.evaluate_check,
     "check_rows": _plain.check_rows,
+    "check_all_rows": _plain.check_all_rows,
+    "distance_interval": _plain.distance_interval,
     "along": _plain.along,
     "advice_on_text": _advice_on_text,
 }
@@ -75,6 +77,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "data": lambda data: _data(data) if isinstance(data, dict) else data,
     "model": from_r,
     "fit": _fit,
+    "fits": lambda fits: {label: _fit(fit) for label, fit in fits.items()},
 }
 
 

@@ -51,19 +51,28 @@ def from_r(spec: dict[str, Any]) -> Renamed:
     return replace(found, name=name, unnamed=model, names=names, given=given)
 
 
+def _r_name(family: str) -> str:
+    return R_NAMES.get(family, SCIPY + family if family in FAMILIES else family)
+
+
 def as_spec(candidate: Any) -> tuple[str, dict[str, Any]]:
     """Its label in R, and the arguments of lp_model()."""
-    family, params = candidate.family, candidate.fixed
-    dist = R_NAMES.get(family, SCIPY + family if family in FAMILIES else family)
+    family, params, second = candidate.family, candidate.fixed, candidate.second
+    dist, support = _r_name(family), candidate.support
     if params and family in ("geom", "uniform"):
         dist, params = ("geom", {}) if family == "geom" else ("unif", {"min": 0.0, "max": 1.0})
+    elif "n" in params:
+        params = {"size": params["n"]}
+    elif params and dist in FAMILIES:
+        dist = SCIPY + family
     spec = {
         "dist": dist,
         "params": params,
-        "support": None if candidate.lowest is None else np.array([candidate.lowest, np.inf]),
+        "support": support and np.array(support),
         "atom": np.array(candidate.atoms) if candidate.atoms else None,
+        "components": [{"dist": _r_name(one)} for one in (family, second)] if second else None,
     }
-    return replace(candidate, family=dist).label, spec
+    return replace(candidate, family=dist, second=second and _r_name(second)).label, spec
 
 
 def _whole(spec: dict[str, Any]) -> Renamed:

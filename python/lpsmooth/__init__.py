@@ -27,6 +27,7 @@ from ._base.errors import FitError, LPSmoothWarning
 from ._core.findings import Region
 from ._data.forms import Binned, Censored, Counts, Rounded
 from ._data.intervals import Intervals
+from ._diagnosis.results import Departure, Remedy
 from ._families.conditional import Conditional
 from ._families.distribution import Distribution
 from ._families.model import Model
@@ -42,6 +43,7 @@ __all__ = [
     "Comparison",
     "Conditional",
     "Counts",
+    "Departure",
     "Distribution",
     "FitError",
     "Instrumental",
@@ -49,6 +51,7 @@ __all__ = [
     "LPSmoothWarning",
     "Model",
     "Region",
+    "Remedy",
     "Rounded",
     "SmoothFit",
     "SmoothTestResult",

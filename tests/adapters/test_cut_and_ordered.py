@@ -18,7 +18,7 @@ from lpsmooth._adapters.libraries.statsmodels.models.hurdle import _zero_chance
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.cut_counts import TruncatedLaw
 from lpsmooth._families.ordered import OrderedLaw
-from support import by_row
+from support import by_row, causes
 
 
 def fitted(model):
@@ -29,10 +29,6 @@ def fitted(model):
 
 def check(fit):
     return lp.check(fit, n_resamples=199, rng=0)
-
-
-def kinds(result):
-    return [(one.kind, one.sign) for one in result._diagnosis.misfit.departures]
 
 
 def assert_has(law, y, chances):
@@ -88,8 +84,8 @@ def test_overdispersion_is_found_beyond_the_zeros(model, rng):
     x = sm.add_constant(rng.normal(size=400))
     y = rng.negative_binomial(2, 2 / (2 + np.exp(1 + x[:, 1] / 3)))
     result = check(fitted(model(y, x)))
-    assert kinds(result)[0] == ("spread", 1)
-    assert ("zeros", 1) not in kinds(result)
+    assert causes(result)[0] == ("spread", 1)
+    assert ("zeros", 1) not in causes(result)
     assert result.n == (400 if model is HurdleCountModel else np.sum(y > 0))
     assert len(result.plot().axes) == 3
 
@@ -116,9 +112,9 @@ def test_an_ordered_model_misses_a_square_and_an_uneven_spread(rng):
 
     right = ordered(x + rng.logistic(size=800))
     assert "numbered from 1, in the order d, c, b, a" in right.summary()
-    assert ("trend", 0) in kinds(ordered(x + x**2 / 2 + rng.logistic(size=800)))
+    assert ("trend", 0) in causes(ordered(x + x**2 / 2 + rng.logistic(size=800)))
     uneven = ordered(x + (1 + group) * rng.logistic(size=800)).along("group")
-    assert kinds(uneven) == [("uneven_spread", 0)]
+    assert causes(uneven) == [("uneven_spread", 1)]
     assert len(right.plot().axes) == 3
 
 

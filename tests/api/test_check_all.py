@@ -87,11 +87,15 @@ def test_it_says_which_cannot_be_told_apart():
     assert verdicts(table)["free"] == "fits less well"
 
 
-def test_it_says_when_none_fits(rng):
+def test_the_list_is_widened_until_one_fits(rng):
     table = check_all(rng.normal(6 * (rng.random(500) < 0.4)))
+    assert [label for label, word in verdicts(table).items() if word == "fits"] == ["norm + norm"]
+
+
+def test_it_says_when_none_fits(rng):
+    table = check_all(rng.normal(8 * rng.integers(0, 4, 500)))
     assert set(verdicts(table).values()) <= {"rejected", None}
     assert "None fits" in flat(table)
-    assert "more than one mode: see lp.Model.mixture" in flat(table)
 
 
 def test_a_family_at_its_limit_is_left_to_the_simpler_one(rng):

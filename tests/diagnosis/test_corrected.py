@@ -107,7 +107,7 @@ def test_it_is_never_less_likely_than_the_model():
     x = R(0).zipf(1.8, 5000)
     result = check(x, "poisson")
     assert result.corrected.logpmf(x).sum() > result.log_likelihood
-    assert "nother family" in " ".join(result.summary().split())
+    assert any(str(one).startswith("A Zipf distribution fits") for one in result.remedies)
 
 
 @pytest.mark.parametrize(

@@ -49,12 +49,53 @@ as_check <- function(found, data, model, data_name) {
   free <- names(found$estimate)
   found$covariance <- matrix(as_missing(found$covariance), length(free))
   dimnames(found$covariance) <- list(free, free)
-  found$findings <- as_regions(found$findings)
-  found$figure <- unlist(found$figure)
-  found$data.name <- data_name
+  found <- as_diagnosed(found, data_name)
+  if (length(found$specs)) found$remedies$model <- lapply(found$specs, chosen_model)
+  found$specs <- NULL
   found$inputs <- list(data = data, model = frozen_model(model), options = list())
-  found$format <- stored_format
   structure(found, class = c("lp_check", "htest"))
+}
+
+as_advice <- function(found) {
+  own <- found$departures
+  found$departures <- data.frame(
+    kind = as.character(own$kind), sign = as.integer(own$sign), text = as.character(own$text)
+  )
+  found$departures$rows <- lapply(own$rows, function(x) utils::type.convert(paste(x), as.is = TRUE))
+  own <- found$remedies
+  found$remedies <- data.frame(
+    aic_gain = as_missing(as.double(own$aic_gain)), fits = as.logical(own$fits),
+    text = as.character(own$text)
+  )
+  found$format <- stored_format
+  found
+}
+
+# What every kind of check has.
+as_diagnosed <- function(found, data_name) {
+  found$findings <- as_regions(found$findings)
+  found[c("figure", "titles")] <- lapply(found[c("figure", "titles")], unlist)
+  found$data.name <- data_name
+  as_advice(found)
+}
+
+stored_part <- function(check, name) {
+  if (!inherits(check, "lp_check")) {
+    abort("`check` must be the result of lp_check(), got ", describe(check))
+  }
+  if (is.null(check[[name]])) abort("this check was stored by an earlier release; run it again")
+  check[[name]]
+}
+
+lp_distance_interval <- function(check, level = 0.95) {
+  cells <- lapply(stored_part(check, "misplaced"), to_bytes)
+  ends <- call_python("distance_interval", c(cells, list(level = scalar_argument(level, "level"))))
+  `names<-`(ends, interval_names(level))
+}
+
+residuals.lp_check <- function(object, ...) {
+  refuse_dots(...)
+  stored_part(object, "residuals")
 }
 
 as_missing <- function(x) replace(x, is.nan(x), NA)

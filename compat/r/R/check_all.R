@@ -2,29 +2,64 @@
 
 lp_check_all <- function(x, models = NULL, alpha = 0.05, n_resamples = 9999,
                          na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
-  if (!is.null(models)) models <- labelled_models(models)
   options <- check_options(alpha, n_resamples, workers, na.rm)
+  if (is.list(x) && !is.object(x) && any(vapply(x, is_fitted_model, NA))) {
+    if (!is.null(models)) abort("`x` has fitted regressions, which are the models; omit `models`")
+    return(check_all_fits(x, substitute(x), options))
+  }
+  if (!is.null(models)) models <- labelled_models(models)
   data <- as_data(x, substitute(x), parent.frame(), na.rm)
   data_name <- deparse1(substitute(x))
   found <- call_python("check_all", c(scalar_arguments(options), list(
     data = data_argument(data), specs = if (length(models)) lapply(models, model_argument),
     rng = seed_argument()
   )))
-  table <- as_table(found$table)
-  table$error <- as.character(table$error)
+  found <- with_table(found)
   one_check <- function(label, values, spec, step) {
     model <- if (is.null(spec)) models[[label]] else chosen_model(spec)
     as_check(values, if (is.null(step)) data else as_rounded(data, step), model, data_name)
   }
-  tested <- table$model[is.na(table$error)]
-  results <- Map(one_check, tested, found$results, found$models, found$steps)
+  as_check_all(found, Map(one_check, found$tested, found$results, found$models, found$steps))
+}
+
+chosen_model <- function(spec) {
+  if (is.null(spec)) {
+    return(NULL)
+  }
+  if (length(spec$components)) spec$dist <- lp_mixture(lapply(spec$components, `[[`, "dist"))
+  do.call(lp_model, c(spec[c("dist", "support", "atom")], spec$params))
+}
+
+as_check_all <- function(found, results) {
   structure(
-    list(table = table, results = results, summary = found$summary, format = stored_format),
+    list(table = found$table, results = results, summary = found$summary, format = stored_format),
     class = "lp_check_all"
   )
 }
 
-chosen_model <- function(spec) do.call(lp_model, c(spec[c("dist", "support", "atom")], spec$params))
+with_table <- function(found) {
+  found$table <- as_table(found$table)
+  found$table$error <- as.character(found$table$error)
+  found$tested <- found$table$model[is.na(found$table$error)]
+  found
+}
+
+# `call` is how the user wrote the list.
+check_all_fits <- function(fits, call, options) {
+  if (!all(vapply(fits, is_fitted_model, NA))) abort("`x` must hold only fitted regressions")
+  written <- if (is.call(call) && length(call) == length(fits) + 1) as.list(call)[-1]
+  own <- if (is.null(written)) paste("fit", seq_along(fits)) else vapply(written, deparse1, "")
+  given <- if (is.null(names(fits))) own else ifelse(nzchar(names(fits)), names(fits), own)
+  adapted <- `names<-`(lapply(fits, adapted_fit), make.unique(substr(given, 1, 40)))
+  options <- row_options(options)
+  found <- with_table(call_python("check_all_rows", c(options, list(
+    fits = lapply(adapted, function(one) regression_argument(one$regression)), rng = seed_argument()
+  ))))
+  one_check <- function(label, values) {
+    with_fit(as_row_check(values, adapted[[label]]$regression, label, options), adapted[[label]])
+  }
+  as_check_all(found, Map(one_check, found$tested, found$results))
+}
 
 as_rounded <- function(data, step) {
   own <- data$vectors
@@ -44,7 +79,9 @@ plot.lp_check_all <- function(x, kind = c("cd", "fit", "qq", "tail"), ...) {
   on.exit(graphics::par(old))
   for (label in names(best)) {
     panel <- best[[label]]$panels[[kind]]
-    panel$main <- paste0(label, ": ", sub(".*: ", "", best[[label]]$panels$cd$main))
+    if (is.null(panel)) abort("a regression has no plot of kind ", kind)
+    verdict <- c(best[[label]]$titles, best[[label]]$panels$cd$main)[1]
+    panel$main <- paste0(label, ": ", sub(".*: ", "", verdict))
     draw_panel(panel, kind, ...)
   }
   invisible(x)

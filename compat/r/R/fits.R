@@ -152,6 +152,7 @@ lp_adapt.default <- function(fit, frame) refuse_model(fit)
 
 # The numbers from which Python rebuilds each row's distribution.
 plain_regression <- function(vectors, scalars, labels) {
+  scalars$terms <- as.list(enc2utf8(as.character(colnames(vectors$design))))
   structure(class = "lp_regression", list(
     vectors = lapply(vectors, function(x) if (length(x)) as.vector(x)), scalars = scalars,
     labels = if (is.null(labels)) as.character(seq_along(vectors$y)) else labels

@@ -79,20 +79,25 @@ draw_panel <- function(panel, kind, ...) {
   )
 }
 
-# One view, or three in a figure.
-draw_figure <- function(panels, kinds, ...) {
-  if (length(kinds) > 1) {
+# One view, or the figure. A check from an earlier release may have no `figure`, and no `titles`.
+draw_figure <- function(check, kind, ...) {
+  kinds <- if (kind != "all") kind else check$figure
+  if (is.null(kinds)) kinds <- c("cd", "fit", check$third_panel)
+  if (kind == "all") {
     old <- graphics::par(c("mfrow", "mar", "cex"))
     on.exit(graphics::par(old))
-    graphics::layout(rbind(1, 2:3))
+    graphics::layout(rbind(1, seq_along(kinds)[-1]))
     graphics::par(mar = c(4, 4, 2.5, 1))
   }
-  for (kind in kinds) draw_panel(panels[[kind]], kind, ...)
+  for (i in seq_along(kinds)) {
+    panel <- check$panels[[kinds[i]]]
+    if (is.null(panel)) abort("this check was stored by an earlier release; run it again")
+    if (kind == "all" && length(check$titles)) panel$main <- check$titles[i]
+    draw_panel(panel, sub("covariate", "along", kinds[i]), ...)
+  }
 }
 
 plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
-  kind <- match.arg(kind)
-  figure <- if (is.null(x$figure)) c("cd", "fit", x$third_panel) else x$figure
-  draw_figure(x$panels, if (kind == "all") figure else kind, ...)
+  draw_figure(x, match.arg(kind), ...)
   invisible(x)
 }

@@ -9,30 +9,44 @@ regression_argument <- function(regression) {
   )
 }
 
-check_rows <- function(regression, name, options) {
-  options <- scalar_arguments(options[names(options) != "nan_policy"])
-  arguments <- c(list(fit = regression_argument(regression), rng = seed_argument()), options)
-  found <- call_python("check_rows", arguments)
-  found$findings <- as_regions(found$findings)
-  found$figure <- unlist(found$figure)
-  found$data.name <- name
+row_options <- function(options) scalar_arguments(options[names(options) != "nan_policy"])
+
+as_row_check <- function(found, regression, name, options) {
+  found <- as_diagnosed(found, name)
+  names(found$residuals) <- regression$labels[found$used + 1]
+  found$used <- NULL
   found$inputs <- list(regression = regression, options = options)
-  found$format <- stored_format
   structure(found, class = c("lp_row_check", "lp_check", "htest"))
 }
 
-check_regression <- function(fit, name, options) {
+check_rows <- function(regression, name, options) {
+  options <- row_options(options)
+  arguments <- c(list(fit = regression_argument(regression), rng = seed_argument()), options)
+  as_row_check(call_python("check_rows", arguments), regression, name, options)
+}
+
+adapted_fit <- function(fit) {
   frame <- NULL
   if (is.list(fit)) frame <- frame_of(fit <- without_units(fit))
   if (!inherits(regression <- lp_adapt(fit, frame), "lp_regression")) {
     abort("lp_adapt() must return an lp_regression(), got ", describe(regression))
   }
-  found <- check_rows(regression, name, options)
-  if (!is.list(fit)) fit <- list()
+  list(fit = if (is.list(fit)) fit else list(), frame = frame, regression = regression)
+}
+
+# The check, with the fit's own estimates and variables.
+with_fit <- function(found, adapted) {
+  fit <- adapted$fit
+  size <- length(adapted$regression$labels)
   found$estimate <- c(stats::coef(fit), if (inherits(fit, "polr")) fit$zeta)
-  found$covariance <- covariance_of(fit, frame)
-  found$inputs <- c(found$inputs, covariates_of(fit, frame, length(regression$labels)))
+  found$covariance <- covariance_of(fit, adapted$frame)
+  found$inputs <- c(found$inputs, covariates_of(fit, adapted$frame, size))
   found
+}
+
+check_regression <- function(fit, name, options) {
+  adapted <- adapted_fit(fit)
+  with_fit(check_rows(adapted$regression, name, options), adapted)
 }
 
 # Numbers, or a factor's codes from 0.
@@ -69,8 +83,7 @@ lp_along <- function(check, x) {
       rows = inputs$given, places = to_bytes(inputs$places - 1)
     )
   )))
-  found$format <- stored_format
-  structure(found, class = c("lp_along", "htest"))
+  structure(as_advice(found), class = c("lp_along", "htest"))
 }
 
 print.lp_along <- function(x, ...) print.lp_check(x)
@@ -80,9 +93,8 @@ plot.lp_along <- function(x, ...) {
   invisible(x)
 }
 
-plot.lp_row_check <- function(x, kind = c("all", "cd", "fit", "qq", "along"), ...) {
-  kind <- match.arg(kind)
-  draw_figure(x$panels, if (kind == "all") x$figure else kind, ...)
+plot.lp_row_check <- function(x, kind = c("all", "cd", "fit", "qq", "along", "covariate"), ...) {
+  draw_figure(x, match.arg(kind), ...)
   invisible(x)
 }
 

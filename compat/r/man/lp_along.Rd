@@ -12,7 +12,7 @@
 }
 \usage{
 lp_along(check, x)
-\method{plot}{lp_row_check}(x, kind = c("all", "cd", "fit", "qq", "along"), ...)
+\method{plot}{lp_row_check}(x, kind = c("all", "cd", "fit", "qq", "along", "covariate"), ...)
 }
 \arguments{
   \item{check}{The result of \code{lp_check} on a regression.}
@@ -20,7 +20,8 @@ lp_along(check, x)
     model's data, if those still give the fit's model frame. Give a value for each row of
     the data, in their order when the check was made, or for each row that was fitted. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
-    normal scores' quantiles; or the misfit along the fitted values. \code{"all"} has three.}
+    normal scores' quantiles; or the misfit along the fitted values, or along the covariate that a
+    departure names. \code{"all"} leads with the one that shows the main departure.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}
 }
 \details{
@@ -39,7 +40,8 @@ lp_along(check, x)
   \code{logLik} is at the likeliest dispersion. \code{predict}, \code{quantile} and
   \code{simulate} do not apply.
 }
-\value{An \code{htest} with \code{p.value}, which can be printed, plotted and stored.}
+\value{An \code{htest} with \code{p.value}, \code{departures} and \code{remedies}, as for
+  \code{\link{lp_check}}, which can be printed, plotted and stored.}
 \examples{
 set.seed(1)
 result <- lp_check(glm(breaks ~ wool + tension, poisson, warpbreaks))

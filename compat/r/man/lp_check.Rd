@@ -2,6 +2,8 @@
 \alias{lp_check}
 \alias{print.lp_check}
 \alias{plot.lp_check}
+\alias{residuals.lp_check}
+\alias{lp_distance_interval}
 \title{Does the Distribution Fit, Where Does It Fail, and How Should It Be Corrected?}
 \description{
   Fits a model by maximum likelihood and tests it by parametric bootstrap. One p-value covers smooth
@@ -12,6 +14,8 @@
 lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
          workers = -1)
 \method{plot}{lp_check}(x, kind = c("all", "cd", "fit", "qq", "tail"), ...)
+\method{residuals}{lp_check}(object, ...)
+lp_distance_interval(check, level = 0.95)
 }
 \arguments{
   \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, a \code{Surv} object, or one of the forms in
@@ -26,8 +30,10 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
     \code{Surv} object are left out, and counted in the summary.}
   \item{workers}{The number of threads; -1 for all cores.}
   \item{kind}{The ratio of data to model with the findings; the data with the model; their
-    quantiles; or their upper tails. \code{"all"} has the first two, and whichever of the others
-    shows more.}
+    quantiles; or their upper tails. \code{"all"} has three, led by the one that shows the main
+    departure.}
+  \item{object, check}{The result.}
+  \item{level}{The interval's confidence level.}
 }
 \section{Censored rows}{
   A \code{Surv} object may be right-, left- or interval-censored, or have late entry, as in
@@ -39,6 +45,16 @@ lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
   \code{distance} (the share of probability that the model misplaces) and \code{findings}: a data
   frame of where the counts differ from a rejected model. The chance that any finding has the wrong
   sign is at most \code{alpha}.
+
+  \code{departures} is a data frame of how the data differ from a rejected model, the main cause
+  first, with \code{kind}, \code{sign}, \code{text} and the \code{rows} of any outliers.
+  \code{remedies} has the changes that were tried on the data and helped, the best first, with
+  \code{aic_gain}, \code{fits} and \code{text}. For a sample it also has each one's \code{model}, where
+  the data stay as they are. A remedy's p-value is optimistic, as it was chosen on the same data.
+
+  \code{lp_distance_interval} gives an interval for \code{distance}. \code{residuals} gives each
+  observation's normal score under the model; a count or a censored value has the mean score over all
+  that it stands for.
 
   It can be stored with \code{\link{saveRDS}}, then printed and plotted without Python.
 }

@@ -17,7 +17,7 @@ from .._families.by_row import ZERO_PROB, GeneralisedPoisson, RowLaw
 Keywords = dict[str, Floats]
 
 _WHOLE = 1e-7  # relative rounding in a proportion times its trials
-_CHANCES = 1e-100, 1 - 1e-12  # a probability stays within these, so that it can be moved both ways
+CHANCES = 1e-100, 1 - 1e-12  # a probability stays within these, so that it can be moved both ways
 _RANK = 1e-11  # of the largest singular value of a design whose columns have unit length
 _AGREE = 1e-6  # relative, between two computations of a log-likelihood
 _CANCELLING = 1e-7  # of the counts' total, which it may also lose where y log y cancels
@@ -56,6 +56,26 @@ def _generalised(mean: Floats, dispersion: Floats, weight: Floats, power: Floats
     return {"rate": mean / (1 + extra), "excess": extra / (1 + extra)}
 
 
+def _lognormal(mean: Floats, dispersion: Floats, weight: Floats) -> Keywords:
+    """Its "mean" is the median."""
+    return {"s": np.sqrt(dispersion / weight), "scale": mean}
+
+
+def _student(df: Floats, **normal: Floats) -> Keywords:
+    return {"df": df, **_normal(**normal)}
+
+
+def _skew_normal(skew: Floats, **normal: Floats) -> Keywords:
+    """With that mean and variance."""
+    keywords, shift = _normal(**normal), skew / np.hypot(1, skew) * np.sqrt(2 / np.pi)
+    scale = keywords["scale"] / np.sqrt(1 - shift**2)
+    return {"a": skew, "loc": keywords["loc"] - shift * scale, "scale": scale}
+
+
+def _beta_binomial(weight: Floats, **beta: Floats) -> Keywords:
+    return {"n": weight, **_beta(weight=weight, **beta)}
+
+
 # A discrete row with weight w is the total of w observations.
 FAMILIES: dict[str, tuple[str, Any, Callable[..., Keywords]]] = {
     "norm": ("normal", stats.norm, _normal),
@@ -66,6 +86,10 @@ FAMILIES: dict[str, tuple[str, Any, Callable[..., Keywords]]] = {
     "binom": ("binomial", stats.binom, _binomial),
     "nbinom": ("negative binomial", stats.nbinom, _negative_binomial),
     "genpoisson": ("generalised Poisson", GeneralisedPoisson(name="genpoisson"), _generalised),
+    "betabinom": ("beta-binomial", stats.betabinom, _beta_binomial),
+    "lognorm": ("lognormal", stats.lognorm, _lognormal),
+    "t": ("Student's t", stats.t, _student),
+    "skewnorm": ("skew normal", stats.skewnorm, _skew_normal),
 }
 
 
@@ -187,14 +211,14 @@ def _as_given(fit: Regression) -> Rows:
     chances = ([ZERO_PROB] if fit.zero_prob else []) + (
         ["mean"] if fit.kind in ("binom", "beta") else []
     )
-    args.update({name: np.clip(args[name], *_CHANCES) for name in chances})
+    args.update({name: np.clip(args[name], *CHANCES) for name in chances})
     law = fit.law(args) if fit.law else RowLaw(FAMILIES[fit.kind][1], args, FAMILIES[fit.kind][2])
     channels = list[Channel]()
     if law.discrete:
         y = _whole(y * args["weight"])
         args["weight"] = _whole(args["weight"])
     for name, one in predictors.items():
-        if one.design is not None and (design := _orthonormal(one.design)).size:
+        if one.design is not None and (design := orthonormal(one.design)).size:
             unit = np.minimum(args[name], 1 - args[name]) if name in chances else np.abs(args[name])
             if (fit.kind, name) == ("norm", "mean"):
                 unit = np.sqrt(args["dispersion"] / args["weight"])
@@ -216,7 +240,7 @@ def _whole(values: Floats) -> Floats:
     return np.where(np.abs(values - nearest) <= _WHOLE * np.maximum(nearest, 1), nearest, values)
 
 
-def _orthonormal(design: Floats) -> Floats:
+def orthonormal(design: Floats) -> Floats:
     """Only the columns' span matters, and this keeps it however they are scaled or repeated."""
     lengths = np.linalg.norm(design, axis=0)
     if not (lengths > 0).any():
@@ -265,7 +289,7 @@ def _confirm(rows: Rows, fit: Regression) -> None:
     size = abs(ours) + len(rows) + _CANCELLING * rows.law.discrete * rows.y.sum()
     if theirs is None:
         args, counted = rows.law.args, rows.law.discrete
-        mean = np.maximum(rows.y / args["weight"], _CHANCES[0]) if counted else rows.y
+        mean = np.maximum(rows.y / args["weight"], CHANCES[0]) if counted else rows.y
         saturated = replace(rows, law=rows.law.with_args(mean=mean)).log_likelihood()
         unit = 1.0 if counted else args["dispersion"][0]
         what, ours, theirs, size = (

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.errors import quietly
-from .._diagnosis.results import Diagnosis
-from .._report.pictures import Panel
+from .._diagnosis.results import Departure, Remedy
+from .._problems.regression.followed import Followed
 from .._report.summary import report
 from .._report.text import as_html, as_text
 
@@ -24,22 +24,35 @@ class Along:
 
     pvalue: float
     alpha: float
-    _diagnosis: Diagnosis = field(kw_only=True)
-    _panel: Panel = field(kw_only=True)
+    _followed: Followed = field(kw_only=True)
 
+    @property
+    @quietly()
+    def departures(self) -> tuple[Departure, ...]:
+        """Whether it is the mean or the spread that changes, the main cause first."""
+        return self._followed.departures
+
+    @property
+    @quietly()
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Ways to put `x` in the model, each tried. One `fits` if it leaves no misfit along `x`."""
+        return self._followed.remedies
+
+    @quietly()
     def summary(self) -> str:
         """The verdict, what changes, where, and what to try."""
-        return as_text(*report(self._diagnosis))
+        return as_text(*report(self._followed.diagnosis()))
 
+    @quietly()
     def plot(self, ax: Any = None) -> Any:
         """Draw the residuals along `x`, with their mean and spread in groups. Returns the axes."""
         from .._report.draw.panels import plot_panel
 
-        with quietly():
-            return plot_panel(self._panel, ax)
+        return plot_panel(self._followed.panel(), ax)
 
+    @quietly()
     def _repr_html_(self) -> str:
-        return as_html(*report(self._diagnosis))
+        return as_html(*report(self._followed.diagnosis()))
 
     def __repr__(self) -> str:
         return self.summary()

@@ -8,20 +8,19 @@ import numpy as np
 from .._adapters.censored import as_intervals
 from .._adapters.rows import as_rows
 from .._adapters.tables import as_data, without_missing
+from .._base.columns import Gaps
 from .._base.errors import quietly, warn
 from .._base.types import Seed
 from .._base.validation import as_choice
 from .._core.plan import Plan
-from .._core.run import run
+from .._core.run import Problem, run
 from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._data.rows import Rows
 from .._families.model import Model, as_model
-from .._lp.analysis import Analysis, analyse
-from .._mle.fitted import Fitted
-from .._problems.lifetimes.problem import Lifetimes, fit_intervals
+from .._problems.lifetimes.problem import Lifetimes
 from .._problems.regression.problem import ByRow
-from .._problems.sample.problem import SMOOTHING, Sample
+from .._problems.sample.problem import Sample
 from .check_result import Check, as_check
 from .options import check_plan
 from .smooth import warn_if_no_verdict
@@ -101,15 +100,14 @@ def check(
             "check needs a model: a family's name such as 'gamma', or a SciPy distribution. Only "
             "a fitted statsmodels regression brings its own. To have families chosen, use check_all"
         )
-    data, omitted = checked_data(data, policy)
-    model = as_model(model)
-    result = check_fit(data, omitted, model, fit_one(data, model), plan)
+    data, gaps = checked_data(data, policy)
+    result = checked(posed(data, as_model(model), gaps), plan)
     warn_if_no_verdict(result._verdict)
     return result
 
 
-def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, int]:
-    """In one of our forms, and the number of missing values that were left out."""
+def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, Gaps]:
+    """In one of our forms, and what was left out as missing."""
     data, gaps = without_missing(data if (lives := as_intervals(data)) is None else lives)
     if policy == "raise":
         gaps.refuse()
@@ -117,30 +115,26 @@ def checked_data(data: Any, policy: str) -> tuple[Data | Intervals, int]:
         warn(f"{gaps.problem}, and those rows are left out. {gaps.caution}")
     if isinstance(data, Intervals):
         whole = data.entry is None and np.array_equal(data.low, data.high)
-        return data.low.copy() if whole else data, gaps.count
+        return data.low.copy() if whole else data, gaps
     with quietly():
-        return as_data(data), gaps.count
+        return as_data(data), gaps
 
 
-def fit_one(data: Data | Intervals, model: Model) -> Fitted:
-    with quietly():
-        if isinstance(data, Intervals):
-            return fit_intervals(data, model)
-        return analyse(data, model, SMOOTHING)
-
-
-def check_fit(
-    data: Data | Intervals, omitted: int, model: Model, fitted: Fitted, plan: Plan
-) -> Check:
+@quietly()
+def posed(data: Data | Intervals, model: Model, gaps: Gaps | None = None) -> Lifetimes | Sample:
+    """With the model fitted."""
     if isinstance(data, Intervals):
-        return as_check(run(Lifetimes(data, fitted, omitted), plan))
-    assert isinstance(fitted, Analysis)
-    return as_check(run(Sample(fitted, model, omitted), plan))
+        return Lifetimes.of(data, model, gaps)
+    return Sample.of(data, model, gaps)
+
+
+def checked(problem: Problem[Any, Any], plan: Plan) -> Check:
+    return as_check(run(problem, plan))
 
 
 def check_by_row(rows: Rows, plan: Plan) -> Check:
     with quietly():
         problem = ByRow(rows)
-    result = as_check(run(problem, plan))
+    result = checked(problem, plan)
     warn_if_no_verdict(result._verdict)
     return result

@@ -1,27 +1,34 @@
 """Which distribution is it? Several models checked on the same data."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from .._base.errors import FitError, collecting_warnings, quietly, warn
+import numpy as np
+
+from .._base.columns import Gaps
+from .._base.errors import FitError, quietly
 from .._base.types import Seed
 from .._base.validation import as_choice, bare
 from .._core.plan import Plan
 from .._data.forms import Data
 from .._data.intervals import Intervals
-from .._diagnosis.candidates import Shortlist, shortlist
+from .._diagnosis.candidates import Candidate, shortlist
+from .._diagnosis.remedies import attempting
+from .._diagnosis.wider import wider
 from .._families.lookup import family_names
 from .._families.model import Model
 from .._mle.fitted import Fitted
 from .._mle.runaway import nearest_limit
-from .check import check_fit, checked_data, fit_one
-from .check_comparison import CheckComparison, as_comparison
+from .._mle.search import hurried
+from .check import checked, checked_data, posed
+from .check_comparison import CheckComparison, Each
+from .check_fits import as_fits, check_fits
+from .check_result import Check
 from .compare import Comparison, labelled_models
 from .options import check_plan
-from .smooth import warn_if_no_verdict
-
-Pairing = tuple[Data | Intervals, Model | Exception]
 
 
 def check_all(
@@ -42,13 +49,14 @@ def check_all(
 
     Parameters
     ----------
-    data : array_like, Counts, Binned, Rounded, Censored, Intervals or a histogram
-        The observations.
+    data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or regressions
+        The observations; or a list or a dict of fitted regressions of one response, which may be
+        transformed in some of them.
     models : list or dict, optional
         Models as `check` takes them; a dict gives their labels. By default, common families that
         suit the data: counts, positive values with or without zeros, shares, or the real line.
         Tied values on an even grid are then taken as rounded to it, and a family whose fit runs to
-        a simpler one is not tested.
+        a simpler one is not tested. If none fits, wider families and mixtures are tried.
     alpha, n_resamples, nan_policy, rng, workers, progress
         As for `check`.
 
@@ -70,45 +78,68 @@ def check_all(
     ('zinb', 0.001)
     """
     plan = check_plan(n_resamples, alpha, rng, workers, progress)
-    data, omitted = checked_data(data, as_choice("nan_policy", nan_policy, ("raise", "omit")))
-    if models is not None:
-        given = labelled_models(data, models)
-        return check_each({label: (data, one) for label, one in given.items()}, omitted, plan)
-    with quietly():
-        chosen = shortlist(data)
-    problems: dict[str, Pairing] = {
-        one.label: (chosen.rounded if one.rounded and chosen.rounded else data, one.model)
-        for one in chosen.candidates
-    }
-    return check_each(problems, omitted, plan, chosen)
+    policy = as_choice("nan_policy", nan_policy, ("raise", "omit"))
+    if (fits := as_fits(data)) is not None:
+        if models is not None:
+            raise TypeError("data has fitted regressions, which are the models; leave models out")
+        return check_fits(fits, plan)
+    data, gaps = checked_data(data, policy)
+    if models is None:
+        return check_chosen(data, gaps, plan, lambda one: (one.label, one.model))
+    return check_given(data, gaps, plan, labelled_models(data, models))
 
 
-def check_each(
-    problems: Mapping[str, Pairing], omitted: int, plan: Plan, chosen: Shortlist | None = None
+def check_given(
+    data: Data | Intervals, gaps: Gaps, plan: Plan, models: Mapping[str, Model | Exception]
 ) -> CheckComparison:
-    """`chosen` is where the models came from, unless the user gave them."""
-    results, errors, messages, aside = {}, {}, list[str](), list[str]()
-    for label, (data, model) in problems.items():
-        try:
-            if not isinstance(model, Model):
-                raise model
-            with collecting_warnings() as caught:
-                fitted = fit_one(data, model)
-                if chosen and fitted.estimate.runaway:
-                    raise _no_peak(fitted)
-                results[label] = check_fit(data, omitted, model, fitted, plan)
-            (aside if chosen and results[label]._verdict.rejected else messages).extend(caught)
-        except Warning:  # from the user's own code, and the caller has asked for those to be raised
-            raise
-        except Exception as error:
-            errors[label] = str(error) or type(error).__name__
-    # Those about the data come with every model. Others are of no use if they are about a model
-    # that the user did not ask for, and that is rejected.
-    for message in dict.fromkeys(messages + [text for text in aside if aside.count(text) > 1]):
-        warn(message)
-    if undecided := [one._verdict for one in results.values() if one._verdict.rejected is None]:
-        warn_if_no_verdict(undecided[0])
-    return as_comparison(results, errors, chosen, omitted)
+    def one(model: Model | Exception) -> Check:
+        if not isinstance(model, Model):
+            raise model
+        return checked(posed(data, model, gaps), plan)
+
+    each = Each()
+    for label, model in models.items():
+        each.add(label, partial(one, model))
+    return each.table(omitted=gaps.count)
+
+
+@quietly()
+def check_chosen(
+    data: Data | Intervals, gaps: Gaps, plan: Plan, named: Callable[[Candidate], tuple[str, Model]]
+) -> CheckComparison:
+    """The usual families; and while none fits, the likeliest of each wider list."""
+    chosen, each, sources = shortlist(data), Each(asked_for=False), dict[str, Candidate]()
+
+    def fitted(candidate: Candidate, model: Model) -> Any:
+        own = chosen.rounded if candidate.rounded and chosen.rounded else data
+        if (problem := posed(own, model, gaps)).fitted.estimate.runaway:
+            raise _no_peak(problem.fitted)
+        return problem
+
+    def add(candidate: Candidate) -> None:
+        label, model = named(candidate)
+        sources[label] = candidate
+        each.add(label, lambda: checked(fitted(candidate, model), plan))
+
+    for candidate in chosen.candidates:
+        add(candidate)
+    if not each.all_rejected:
+        return each.table(chosen, gaps.count)
+    best = each.results[label := min(each.results, key=lambda label: each.results[label].aic)]
+    like, state = sources[label], best._one_law("model")
+    for stage in wider(state.analysis, replace(like, atoms=()), "bump" in state.kinds):
+        aics = []
+        for candidate in (replace(one, atoms=like.atoms, rounded=like.rounded) for one in stage):
+            with attempting(), hurried():
+                if candidate.label not in {one.label for one in sources.values()}:
+                    aic = fitted(candidate, candidate.model).fitted.aic + 2 * candidate.searched
+                    aics.append((aic, candidate))
+        least, candidate = min(aics, key=lambda one: one[0], default=(np.inf, like))
+        if least < min(one.aic for one in each.results.values()):
+            add(candidate)
+        if not each.all_rejected:
+            break
+    return each.table(replace(chosen, widened=True), gaps.count)
 
 
 def _no_peak(fitted: Fitted) -> FitError:

@@ -5,19 +5,23 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .._base.errors import quietly
+from .._base.errors import collecting_warnings, quietly, warn
 from .._base.validation import as_choice, plural
 from .._diagnosis.candidates import Shortlist
 from .._diagnosis.ranking import Entry, Ranking
+from .._problems.one_law.checked import OneLaw
 from .._report import comparison_table, ranking_summary, text
 from .._report.cd_picture import verdict
 from .._report.pictures import Panel
 from .._report.smooth_summary import fitted_and_fixed
 from .check_result import Check
 from .compare import Comparison
+from .smooth import warn_if_no_verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Jacobians = dict[str, float]  # of the models whose response was transformed
 
 _MOST_DRAWN = 6
 _QUANTILES = "share of the model's probability, across the plot"
@@ -31,13 +35,15 @@ class CheckComparison(Comparison):
     results: dict[str, Check]
     _chosen: Shortlist | None = field(kw_only=True)
     _omitted: int = field(kw_only=True)
+    _jacobians: Jacobians = field(kw_only=True)
 
     @cached_property
     def _ranking(self) -> Ranking:
-        return Ranking({
-            label: Entry(one._one_law("model").analysis.law, one.aic, one._verdict)
-            for label, one in self.results.items()
-        })  # fmt: skip
+        def entry(label: str, one: Check) -> Entry:
+            law = one._checked.analysis.law if isinstance(one._checked, OneLaw) else None
+            return Entry(law, one.aic - 2 * self._jacobians.get(label, 0.0), one._verdict)
+
+        return Ranking({label: entry(label, one) for label, one in self.results.items()})
 
     def _measures(self) -> dict[str, Callable[[str], Any]]:
         def own(name: str) -> Callable[[str], Any]:
@@ -46,7 +52,11 @@ class CheckComparison(Comparison):
         return {
             "verdict": lambda label: ranking_summary.verdict_word(self._ranking, label),
             "params": lambda label: dict(self.results[label].params),
-            **{name: own(name) for name in ("log_likelihood", "aic", "pvalue", "distance")},
+            "log_likelihood": lambda label: (
+                own("log_likelihood")(label) + self._jacobians.get(label, 0)
+            ),
+            "aic": lambda label: self._ranking.entries[label].aic,
+            **{name: own(name) for name in ("pvalue", "distance")},
             "where": lambda label: ranking_summary.where(self.results[label].findings),
         }
 
@@ -54,20 +64,29 @@ class CheckComparison(Comparison):
         self, fitted: Mapping[str, text.Params] | None = None
     ) -> tuple[str, list[text.Field], list[comparison_table.Row], list[text.Field]]:
         """The title, and the table between two lists of fields. `fitted` renames parameters."""
-        checks = {label: one._one_law("model") for label, one in self.results.items()}
+        checks = {label: one._checked for label, one in self.results.items()}
         ranking, best = self._ranking, next(iter(checks.values()), None)
-        title = f" on {plural(best.fit.n, best.unit)}" if best else ""
+        title = f" on {plural(best.fit.n, getattr(best, 'unit', 'row'))}" if best else ""
         with quietly():
-            two_modes = bool(best and not ranking.fitting and best.has_two_modes)
-            above, below = ranking_summary.fields(ranking, self.errors, self._chosen, two_modes)
+            causes = best.departures if best and not ranking.fitting else ()
+            cause = str(causes[0]) if causes else ""
+            above, below = ranking_summary.fields(ranking, self.errors, self._chosen, cause)
         if self._omitted:
             below.append(
                 text.Field("Note", [f"Left out: {plural(self._omitted, 'missing value')}."])
             )
-        fitted = fitted or {
-            label: fitted_and_fixed(one.analysis)[0] for label, one in checks.items()
+        if self._jacobians:
+            note = "likelihood is put on the scale of the untransformed response"
+            below.append(
+                text.Field("Note", [f"For {text.listed(list(self._jacobians))}, the {note}."])
+            )
+        described = {
+            label: text.parameter_text((fitted or {}).get(label, fitted_and_fixed(one.analysis)[0]))
+            if isinstance(one, OneLaw)
+            else str(one.n_parameters)
+            for label, one in checks.items()
         }
-        rows = ranking_summary.rows(ranking, fitted)
+        rows = ranking_summary.rows(ranking, described)
         return f"Check of {plural(len(self), 'model')}{title}", above, rows, below
 
     def _text(self, fitted: Mapping[str, text.Params] | None = None) -> str:
@@ -88,7 +107,11 @@ class CheckComparison(Comparison):
     def _panels(self) -> list[Panel]:
         with quietly():
             return [
-                replace(one._panels("cd")[0], name=label, title=f": {verdict(one._verdict)}")
+                replace(
+                    one._panels("cd" if isinstance(one._checked, OneLaw) else "all")[0],
+                    name=label,
+                    title=f": {verdict(one._verdict)}",
+                )
                 for label, one in list(self.results.items())[:_MOST_DRAWN]
             ]
 
@@ -103,12 +126,49 @@ class CheckComparison(Comparison):
         with quietly():
             panels = self._panels()
             if scale == "u":
-                panels = [replace(one, xlabel=_QUANTILES, ticks=_TICKS) for one in panels]
+                panels = [
+                    replace(one, xlabel=_QUANTILES, ticks=_TICKS) if one.ticks else one
+                    for one in panels
+                ]
             return plot_panels(panels)
 
 
-def as_comparison(
-    results: dict[str, Check], errors: dict[str, str], chosen: Shortlist | None, omitted: int
-) -> CheckComparison:
-    ranked = dict(sorted(results.items(), key=lambda item: item[1].aic))
-    return CheckComparison(ranked, errors, _chosen=chosen, _omitted=omitted)
+@dataclass
+class Each:
+    """Checks, as they are made. A warning about a rejected model that was not `asked_for` is of no
+    use, unless it is about the data, and so comes with other models too."""
+
+    asked_for: bool = True
+    results: dict[str, Check] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    messages: list[str] = field(default_factory=list)
+    aside: list[str] = field(default_factory=list)
+
+    def add(self, label: str, check: Callable[[], Check]) -> None:
+        try:
+            with collecting_warnings() as caught, quietly():
+                self.results[label] = result = check()
+            wanted = self.asked_for or not result._verdict.rejected
+            (self.messages if wanted else self.aside).extend(caught)
+        except Warning:  # from the user's own code, and the caller has asked for those to be raised
+            raise
+        except Exception as error:
+            self.errors[label] = str(error) or type(error).__name__
+
+    @property
+    def all_rejected(self) -> bool:
+        return bool(self.results) and all(one._verdict.rejected for one in self.results.values())
+
+    def table(
+        self, chosen: Shortlist | None = None, omitted: int = 0, jacobians: Jacobians | None = None
+    ) -> CheckComparison:
+        shared = [text for text in self.aside if self.aside.count(text) > 1]
+        for message in dict.fromkeys(self.messages + shared):
+            warn(message)
+        if undecided := [one for one in self.results.values() if one._verdict.rejected is None]:
+            warn_if_no_verdict(undecided[0]._verdict)
+        own = jacobians or {}
+        ranked = sorted(self.results.items(), key=lambda one: one[1].aic - 2 * own.get(one[0], 0))
+        return CheckComparison(
+            dict(ranked), self.errors, _chosen=chosen, _omitted=omitted, _jacobians=own
+        )

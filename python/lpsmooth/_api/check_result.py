@@ -1,5 +1,6 @@
 """The result of a check."""
 
+import sys
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,10 +14,11 @@ from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import as_choice, as_fraction, as_probabilities, shown
 from .._core.findings import Region
 from .._core.verdict import Verdict
-from .._diagnosis.results import Diagnosis
+from .._diagnosis.results import Departure, Diagnosis, Remedy
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
-from .._problems.checked import Checked, OneLaw
+from .._problems.checked import Checked
+from .._problems.one_law.checked import OneLaw
 from .._report.pictures import Panel
 from .._report.summary import report
 from .._report.text import as_html, as_text
@@ -67,24 +69,62 @@ class Check(ReadOnly):
     _checked: Checked = field(kw_only=True)
 
     @property
+    @quietly()
     def findings(self) -> tuple[Region, ...]:
         """Where the counts differ from the fitted model, in order of position.
 
         There are none unless the model is rejected. The chance that any has the wrong sign is at
         most `alpha`.
         """
-        with quietly():
-            return self._checked.regions
+        return self._checked.regions
 
     @property
+    @quietly()
+    def departures(self) -> tuple[Departure, ...]:
+        """How the data differ from a rejected model, the main cause first.
+
+        Each is a simple repair that was fitted, and that explains what the earlier ones left.
+        """
+        return self._checked.departures
+
+    @property
+    @quietly()
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Changes to a rejected model that were tried on these data and helped, the best first."""
+        return self._checked.remedies
+
+    @property
+    @quietly()
     def density(self) -> Floats:
         """The CD-plot's curve: the smoothed ratio of data to model at each `u`."""
         return frozen(self._checked.density)
 
     @property
+    @quietly()
     def distance(self) -> float:
-        """The share of probability that the model misplaces: its total variation from the data."""
-        return self._checked.distance
+        """The share of probability that the fitted model misplaces, less what noise would add.
+
+        It is the total variation from the truth, among a few cells that the summary names.
+        """
+        return self._checked.misplaced.estimate
+
+    @quietly()
+    def distance_interval(self, confidence_level: float = 0.95) -> Interval:
+        """An interval for `distance`, with fields ``low`` and ``high``."""
+        level = as_fraction("confidence_level", confidence_level)
+        return Interval(*self._checked.misplaced.interval(level))
+
+    @property
+    @quietly()
+    def residuals(self) -> Any:
+        """Each observation's normal score under the model, in the data's order.
+
+        A count, or a rounded or censored value, has the mean score over all that it stands for.
+        A table has one for each line. It is a Series if the data had a pandas index. Rows that
+        were left out as missing have none.
+        """
+        scores, index = self._checked.residuals
+        return frozen(scores) if index is None else sys.modules["pandas"].Series(scores, index)
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
@@ -112,7 +152,8 @@ class Check(ReadOnly):
     def corrected(self) -> Distribution:
         """The model as the data correct it, tails included; `model` itself if not rejected."""
         checked = self._one_law("corrected")
-        law = checked.corrected
+        with quietly():
+            law = checked.corrected
         return self.model if law is checked.analysis.law else distribution_of(law)
 
     def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
@@ -158,8 +199,8 @@ class Check(ReadOnly):
                 "all; check a regression, even one with only an intercept"
             )
         with quietly():
-            diagnosis, panel = follow(self._checked, x)
-        return Along(diagnosis.verdict.pvalue, self.alpha, _diagnosis=diagnosis, _panel=panel)
+            followed = follow(self._checked, x)
+        return Along(followed.verdict.pvalue, self.alpha, _followed=followed)
 
     def _one_law(self, member: str) -> OneLaw:
         if not isinstance(self._checked, OneLaw):
@@ -176,13 +217,12 @@ class Check(ReadOnly):
     @property
     def _diagnosis(self) -> Diagnosis:
         with quietly():
-            return self._checked.views.diagnosis(self._checked)
+            return self._checked.diagnosis()
 
     def _panels(self, kind: str) -> list[Panel]:
         checked, views = self._checked, self._checked.views
         with quietly():
-            kinds = views.figure(checked) if kind == "all" else (kind,)
-            return [views.panels[one](checked) for one in kinds]
+            return checked.figure() if kind == "all" else [views.panels[kind](checked)]
 
     def summary(self) -> str:
         """The verdict, the kind of departure, where it lies and what to try, in plain words."""
@@ -196,19 +236,34 @@ class Check(ReadOnly):
             "params": dict(self.params),
             "standard_errors": self.standard_errors,
             **{name: getattr(self, name) for name in scalars},
+            "distance_interval": list(self.distance_interval()),
             "findings": [asdict(region) for region in self.findings],
+            "departures": [
+                {
+                    "kind": one.kind,
+                    "sign": one.sign,
+                    "rows": list(map(_plain, one.rows)),
+                    "text": str(one),
+                }
+                for one in self.departures
+            ],
+            "remedies": [
+                {"aic_gain": one.aic_gain, "fits": one.fits, "text": str(one)}
+                for one in self.remedies
+            ],
             **{name: getattr(self, name).tolist() for name in ("u", "density", "lower", "upper")},
         }
 
     def plot(self, kind: str = "all", ax: Any = None) -> Any:
-        """Draw one view and return its axes, or a figure of three views and return that.
+        """Draw one view and return its axes, or a figure of several and return that.
 
         Parameters
         ----------
-        kind : {"all", "cd", "fit", "qq", "tail", "along"}
+        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate"}
             The CD-plot with the findings; the data with the model; their quantiles; or their upper
-            tails. ``"all"`` has the first two, and whichever of the others shows more. A
-            regression has ``"along"``, the misfit along the fitted values, in place of ``"tail"``.
+            tails. In place of ``"tail"``, a regression has its misfit along the fitted values, and
+            along the covariate that a departure names. ``"all"`` leads with the view that shows the
+            main departure.
         ax : matplotlib.axes.Axes, optional
             Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
         """
@@ -219,7 +274,7 @@ class Check(ReadOnly):
             if kind == "all" and ax is None:
                 return plot_figure(self._panels(kind))
             if kind == "all" and np.shape(ax) == (3,):
-                for panel, own in zip(self._panels(kind), ax, strict=True):
+                for panel, own in zip(self._panels(kind), ax, strict=False):
                     plot_panel(panel, own)
                 return ax[0].figure
             return plot_panel(self._panels(kind)[0], ax)
@@ -229,6 +284,10 @@ class Check(ReadOnly):
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def _plain(label: Any) -> Any:
+    return label if isinstance(label, (int, float, str)) else str(label)
 
 
 def require_replicates(uncertainty: Uncertainty, level: float) -> None:

@@ -1,5 +1,6 @@
 """Several models tested on the same data."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -174,14 +175,14 @@ def labelled_models(data: Any, models: Any) -> dict[str, Model | Exception]:
             name = model._family.name
         except (TypeError, ValueError) as error:
             model, name = error, getattr(given, "name", None) or str(given)
-        name = unique = name if label is None else str(label)
-        repeats = 1
-        while unique in found:
-            repeats += 1
-            unique = f"{name} ({repeats})"
-        found[unique] = model
+        found[unique_label(name if label is None else str(label), found)] = model
     _check_comparable(data, {k: v for k, v in found.items() if isinstance(v, Model)})
     return found
+
+
+def unique_label(name: str, taken: Mapping[str, Any]) -> str:
+    numbered = (f"{name} ({count})" for count in itertools.count(2))
+    return next(one for one in itertools.chain([name], numbered) if one not in taken)
 
 
 def _check_comparable(data: Any, models: dict[str, Model]) -> None:

@@ -1,7 +1,7 @@
 """The rows of what users pass: their labels, which are missing, and how two columns line up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,6 +130,8 @@ class Gaps:
     count: int = 0
     problem: str = ""
     caution: str = ""  # a reason why leaving them out may be wrong
+    kept: Mask | None = field(default=None, compare=False)  # only if any are left out
+    index: Any = field(default=None, compare=False)  # of those that are kept, if they have one
 
     @classmethod
     def of(cls, columns: list[Column], labels: Any, caution: str = "") -> "Gaps":
@@ -138,13 +140,23 @@ class Gaps:
             for one in columns
             if one.missing.any()
         ]
-        return cls(int(incomplete(columns).sum()), ", and ".join(found), caution)
+        index = next((one.index for one in columns if hasattr(one.index, "nlevels")), None)
+        kept = ~incomplete(columns)
+        count, index = int(np.sum(~kept)), None if index is None else index[kept]
+        return cls(count, ", and ".join(found), caution, kept if count else None, index)
 
     @classmethod
     def among(cls, column: Column) -> "Gaps":
         """For a sample, whose order does not matter."""
         count = int(column.missing.sum())
-        return cls(count, f"{column.name} has {plural(count, 'missing value')}, such as NaN")
+        problem = f"{column.name} has {plural(count, 'missing value')}, such as NaN"
+        return replace(cls.of([column], ()), problem=problem)
+
+    def labels(self, size: int) -> Any:
+        """Of the rows that are kept: their index, or else their positions."""
+        if self.index is not None:
+            return self.index
+        return range(size) if self.kept is None else np.flatnonzero(self.kept).tolist()
 
     def refuse(self, can_omit: bool = True) -> None:
         if self.count:

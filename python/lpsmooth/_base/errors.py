@@ -52,9 +52,11 @@ def collecting_warnings() -> Iterator[list[str]]:
         _COLLECTED.reset(token)
 
 
-def quietly() -> np.errstate:
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
     """Hide, on this thread, the overflows that trial parameters provoke; results are checked."""
-    return np.errstate(all="ignore")
+    with np.errstate(all="ignore"):
+        yield
 
 
 class _InSciPy(threading.local):

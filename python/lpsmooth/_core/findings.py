@@ -7,7 +7,6 @@ from scipy import special
 
 from .._base.types import Floats, Indices
 
-OUTLYING = 1e-3  # the chance that any row of a true model lies as far out as an outlier
 TAILS = 0.6  # the share of alpha for windows that reach an end
 _APART = 0.25  # a nearer window of the same sign only continues a finding
 _MOST_FINDINGS = 4

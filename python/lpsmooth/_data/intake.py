@@ -52,8 +52,7 @@ def record(data: Data, family: Family) -> tuple[Family, Recording, Samples]:
     elif isinstance(data, Counts):
         values, counts = data.values[data.counts > 0], data.counts[data.counts > 0]
     else:
-        values = data
-        values.sort()  # in place, since `as_data` has made a copy
+        values = np.sort(data)
     return family, recording, _pointwise(values, counts, family, recording)
 
 

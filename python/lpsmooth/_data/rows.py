@@ -41,6 +41,7 @@ class Rows:
     params: dict[str, float] = field(default_factory=dict)
     errors: dict[str, float | None] | None = None  # the fit's own standard errors
     covariates: Mapping[str, Any] = field(default_factory=dict)  # by name, for the rows given
+    terms: tuple[str, ...] = ()  # those of them that are columns of the design
     stale: tuple[str, ...] = ()  # columns of a table that has changed since the fit
     indexed: bool = False  # whether the labels are a pandas index, and not just positions
     origin: Origin | None = None  # if the fit itself may have left rows out

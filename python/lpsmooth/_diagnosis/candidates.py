@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._base.types import Floats, middles
+from .._base.validation import as_interval
 from .._data.forms import Binned, Censored, Counts, Data, Rounded
 from .._data.intervals import Intervals
+from .._families.lookup import find_family
 from .._families.model import Model
 from .._numerics.rounding import grid_step
 
@@ -21,6 +23,7 @@ _FALLING = 1.0  # the same, under which the density may fall from its start: 0.6
 _PARETO = 30.0  # the median over the least value, for an index of 0.2
 _FLAT = 1.6  # the range over that of the middle 80%: 1.25 if uniform
 _SKEWED = 0.15  # Kelly's skewness, beyond which families that lean the other way are left out
+_ATOMS = {0.0: "zeros", 1.0: "ones"}
 
 
 @dataclass(frozen=True)
@@ -32,19 +35,38 @@ class Candidate:
     lowest: float | None = None  # it is truncated there
     atoms: tuple[float, ...] = ()
     rounded: bool = False
+    highest: float | None = None
+    second: str = ""  # the family that it is mixed with
+    start: dict[str, float] = field(default_factory=dict)
+    searched: int = 0  # of its fixed values, those that the data chose
 
     @property
     def label(self) -> str:
-        cut = "" if self.lowest is None else f" from {self.lowest:g}"
-        return self.family + cut + "".join(f" + {('zeros', 'ones')[int(x)]}" for x in self.atoms)
+        start = (self.fixed.get("loc") or None) if self.searched else None
+        edges = {"from": self.lowest, "up to": self.highest, "at": start}
+        words = [" + ".join(filter(None, (self.family, self.second)))]
+        words += [f"{word} {x:g}" for word, x in edges.items() if x is not None]
+        return " + ".join([" ".join(words), *(_ATOMS.get(x, f"{x:g}") for x in self.atoms)])
+
+    @property
+    def support(self) -> tuple[float, float] | None:
+        if self.lowest is None and self.highest is None:
+            return None
+        return as_interval("support", (self.lowest, self.highest))
 
     @property
     def model(self) -> Model:
-        support = None if self.lowest is None else (self.lowest, np.inf)
-        model = Model(self.family, fixed=self.fixed, support=support)
+        model = Model(self.family, fixed=self.fixed, start=self.start)
+        model = Model(
+            Model.mixture(model, self.second) if self.second else model, support=self.support
+        )
         for atom in self.atoms:
             model = Model.with_atom(model, atom)
         return model
+
+    @property
+    def is_discrete(self) -> bool:
+        return find_family(self.family)[0].discrete
 
 
 @dataclass(frozen=True)
@@ -54,7 +76,7 @@ class Shortlist:
     kind: str
     candidates: list[Candidate]
     rounded: Rounded | None = None
-    underdispersed: bool = False
+    widened: bool = False
 
 
 def shortlist(data: Data | Intervals) -> Shortlist:
@@ -141,7 +163,7 @@ def _for_counts(tally: _Tally) -> Shortlist:
     names = ["norm", "gamma", "lognorm", "weibull_min"] if measured else ["lognorm"]
     others = _continuous(tally, 1.0).candidates if least >= _MEASUREMENTS_FROM else None
     found += [replace(one, rounded=True) for one in others or map(Candidate, names)]
-    return Shortlist("whole numbers", found, underdispersed=narrow)
+    return Shortlist("whole numbers", found)
 
 
 def _continuous(tally: _Tally, step: float | None, open_above: bool = False) -> Shortlist:

@@ -17,6 +17,7 @@ from scipy.linalg import lapack
 
 from .._base.types import Floats, middles
 from .._numerics.log_linear import LogLinear
+from .scored import log_mass, log_normal
 
 _BEYOND = 5  # observations past each outer knot, which set the slope of that tail
 _KNOT_COUNTS = (2, 3, 4, 5, 6, 8, 10, 13, 16)
@@ -87,11 +88,8 @@ class Scores:
         return float(self.weights @ h.logpdf(self.points) + cells)
 
     def null_likelihood(self) -> float:
-        upper = self.low > 0
-        start, stop = np.where(upper, -self.high, self.low), np.where(upper, -self.low, self.high)
-        larger, smaller = special.log_ndtr(stop), special.log_ndtr(start)
-        cells = self.counts @ (larger + np.log(-np.expm1(smaller - larger)))
-        return float(cells - self.weights @ (self.points**2 + np.log(2 * np.pi)) / 2)
+        cells = self.counts @ log_mass(self.low, self.high)
+        return float(cells + self.weights @ log_normal(self.points))
 
 
 @dataclass(frozen=True)

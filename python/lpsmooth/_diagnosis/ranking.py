@@ -13,7 +13,7 @@ from .._families.base import Law
 class Entry:
     """One model that was tested."""
 
-    law: Law
+    law: Law | None  # unless each row has its own
     aic: float
     verdict: Verdict
 

@@ -1,7 +1,7 @@
 """A diagnosis, as plain data. `_report` lays it out, and adds no judgement."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from .._core.verdict import Verdict
 
@@ -13,13 +13,60 @@ Params = dict[str, float]
 Errors = dict[str, float | None]  # None on a boundary
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Departure:
-    """`sign` is 1 for more, higher, heavier or to the right, and 0 if it has no one side."""
+    """One way in which the data differ from the model. Print it for its size.
+
+    Attributes
+    ----------
+    kind : str
+        ``"shift"``, ``"spread"``, ``"skew"``, ``"tails"``, ``"zeros"``, ``"outliers"``, ``"bump"``,
+        ``"heaps"``, ``"trend"`` (in the mean), ``"uneven_spread"`` or ``"other"``.
+    sign : int
+        1 for more, higher, heavier, rising or to the right; -1 for the opposite; 0 for neither.
+    rows : tuple
+        Of outliers: their labels in the data's index, or else their positions from 0.
+    """
 
     kind: Kind
     sign: int
-    text: str
+    rows: tuple[Any, ...]
+    _text: str
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"Departure({self.kind!r}, {self.sign}: {self._text})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Remedy:
+    """A change that was tried on these data. Print it for what happened.
+
+    Attributes
+    ----------
+    aic_gain : float or None
+        By how much it lowers AIC, on the scale of the response as it was given. If rows are left
+        out, values grouped or a point mass added, that is done for both models, and it is None
+        where nothing else changes.
+    fits : bool
+        Whether the changed model passes its own check.
+    model : object or None
+        That model, as `check` takes it with the data. It is None where there is no such form.
+    """
+
+    aic_gain: float | None
+    fits: bool
+    model: Any
+    _text: str
+    _candidate: Any = None
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"Remedy({self._text})"
 
 
 def shared_sign(values: list[float] | list[int]) -> int:
@@ -49,7 +96,6 @@ class Misfit:
     departures: list[Departure]
     where: list[str]
     advice: list[str]
-    distance: float | None = None
     correction: Correction | None = None
 
 
@@ -66,3 +112,5 @@ class Diagnosis:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # clauses, as in a warning
     wording: tuple[str, ...] = ()  # of a rejection and of its absence, if not usual
+    distance: tuple[str, ...] = ()
+    accuracy: tuple[str, ...] = ()  # a label and its line

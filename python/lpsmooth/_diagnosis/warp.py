@@ -11,12 +11,12 @@ from .._families.normal_scores import NormalScores
 from .._lp.null import Layout
 from .._numerics.log_linear import LogLinear
 from .log_spline import Scores
+from .scored import log_normal
 
 _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the spline cannot tell
 _KEPT_APART = 100  # of those in each tail, where they are not close
 _MOST_CELLS = 300  # beyond, neighbouring intervals are joined
 NARROW = 1e-7  # in z: a cell's two scores then cancel, and its density serves better
-_LEVELS = (np.arange(1000) + 0.5) / 1000  # at which the distance from the model is summed
 _INSIDE = 1e-12  # the tail probability at which an end's ratio is read
 _CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
 _LARGEST_LOG = 700.0  # of a ratio that is still a float
@@ -47,7 +47,7 @@ class Warp:
         # On a finite end of the support, the ratio is taken from just inside.
         ends = self.h.quantile(np.array([_INSIDE, 1.0]), np.array([1.0, _INSIDE]))
         middle = np.where(np.isfinite(start + z), (start + z) / 2, np.where(z < 0, *ends))
-        slope = own - _log_normal(middle)  # log dz/dx
+        slope = own - log_normal(middle)  # log dz/dx
         logs = self.h.logpdf(middle) + np.where(np.abs(middle) < _CANCELLING, slope, 0.0)
         if self.law.family.discrete:
             logs = np.where(z - start > NARROW, self.h.log_mass(start, z), logs)
@@ -69,29 +69,18 @@ class Warp:
         cuts = np.where(below < above, special.ndtri(below), -special.ndtri(above))
         z = special.ndtri(layout.u_at(part, position).clip(_INSIDE, 1 - _INSIDE))
         cells = self.h.log_mass(cuts[:-1], cuts[1:])[part] - np.log(layout.mass[part])
-        logs = np.where(layout.exact[part], self.h.logpdf(z) - _log_normal(z), cells)
+        logs = np.where(layout.exact[part], self.h.logpdf(z) - log_normal(z), cells)
         return np.exp(np.minimum(np.nan_to_num(logs, nan=0.0), _LARGEST_LOG))
-
-
-def total_variation(one: Law, other: Law, marks: Floats) -> float:
-    """Half the integral of |f - g|. `marks` are points that cover the other law's bulk."""
-    x = np.unique(np.concatenate([one.quantile(_LEVELS), marks, just_below(marks)]))
-    gaps = np.diff(one.tails_anywhere(x)[0] - other.tails_anywhere(x)[0], prepend=0.0, append=0.0)
-    return float(np.abs(gaps).sum() / 2)
-
-
-def _log_normal(z: Floats) -> Floats:
-    return -(z**2 + np.log(2 * np.pi)) / 2
 
 
 def thinned(scores: Scores) -> Scores:
     if len(scores.points) > _MOST_POINTS:
-        starts = _runs(len(scores.points), _MOST_POINTS)
+        starts = runs(len(scores.points), _MOST_POINTS)
         totals = np.add.reduceat(scores.weights, starts)
         means = np.add.reduceat(scores.points * scores.weights, starts) / totals
         scores = replace(scores, points=means, weights=totals)
     if len(scores.low) > _MOST_CELLS:
-        starts = _runs(len(scores.low), _MOST_CELLS)
+        starts = runs(len(scores.low), _MOST_CELLS)
         high, counts = (
             np.maximum.reduceat(scores.high, starts),
             np.add.reduceat(scores.counts, starts),
@@ -100,7 +89,7 @@ def thinned(scores: Scores) -> Scores:
     return scores
 
 
-def _runs(size: int, most: int) -> Indices:
+def runs(size: int, most: int) -> Indices:
     """The starts of about `most` runs, which are single entries at both ends."""
     ends = np.arange(min(_KEPT_APART, most // 3))
     return np.unique(

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from .._base.errors import scipy_hushed
 from .._base.types import TINY, Floats, Indices
+from .skew_normal import skew_normal_cdf
 
 ZERO_PROB = "zero_prob"  # the argument that adds a point mass at 0 to a count distribution
 
@@ -55,6 +56,10 @@ class RowLaw:
         return replace(self, args={**self.args, **args})
 
     def _call(self, method: str, *x: Floats) -> Any:
+        if self.dist is stats.skewnorm and method in ("cdf", "sf"):
+            own, sign = self.keywords, 1.0 if method == "cdf" else -1.0
+            z = (x[0] - own.get("loc", 0.0)) / own.get("scale", 1.0)
+            return skew_normal_cdf(sign * z, sign * own["a"])
         with scipy_hushed():
             return getattr(self.dist, method)(*x, **self.keywords)
 

@@ -33,6 +33,7 @@ _ALSO_CALLED = {
     "fisk": "loglogistic llogis",
     "genextreme": "gev generalizedextremevalue",
     "gengamma": "generalizedgamma",
+    "gennorm": "generalizednormal",
     "genpareto": "gpd generalizedpareto",
     "geom": "geometric",
     "gumbel_r": "gumbel",

@@ -8,12 +8,13 @@ over the stretch that would be recorded as it.
 import numpy as np
 
 from .._base.types import Floats
+from .._mle.fitted import Fitted
 from .._numerics.rounding import common_step, nearest_gaps
 from .analysis import Analysis
 from .slots import Slots
 
 
-def stretches(analysis: Analysis) -> tuple[Floats, Floats, Floats]:
+def stretches(analysis: Fitted) -> tuple[Floats, Floats, Floats]:
     """The distinct exact values, how often each occurs, and half the width that it stands for."""
     values = analysis.sample.values[0]
     starts = np.flatnonzero(np.diff(values, prepend=-np.inf))

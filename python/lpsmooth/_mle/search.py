@@ -1,9 +1,13 @@
 """The search for the observed data's maximum, from Newton's method down to the simplex."""
 
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.errors import FitError
 from .._base.types import Floats, Indices
 from .._data.samples import Samples
 from .._numerics.optimise import STEP, derivatives, nelder_mead, newton
@@ -24,6 +28,17 @@ _MOST_RESTARTS = 6  # of the simplex, which stalls on ridges; each takes up to a
 _TOTAL_GAIN = 1e-7  # left in the log-likelihood: 0.0005 standard errors
 # On its mean: the least that rounding allows, and the most that keeps 5 digits.
 _TOLERANCES = 1e-13, 1e-10
+_HURRIED = ContextVar("hurried", default=False)
+
+
+@contextlib.contextmanager
+def hurried() -> Iterator[None]:
+    """For a family that nobody asked for: it is given up unless Newton's method settles it."""
+    token = _HURRIED.set(True)
+    try:
+        yield
+    finally:
+        _HURRIED.reset(token)
 
 
 @dataclass(frozen=True)
@@ -58,6 +73,8 @@ class Climber:
         peak, settled = self._smoothly(starts)
         if settled:
             return peak
+        if _HURRIED.get():
+            raise FitError("the likelihood has no smooth peak")
         if len(mirrored := self._mirrored(starts)):
             other = self._by_newton(mirrored, None)
             if not other.spike and self._gain(other, peak) > _IMMATERIAL:
@@ -159,12 +176,10 @@ class Climber:
 
     def _by_newton(self, starts: Floats, ends: EndChart | None) -> Peak:
         chart, (points, axes) = ends or self.likelihood, self._coordinates(starts, ends)
-        objective = chart.objective(self.sample)
-        search, frames = newton(
-            objective, points, axes, chart.linked, self.tolerance, _NEWTON_STEPS
-        )
+        objective, many = chart.objective(self.sample), self.likelihood.family.has_many_peaks
+        steps = _NEWTON_STEPS // (3 if _HURRIED.get() else 1)
+        search, frames = newton(objective, points, axes, chart.linked, self.tolerance, steps)
         score = search.value + search.converged * _IMMATERIAL / self.sample.n
-        many = self.likelihood.family.has_many_peaks
         if many and search.converged.any():
             score[~search.converged] = -np.inf  # those may be on their way to a collapse
         best, theta, spike = self._choose(search.point, score, ends)

@@ -8,11 +8,11 @@ added, but its meaning is fixed.
 from .calls import run, run_all
 from .inputs import Renamed, families, parameters
 from .paper import as_fitted_by_lpsmooth, cover, deviance, finite_support, panels_of, ratio_of
-from .rows import along, check_rows
-from .stored import evaluate_check, evaluate_fit
+from .rows import along, check_all_rows, check_rows
+from .stored import distance_interval, evaluate_check, evaluate_fit
 
 __all__ = [
-    "Renamed", "along", "as_fitted_by_lpsmooth", "check_rows", "cover", "deviance",
-    "evaluate_check", "evaluate_fit", "families", "finite_support", "panels_of", "parameters",
-    "ratio_of", "run", "run_all",
+    "Renamed", "along", "as_fitted_by_lpsmooth", "check_all_rows", "check_rows", "cover",
+    "deviance", "distance_interval", "evaluate_check", "evaluate_fit", "families", "finite_support",
+    "panels_of", "parameters", "ratio_of", "run", "run_all",
 ]  # fmt: skip

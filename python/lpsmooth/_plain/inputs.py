@@ -15,7 +15,9 @@ from .._families.lookup import family_names as families
 from .._families.model import Model, renamed
 from .._mle.fitted import Fitted
 
-__all__ = ["Renamed", "families", "from_plain", "parameters", "review"]
+Spell = Callable[[Any], tuple[str, Any]]  # from a family that was chosen, to its label and spec
+
+__all__ = ["Renamed", "Spell", "families", "from_plain", "parameters", "review"]
 
 
 def parameters(model: Model) -> dict[str, float | None]:

@@ -11,13 +11,15 @@ from .._adapters.forecasts import forecast_rows
 from .._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
 from .._adapters.truncation import truncated
 from .._api.check import check_by_row
+from .._api.check_fits import check_fits
 from .._api.options import check_plan
 from .._base.columns import Origin
 from .._base.errors import warn
 from .._data.rows import Rows
+from .._data.spreads import off_boundaries
+from .._problems.regression.followed import follow
 from .._problems.regression.leverage import prepare
-from .._problems.regression.problem import follow
-from .values import check_values, diagnosis_values, panel_values
+from .values import advice_values, check_values, diagnosis_values, panel_values, table_values
 
 _LINKS = {"logistic": "logistic", "probit": "norm", "loglog": "gumbel_r", "cloglog": "gumbel_l"}
 
@@ -49,18 +51,32 @@ def _rows(fit: dict[str, Any]) -> Rows:
         return replace(rows, name=fit["name"])
     found, plain = _regression(fit), "weight frequency log_likelihood deviance converged"
     rest = {name: fit[name] for name in plain.split() if name in fit}
-    return regression_rows(replace(found, about=found.about | {"labels": fit["labels"]}, **rest))
+    terms: list[str] = np.ravel(fit.get("terms") or []).tolist()
+    design = np.reshape(fit["design"] if terms else [], (len(terms), len(fit["y"])))
+    columns = dict(zip(terms, design, strict=True))
+    about = found.about | {"labels": fit["labels"], "covariates": columns, "terms": tuple(columns)}
+    return regression_rows(replace(found, about=about, **rest))
+
+
+def _values(result: Any, advised: bool) -> dict[str, Any]:
+    checked = result._checked
+    return {
+        **check_values(result, checked.diagnosis(advised), advised),
+        "n_parameters": checked.n_parameters,
+        "covariance": checked.covariance if checked.given.params else np.zeros(0),
+        "widen": checked.widens,
+        "used": np.unique(checked.given.places),
+    }
 
 
 def check_rows(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
-    result = check_by_row(rows := _rows(fit), check_plan(progress="auto", **options))
-    checked: Any = result._checked
-    return {
-        **check_values(result, result._diagnosis),
-        "n_parameters": checked.n_parameters,
-        "covariance": checked.covariance if rows.params else np.zeros(0),
-        "widen": checked.trend.widened,
-    }
+    return _values(check_by_row(_rows(fit), check_plan(progress="auto", **options)), True)
+
+
+def check_all_rows(fits: dict[str, Any], **options: Any) -> dict[str, Any]:
+    rows = {label: _rows(fit) for label, fit in fits.items()}
+    table = check_fits(rows, check_plan(progress="auto", **options))
+    return table_values(table, {k: _values(one, False) for k, one in table.results.items()})
 
 
 @dataclass(frozen=True)
@@ -104,8 +120,12 @@ def along(
     if not (named := isinstance(x, str)) and len(x["values"]) == origin.size == len(origin.places):
         _warn_if_reordered(origin)
     given: Any = {"covariates": columns, "stale": stale, "origin": None if named else origin}
-    state = prepare(replace(_rows(fit), **given))[0]
-    x = columns.get(x) or x if named else _Vector(**x)
-    diagnosis, panel = follow(state, x, check_plan(progress="auto", **options), widen)
-    name = x if isinstance(x, str) else x.name
-    return {**diagnosis_values(diagnosis), "data.name": name, "panel": panel_values(panel)}
+    rows, x = replace(_rows(fit), terms=(), **given), columns.get(x) or x if named else _Vector(**x)
+    plan = check_plan(progress="auto", **options)
+    followed = follow(off_boundaries(rows), prepare(rows)[0], x, plan, widen)
+    return {
+        **diagnosis_values(followed.diagnosis()),
+        **advice_values(followed),
+        "data.name": followed.trend.covariate.name,
+        "panel": panel_values(followed.panel()),
+    }

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from .._api.check import checked_data, fit_one
+from .._api.check import checked_data, posed
 from .._api.check_result import quantile_interval, require_replicates
 from .._api.smooth import smooth_fit
 from .._base.errors import collecting_warnings
 from .._base.types import Floats
 from .._base.validation import as_fraction
+from .._diagnosis.distance import Misplaced
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._diagnosis.warp import Warp
 from .._families.distribution import Distribution, distribution_of
 from .._families.fixed import fixed_law
 from .._families.normal_scores import NormalScores
 from .._numerics.log_linear import LogLinear
-from .._problems.checked import OneLaw
+from .._problems.one_law.checked import OneLaw
 from .inputs import Renamed, from_plain
 
 _STEP = 1e-3  # in standard errors, for the slopes of the renamed parameters in SciPy's
@@ -90,7 +91,7 @@ def evaluate_check(
     data: Any, model: Renamed, state: Any, what: str, which: str, x: Any, level: Any, rng: Any
 ) -> Any:
     with collecting_warnings():  # they were given when it was first made
-        fitted = fit_one(checked_data(from_plain(data), "omit")[0], model.model)
+        fitted = posed(checked_data(from_plain(data), "omit")[0], model.model).fitted
     law, rows = fitted.law, state["replicates"]
     if law.family.calls_user and abs(fitted.log_likelihood - state["log_likelihood"]) > _SAME_FIT:
         raise ValueError(_CHANGED.format("check"))
@@ -105,6 +106,11 @@ def evaluate_check(
         warp = Warp(NormalScores(law), LogLinear(nodes, starts, stops, (low, high)))
         law = fixed_law(warp, fitted.sample.sketch())
     return _evaluated(distribution_of(law), what, x, rng)
+
+
+def distance_interval(errors: Floats, covariance: Floats, level: Any) -> Floats:
+    misplaced = Misplaced(errors, covariance.reshape(len(errors), -1), "")
+    return np.array(misplaced.interval(as_fraction("level", level)))
 
 
 def evaluate_fit(

@@ -10,6 +10,7 @@ from .._api.check_result import Check
 from .._api.smooth_fit import SmoothFit
 from .._api.smooth_result import SmoothTestResult
 from .._core.findings import Region
+from .._data.intervals import Intervals
 from .._diagnosis.results import Diagnosis, Estimates
 from .._report import smooth_summary
 from .._report.cd_picture import cd_picture
@@ -17,7 +18,7 @@ from .._report.fit_picture import fit_picture
 from .._report.pictures import Panel, spaced
 from .._report.summary import report
 from .._report.text import Field, as_text
-from .inputs import Renamed
+from .inputs import Renamed, Spell
 from .stored import covariance_of, state_of
 
 # For R's default device: a letter's share of the axis, and the letters a title has for the name.
@@ -72,9 +73,40 @@ def diagnosis_values(diagnosis: Diagnosis) -> dict[str, Any]:
     return {"p.value": diagnosis.verdict.pvalue, "method": diagnosis.title, "summary": summary}
 
 
-def check_values(result: Check, diagnosis: Diagnosis) -> dict[str, Any]:
+def advice_values(result: Any, advised: bool = True, first: int = 0) -> dict[str, Any]:
+    """Columns of the departures and remedies. Rows are numbered from `first`."""
+    departures, remedies = result.departures, result.remedies if advised else ()
+    return {
+        "departures": {
+            "kind": [one.kind for one in departures],
+            "sign": [one.sign for one in departures],
+            "text": list(map(str, departures)),
+            "rows": [
+                [str(row + first if first else row) for row in one.rows] for one in departures
+            ],
+        },
+        "remedies": {
+            "aic_gain": [np.nan if one.aic_gain is None else one.aic_gain for one in remedies],
+            "fits": [one.fits for one in remedies],
+            "text": list(map(str, remedies)),
+        },
+    }
+
+
+def table_values(table: Any, results: dict[str, Any]) -> dict[str, Any]:
+    estimates = {label: one["estimate"] for label, one in results.items() if "estimate" in one}
+    return {
+        "table": {name: column for name, column in table.to_dict().items() if name != "params"},
+        "results": list(results.values()),
+        "summary": table._text(estimates) if hasattr(table, "_text") else None,
+    }
+
+
+def check_values(
+    result: Check, diagnosis: Diagnosis, advised: bool, first: int = 0
+) -> dict[str, Any]:
     """What every kind of check has."""
-    checked = result._checked
+    checked, misplaced = result._checked, result._checked.misplaced
     return {
         **diagnosis_values(diagnosis),
         **_picked(result, "n n_failed alpha distance log_likelihood"),
@@ -84,18 +116,28 @@ def check_values(result: Check, diagnosis: Diagnosis) -> dict[str, Any]:
             kind: panel_values(draw(checked)) for kind, draw in checked.views.panels.items()
         },
         "figure": list(checked.views.figure(checked)),
+        "titles": [_title(one.name, one.title) for one in checked.figure()],
+        **advice_values(result, advised, first),
+        "misplaced": _picked(misplaced, "errors covariance"),
+        "residuals": checked.residuals[0],
     }
 
 
-def one_law_values(result: Check, model: Renamed) -> dict[str, Any]:
-    checked, diagnosis = result._one_law("model"), result._diagnosis
+def one_law_values(result: Check, model: Renamed, spell: Spell | None) -> dict[str, Any]:
+    checked = result._one_law("model")
+    diagnosis, first = checked.diagnosis(bool(spell)), int(not isinstance(checked.data, Intervals))
     covariance, estimate = covariance_of(checked.uncertainty, model), model.free(result.params)
     errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
     estimates = Estimates(estimate, model.fixed, dict(zip(estimate, errors, strict=True)))
     advised = model.advice and (diagnosis.misfit or checked.analysis.estimate.runaway)
     notes = (*diagnosis.notes, model.advice) if advised else diagnosis.notes
     return {
-        **check_values(result, replace(diagnosis, estimates=estimates, notes=notes)),
+        **check_values(
+            result, replace(diagnosis, estimates=estimates, notes=notes), bool(spell), first
+        ),
+        "specs": [one._candidate and spell(one._candidate)[1] for one in result.remedies]
+        if spell
+        else [],
         "estimate": estimate,
         "fixed": model.fixed,
         "covariance": covariance,

@@ -2,20 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 from .._base.types import Floats
-from .._base.validation import plural
 from .._core.findings import Region
+from .._core.plan import Plan
 from .._core.run import Judged
-from .._diagnosis.results import Diagnosis, Errors, Estimates, Params
-from .._diagnosis.uncertainty import Uncertainty
-from .._diagnosis.warp import Warp
-from .._families.base import Law
-from .._mle.fitted import Fitted
+from .._diagnosis.distance import Misplaced
+from .._diagnosis.remedies import Tried
+from .._diagnosis.repairs import Search, Step
+from .._diagnosis.results import Departure, Diagnosis, Errors, Kind, Params, Remedy
+from .._report.cd_picture import verdict
+from .._report.distance import distance_lines
 from .._report.pictures import Panel
-from .._report.smooth_summary import fitted_and_fixed
+from .telling import Teller, advice_of, departures_of, remedies_of, unnamed
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Views:
 
     diagnosis: Callable[[Any], Diagnosis]
     panels: Mapping[str, Callable[[Any], Panel]]
-    figure: Callable[[Any], tuple[str, ...]]  # the three panels that show most
-    along: Callable[[Any, Any], tuple[Diagnosis, Panel]] | None = None
+    figure: Callable[[Any], tuple[str, ...]]  # three panels; the first shows the main departure
+    along: Callable[[Any, Any], Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,12 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Checked(ABC):
-    """The state that a `Check` wraps."""
+    """The state that a `Check` wraps. Its diagnosis is worked out on first use, by `plan`."""
 
     views: Views
     verdict: Judged
     doubts: tuple[str, ...]
+    plan: Plan
 
     @property
     @abstractmethod
@@ -77,50 +80,58 @@ class Checked(ABC):
 
     @property
     @abstractmethod
-    def distance(self) -> float: ...
-
-
-@dataclass(frozen=True, eq=False)
-class OneLaw(Checked):
-    """Of a model with one distribution for all the observations."""
-
-    analysis: Fitted
-    uncertainty: Uncertainty
-    n_omitted: int
-    unit: ClassVar[str] = "value"
+    def misplaced(self) -> Misplaced: ...
 
     @property
     @abstractmethod
-    def warp(self) -> Warp | None: ...
+    def residuals(self) -> tuple[Floats, Any]:
+        """With their pandas index, if the data had one."""
 
     @property
     @abstractmethod
-    def corrected(self) -> Law: ...
+    def subject(self) -> Teller: ...
+
+    @abstractmethod
+    def _tried(self) -> list[Tried]: ...
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return Search(self.subject).run() if self.verdict.rejected else []
+
+    def _departures(self) -> list[Departure]:
+        return departures_of(self.subject, self.steps)
+
+    @cached_property
+    def departures(self) -> tuple[Departure, ...]:
+        return tuple(self._departures() or [unnamed()]) if self.verdict.rejected else ()
 
     @property
-    def has_two_modes(self) -> bool:
-        return False
+    def kinds(self) -> list[Kind]:
+        return [one.kind for one in self.departures]
 
     @property
-    def fit(self) -> Fit:
-        return Fit(self.analysis.name, self.analysis.n, self.analysis.params)
+    def distances(self) -> list[Misplaced]:
+        """The usual one, and any in cells that show the main departure better."""
+        return [self.misplaced]
 
-    @property
-    def log_likelihood(self) -> float:
-        return self.analysis.log_likelihood
+    @cached_property
+    def remedies(self) -> tuple[Remedy, ...]:
+        return remedies_of(self._tried()) if self.verdict.rejected else ()
 
-    @property
-    def n_parameters(self) -> int:
-        return self.analysis.estimate.n_free
+    def diagnosis(self, advised: bool = True) -> Diagnosis:
+        """Unless `advised`, no remedy is tried."""
+        found = self.views.diagnosis(self)
+        if misfit := found.misfit:
+            advice = advice_of(self.remedies, misfit.advice) if advised else []
+            misfit = replace(misfit, advice=advice)
+        distance = distance_lines(self.distances, bool(self.verdict.rejected), self.kinds)
+        return replace(found, misfit=misfit, distance=tuple(distance))
 
-    @property
-    def errors(self) -> Errors:
-        return self.uncertainty.errors
+    def figure(self) -> list[Panel]:
+        """The first shows the main departure, and only that one has the verdict."""
+        lead, *others = (self.views.panels[kind](self) for kind in self.views.figure(self))
+        others = [replace(one, name="", title=one.heading or one.title) for one in others]
+        return [replace(lead, name=self.fit.name, title=f": {verdict(self.verdict)}"), *others]
 
-    @property
-    def estimates(self) -> Estimates:
-        return Estimates(*fitted_and_fixed(self.analysis), self.errors)
-
-    @property
-    def title(self) -> str:
-        return f"Check of {self.analysis.name} on {plural(self.analysis.n, self.unit)}"
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -56,7 +56,7 @@ def cd_panel(
         layers.append(Layer("hint", np.array([start, stop]), level, label="" if i else "hint"))
     panel = Panel(
         f": {verdict(judged)}", axis[0], "data / model", (-0.01, 1.01), ylim, False, log, layers,
-        name, axis[1],
+        name, axis[1], heading="The ratio of data to model",
     )  # fmt: skip
     return _with_findings(panel, findings)
 

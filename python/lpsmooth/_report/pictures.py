@@ -133,6 +133,7 @@ class Panel:
     notes: list[Note] = field(default_factory=list)
     levels: list[str] = field(default_factory=list)  # of a factor, at x = 0, 1, ...
     lead: str = ""  # of the title, before the name
+    heading: str = ""  # in place of a title that has the verdict
     whole: bool = False  # whether x takes only whole numbers
 
     def height(self, share: float) -> float:

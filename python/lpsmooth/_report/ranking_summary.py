@@ -12,7 +12,7 @@ from .._diagnosis.candidates import Shortlist
 from .._diagnosis.ranking import Ranking
 from .comparison_table import Row
 from .smooth_summary import pvalue_text, unreachable_level
-from .text import Field, Params, listed, number, parameter_text, stretch
+from .text import Field, listed, number, stretch
 
 HEADINGS = "model", "verdict", "p-value", "AIC", "behind", "parameters"
 NUMERIC = 2, 3, 4  # the columns that are aligned on the right
@@ -34,14 +34,13 @@ def verdict_word(ranking: Ranking, label: str) -> str:
     return "rejected" if ranking.entries[label].verdict.rejected else "no verdict"
 
 
-def rows(ranking: Ranking, fitted: Mapping[str, Params]) -> list[Row]:
+def rows(ranking: Ranking, fitted: Mapping[str, str]) -> list[Row]:
     found: list[Row] = []
     least = min((one.aic for one in ranking.entries.values()), default=0.0)
     for label, one in ranking.entries.items():
         digits, at_floor = pvalue_text(one.verdict)
         numbers = f"{'<= ' if at_floor else ''}{digits}", f"{one.aic:.1f}", f"{one.aic - least:.1f}"
-        params = parameter_text(fitted[label]) or "as given"
-        found.append((label, verdict_word(ranking, label), *numbers, params))
+        found.append((label, verdict_word(ranking, label), *numbers, fitted[label] or "as given"))
     return found
 
 
@@ -79,7 +78,7 @@ def _verdict(ranking: Ranking) -> list[str]:
 
 
 def _tails(ranking: Ranking) -> list[str]:
-    laws = {label: ranking.entries[label].law for label in ranking.leading}
+    laws = {label: law for label in ranking.leading if (law := ranking.entries[label].law)}
     if len(laws) < 2:
         return []
     far = {label: law.quantile(np.array([_FAR]))[0] for label, law in laws.items()}
@@ -94,17 +93,13 @@ def _tails(ranking: Ranking) -> list[str]:
     ]
 
 
-def _advice(ranking: Ranking, chosen: Shortlist | None, two_modes: bool) -> list[str]:
-    if ranking.fitting or not any(one.verdict.rejected for one in ranking.entries.values()):
-        return []
-    steps = [f"The data have more than one mode: see {phrase('mixture')}."] * two_modes
-    if chosen and chosen.underdispersed:
-        steps.append(f"If these are counts out of a known number, try {phrase('with_trials')}.")
-    return steps
-
-
 def _chosen(chosen: Shortlist) -> str:
     text = f"The families were chosen for {chosen.kind}."
+    if chosen.widened:
+        text += (
+            " As none of the usual ones fits, wider families and mixtures were fitted too, and "
+            "listed if they lower AIC. A p-value after such a search is optimistic."
+        )
     if chosen.rounded is None:
         return text
     step = number(chosen.rounded.step, _DIGITS)
@@ -117,12 +112,12 @@ def _chosen(chosen: Shortlist) -> str:
 
 
 def fields(
-    ranking: Ranking, errors: Mapping[str, str], chosen: Shortlist | None, two_modes: bool
+    ranking: Ranking, errors: Mapping[str, str], chosen: Shortlist | None, cause: str
 ) -> tuple[list[Field], list[Field]]:
     """Those that go above the table, and those that go below it."""
     above = [Field("Verdict", _verdict(ranking) + _tails(ranking), not ranking.fitting)]
-    if steps := _advice(ranking, chosen, two_modes):
-        above.append(Field("Try", steps))
+    if cause:
+        above.append(Field("Departure", [f"From {next(iter(ranking.entries))}. {cause}"]))
     alike: dict[str, list[str]] = {}
     for label, reason in errors.items():
         alike.setdefault(reason, []).append(label)

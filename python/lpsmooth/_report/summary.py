@@ -11,8 +11,7 @@ def report(diagnosis: Diagnosis) -> tuple[str, list[Field]]:
     verdict, estimates = diagnosis.verdict, diagnosis.estimates
     lines = [verdict_line(verdict, *diagnosis.wording), *diagnosis.scope]
     fields = [Field("Verdict", lines, verdict.rejected is not False)]
-    if diagnosis.misfit:
-        fields += _misfit(diagnosis.misfit)
+    fields += _misfit(diagnosis)
     if diagnosis.rows:
         fields.append(Field("Rows", [diagnosis.rows]))
     if isinstance(estimates, Estimates):
@@ -25,14 +24,14 @@ def report(diagnosis: Diagnosis) -> tuple[str, list[Field]]:
     return diagnosis.title, fields
 
 
-def _misfit(misfit: Misfit) -> list[Field]:
+def _misfit(diagnosis: Diagnosis) -> list[Field]:
+    misfit = diagnosis.misfit or Misfit([], [], [])
     fields = [
-        Field("Departure", [one.text for one in misfit.departures]),
+        Field("Departure", [str(one) for one in misfit.departures]),
         Field("Where", misfit.where),
+        Field("Distance", list(diagnosis.distance)),
+        Field("".join(diagnosis.accuracy[:1]), list(diagnosis.accuracy[1:])),
     ]
-    if (share := misfit.distance) is not None:
-        text = f"about {100 * share:.2g}%" if share < 0.99 else "nearly all"
-        fields.append(Field("Distance", [f"The model misplaces {text} of the probability."]))
     if misfit.correction:
         fields.append(Field("Corrected", [misfit.correction.text], not misfit.correction.adequate))
     return [one for one in (*fields, Field("Try", misfit.advice)) if one.lines]

@@ -39,6 +39,23 @@ def expected_text(count: float) -> str:
     return f"{count:,.1f}" if count >= 1 else f"{count:.2g}"
 
 
+def apart(first: float, second: float) -> tuple[str, str]:
+    """With digits enough to tell them apart."""
+    ratio = max(abs(first), abs(second)) / (abs(first - second) or math.inf)
+    digits = int(min(max(2 + math.log10(max(ratio, 1)), 3), 12)) if ratio < math.inf else 3
+    return number(first, digits), number(second, digits)
+
+
+def share_text(share: float) -> str:
+    """As a percentage, with two digits of it or of what it lacks."""
+    rest = 100 - 100 * share
+    return (
+        f"{100 - float(f'{rest:.1g}'):.12g}%"
+        if 0 < rest < 1
+        else f"{float(f'{100 * share:.2g}'):g}%"
+    )
+
+
 def percent(u: float) -> str:
     return f"{100 * u:.6g}%"
 

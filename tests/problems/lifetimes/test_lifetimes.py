@@ -15,7 +15,7 @@ from scipy import optimize, stats
 import lpsmooth as lp
 from lpsmooth._problems.lifetimes import problem
 from lpsmooth._problems.lifetimes.diagnosis import place
-from support import assert_rate, assert_same_law, unwarned
+from support import assert_rate, assert_same_law, causes, unwarned
 
 
 def right_censored(x, rng, end=2.0):
@@ -156,7 +156,8 @@ def test_a_row_that_lasts_far_too_long_is_named(rng):
     table.loc[150] = 60.0, False
     result = lp.check(lp.Intervals.from_events(table.t, table.died), stats.expon(), rng=0)
     assert result.pvalue < 0.001
-    assert "row 150 (over 60)" in result.summary()
+    assert "one over 60 (row 150)" in flat(result)
+    assert [(one.kind, one.rows) for one in result.departures] == [("outliers", (150,))]
 
 
 def test_the_figure_has_kaplan_and_meiers_curve(rng):
@@ -251,7 +252,7 @@ def test_a_value_on_a_fitted_end_is_no_evidence(name, draw, rng):
         data = [right_censored(draw(rng), rng, 6.0) for _ in range(60)]
         results = [lp.check(one, name, n_resamples=19, rng=rng) for one in data]
     assert stats.binom.sf(sum(one.pvalue <= 0.1 for one in results) - 1, 60, 0.1) > 0.005  # 23%
-    assert not any(len(rows) for one in results for rows in one._checked.extremes)
+    assert not any(kind == "outliers" for one in results for kind, _ in causes(one))
 
 
 def test_entries_beyond_the_models_reach_are_refused(rng):
@@ -273,7 +274,7 @@ def test_a_gap_with_nobody_at_risk_is_named_and_no_finding_spans_it(rng):
 def test_an_event_at_time_zero_is_not_called_censored(rng):
     x = np.append([0.0, 0.0], rng.weibull(0.5, 300))
     summary = flat(lp.check(right_censored(x, rng), "expon", n_resamples=99, rng=0))
-    assert "Kaplan-Meier" in summary
+    assert "More spread out" in summary
     assert "nothing was measured" not in summary
     assert "whole interval" not in summary
 
@@ -289,7 +290,7 @@ def test_printed_ends_hold_their_counts_on_an_offset_clock(rng):
 def test_scipys_rows_have_no_numbers(rng):
     x = np.append(1000.0, rng.exponential(size=200))
     data = stats.CensoredData.right_censored(x, x > 2)
-    assert "Extreme value: over 1000." in flat(lp.check(data, stats.expon(), n_resamples=999))
+    assert "Outlier: one over 1000." in flat(lp.check(data, stats.expon(), n_resamples=999))
 
 
 def test_a_censoring_time_before_the_start_gives_a_warning(rng):

@@ -18,7 +18,7 @@ import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._core.spans import Spans
 from lpsmooth._problems.regression import replicates
-from support import RARE, assert_identical, assert_rate, by_row, twin_scores, unwarned
+from support import RARE, assert_identical, assert_rate, by_row, causes, twin_scores, unwarned
 
 
 def design(n, seed=0, columns=2):
@@ -145,17 +145,13 @@ def test_a_seed_gives_the_same_bits_for_any_workers_and_the_statistic_needs_none
     assert json.loads(json.dumps(results[0].to_dict()))["model"] == "Poisson regression"
 
 
-def test_overdispersion_and_zeros_are_told_with_their_own_numbers():
+def test_overdispersion_is_told_with_pearsons_ratio():
     rng, x, mean = design(400)
     y = rng.negative_binomial(2, 2 / (2 + mean))
     fit = sm.GLM(y, x, sm.families.Poisson()).fit()
     text = said(result := check(fit))
-    assert (
-        f"Overdispersed: the squared residuals are {fit.pearson_chi2 / fit.df_resid:.3g} " in text
-    )
-    assert (
-        f"Too many zeros: {np.sum(y == 0)} observed, {np.exp(-fit.mu).sum():.1f} expected" in text
-    )
+    assert f"the variance is {fit.pearson_chi2 / fit.df_resid:.3g} times" in text
+    assert causes(result) == [("spread", 1)]  # which accounts for the zeros
     assert "negative binomial" in text
     low, high = stats.poisson.cdf(y - 1, fit.mu), stats.poisson.cdf(y, fit.mu)
     assert [region.direction for region in result.findings] == ["excess", "deficit", "excess"]
@@ -170,29 +166,28 @@ def test_overdispersion_and_zeros_are_told_with_their_own_numbers():
 
 
 @pytest.mark.parametrize(
-    ("errors", "words", "not_words"),
+    ("errors", "cause"),
     [
-        (lambda q: stats.t(5).ppf(q), "Heavy tails", "Skewed"),
-        (lambda q: stats.gamma(4).ppf(q), "Skewed: more to the right", "Heavy tails"),
-        (lambda q: -stats.gamma(4).ppf(q), "Skewed: more to the left", "Heavy tails"),
-        (lambda q: q, "Light tails", "Outlying"),
-        (lambda q: special.ndtri(q) + 12 * (np.arange(600) == 17), "Outlying row: 17 (", "tails"),
+        (lambda q: stats.t(5).ppf(q), ("tails", 1)),
+        (lambda q: stats.gamma(4).ppf(q), ("skew", 1)),
+        (lambda q: -stats.gamma(4).ppf(q), ("skew", -1)),
+        (lambda q: q, ("tails", -1)),
+        (lambda q: special.ndtri(q) + 12 * (np.arange(600) == 17), ("outliers", 1)),
     ],
 )
-def test_a_linear_models_errors_are_named(errors, words, not_words):
+def test_a_linear_models_errors_are_named(errors, cause):
     rng, x, _ = design(600)
-    text = said(check(sm.OLS(x[:, 1] + errors((rng.permutation(600) + 0.5) / 600), x).fit()))
-    assert words in text
-    assert not_words not in text
+    fit = sm.OLS(x[:, 1] + errors((rng.permutation(600) + 0.5) / 600), x).fit()
+    assert causes(check(fit)) == [cause]
 
 
 @pytest.mark.parametrize(
-    ("shift", "scale", "words"),
-    [(0.4, 1, "Biased: the data run high"), (0, 1.4, "Widen"), (0, 0.7, "Underdispersed")],
+    ("shift", "scale", "cause"),
+    [(0.4, 1, ("shift", 1)), (0, 1.4, ("spread", 1)), (0, 0.7, ("spread", -1))],
 )
-def test_predictions_are_told_how_they_are_off(shift, scale, words, rng):
+def test_predictions_are_told_how_they_are_off(shift, scale, cause, rng):
     centres = rng.normal(size=300)
-    assert words in said(check(rng.normal(centres + shift, scale), stats.norm(centres)))
+    assert causes(check(rng.normal(centres + shift, scale), stats.norm(centres))) == [cause]
 
 
 def test_binary_outcomes_are_tested_for_calibration():
@@ -203,7 +198,7 @@ def test_binary_outcomes_are_tested_for_calibration():
     wrong = check(sm.Logit(y, x).fit(disp=0))
     assert wrong.pvalue < 0.01
     assert re.search(r"Miscalibrated.*\d+ events, [\d.]+ expected", said(wrong))
-    assert wrong.plot().axes[0].get_xlabel() == "fitted probability"
+    assert wrong.plot().axes[0].get_xlabel() == "x1"
 
 
 def test_few_rows_for_each_parameter_get_a_warning():
@@ -216,14 +211,14 @@ def test_along_finds_a_square_a_growing_variance_and_a_level():
     rng, x, _ = design(400)
     noise, level = rng.normal(size=400), rng.choice(["$a", "<b>", "c"], 400)
     curved = said(check(sm.OLS(0.5 * x[:, 2] ** 2 + noise, x).fit()).along(x[:, 2]))
-    assert "Trend: the mean" in curved
-    assert "its square" in curved
+    assert "A trend in the mean" in curved
+    assert "the square of x added shows no misfit" in curved
     assert "Uneven spread" in said(check(sm.OLS(noise * np.exp(x[:, 2] / 2), x).fit()).along("x2"))
     y = noise + (level == "<b>")
     fit = sm.OLS(y, x).fit()
     trend = check(fit).along(pd.Series(level, name="$kind"))
     assert (
-        f"at <b> ({np.sum(level == '<b>')} rows): the data average {y[level == '<b>'].mean():.3g}"
+        f"at <b> ({np.sum(level == '<b>')} rows), the data average {y[level == '<b>'].mean():.3g}"
         in said(trend)
     )
     assert "&lt;b&gt;" in trend._repr_html_()
@@ -406,8 +401,8 @@ def test_repeated_labels_do_not_misalign_a_covariate():
     assert result.along(pd.Series(x[:, 1], y.index)).pvalue == result.along(x[:, 1]).pvalue
 
 
-@pytest.mark.parametrize(("spread", "word"), [(0.1, "Underdispersed"), (0.3, "Overdispersed")])
-def test_a_spread_that_is_tied_to_the_mean_is_tested(spread, word):
+@pytest.mark.parametrize(("spread", "sign"), [(0.1, -1), (0.3, 1)])
+def test_a_spread_that_is_tied_to_the_mean_is_tested(spread, sign):
     rng, x, mean = design(300)
     y = rng.normal(mean, spread * mean)
 
@@ -415,7 +410,7 @@ def test_a_spread_that_is_tied_to_the_mean_is_tested(spread, word):
         return stats.norm(m := np.exp(b[0] + b[1] * x[:, 1]), 0.2 * m)
 
     fit = optimize.minimize(lambda b: -law(b).logpdf(y).sum(), [1, 0.4])
-    assert word in words(lp.check(y, lp.Conditional(law, fit.x), n_resamples=199, rng=0))
+    assert causes(check(y, lp.Conditional(law, fit.x))) == [("spread", sign)]
 
 
 def test_one_impossible_event_is_not_miscalibration():

@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.by_row import RoundedLaw
-from support import unwarned
+from support import causes, unwarned
 
 F = sm.families
 FITS = {
@@ -91,7 +91,8 @@ def test_a_misfit_still_shows_among_rare_levels(sizes, rng):
 def test_a_wild_count_is_not_left_out_with_its_pair(rng):
     x, eta = grouped(rng, [2] * 60 + [100])
     y = rng.poisson(5 * np.exp(eta)) + 300 * (np.arange(220) == 7)
-    assert "7 (" in words(check(sm.GLM(y, x, F.Poisson()).fit())).split("Outlying")[1]
+    (departure,) = check(sm.GLM(y, x, F.Poisson()).fit()).departures
+    assert set(departure.rows) == {6, 7}  # the data cannot tell which of the two is wrong
 
 
 def test_a_level_without_events_is_left_out_as_certain(rng):
@@ -140,7 +141,7 @@ def test_a_rounded_response_is_taken_as_intervals(rng):
     for kind in ("cd", "fit", "qq", "along"):
         result.plot(kind)
     skewed = sm.OLS(*whole_kilograms(rng, lambda size: rng.gamma(2, size=size))).fit()
-    assert "Skewed: more to the right" in words(check(skewed))
+    assert causes(check(skewed)) == [("skew", 1)]
 
 
 def test_rounded_outcomes_of_predictions_are_intervals_too(rng):
@@ -176,7 +177,11 @@ def test_a_fixed_scale_is_held_to(rng):
     declared = sm.WLS(y, x, sd**-2).fit(cov_type="fixed scale")
     for fit in (fixed, declared):
         result = check(fit)
-        assert f"squared residuals are {declared.ssr / 298:.3g} times" in words(result)
+        assert causes(result) == [("spread", 1)]
+        ratio = declared.ssr / 300
+        assert result.remedies[0].aic_gain == pytest.approx(
+            300 * (ratio - 1 - np.log(ratio)) - 2, abs=0.01
+        )
         assert result.log_likelihood == pytest.approx(stats.norm(fixed.mu, sd).logpdf(y).sum())
     model.fit(scale=1.0)
     right = sm.WLS(y, x, sd**-2).fit(cov_type="fixed scale", cov_kwds={"scale": 2.25})

@@ -12,7 +12,7 @@ from scipy import stats
 import lpsmooth as lp
 from lpsmooth._problems.sample.findings import find
 from lpsmooth._problems.sample.groups import make_groups
-from support import COVID, RARE, assert_rate, unwarned
+from support import COVID, RARE, assert_rate, causes, unwarned
 
 R = np.random.default_rng
 
@@ -64,19 +64,19 @@ def test_one_impossible_value_is_found_and_named(truth, outlier, model):
     assert result.pvalue == 0.001
     (finding,) = [one for one in result.findings if one.low <= outlier <= one.high]
     assert (finding.direction, finding.observed) == ("excess", 1)
-    assert f"Extreme value: {outlier:g}." in said(result)
+    assert f"Outlier: {outlier:g}." in said(result)
     assert all(error > 0 for error in result.standard_errors.values())
 
 
 def test_one_outlier_misplaces_only_its_own_share():
-    result = check(np.append(R(0).normal(size=499), 40), stats.norm())
-    assert result.distance == pytest.approx(1 / 500)
+    result = check(np.append(stats.norm.ppf(np.arange(1, 500) / 500), 40), stats.norm())
+    assert result.distance <= 1 / 500 <= result.distance_interval().high
 
 
 def test_an_outlier_does_not_hide_the_next():
     result = check(np.append(R(0).normal(27, 5, 64), [-44, -2]), "norm")
-    assert "Extreme values: -44 and -2." in said(result)
-    assert "Without them, the model is not rejected" in said(result)
+    assert "Outliers: -44 and -2." in said(result)
+    assert "Without -44 and -2, the model fits" in said(result)
 
 
 MISFITS = {
@@ -120,30 +120,29 @@ def test_a_narrow_bump_is_located_tightly():
     result = check(mixed(R(0), 5000, 0.05, stats.norm(1, 0.02), stats.expon()), "expon")
     bump = max(result.findings, key=lambda one: one.observed - one.expected)
     assert 0.93 < bump.low < 1 < bump.high < 1.07
-    assert "a bump from" in said(result)
+    assert causes(result) == [("bump", 1)]
 
 
 @pytest.mark.parametrize(
-    ("x", "model", "words", "not_words"),
+    ("x", "model", "named"),
     [
-        (
-            mixed(R(0), 600, 0.1, stats.poisson(0), stats.poisson(5)),
-            "poisson",
-            "too many zeros",
-            "modes",
-        ),
-        (mixed(R(0), 600, 0.4, stats.norm(5), stats.norm()), "norm", "one mode", "Student"),
-        (R(0).standard_t(4, 2000), "norm", "Student's t", "skewed"),
-        (R(0).gamma(6, size=1000), "norm", "skewed to the right", "modes"),
-        (R(0).binomial(12, 0.5, 500), "poisson", "less spread out", "more spread"),
-        (R(0).normal(100, 1, 200), stats.norm(), "larger on the whole", "skewed"),
-        (stats.norm.ppf(np.arange(1, 500) / 500), "norm", "No evidence", "Where"),
+        (mixed(R(0), 600, 0.1, stats.poisson(0), stats.poisson(5)), "poisson", [("zeros", 1)]),
+        (mixed(R(0), 600, 0.4, stats.norm(5), stats.norm()), "norm", [("bump", 1)]),
+        (R(0).standard_t(4, 2000), "norm", [("tails", 1)]),
+        (R(0).gamma(6, size=1000), "norm", [("skew", 1)]),
+        (R(0).binomial(12, 0.5, 500), "poisson", [("spread", -1)]),
+        (R(0).normal(100, 1, 200), stats.norm(), [("shift", 1)]),
+        (R(1).lognormal(size=2000), "expon", [("skew", 1)]),
+        (R(0).gamma(0.3, size=1000), "lognorm", [("skew", -1)]),
+        (R(0).uniform(-1, 1, 500), "cauchy", [("tails", -1)]),
+        (R(0).laplace(0, 2, 3000).round(), "norm", [("tails", 1)]),
+        ([9.0], stats.norm(), [("shift", 1)]),
+        (stats.norm.ppf(np.arange(1, 500) / 500), "norm", []),
     ],
 )
-def test_the_summary_names_the_departure(x, model, words, not_words):
-    text = said(check(x, model))
-    assert words in text
-    assert not_words not in text
+def test_the_departure_is_named_and_no_other(x, model, named):
+    with unwarned():
+        assert causes(check(x, model)) == named
 
 
 def test_without_a_finding_the_summary_gives_hints_as_hints():
@@ -224,35 +223,31 @@ def test_a_models_name_stays_text():
 def test_a_value_where_the_density_is_zero_is_rejected(truth, zeros):
     result = check(np.append(truth.rvs(200, random_state=0), [0] * zeros), truth)
     assert result.pvalue == 0.005
-    assert re.search(r"Extreme values?: 0[. ]", said(result))
+    assert re.search(r"Outliers?: 0[. ]", said(result))
 
 
 @pytest.mark.parametrize(
     ("x", "model", "words", "not_words"),
     [
-        (R(1).lognormal(size=2000), "expon", "too many large", "less spread out"),
-        (R(0).gamma(0.3, size=1000), "lognorm", "lighter upper tail", "heavier-tailed"),
-        (R(0).uniform(-1, 1, 500), "cauchy", "too few large", "bump"),
         (np.append(R(0).exponential(size=400), [0] * 100), "expon", "with_atom", "the counts."),
         (
             np.append(np.linspace(0, 1, 300), 100),
             "uniform",
-            "Extreme value: 100.",
+            "Outlier: 100.",
             "still rejected",
         ),
         (
             np.append(R(0).exponential(size=300), -100),
             lp.Model("expon", free=["loc"]),
-            "Extreme value: -100.",
+            "Outlier: -100.",
             "bump",
         ),
         (
             lp.Binned([0, 1, 2, 3, 4, 5, 40, 1000], [630, 235, 85, 32, 12, 6, 1]),
             "expon",
-            "Extreme value: one from 40 to 1000.",
+            "Outlier: one from 40 to 1000.",
             "open one",
         ),
-        (R(0).laplace(0, 2, 3000).round(), "norm", "heavier-tailed", "heap"),
         ([9.0], stats.norm(), "deficit up to just under 9: 0 observed", "skewed"),
     ],
 )
@@ -266,24 +261,25 @@ def test_words_hold_in_the_datas_own_terms(x, model, words, not_words):
 def test_one_short_tail_and_one_long_are_called_skewed():
     x = np.append(stats.invgamma(6).ppf((np.arange(234) + 0.5) / 234), 1.1)
     summary = " ".join(lp.check(x, "norm", n_resamples=199, rng=0).summary().split())
-    assert "more skewed to the right" in summary
-    assert "Try a skewed family" in summary
+    assert "More skewed to the right" in summary
+    assert "Try An inverse gamma distribution fits" in summary
 
 
-def test_peaks_over_a_threshold_are_told_to_fix_loc(rng):
-    summary = lp.check(10 + 7 * rng.pareto(2, 200), "gpd", n_resamples=99, rng=0).summary()
-    assert "Try        If these are peaks over a threshold, fix loc" in summary
+def test_peaks_over_a_threshold_are_given_a_family_that_starts_there(rng):
+    x = 10 + 7 * rng.pareto(2, 200)
+    remedy = check(x, "gpd").remedies[0]
+    assert remedy.fits
+    assert check(x, remedy.model).model.support()[0] == pytest.approx(10, abs=0.1)
 
 
 @pytest.mark.parametrize(("mean", "n"), [(20, 2000), (12, 300)])
 def test_the_gaps_between_heaps_are_no_valleys(mean, n):
     x = R(0).poisson(mean, n)
     x = np.where(R(1).random(len(x)) < 0.8, 5 * np.rint(x / 5), x)
-    text = said(check(x, "poisson"))
-    assert "a heap at" in text
-    assert "two peaks" not in text
+    (departure,) = check(x, "poisson").departures
+    assert f"multiples of 5: {np.mean(x % 5 == 0):.0%} of the values" in str(departure)
 
 
 def test_values_keep_their_digits_far_from_zero():
     x = 2460000 + np.append(R(0).normal(0.5, 0.01, 300), 0.75)
-    assert "Extreme value: 2460000.75." in said(check(x, "norm"))
+    assert "Outlier: 2460000.75." in said(check(x, "norm"))

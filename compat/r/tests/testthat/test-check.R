@@ -2,7 +2,7 @@ test_that("a check prints, plots and lists its findings", {
   set.seed(1)
   result <- lp_check(covid, "pois", n_resamples = 199)
   expect_s3_class(result, "htest")
-  expect_output(print(result), "excess at 0: 125 observed.*lp_model\\(model, atom = 0")
+  expect_output(print(result), "excess at 0: 125 observed.*zero-inflated negative binomial")
   found <- result$findings
   counted <- mapply(function(a, b) sum(covid >= a & covid <= b), found$low, found$high)
   expect_equal(found$observed, counted)

@@ -53,7 +53,7 @@ test_that("missing rows are named, or left out and counted", {
   x <- Surv(c(NA, veteran$time, 1e5), c(1, veteran$status, 1))
   expect_error(lp_check(x, "weibull"), "NA in 1 row\\(s\\) \\(1\\)", class = "lpsmooth_error")
   result <- lp_check(x, "exp", na.rm = TRUE, n_resamples = 99)
-  expect_output(print(result), "row 139 .*Left out: 1 row")
+  expect_output(print(result), "row 139\\).*Left out: 1 row")
   expect_error(smooth_test(x[-1], "exp"), "lp_check\\(\\)")
   expect_error(lp_check(Surv(1:6, factor(c(0:2, 0:2))), "exp"), "several kinds of event")
 })

@@ -46,7 +46,7 @@ test_that("a negative binomial counts its dispersion only if that was fitted", {
 
 test_that("outliers have their rows' names, and lp_along follows a covariate", {
   set.seed(1)
-  expect_output(print(quick(lm(time ~ dist + climb, MASS::hills))), "Outlying row: Knock Hill")
+  expect_output(print(quick(lm(time ~ dist + climb, MASS::hills))), "Outlying rows: Knock Hill")
   result <- quick(lm(Ozone ~ Temp + Wind, airquality))
   by_name <- lp_along(result, "Wind")
   expect_lt(by_name$p.value, 0.05)

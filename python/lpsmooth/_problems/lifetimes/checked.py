@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.errors import quietly
-from ..._base.types import Floats, Indices
-from ..._core.findings import OUTLYING, Region
+from ..._base.types import Floats
+from ..._core.findings import Region
 from ..._data.intervals import Intervals
+from ..._diagnosis.distance import Misplaced, among_censored
 from ..._diagnosis.warp import Warp
-from ..._families.base import Law
-from ..._families.fixed import fixed_law
-from ..checked import OneLaw
+from ..one_law.checked import OneLaw
+from ..one_law.subject import Curve
 from .correction import fit_correction
 from .curve import EventCurve
 from .findings import Stretches
 from .grid import Grid
-from .observed import hazard_spans
 from .record import Record
+from .survival import Survival, survival_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,29 +55,9 @@ class LifetimeChecked(OneLaw):
         return self.stretches.find(self.hazard, self.verdict.alpha, alone=True) if wanted else ()
 
     @cached_property
-    def extremes(self) -> tuple[Indices, Indices]:
-        """The rows that ended far too soon, and those that lasted far too long, worst first."""
-        record, hazard = self.record, self.hazard
-        with quietly():
-            start, stop = hazard_spans(record, hazard, self.analysis)
-        # An exact value on its own entry was rounded to it.
-        waited = (record.high > record.entry + 1) | ~record.exact
-        soon = np.where(waited, -np.expm1(hazard[record.entry] - stop), 1.0)
-        first, last = (
-            np.argsort(chance, kind="stable")[: np.sum(2 * len(chance) * chance < OUTLYING)]
-            for chance in (soon, np.exp(hazard[record.entry] - start))
-        )
-        return first, last
-
-    @cached_property
     def warp(self) -> Warp | None:
         with quietly():
             return fit_correction(self.record, self.analysis.law) if self.verdict.rejected else None
-
-    @cached_property
-    def corrected(self) -> Law:
-        analysis = self.analysis
-        return fixed_law(self.warp, analysis.sample.sketch()) if self.warp else analysis.law
 
     @cached_property
     def remaining(self) -> tuple[Region, ...]:
@@ -89,12 +69,25 @@ class LifetimeChecked(OneLaw):
         return self.curve.density
 
     @cached_property
-    def distance(self) -> float:
-        """Whatever lies beyond the last row at risk counts as one cell."""
-        if not self.warp:
-            return self.curve.distance
-        with quietly():
-            x = self.grid.x[: self.grid.cuts[-1] + 1]
-            nodes = np.searchsorted(self.record.edges, np.append(x, np.inf))
-            gaps = np.exp(-self.hazard) - np.exp(-self.record.hazard(self.corrected))
-        return float(np.abs(np.diff(gaps[nodes])).sum() / 2)
+    def survival(self) -> Survival:
+        return survival_of(self.data, self.record, self.estimate, self.hazard, self.analysis.law)
+
+    @property
+    def known_cdf(self) -> Curve:
+        curve, record = self.survival, self.record
+        seen = np.isin(curve.edges, record.high[record.exact])
+        known = curve.settled & (np.diff(curve.data, prepend=1.0) < 0)
+        return curve.x[known], 1 - curve.data[known], seen[known], curve.start
+
+    @cached_property
+    def misplaced(self) -> Misplaced:
+        """What lies beyond the last row at risk is one cell, as is what lies before the first."""
+        record, u = self.record, -np.expm1(-self.hazard)
+        first = u[record.first] if record.is_left_censored else 0.0
+        last = 1.0 if record.is_complete else u[record.last]
+        blurred = np.sum(record.is_event & ~record.exact & (record.low > 0)) > record.exact.sum()
+        cuts = np.linspace(first, last, 6 if blurred else 11)
+        cuts = np.unique(np.append(cuts[(cuts > 1e-3) & (cuts < 1 - 1e-3)], [0.0, 1.0]))
+        cells = f"among {'five' if blurred else 'ten'} equally likely ranges"
+        cells += "" if first == 0 and last == 1 else " of what was observed, and the rest"
+        return among_censored(u[[record.low, record.high, record.entry]], cuts, cells)

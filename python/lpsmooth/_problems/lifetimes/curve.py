@@ -19,7 +19,6 @@ class EventCurve:
     density: Floats
     lower: Floats
     upper: Floats
-    distance: float
 
 
 def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -> EventCurve:
@@ -37,6 +36,5 @@ def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -
     spread = np.sqrt(np.sum(departures**2, axis=0) / max(len(departures), 1))
     largest = (departures / np.maximum(spread, TINY)).max(axis=1)
     reach = critical_value(largest, len(largest), alpha) * spread
-    distance = min(float(np.abs(ratios[0] - 1) @ np.diff(edges)[shown] / 2), 1.0)
     u = (edges[1:] + edges[:-1])[shown] / 2
-    return EventCurve(u, ratios[0], np.maximum(1 - reach, 0) ** 2, (1 + reach) ** 2, distance)
+    return EventCurve(u, ratios[0], np.maximum(1 - reach, 0) ** 2, (1 + reach) ** 2)

@@ -12,7 +12,7 @@ from ..._report.pictures import Layer, Panel
 from ..._report.text import number
 from .checked import LifetimeChecked
 from .diagnosis import are_times, place
-from .survival import Survival, survival_of
+from .survival import Survival
 
 _POINTS = 600  # on a curve
 _MOST_MARKS = 150  # censored rows that are marked one by one
@@ -21,7 +21,9 @@ _TICKS = 20  # stretches of the CD-plot's axis, in each of which a round number 
 
 
 def figure(checked: LifetimeChecked) -> tuple[str, ...]:
-    return "cd", "fit", "qq"
+    if checked.kinds[:1] == ["outliers"]:
+        return "qq", "cd", "fit"
+    return ("fit", "cd", "qq") if checked.kinds else ("cd", "fit", "qq")
 
 
 def _word(checked: LifetimeChecked) -> str:
@@ -106,7 +108,7 @@ def _seen(checked: LifetimeChecked, curve: Survival, log: bool) -> np.ndarray:
 
 
 def _fit(checked: LifetimeChecked, tail: bool = False) -> Panel:
-    record, curve, log = checked.record, survival_of(checked), _is_logarithmic(checked)
+    record, curve, log = checked.record, checked.survival, _is_logarithmic(checked)
     places = _seen(checked, curve, log)
     x, y = curve.x[places], curve.data[places]
     grid = (np.geomspace if log else np.linspace)(x[0], x[-1], _POINTS)
@@ -136,7 +138,7 @@ def _fit(checked: LifetimeChecked, tail: bool = False) -> Panel:
 
 def _qq(checked: LifetimeChecked) -> Panel:
     """A drop at an exact value is drawn at its middle; one over an interval, at its end."""
-    curve, log = survival_of(checked), _is_logarithmic(checked)
+    curve, log = checked.survival, _is_logarithmic(checked)
     places = _seen(checked, curve, log)
     places = places[(places > 0) & (curve.data[places] < curve.data[places - 1])]
     exact = np.isin(curve.edges[places], checked.record.high[checked.record.exact])

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._base.columns import Gaps
 from ..._base.types import Floats
 from ..._base.validation import name_rows, plural
 from ..._core.plan import Plan
@@ -70,8 +71,13 @@ class Lifetimes:
     """One distribution, with censoring and entry that vary by row."""
 
     data: Intervals
+    model: Model
+    gaps: Gaps
     fitted: Fitted
-    n_omitted: int = 0
+
+    @classmethod
+    def of(cls, data: Intervals, model: Model, gaps: Gaps | None = None) -> "Lifetimes":
+        return cls(data, model, gaps or Gaps(), fit_intervals(data, model))
 
     @cached_property
     def _marks(self) -> Floats:
@@ -135,8 +141,8 @@ class Lifetimes:
     ) -> LifetimeChecked:
         (grid, sums, replicates), fitted = drawn, self.fitted
         return LifetimeChecked(
-            _VIEWS, verdict, _doubts(self.data, fitted, verdict), fitted,
-            Uncertainty(fitted, replicates.theta), self.n_omitted, self.data,
+            _VIEWS, verdict, _doubts(self.data, fitted, verdict), plan.local(), self.data,
+            self.gaps, self.model, Lifetimes.of, fitted, Uncertainty(fitted, replicates.theta),
             make_stretches(self._schedule, self._marks, fitted.law, self._hazard), grid,
             self._hazard, self._turnbull,
             make_curve(grid, sums.events[0], replicates.events, plan.alpha),

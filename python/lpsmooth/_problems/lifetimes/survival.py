@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Floats, Indices, Mask
-from .checked import LifetimeChecked
+from ..._data.intervals import Intervals
+from ..._families.base import Law
+from .record import Record
 from .turnbull import CERTAIN
 
 # With late entry, curves start where so many rows are at risk, or a quarter of the most ever are.
@@ -27,8 +29,10 @@ class Survival:
     settled: Mask  # where the estimate is known: at an end of some row, past any exact value there
 
 
-def survival_of(checked: LifetimeChecked) -> Survival:
-    record, estimate = checked.record, checked.estimate
+def survival_of(
+    data: Intervals, record: Record, estimate: Floats, hazard: Floats, law: Law
+) -> Survival:
+    """`estimate` and `hazard` are Turnbull's H and the model's, at the record's edges."""
     at_risk = np.cumsum(record.entering - np.bincount(record.low, minlength=record.end + 1))
     first = 0
     if record.is_late:  # one event among a few early rows would drag the whole curve down
@@ -37,14 +41,14 @@ def survival_of(checked: LifetimeChecked) -> Survival:
     # Once everybody at risk has had the event, later entrants cannot bring the curve back.
     ended = np.flatnonzero(np.diff(estimate[edges]) > CERTAIN / 2)
     edges = edges[: ended[0] + 2] if len(ended) else edges
-    lowest = checked.analysis.law.support[0]
+    lowest = law.support[0]
     edges = edges[np.isfinite(np.maximum(record.edges[edges], lowest))]
     settled = np.zeros(record.end + 1, dtype=bool)
     settled[record.high] = settled[record.low[~record.exact]] = True
-    plain = not checked.data._is_interval.any()
+    plain = not data._is_interval.any()
     start = float(max(record.edges[first], lowest))
     return Survival(
         "Kaplan-Meier" if plain else "Turnbull's estimate", start, start > lowest, edges,
         np.maximum(record.edges[edges], lowest), np.exp(estimate[first] - estimate[edges]),
-        np.exp(checked.hazard[first] - checked.hazard[edges]), at_risk[edges], settled[edges],
+        np.exp(hazard[first] - hazard[edges]), at_risk[edges], settled[edges],
     )  # fmt: skip

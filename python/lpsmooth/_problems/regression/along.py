@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from ..._base.types import TINY, Floats, Indices
+from ..._base.types import Floats, Indices
 from ..._core.evidence import TIE, combine
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
@@ -21,7 +20,6 @@ from .state import RowState
 _WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4}
 _MOST_LEVELS = 50  # each adds two scores to every point
 _DEGREE = 4
-_UNEVEN = 1.25  # the ratio of two spreads that a modeller would care about
 
 
 @dataclass(frozen=True)
@@ -82,128 +80,40 @@ class Trends:
         return {name: one for name, one in zip(_WEIGHTS, found, strict=True) if one}
 
 
-@dataclass(frozen=True)
-class Profile:
-    """The residuals in groups along a covariate. Each array has an entry for each group."""
-
-    low: Floats
-    middle: Floats
-    high: Floats
-    size: Floats
-    observed: Floats  # the total of y
-    expected: Floats
-    mean: Floats  # of the residuals
-    spread: Floats  # their standard deviation about it
-    rms: Floats  # their root mean square
-    limit: Floats  # within which all the means lie with probability 1 - alpha, at least
-
-
-def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: float) -> Profile:
-    size, residuals = np.bincount(groups).astype(float), state.residuals(state.seen)
-
-    def total(values: Floats) -> Floats:
-        return np.bincount(groups, values).astype(float)
-
-    ordered = covariate.values[np.lexsort((covariate.values, groups))]
-    last = np.cumsum(size).astype(np.intp) - 1
-    first, mean = np.append(0, last[:-1] + 1), total(residuals) / size
-    variance = total((residuals - mean[groups]) ** 2) / np.maximum(size - 1, 1)
-    # The larger of the two variances guards against both a wrong spread and rare events.
-    limit = -special.ndtri(alpha / 2 / len(size)) * np.sqrt(np.maximum(variance, 1.0) / size)
-    return Profile(
-        ordered[first], ordered[(first + last) // 2], ordered[last], size, total(state.rows.y),
-        total(state.centre), mean, np.sqrt(np.maximum(variance, TINY)),
-        np.sqrt(total(residuals**2) / size), limit,
-    )  # fmt: skip
+class NothingToTest(ValueError):
+    """The model has a parameter for all that a covariate could show."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """A test along one covariate. `pvalues` are for the mean and the spread, each by itself."""
+    """A test along one covariate, of the mean and perhaps of the spread."""
 
     state: RowState
     covariate: Covariate
     verdict: Verdict
-    pvalues: dict[str, float]
+    tested: list[str]
     widened: bool
 
-    @cached_property
-    def profile(self) -> Profile:
-        return profile_of(self.state, self.covariate, self.covariate.groups(), self.verdict.alpha)
 
-    @cached_property
-    def thirds(self) -> Profile:
-        return profile_of(self.state, self.covariate, self.covariate.groups(3), self.verdict.alpha)
+def _pvalue(
+    components: dict[str, Component], sums: Sums, totals: Floats, inflations: dict[str, float]
+) -> float:
+    def column(name: str, one: Component) -> Floats:
+        observed = one.widened(inflations.get(name, 1.0)).statistic(sums.observed[None])
+        return np.append(observed, one.statistic(totals))
 
-    @property
-    def is_uneven(self) -> bool:
-        return bool(self.thirds.rms.max() > _UNEVEN * self.thirds.rms.min())
-
-    @property
-    def changes(self) -> list[str]:
-        """Which of the two are behind a rejection."""
-        least = max(self.verdict.alpha / 2, min(self.pvalues.values(), default=0.0))
-        return [k for k, p in self.pvalues.items() if p <= least and self.verdict.rejected]
+    return combine({k: column(k, one) for k, one in components.items()}, _WEIGHTS, TIE).pvalue
 
 
-def judge_trend(
-    trends: Trends, fit: Projection, sums: Sums, totals: Floats, first: int, plan: Plan, widen: bool
-) -> Trend:
-    """`totals` has the replicates' sums, and `first` is the column where the trends' begin.
-
-    If the model is rejected, a misfit that is the same everywhere would pass for a trend. With
-    `widen`, a trend must therefore show against the model at the data's variance, and also against
-    the data's own residuals, shuffled.
-    """
-    components, alpha = trends.components(sums, first), plan.alpha
-    ratios, inflations = _inflations(trends, fit, sums, components) if widen else ({}, {})
-    pvalue, pvalues = _pvalues(components, sums, totals, inflations, alpha)
-    if widen and components:
-        own = _shuffled(trends, fit, sums, first, plan)
-        other, others = _pvalues(components, sums, own, ratios, alpha)
-        pvalue, pvalues = max(pvalue, other), {k: max(p, others[k]) for k, p in pvalues.items()}
-    verdict = Verdict("bootstrap", alpha, len(totals), pvalue)
-    return Trend(trends.state, trends.covariate, verdict, pvalues, widen)
-
-
-def _pvalues(
-    components: dict[str, Component],
-    sums: Sums,
-    totals: Floats,
-    inflations: dict[str, float],
-    alpha: float,
-) -> tuple[float, dict[str, float]]:
-    """Of any change; then of the mean and of the spread."""
-    nulls = {name: one.statistic(totals) for name, one in components.items()}
-
-    def column(name: str, variances: Floats | float) -> Floats:
-        observed = components[name].widened(variances).statistic(sums.observed[None])
-        return np.append(observed, nulls[name])
-
-    columns = {name: column(name, inflations.get(name, 1.0)) for name in components}
-    pvalue = combine(columns, _WEIGHTS, TIE).pvalue if columns else 1.0
-    pvalues = {"spread": _rank(columns.pop("spread"))} if "spread" in columns else {}
-    if pvalues.get("spread", 1.0) <= alpha:  # an uneven spread would pass for a wrong mean
-        columns = {name: column(name, components[name].scatter(sums)) for name in columns}
-    if columns:
-        pvalues = {"mean": combine(columns, _WEIGHTS, TIE).pvalue, **pvalues}
-    return pvalue, pvalues
-
-
-def _rank(column: Floats) -> float:
-    return float(np.mean(column >= column[0] - TIE * (1 + abs(column[0]))))
-
-
-def _shuffled(trends: Trends, fit: Projection, sums: Sums, first: int, plan: Plan) -> Floats:
+def _shuffled(trends: Trends, fit: Projection, sums: Sums, plan: Plan) -> Floats:
     """The sums if the data's residuals were shuffled, and scaled to the model's variance."""
     points, factors = fit.points, np.column_stack(trends.factors(fit.points.responses))
-    terms = sums.terms[:, first:]
+    terms = sums.terms
     group = np.repeat(np.arange(factors.shape[1]), trends.counts)
     # Each row's term is a multiple of its factor, but for what the fit took from it.
     sizes = np.sqrt(points.means(terms**2)) * np.sign(points.means(terms * factors[:, group]))
     values = np.column_stack(trends.factors(fit.seen))
-    own = shuffled_sums(values, sizes, points.weight, group, plan)
-    return np.pad(own, ((0, 0), (first, 0)))
+    return shuffled_sums(values, sizes, points.weight, group, plan)
 
 
 def _inflations(
@@ -225,6 +135,9 @@ def _inflations(
 
 
 def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) -> Trend:
+    """If the model is rejected, a misfit that is the same everywhere would pass for a trend. With
+    `widen`, a trend must therefore show against the model at the data's variance, and also against
+    the data's own residuals, shuffled."""
     if not np.ptp(covariate.values):
         left = [note for note in state.rows.notes if note.startswith("Left out")]
         which = "every row that is tested" if left else "every row"
@@ -241,12 +154,20 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
         Trends(state, covariate),
     )
     sums = projection.sums(trends, trends.variances)
-    if not trends.components(sums, 0):
-        raise ValueError(
+    if not (components := trends.components(sums, 0)):
+        raise NothingToTest(
             f"there is nothing to test along {covariate.name}: the model has a parameter for each "
             "of its values, which settles all that the residuals could show; try another "
             "covariate, or an interaction"
         )
     plan = plan.branch(1)
     totals = redraw(projection.points, sums, plan)[0]
-    return judge_trend(trends, projection, sums, totals, 0, plan, widen)
+    ratios, inflations = _inflations(trends, projection, sums, components) if widen else ({}, {})
+    pvalue = _pvalue(components, sums, totals, inflations)
+    if widen:
+        shuffled = _shuffled(trends, projection, sums, plan)
+        pvalue = max(pvalue, _pvalue(components, sums, shuffled, ratios))
+    tested = list(dict.fromkeys("spread" if name == "spread" else "mean" for name in components))
+    return Trend(
+        state, covariate, Verdict("bootstrap", plan.alpha, len(totals), pvalue), tested, widen
+    )

@@ -1,38 +1,44 @@
 """What the check of a regression keeps."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._base.types import Floats
 from ..._core.findings import Region
-from ..._core.plan import Plan
+from ..._core.run import Problem
 from ..._data.rows import Rows
+from ..._diagnosis.distance import Misplaced
+from ..._diagnosis.remedies import Tried, brief, verdict_on
+from ..._diagnosis.repairs import base_of
 from ..._diagnosis.results import Errors
 from ..checked import Checked, Fit
-from .along import Trend
+from .accuracy import misplaced
+from .changes import Alongs
+from .covariates import Covariate, as_covariate
 from .curve import Curve
 from .findings import find
 from .projection import Sums
-from .shapes import (
-    LEGENDRE,
-)
+from .recording import as_recorded
+from .remedies import tried_on
+from .shapes import LEGENDRE
 from .state import RowState
+from .subject import RowSubject, sampled
 
 
 @dataclass(frozen=True, eq=False)
 class RowChecked(Checked):
-    """The plan is kept for `along`."""
+    """`again` checks other rows."""
 
     given: Rows  # as they were fitted
     state: RowState  # as they are tested
-    plan: Plan
+    again: Callable[[Rows], Problem[Any, Any]]
     sums: Sums  # without the points' terms
-    trend: Trend  # along the fitted values
     curve: Curve
     n_fitted: int
-    spare: int  # the degrees of freedom of the tested rows
     root: Floats  # of the parameters' covariance, by the expected information
 
     @property
@@ -64,8 +70,60 @@ class RowChecked(Checked):
         return self.curve.density
 
     @property
-    def distance(self) -> float:
-        return self.curve.distance
+    def widens(self) -> bool:
+        """Whether a test along a covariate must allow for a misfit that is the same everywhere."""
+        return self.verdict.pvalue <= self.plan.alpha and not self.state.binary
+
+    @cached_property
+    def as_fitted(self) -> RowState:
+        """Every row, and none of them studentised."""
+        plain = self.rows.leverages is None and len(self.rows) == len(self.given)
+        return self.state if plain else RowState(as_recorded(self.given))
+
+    @cached_property
+    def misplaced(self) -> Misplaced:
+        return misplaced(self.state, self.state.fitted)
+
+    @property
+    def distances(self) -> list[Misplaced]:
+        found, own = [self.misplaced], self.followed
+        if own is not self.state.fitted:
+            cells = f"with the rows grouped by {own.name}"
+            other = replace(misplaced(self.state, own), resolution=cells)
+            found += [other] if other.estimate > self.misplaced.interval(0.95)[1] else []
+        return found
+
+    @property
+    def followed(self) -> Covariate:
+        """What the first trend follows, or else the fitted values."""
+        return next(iter(self.alongs.values()), self.state.fitted)
+
+    @property
+    def residuals(self) -> tuple[Floats, Any]:
+        rows = self.given
+        once = np.unique(rows.places, return_index=True)[1]
+        index = rows.labels[rows.places[once]] if rows.indexed else None
+        return self.as_fitted.seen.intervals.take(once).hermite(1)[:, 0], index
+
+    @cached_property
+    def subject(self) -> RowSubject:
+        return RowSubject(self.state)
+
+    @property
+    def alongs(self) -> Alongs:
+        along = [one.repair for one in self.steps if one.repair.along]
+        return {one.kind: self.subject.covariates[one.along] for one in along}
+
+    def _tried(self) -> list[Tried]:
+        rows, plan, alongs = self.given.take(sampled(self.as_fitted)), brief(self.plan), Alongs()
+        for kind, one in self.alongs.items():
+            named = one.name in rows.terms
+            alongs[kind] = as_covariate(one.name, rows) if named else RowState(rows).fitted
+        far = self.subject.some[list(base_of(step.repair for step in self.steps).without)]
+        places = np.unique(self.rows.places[far])
+        return tried_on(
+            rows, lambda new: verdict_on(self.again(new), plan), self.kinds, alongs, places
+        )
 
     @property
     def n_parameters(self) -> int:

@@ -33,11 +33,6 @@ class Component:
         whitener = (self.whitener.T / np.sqrt(np.maximum(variances, 1.0))).T
         return Component(self.columns, whitener, self.own, self.ordered)
 
-    def scatter(self, sums: Sums) -> Floats:
-        """The whitened sums' variances, as the data's own terms show them."""
-        own = sums.scatter[np.ix_(self.columns, self.columns)]
-        return np.einsum("ij,jk,ik->i", self.whitener, own, self.whitener)
-
 
 def make_component(sums: Sums, columns: Indices, ordered: bool = True) -> Component | None:
     """None if the fit has used them all up."""

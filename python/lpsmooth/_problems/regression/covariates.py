@@ -1,12 +1,13 @@
 """What a misfit is followed along: numbers, or the levels of a factor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from lpsmooth_c.scores.basis import Basis
 
@@ -59,6 +60,22 @@ class Covariate:
         z = np.clip((self.values - low) / (high - low), 0.0, 1.0)
         basis, sizes = np.linalg.qr(np.vander(z - z.mean(), count + 1, increasing=True))
         return np.sqrt(len(z)) * basis[:, 1:][:, np.abs(sizes.diagonal()[1:]) > _DIGITS]
+
+    def at(self, rows: Indices) -> "Covariate":
+        return replace(self, values=self.values[rows])
+
+    def ranks(self) -> Floats:
+        """As normal scores."""
+        codes, shares = self._ranked()
+        return special.ndtri(np.cumsum(shares) - shares / 2)[codes]
+
+    def forms(self, for_mean: bool) -> list[Floats]:
+        """Designs for the shapes that a change along it may have."""
+        if self.levels is not None:
+            return [np.eye(len(self.levels))[self.codes]]
+        t, ranks = (self.values - self.values.mean()) / self.values.std(), self.ranks()
+        powers = ((t, 1), (t, 2), (ranks, 3), (ranks, 5)) if for_mean else ((ranks, 1), (ranks, 2))
+        return [np.vander(x, degree + 1)[:, :-1] for x, degree in powers]
 
     def groups(self, most: int = _GROUPS) -> Indices:
         """Each row's level, or its place among runs of about equal size."""

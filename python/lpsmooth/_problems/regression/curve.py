@@ -25,7 +25,6 @@ class Curve:
     u: Floats
     density: Floats
     half_width: Floats
-    distance: float
 
 
 def make_curve(sums: Sums, columns: Indices, raw: Floats, seen: Spans, alpha: float) -> Curve:
@@ -43,15 +42,14 @@ def make_curve(sums: Sums, columns: Indices, raw: Floats, seen: Spans, alpha: fl
     half_width = critical_value(largest, count, alpha) * spread
     estimate = estimate_density(layout, kept[0], "gajek")[0]
     if np.all(np.abs((density := estimate.at(*layout.grid)) - 1) <= half_width):
-        return Curve(u, density, half_width, estimate.distance)
+        return Curve(u, density, half_width)
     edges = np.concatenate([[0.0], special.ndtr(_CUTS), [1.0]])
     shares, mass = np.diff(seen.counts_up_to(edges)) / n, np.diff(edges)
     z = special.ndtri((edges[1:] + edges[:-1]) / 2)
     weights = np.exp(-0.5 * ((z[:, None] - z) * n**0.2 / _BANDWIDTH) ** 2)
     # Each bin's rows are shared among its neighbours as the model would share them.
     ratio = weights @ (shares / (weights @ mass))
-    distance = float(np.abs(ratio - 1) @ mass / 2)
-    return Curve(u, np.interp(special.ndtri(u), z, ratio), half_width, distance)
+    return Curve(u, np.interp(special.ndtri(u), z, ratio), half_width)
 
 
 def _selected(sums: Sums, columns: Indices, raw: Floats, n: int) -> Floats:

@@ -70,7 +70,7 @@ def _separated(rows: Rows) -> Mask:
         return np.zeros(len(rows), dtype=bool)
     sure = -np.expm1(off_boundaries(rows).law.logpdf(rows.y)) < _FAR_OUT / min(len(rows), 100)
     design = rows.channels[0].design
-    return sure & bool(sure.any() and _hat(design[~sure]).sum() < _hat(design).sum() - 0.5)
+    return sure & bool(sure.any() and hat(design[~sure]).sum() < hat(design).sum() - 0.5)
 
 
 def _is_normal(rows: Rows) -> bool:
@@ -91,7 +91,7 @@ def _studentised(rows: Rows) -> Rows:
     """Each row gets the distribution that it has given the fit."""
     centre, scale = rows.channels[0], rows.law.keywords["scale"]
     weights = centre.slope / scale
-    leverages = _hat(centre.design * (weights / np.abs(weights).max())[:, None])
+    leverages = hat(centre.design * (weights / np.abs(weights).max())[:, None])
     rows, leverages = _only(rows, kept := leverages < _REPRODUCED, _LEVERAGED_TEXT), leverages[kept]
     (centre, *others), law, shrink = rows.channels, rows.law, np.sqrt(1 - leverages)
     if others and _can_rescale(others[0]):
@@ -105,10 +105,10 @@ def _studentised(rows: Rows) -> Rows:
 def _can_rescale(spread: Channel) -> bool:
     """Whether the parameters can widen every row alike."""
     moves = spread.design * (spread.slope / spread.unit)[:, None]
-    return bool(_hat(np.column_stack([moves, np.ones(len(moves))])).sum() < _hat(moves).sum() + 0.5)
+    return bool(hat(np.column_stack([moves, np.ones(len(moves))])).sum() < hat(moves).sum() + 0.5)
 
 
-def _hat(design: Floats) -> Floats:
+def hat(design: Floats) -> Floats:
     lengths = np.linalg.norm(design, axis=0)
     design = design / np.where(lengths > 0, lengths, 1.0)
     values, vectors = np.linalg.eigh(design.T @ design)
@@ -128,7 +128,7 @@ def _worth_keeping(projection: Projection) -> Mask:
 
     def among(kept: Mask) -> Floats:
         leverages = np.zeros(len(kept))
-        leverages[kept] = np.max([_hat(design[kept]) for design in designs], axis=0)
+        leverages[kept] = np.max([hat(design[kept]) for design in designs], axis=0)
         return np.minimum(leverages / points.weight, 1.0)
 
     whole, rescaled = among(kept := found[points.rows]), rows.fits_spread and not rows.law.discrete

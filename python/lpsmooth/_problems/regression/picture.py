@@ -10,9 +10,11 @@ from ..._report.cd_panel import axis_limits, cd_panel
 from ..._report.cd_picture import verdict
 from ..._report.pictures import Layer, Panel
 from ..._report.text import percent
-from .along import Trend
 from .checked import RowChecked
+from .covariates import Covariate
 from .diagnosis import BLUNT, quantile_place
+from .profile import profile_of
+from .state import RowState
 
 _BARS = 20  # of the CD-plot, and of a histogram
 _MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of counts
@@ -20,12 +22,18 @@ _SHOWN = 0.995  # of the data, at least, in a rootogram
 _ROWS = 2000  # that stand for any more, as points or as distributions to add up
 _POINTS = 200  # on a QQ plot, besides the outermost
 _SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
+_LEADS = {
+    "trend": "along", "uneven_spread": "along", "zeros": "fit", "outliers": "qq", "tails": "qq",
+}  # fmt: skip
 
 
 def figure(checked: RowChecked) -> tuple[str, ...]:
-    if checked.state.binary:
-        return "fit", "cd", "along"
-    return "cd", "fit" if checked.rows.law.discrete else "qq", "along"
+    main = checked.kinds[0] if checked.kinds else ""
+    usual = ["cd", "fit" if checked.rows.law.discrete else "qq", "along"]
+    usual = ["fit", "along"] if checked.state.binary else usual
+    own = main in checked.alongs and checked.followed is not checked.state.fitted
+    lead = "covariate" if own else _LEADS.get(main, usual[0])
+    return (lead, *[kind for kind in usual if kind != lead][:2])
 
 
 def _evenly(values: Floats, count: int) -> np.ndarray:
@@ -56,7 +64,7 @@ def _cd(checked: RowChecked) -> Panel:
     if not checked.state.binary:
         return panel
     layers = [layer for layer in panel.layers if layer.role not in ("band", "curve")]
-    return replace(panel, title="Says little of 0/1 outcomes", name="", layers=layers)
+    return replace(panel, title="Quantiles say little of 0/1 outcomes", name="", layers=layers)
 
 
 def _fit(checked: RowChecked) -> Panel:
@@ -102,7 +110,8 @@ def _value_edges(y: Floats) -> Floats:
 
 
 def _calibration(checked: RowChecked) -> Panel:
-    profile = checked.trend.profile
+    fitted = checked.state.fitted
+    profile = profile_of(checked.state, fitted, fitted.groups(), checked.plan.alpha)
     due, seen = profile.expected / profile.size, profile.observed / profile.size
     reach = -special.ndtri(checked.plan.alpha / 2 / len(due)) * np.sqrt(
         due * (1 - due).clip(0) / profile.size
@@ -119,6 +128,7 @@ def _calibration(checked: RowChecked) -> Panel:
     return Panel(
         f": {verdict(checked.verdict)}", "fitted probability", "share of events",
         axis_limits(due.min(), due.max(), False), ylim, False, False, layers, checked.rows.name,
+        heading="Calibration",
     )  # fmt: skip
 
 
@@ -152,9 +162,10 @@ def _qq(checked: RowChecked) -> Panel:
     )
 
 
-def trend_panel(trend: Trend, alone: bool = True) -> Panel:
-    """`alone`, its title has its own verdict."""
-    state, covariate, profile = trend.state, trend.covariate, trend.profile
+def trend_panel(
+    state: RowState, covariate: Covariate, alpha: float, title: str, name: str = ""
+) -> Panel:
+    profile = profile_of(state, covariate, covariate.groups(), alpha)
     some, levels = _evenly(covariate.values, _ROWS), covariate.levels
     x, y, at = covariate.values[some], state.residuals(state.seen)[some], profile.middle
     log = levels is None and 0 < _SKEWED * np.median(x) < x[-1] and x[0] > 0
@@ -165,9 +176,7 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
     across = (at[:, None] + [-0.4, 0.4]).ravel() if stepped else np.concatenate([x[:1], at, x[-1:]])
     limit = np.repeat(profile.limit, 2) if stepped else np.pad(profile.limit, 1, mode="edge")
     layers = [
-        Layer(
-            "band", across, -limit, limit, f"{percent(1 - trend.verdict.alpha)} band for the means"
-        ),
+        Layer("band", across, -limit, limit, f"{percent(1 - alpha)} band for the means"),
         Layer("guide", np.array(xlim), np.zeros(2)),
         *([] if stepped else [Layer("curve", at, profile.mean)]),
         Layer("dots", at, profile.mean, label="mean"),
@@ -189,15 +198,19 @@ def trend_panel(trend: Trend, alone: bool = True) -> Panel:
     for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
         if out.any() and not state.binary:
             layers.append(Layer(role, x[out], np.full(out.sum(), end)))
-    title = f": {verdict(trend.verdict)}" if alone else "Misfit along the fitted values"
     ylabel = "Pearson residual" if state.moments else "normal score"
-    ylim, name = (low, high), f"misfit along {covariate.name}" if alone else ""
-    panel = Panel(title, covariate.name, ylabel, xlim, ylim, bool(log), False, layers, name)
+    panel = Panel(title, covariate.name, ylabel, xlim, (low, high), bool(log), False, layers, name)
     return replace(panel, levels=levels or [])
 
 
 def _along(checked: RowChecked) -> Panel:
-    return trend_panel(checked.trend, alone=False)
+    state = checked.state
+    return trend_panel(state, state.fitted, checked.plan.alpha, "Misfit along the fitted values")
 
 
-PANELS = {"cd": _cd, "fit": _fit, "qq": _qq, "along": _along}
+def _covariate(checked: RowChecked) -> Panel:
+    own = checked.followed
+    return trend_panel(checked.state, own, checked.plan.alpha, f"Misfit along {own.name}")
+
+
+PANELS = {"cd": _cd, "fit": _fit, "qq": _qq, "along": _along, "covariate": _covariate}

@@ -5,24 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import warn
 from ..._base.phrases import phrase
 from ..._base.types import Floats
 from ..._core.plan import Plan
 from ..._core.run import Judged, Statistics
 from ..._data.rows import Rows
 from ..._data.spreads import off_boundaries
-from ..._diagnosis.results import Diagnosis
-from ..._report.pictures import Panel
 from ..checked import Views
 from . import picture
-from .along import Trends, judge_trend, run_along
+from .along import Trends
 from .checked import RowChecked
 from .components import make_component
-from .covariates import as_covariate
 from .curve import make_curve
-from .diagnosis import diagnose, diagnose_trend
+from .diagnosis import diagnose
 from .doubts import check_testable, doubts_of
+from .followed import Followed, follow
 from .leverage import prepare
 from .projection import Projection, make_projection
 from .replicates import RARE, redraw
@@ -51,22 +48,14 @@ _SHARED = {
 _WEIGHTS = {**_SHARED, "over": 0.14, "under": 0.22, "moments": 0.1}
 _WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
-_BEYOND_ALPHA = 50  # replicates that decide whether a rejected model is said to have a trend
 _MATCHED = (
     "the model has a parameter for each of its fitted probabilities, so it matches the data's "
     "shares at all of them, and calibration cannot fail; try other covariates with {along}"
 )
 
 
-def follow(state: RowState, x: Any, plan: Plan, widen: bool) -> tuple[Diagnosis, Panel]:
-    trend = run_along(state, as_covariate(x, state.rows), plan, widen)
-    for doubt in state.rows.doubts:
-        warn(doubt)
-    return diagnose_trend(trend), picture.trend_panel(trend)
-
-
-def _along(checked: RowChecked, x: Any) -> tuple[Diagnosis, Panel]:
-    return follow(checked.state, x, checked.plan, checked.trend.widened)
+def _along(checked: RowChecked, x: Any) -> Followed:
+    return follow(checked.given, checked.state, x, checked.plan, checked.widens)
 
 
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)
@@ -79,7 +68,7 @@ class ByRow:
         self.given = off_boundaries(rows)
         check_testable(self.given)
         state, fit = self.state, self.fit = prepare(rows)
-        self.trends = trends = Trends(state, state.fitted, overall=state.binary)
+        trends = Trends(state, state.fitted, overall=state.binary)
         self.sums = sums = fit.sums(
             lambda one: np.hstack([shape_scores(state, one), trends(one)]),
             lambda h: np.hstack([shape_variances(fit, h), trends.variances(h)]),
@@ -116,18 +105,14 @@ class ByRow:
 
     def conclude(self, drawn: Floats, verdict: Judged, plan: Plan) -> RowChecked:
         state, fit, sums, n = self.state, self.fit, self.sums, len(self.state.rows)
-        widen = verdict.pvalue <= plan.alpha and not state.binary
-        brief = replace(plan, n_resamples=min(plan.n_resamples, round(_BEYOND_ALPHA / plan.alpha)))
-        trend = judge_trend(self.trends, fit, sums, drawn[1:], N_SHAPES, brief, widen)
         curve = make_curve(sums, LEGENDRE, drawn[:, LEGENDRE] / n, state.seen.intervals, plan.alpha)
         whole = _as_fitted(self.given, fit)
         doubts = state.rows.doubts + doubts_of(state, fit, whole)
         if not self.tested:
             doubts += (_MATCHED.format(along=phrase("along")),)
         return RowChecked(
-            _VIEWS, verdict, doubts, self.given, state, plan.local(),
-            replace(sums, terms=sums.terms[:0].copy()), trend, curve, whole.n_fitted,
-            n - fit.n_fitted, whole.root,
+            _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
+            replace(sums, terms=sums.terms[:0].copy()), curve, whole.n_fitted, whole.root,
         )  # fmt: skip
 
 

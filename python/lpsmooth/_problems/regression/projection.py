@@ -38,7 +38,6 @@ class Sums:
     observed: Floats
     covariance: Floats  # under the model
     unfitted: Floats  # the variances if nothing had been fitted
-    scatter: Floats  # the covariance as the data's own terms show it
     terms: Floats  # R for each point
     errors: Floats  # the SD of independent noise that stands for the error of the theory
 
@@ -173,16 +172,15 @@ class Projection:
         typical = variances(np.array([[self.mean_leverage]]))
         pulls = (expected * self._pulls) @ terms / np.sqrt(typical)
         observed, errors = pulls[0], np.hypot(*pulls[1:])
-        errors[plain], scatter = 0.0, np.zeros((len(unfitted),) * 2)
+        errors[plain] = 0.0
         for start in range(0, len(self.rows), _AT_ONCE):
             chosen = slice(start, start + _AT_ONCE)
             some = self.seen.take(chosen)
             own = self._residuals(scores(some), some, slopes)
-            scatter += own.T @ own
             ratios = typical if leverages is None else variances(leverages[chosen, None])
             observed += (own / np.sqrt(ratios)).sum(axis=0)
         covariance = (terms.T * expected) @ terms + np.diag(errors**2)
-        return Sums(observed, covariance, unfitted, scatter, terms, errors)
+        return Sums(observed, covariance, unfitted, terms, errors)
 
 
 def make_projection(

@@ -52,6 +52,12 @@ class RowState:
         return self.rows.law.keywords["n"] if self.rows.kind == "binom" else None
 
     @cached_property
+    def precisions(self) -> Floats:
+        """The weight that the fit gives each row's value."""
+        law = self.rows.law
+        return np.ones(len(self.rows)) * (1.0 if law.discrete else law.args.get("weight", 1.0))
+
+    @cached_property
     def fitted(self) -> Covariate:
         if self.trials is not None:
             return Covariate("the fitted probability", self.rows.law.keywords["p"] + 0.0)

@@ -2,40 +2,51 @@
 
 import numpy as np
 
-from ..._base.types import just_below
+from ..._base.types import Floats, just_below
+from ..._core.findings import Region
 from ..._data.samples import Samples
 from ..._diagnosis.log_spline import Scores, best_density, is_resolved, standard_normal
 from ..._diagnosis.warp import NARROW, Warp, thinned
 from ..._families.normal_scores import NormalScores
 from ..._lp.analysis import Analysis
-from .extremes import Extremes
 from .findings import Finding
 from .stray_tails import with_strays
 
 _FEWEST = 5  # observations that can show any shape
 _BUMP_COUNT = 15  # observations that a bump needs for its shape to be fitted
+_NARROW = 0.1  # of the model's probability, at most, in a bump
+_MOST_HEAPS = 30
 
 
 def fit_warp(
-    analysis: Analysis, narrow: list[Finding], pinned: tuple[bool, bool], extremes: Extremes | None
+    analysis: Analysis,
+    findings: list[Finding],
+    heaps: Floats,
+    pinned: tuple[bool, bool],
+    outliers: tuple[Floats, Samples] | None,
 ) -> Warp | None:
-    """None if no spline gains on the model. Atoms, heaps and bumps get terms of their own."""
+    """None if no spline gains on the model. Atoms, heaped counts and narrow findings get terms of
+    their own. `outliers` has their values, and the rest."""
     if analysis.n < _FEWEST:
         return None
     law, scores = analysis.law, NormalScores(analysis.law)
-    cells, bumps = list(law.family.atoms), []
-    for region in (finding.region for finding in narrow):
-        if region.low == region.high:
-            cells += [region.low] * law.family.discrete
-        elif max(region.observed, region.expected) >= _BUMP_COUNT:
-            bumps.append((region.low, region.high))
+    regions = [one.region for one in findings if not _holds(one.region, heaps)]
+    points = [one.low for one in regions if one.low == one.high and one.observed >= _BUMP_COUNT]
+    cells = np.union1d(heaps[:_MOST_HEAPS], points) if law.family.discrete else law.family.atoms
+    bumps = [
+        (one.region.low, one.region.high)
+        for one in findings
+        if one.region in regions and one.region.low < one.region.high and not any(one.at_end)
+        if one.stop - one.start <= _NARROW
+        and max(one.region.observed, one.region.expected) >= _BUMP_COUNT
+    ]
     ends = np.array([*zip(cells, cells, strict=True), *bumps]).reshape(-1, 2)
     spans = np.column_stack([scores.of(just_below(ends[:, 0])), scores.of(ends[:, 1])])
     marked, peaks = spans[: len(cells)], spans[len(cells) :]
     observed = _observed(analysis.sample, scores, pinned)
     h = best_density(observed, marked, peaks := peaks[np.isfinite(peaks).all(axis=1)])
-    if extremes and np.isfinite(strays := scores.of(np.array(extremes.values))).all():
-        rest = best_density(_observed(extremes.rest, scores, pinned), marked, peaks)
+    if outliers and np.isfinite(strays := scores.of(outliers[0])).all():
+        rest = best_density(_observed(outliers[1], scores, pinned), marked, peaks)
         mixed = with_strays(rest or standard_normal(), strays, analysis.n)
         # BIC, for the strays' share and distance.
         gain = observed.likelihood(mixed) - np.log(analysis.n)
@@ -44,6 +55,10 @@ def fit_warp(
         ):
             h = mixed
     return Warp(scores, h) if h else None
+
+
+def _holds(region: Region, values: Floats) -> bool:
+    return bool(np.any((region.low <= values) & (values <= region.high)))
 
 
 def _observed(sample: Samples, scores: NormalScores, pinned: tuple[bool, bool]) -> Scores:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.types import Floats, Indices, Mask, just_below
+from ..._base.types import Floats, Indices, Mask, just_below, middles
 from ..._lp.analysis import Analysis
 from ..._lp.blur import stretches
 
@@ -63,6 +63,17 @@ def _pooled(groups: Groups) -> Groups:
     tallest = tallest[groups.counts[tallest] > 1]
     ranks = np.concatenate([np.linspace(1, n, RESOLUTION), tails + 1, n + 1 - tails])
     starts = np.unique(np.concatenate([groups.holding(ranks), tallest, tallest + 1]))
+    return _in_runs(groups, starts)
+
+
+def joined(groups: Groups, cuts: Floats) -> Groups:
+    """With those between two cuts as one."""
+    cell = np.searchsorted(cuts, middles(groups.low, groups.high))
+    outside = (cell == 0) | (cell == len(cuts))
+    return _in_runs(groups, np.flatnonzero((np.diff(cell, prepend=-1) > 0) | outside))
+
+
+def _in_runs(groups: Groups, starts: Indices) -> Groups:
     starts = starts[starts < len(groups.counts)]
     return Groups(
         groups.low[starts],

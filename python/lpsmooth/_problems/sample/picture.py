@@ -29,12 +29,21 @@ def figure(checked: SampleChecked) -> tuple[str, ...]:
     excesses = [one.at_end for one in checked.findings if one.sign > 0]
     upper_only = (False, True) in excesses and (True, False) not in excesses
     by_tail = _is_logarithmic(checked) or upper_only or not checked.analysis.sample.values.size
-    return "cd", "fit", "tail" if by_tail else "qq"
+    main = checked.departures[0] if checked.departures else None
+    if main and main.kind in ("outliers", "tails"):
+        lower = main.kind == "outliers" and main.sign < 1
+        return "tail" if by_tail and not lower else "qq", "cd", "fit"
+    third = "tail" if by_tail else "qq"
+    narrow = main and main.kind in ("zeros", "heaps", "bump")
+    if main and not narrow and not checked.findings:  # the CD-plot may be all inside its band
+        return third, "cd", "fit"
+    return ("fit", "cd", third) if narrow else ("cd", "fit", third)
 
 
 def _is_logarithmic(checked: SampleChecked) -> bool:
-    """Whether the data, besides a few extremes, span several decades."""
-    sample = checked.extremes.rest if checked.extremes else checked.analysis.sample
+    """Whether the data, besides a few outliers, span several decades."""
+    rest = checked.outlying.without and checked.subject.fitted(checked.outlying)
+    sample = (rest or checked.analysis).sample
     sketch = sample.sketch()
     positive = sketch[sketch > 0]
     if sketch[0] < 0 or len(positive) < len(sketch) / 2:
@@ -45,10 +54,10 @@ def _is_logarithmic(checked: SampleChecked) -> bool:
 
 def _cd(checked: SampleChecked) -> Panel:
     outcome, null = replace(checked.outcome, density=checked.density), checked.analysis.null
-    (u, entry), told = trace(null.layout), checked.explanation
+    u, entry = trace(null.layout)
 
     def placed(one: Finding) -> Placed:
-        return one.region, one.start, one.stop, place(one.region, told.pile(one) if told else None)
+        return one.region, one.start, one.stop, place(one.region, checked.pile(one))
 
     return cd_panel(
         checked.analysis.name,
@@ -57,7 +66,7 @@ def _cd(checked: SampleChecked) -> Panel:
         (*vertical_range(outcome, np.zeros(len(outcome.u))), float(outcome.density.min())),
         ("value, spaced by the model's probability", data_ticks(null)),
         [placed(one) for one in checked.findings],
-        [placed(one) for one in (told.hints if told else [])],
+        [placed(one) for one in checked.hints],
         over=[Layer("dots", *dots(outcome))],
     )
 

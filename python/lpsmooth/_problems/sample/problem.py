@@ -1,18 +1,18 @@
 """The check of a sample: its statistics, and what follows from its verdict."""
 
-import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lpsmooth_c.scores.probes import MEASURES
 
-from ..._base.errors import collecting_warnings
+from ..._base.columns import Gaps
 from ..._core.plan import Plan
-from ..._core.run import Judged, Statistics, judge
+from ..._core.run import Judged, Statistics
+from ..._data.forms import Data
 from ..._diagnosis.uncertainty import Uncertainty
 from ..._families.model import Model
-from ..._lp.analysis import Analysis, Smoothing, analyse_sample
+from ..._lp.analysis import Analysis, Smoothing, analyse
 from ..._lp.probes import Probes, make_probes
 from ..._report.smooth_summary import failure_doubts
 from ..._simulate.engines.base import Request
@@ -21,8 +21,6 @@ from ..checked import Views
 from . import picture
 from .checked import SampleChecked
 from .diagnosis import diagnose
-from .explanation import Explanation
-from .extremes import Extremes, find_extremes
 
 # Chosen by simulation, on other alternatives than those of the study.
 WEIGHTS = {
@@ -38,7 +36,6 @@ SMOOTHING = Smoothing(10, "adaptive", "gajek")
 # replicates, adds at most this to the size.
 _IMPOSSIBLE = 1e-9
 _DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
-_SECOND_TEST = 20  # times fewer replicates for the data without their extremes
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure)
 
 
@@ -46,12 +43,17 @@ _VIEWS = Views(diagnose, picture.PANELS, picture.figure)
 class Sample:
     """One distribution for all the values, however they were recorded."""
 
-    analysis: Analysis
+    data: Data
     model: Model
-    n_omitted: int = 0
+    gaps: Gaps
+    fitted: Analysis
+
+    @classmethod
+    def of(cls, data: Data, model: Model, gaps: Gaps | None = None) -> "Sample":
+        return cls(data, model, gaps or Gaps(), analyse(data, model, SMOOTHING))
 
     def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Outcome, Probes]]:
-        analysis, probes = self.analysis, make_probes(self.analysis)
+        analysis, probes = self.fitted, make_probes(self.fitted)
         outcome = run_test(analysis, Request(probes=probes), plan)
         simulation, observed = outcome.simulation, probes.observe(analysis)
         assert simulation.probed is not None
@@ -63,27 +65,13 @@ class Sample:
         return Statistics(columns, WEIGHTS, tie_slack(analysis)), (outcome, probes)
 
     def conclude(self, drawn: tuple[Outcome, Probes], verdict: Judged, plan: Plan) -> SampleChecked:
-        (outcome, probes), analysis, explanation, without = drawn, self.analysis, None, None
-        if verdict.rejected:
-            extremes = find_extremes(analysis, probes.pinned)
-            explanation = Explanation(analysis, probes, plan.alpha, extremes)
-            without = self._pvalue_without(extremes, plan) if extremes else None
+        outcome, probes = drawn
         assert outcome.simulation.probed is not None
+        uncertainty = Uncertainty(self.fitted, outcome.simulation.probed.theta)
         return SampleChecked(
-            _VIEWS, verdict, failure_doubts(outcome), analysis,
-            Uncertainty(analysis, outcome.simulation.probed.theta), self.n_omitted, outcome, probes,
-            explanation, without,
+            _VIEWS, verdict, failure_doubts(outcome), plan.local(), self.data, self.gaps,
+            self.model, Sample.of, self.fitted, uncertainty, outcome, probes,
         )  # fmt: skip
-
-    def _pvalue_without(self, extremes: Extremes, plan: Plan) -> float | None:
-        fewer = max(plan.n_resamples // _SECOND_TEST, min(plan.n_resamples, int(5 / plan.alpha)))
-        null, plan = self.analysis.null, replace(plan, n_resamples=fewer, progress=False)
-        with collecting_warnings(), contextlib.suppress(ValueError):  # the rest may be constant
-            rest = analyse_sample(
-                null.law.family, null.recording, extremes.rest, self.model, SMOOTHING
-            )
-            return judge(Sample(rest, self.model).simulate(plan)[0], plan).pvalue
-        return None
 
 
 def _has_impossible_count(analysis: Analysis) -> bool:

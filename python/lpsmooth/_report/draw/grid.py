@@ -43,7 +43,8 @@ def _grid(count: int, widest: int, inches: tuple[float, float]) -> tuple[Figure,
 def _with_one_legend(figure: Figure, axes: list[Any]) -> Figure:
     legend: dict[str, Any] = {}
     for ax in axes:
-        ax.set_ylabel("data / model" if ax.get_subplotspec().is_first_col() else "")
+        if ax.get_ylabel().startswith("data / model"):
+            ax.set_ylabel("data / model" if ax.get_subplotspec().is_first_col() else "")
         handles, names = ax.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
     if legend:

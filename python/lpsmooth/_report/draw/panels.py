@@ -19,7 +19,7 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that
 
 def plot_figure(panels: list[Panel]) -> Figure:
     figure = pyplot.figure(figsize=(9.5, 8.0), layout="constrained")
-    axes = figure.subplot_mosaic("AA;BC", height_ratios=[1.1, 1])
+    axes = figure.subplot_mosaic("AA;BC" if len(panels) > 2 else "A;B", height_ratios=[1.1, 1])
     for panel, ax in zip(panels, axes.values(), strict=True):
         plot_panel(panel, ax)
     return figure

@@ -21,6 +21,7 @@ _TRIED_FIRST = 1000  # rows, for which the design is made again
 def with_covariates(rows: Rows, result: Any, model: Any) -> Rows:
     """Copies of the design's columns, and of the formula's data if those still give the fit."""
     found = {name: column.copy() for name, column in _design_columns(model).items()}
+    rows = replace(rows, terms=tuple(found))
     frame: Any = getattr(model.data, "frame", None)
     if not hasattr(frame, "keys"):
         return replace(rows, covariates=found)

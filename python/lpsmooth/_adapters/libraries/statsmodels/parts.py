@@ -22,7 +22,8 @@ def offset_of(model: Any) -> Floats:
 
 def linked(link: Any, design: Floats, params: Floats, offset: Any = 0.0) -> Predictor:
     linear = design @ params + offset
-    return Predictor(link.inverse(linear), design, link.inverse_deriv(linear))
+    slope = np.nan_to_num(link.inverse_deriv(linear))  # it overflows under separation
+    return Predictor(link.inverse(linear), design, slope)
 
 
 def chance(model: Any, design: Floats, params: Floats, offset: Any = 0.0) -> Predictor:

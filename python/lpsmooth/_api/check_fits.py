@@ -1,0 +1,68 @@
+"""Fitted regressions of one response, side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._adapters.libraries import adapter_for
+from .._base.errors import quietly
+from .._base.validation import shown
+from .._core.plan import Plan
+from .._data.rows import Rows
+from .._problems.regression.problem import ByRow
+from .check import checked
+from .check_comparison import CheckComparison, Each
+from .compare import unique_label
+
+# Of a response, with the log of its slope.
+_TRANSFORMS: dict[str, tuple[Any, Any]] = {
+    "": (np.positive, np.zeros_like),
+    "log": (np.log, lambda y: -np.log(y)),
+    "log10": (np.log10, lambda y: -np.log(y * np.log(10))),
+    "log1p": (np.log1p, lambda y: -np.log1p(y)),
+    "sqrt": (np.sqrt, lambda y: -np.log(4 * y) / 2),
+}
+
+
+def as_fits(data: Any) -> dict[str, Rows] | None:
+    """None unless it is a list or a dict with a fitted regression in it."""
+    if not isinstance(data, (list, tuple, Mapping)):
+        return None
+    given = list(data.items() if isinstance(data, Mapping) else ((None, one) for one in data[:100]))
+    if not any(adapter_for(one) for _, one in given):
+        return None
+    found: dict[str, Rows] = {}
+    for label, fit in data.items() if isinstance(data, Mapping) else ((None, one) for one in data):
+        if not (rows_of := adapter_for(fit)):
+            raise TypeError(f"data must hold only fitted regressions, got {shown(fit)} among them")
+        with quietly():
+            rows = rows_of(fit)
+        found[unique_label(rows.name if label is None else str(label), found)] = rows
+    return found
+
+
+def _jacobian(rows: Rows, original: Rows) -> float | None:
+    """What puts their log-likelihood on the scale of the original response."""
+    if len(rows) != len(original) or rows.law.discrete != original.law.discrete:
+        return None
+    for transform, slope in list(_TRANSFORMS.values())[: 1 if rows.law.discrete else None]:
+        if np.allclose(rows.y, transform(original.y), rtol=1e-9, atol=0):
+            return total if np.isfinite(total := float(slope(original.y).sum())) else None
+    return None
+
+
+def check_fits(fits: dict[str, Rows], plan: Plan) -> CheckComparison:
+    with quietly():
+        tries = ({k: _jacobian(rows, one) for k, rows in fits.items()} for one in fits.values())
+        jacobians = next((found for found in tries if None not in found.values()), None)
+    if jacobians is None:
+        raise ValueError(
+            "data has fits whose likelihoods cannot be compared. They must be of the same rows, "
+            "and all for counts or all continuous; their responses may differ only by "
+            f"{', '.join(filter(None, _TRANSFORMS))}. Check the others one by one"
+        )
+    each = Each()
+    for label, rows in fits.items():
+        each.add(label, lambda rows=rows: checked(ByRow(rows), plan))  # type: ignore[misc]
+    return each.table(jacobians={k: x for k, x in jacobians.items() if x})

@@ -1,0 +1,1 @@
+"""What samples and lifetimes share, having one distribution for all the observations."""

@@ -1,0 +1,81 @@
+"""The departures that only rows can have, in words."""
+
+import numpy as np
+
+from ..._base.validation import plural
+from ..._diagnosis.results import Departure, shared_sign
+from ..._report.text import apart, expected_text, listed, number, stretch
+from .covariates import Covariate
+from .profile import Profile, profile_of
+from .state import RowState
+
+_NAMED = 5  # outlying rows
+_FEWEST = 5  # rows that show a group's spread
+
+
+def group_place(covariate: Covariate, profile: Profile, g: int) -> str:
+    if covariate.levels is not None:
+        return f"at {covariate.levels[int(profile.low[g])]}"
+    if (value := profile.low[g]) == profile.high[g]:
+        others = np.delete([profile.low, profile.high], g, axis=1)
+        ratio = abs(value) / np.abs(others - value).min(initial=np.inf)
+        return f"at {number(value, int(min(3 + np.log10(max(ratio, 1)), 12)))}"
+    return stretch(*apart(profile.low[g], profile.high[g]))
+
+
+def group_text(state: RowState, covariate: Covariate, profile: Profile, g: int) -> str:
+    seen, due, size = profile.observed[g], profile.expected[g], profile.size[g]
+    if state.trials is not None or state.binary:
+        text = f"{plural(round(seen), 'event')}, {expected_text(due)} expected"
+    elif state.moments is None:
+        text = f"the normal scores average {profile.mean[g]:.2f}, not 0"
+    else:
+        text = "the data average {} and the model {}".format(*apart(seen / size, due / size))
+    return f"{group_place(covariate, profile, g)} ({plural(size, 'row')}), {text}"
+
+
+def trend(state: RowState, covariate: Covariate, aside: str) -> Departure:
+    """With the group that is furthest off on each side."""
+    profile = profile_of(state, covariate, covariate.groups(), 0.05)
+    misses = profile.misses(state)
+    shown = [g for g in {int(misses.argmax()), int(misses.argmin())} if misses[g]]
+    shown = sorted(g for g in shown if abs(misses[g]) > np.abs(misses).max() / 3)
+    groups = "; ".join(group_text(state, covariate, profile, g) for g in shown)
+    lead = "The mean differs by" if covariate.levels else "A trend in the mean along"
+    lead = "Miscalibrated along" if state.binary else lead
+    lead = f"{lead} {covariate.name}{aside}"
+    return Departure("trend", 0, (), f"{lead}: {groups}." if groups else f"{lead}.")
+
+
+def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
+    """Each group's residuals are taken about their own mean."""
+    profile = profile_of(state, covariate, covariate.groups(3), 0.05)
+    usable = np.flatnonzero(profile.size >= min(_FEWEST, np.sort(profile.size)[-2:][0]))
+    low, high = usable[np.argsort(profile.spread[usable])[[0, -1]]]
+    shown = sorted((low, high))
+    first, second = (number(profile.spread[g], 2 + (profile.spread[g] > 1)) for g in shown)
+    here, there = (group_place(covariate, profile, g) for g in shown)
+    text = (
+        f"Uneven spread along {covariate.name}{aside}: the residuals' standard deviation is "
+        f"{first} times the model's {here}, and {second} times {there}."
+    )
+    return Departure("uneven_spread", 0 if covariate.levels else int(np.sign(high - low)), (), text)
+
+
+def outliers(far: RowState, binary: bool) -> Departure:
+    """`far` has them, under the model as fitted without them."""
+    rows, named = far.rows, []
+    order = np.argsort(-np.abs(far.residuals(far.seen)), kind="stable")
+    # A row with a frequency weight is many outliers, under one name.
+    order = order[np.sort(np.unique(rows.places[order], return_index=True)[1])]
+    word = "chance" if binary else "mean" if far.moments else "median"
+    for row in order[:_NAMED]:
+        value, centre = apart(rows.y[row], far.centre[row])
+        if binary and not rows.y[row]:
+            centre = apart(1.0, far.centre[row])[1]
+            centre = "nearly 1" if centre == "1" else centre
+        named.append(f"{rows.label(row)} ({value}, against a {word} of {centre})")
+    named += [f"{len(order) - _NAMED:,} more"] if len(order) > _NAMED else []
+    text = f"Outlying row{'s' if len(order) > 1 else ''}: {listed(named)}."
+    labels = tuple(rows.labels[rows.places[order]].tolist())
+    return Departure("outliers", shared_sign((rows.y - far.centre).tolist()), labels, text)
