@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import cliff, peers, regression, scaling
+from . import cliff, peers, regression, scaling, summaries
 from .timing import machine
 
 TABLES = {
@@ -11,6 +11,7 @@ TABLES = {
     "lists": cliff.lists_table,
     "scipy": cliff.scipy_table,
     "regression": regression.table,
+    "summaries": summaries.table,
     "peers": peers.table,
     "scaling": scaling.table,
     "r": peers.from_r_table,

@@ -174,22 +174,6 @@ def check_rows() -> Rows:
         adaptive = _test(load.data, load.model, selection="adaptive")
         own, peer = medians(_check(load.data, load.model), adaptive, repeats=21)
         yield f"`check` over adaptive: {name}", f"{own / peer:.2f}x the time"
-    rng = np.random.default_rng(0)
-    for name, data, model in (
-        ("t(4) against norm", _heavy(1000), "norm"),
-        ("lognormal against gamma", rng.lognormal(0, 1.2, 1000), "gamma"),
-        ("nbinom against poisson", rng.negative_binomial(1, 0.2, 1000), "poisson"),
-    ):
-        results = [lp.check(data, model, n_resamples=99, rng=0) for _ in range(10)]
-        fit, summary = medians(
-            timer(lambda fresh=results: fresh.pop().corrected),
-            timer(lambda fresh=results: fresh.pop().summary()),
-            repeats=5,
-        )
-        yield (
-            f"`corrected`; `summary()`, which fits it: {name}, n = 1,000",
-            f"{fit:.2f} s; {summary:.2f} s",
-        )
 
 
 def table() -> str:

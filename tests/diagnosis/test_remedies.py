@@ -2,11 +2,12 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import optimize, stats
 
 import lpsmooth as lp
 from lpsmooth._families.by_row import RowLaw
@@ -63,6 +64,7 @@ def test_taking_logs_is_charged_its_jacobian(rng, x):
     assert remedy.aic_gain == pytest.approx(gain, abs=0.01)
     table = lp.check_all({"plain": plain, "log": logged}, n_resamples=99, rng=0)
     assert list(table) == ["log", "plain"]
+    assert next(iter(lp.check_all([plain, logged], n_resamples=99))).endswith("of log(y)")
     first, second = table.to_dict()["aic"]
     assert second - first == pytest.approx(gain)
 
@@ -122,3 +124,75 @@ def test_a_skew_normal_rows_tails_are_scipys():
     law = RowLaw(stats.skewnorm, {name: value + 0 * y for name, value in args.items()})
     expected = stats.skewnorm(**args)
     assert np.allclose(law.tails(y), (expected.cdf(y), expected.sf(y)), rtol=1e-5, atol=1e-12)
+
+
+def test_a_new_family_keeps_the_models_zeros_in_its_name(rng, x):
+    y = rng.negative_binomial(2, 2 / (2 + np.exp(2 + x[:, 1] / 2))) * (rng.random(400) < 0.7)
+    result = check(sm.ZeroInflatedPoisson(y, x).fit(disp=0))
+    assert "zero-inflated negative binomial" in str(result.remedies[0])
+    amounts = rng.gamma(3, size=900) * (rng.random(900) < 0.6)
+    assert "point mass at 0" in str(check(amounts, lp.Model.with_atom("expon")).remedies[0])
+
+
+@pytest.mark.parametrize(("origin", "unit"), [(0, 1), (101_325, 1), (0, 1e-9)])
+def test_a_line_through_predictions_works_as_it_is_printed(origin, unit, rng):
+    centre = origin + unit * rng.normal(0, 3, 400)
+    y = origin + 0.7 * (centre - origin) + unit * rng.normal(0, 0.5, 400)
+    result = check(y, stats.norm(centre, unit / 2))
+    a, b = map(float, re.search(r"by (\S+) \+ (\S+) centre", str(result.remedies[0])).groups())
+    after = stats.norm(a + b * centre, unit / 2).logpdf(y).sum()
+    gain = 2 * (after - result.log_likelihood) - 4
+    assert gain == pytest.approx(result.remedies[0].aic_gain, abs=0.1)
+
+
+def test_a_forgotten_intercept_is_named(rng):
+    x = rng.uniform(1, 3, 400)
+    y = 5 + x + rng.normal(size=400)
+    plain, whole = sm.OLS(y, x).fit(), sm.OLS(y, sm.add_constant(x)).fit()
+    remedy = check(plain).remedies[0]
+    assert str(remedy).startswith("The model with an intercept added")
+    assert remedy.aic_gain == pytest.approx(plain.aic - whole.aic, abs=0.01)
+
+
+def test_a_rates_weight_is_an_exposure_in_the_wider_family_too(rng, x):
+    time = rng.uniform(1, 20, 400)
+    y = rng.negative_binomial(2, 2 / (2 + time * np.exp(0.3 * x[:, 1])))
+    result = check(sm.GLM(y / time, x, F.Poisson(), var_weights=time).fit())
+    wider = sm.NegativeBinomial(y, x, exposure=time).fit(disp=0)
+    assert result.remedies[0].aic_gain == pytest.approx(result.aic - wider.aic, abs=0.01)
+
+
+def test_negative_binomial_predictions_get_their_dispersion_changed(rng):
+    mean = rng.uniform(1, 10, 400)
+    y = rng.negative_binomial(1, 1 / (1 + mean))
+    remedy = check(y, stats.nbinom(5, 5 / (5 + mean))).remedies[0]
+    assert "dispersion" in str(remedy)
+    assert remedy.model.kwds["n"] == pytest.approx(1, abs=0.3)
+
+
+def test_counts_with_a_ceiling_are_offered_a_number_of_trials(rng, x):
+    chance = stats.norm.cdf(x[:, 1] / 3)
+    y = rng.binomial(7, rng.beta(chance, 1 - chance))
+    result = check(sm.Poisson(y, x).fit(disp=0))
+    assert "No count is above 7" in " ".join(result.summary().split())
+    assert "beta-binomial model (of 7 trials)" in str(result.remedies[0])
+
+
+def test_a_code_for_missing_values_is_a_heap_and_no_outlier_too(rng):
+    with unwarned():
+        result = check(np.append(rng.gamma(2, 3, 500), [99.0] * 50), "gamma")
+    assert [one.kind for one in result.departures] == ["heaps"]
+    assert str(result.remedies[0]).startswith("With a point mass at 99")
+
+
+def test_a_later_change_of_family_keeps_an_earlier_change_of_spread(rng):
+    x = sm.add_constant(rng.uniform(0, 2, 2000))
+    y = x[:, 1] + np.exp(x[:, 1]) * rng.standard_t(5, 2000)
+    remedy = check(fit := sm.OLS(y, x).fit()).remedies[0]
+    assert "Student's t model with a variance whose log is linear in x1" in str(remedy)
+
+    def misfit(p):
+        return -stats.t.logpdf(y, p[4], x @ p[:2], np.exp(x @ p[2:4])).sum()
+
+    best = optimize.minimize(misfit, [0, 1, 0, 1, 5]).fun
+    assert remedy.aic_gain == pytest.approx(2 * (-best - fit.llf - 2), abs=0.05)

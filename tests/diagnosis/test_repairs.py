@@ -1,5 +1,7 @@
 """The search among repairs, and the causes that it names."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -146,3 +148,23 @@ def test_a_censored_rows_residual_allows_for_its_entry():
         found = check(data, stats.expon()).residuals
     z = special.ndtri(stats.expon.cdf([1, 2, 1.5]))
     assert_allclose(found, [z[0], stats.truncnorm.mean(z[1], np.inf), z[2]], atol=1e-6)
+
+
+def test_a_gross_bias_is_not_called_a_spread(rng):
+    centre = rng.uniform(1, 3, 300)
+    halved = check(centre / 2 + rng.normal(size=300) / 20, stats.norm(centre, 1 / 20))
+    assert sorted(causes(halved)) == [("shift", -1), ("trend", 0)]
+    assert ("spread", 1) not in causes(check(np.zeros(300), stats.poisson(3 * centre)))
+
+
+@pytest.mark.parametrize("wild", [1e100, -1e200, 1e300])
+def test_an_outlier_of_any_size_is_named(wild, rng):
+    result = check(np.append(rng.normal(size=100), wild), stats.norm())
+    assert [one.rows for one in result.departures] == [(100,)]
+
+
+def test_a_curve_is_quoted_at_both_ends_and_between(rng):
+    x = rng.uniform(-1, 1, 400)
+    text = str(check(sm.OLS(rng.normal(3 * x**2), sm.add_constant(x)).fit()).departures[0])
+    pairs = re.findall(r"data average (\S+) and the model (-?[\d.]*\d)", text)
+    assert [float(data) > float(model) for data, model in pairs] == [True, False, True]

@@ -49,8 +49,9 @@ check_all_fits <- function(fits, call, options) {
   if (!all(vapply(fits, is_fitted_model, NA))) abort("`x` must hold only fitted regressions")
   written <- if (is.call(call) && length(call) == length(fits) + 1) as.list(call)[-1]
   own <- if (is.null(written)) paste("fit", seq_along(fits)) else vapply(written, deparse1, "")
+  own <- ifelse(nchar(own) > 40, paste("fit", seq_along(fits)), own)
   given <- if (is.null(names(fits))) own else ifelse(nzchar(names(fits)), names(fits), own)
-  adapted <- `names<-`(lapply(fits, adapted_fit), make.unique(substr(given, 1, 40)))
+  adapted <- `names<-`(lapply(fits, adapted_fit), make.unique(given))
   options <- row_options(options)
   found <- with_table(call_python("check_all_rows", c(options, list(
     fits = lapply(adapted, function(one) regression_argument(one$regression)), rng = seed_argument()

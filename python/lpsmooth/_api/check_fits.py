@@ -1,6 +1,7 @@
 """Fitted regressions of one response, side by side."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._data.rows import Rows
 from .._problems.regression.problem import ByRow
 from .check import checked
 from .check_comparison import CheckComparison, Each
+from .check_result import Check
 from .compare import unique_label
 
 # Of a response, with the log of its slope.
@@ -42,13 +44,13 @@ def as_fits(data: Any) -> dict[str, Rows] | None:
     return found
 
 
-def _jacobian(rows: Rows, original: Rows) -> float | None:
-    """What puts their log-likelihood on the scale of the original response."""
+def _jacobian(rows: Rows, original: Rows) -> tuple[str, float] | None:
+    """The transform, and what puts their log-likelihood on the original response's scale."""
     if len(rows) != len(original) or rows.law.discrete != original.law.discrete:
         return None
-    for transform, slope in list(_TRANSFORMS.values())[: 1 if rows.law.discrete else None]:
+    for name, (transform, slope) in list(_TRANSFORMS.items())[: 1 if rows.law.discrete else None]:
         if np.allclose(rows.y, transform(original.y), rtol=1e-9, atol=0):
-            return total if np.isfinite(total := float(slope(original.y).sum())) else None
+            return (name, total) if np.isfinite(total := float(slope(original.y).sum())) else None
     return None
 
 
@@ -62,7 +64,15 @@ def check_fits(fits: dict[str, Rows], plan: Plan) -> CheckComparison:
             "and all for counts or all continuous; their responses may differ only by "
             f"{', '.join(filter(None, _TRANSFORMS))}. Check the others one by one"
         )
-    each = Each()
+
+    def one_check(rows: Rows) -> Check:
+        return checked(ByRow(rows), plan)
+
+    each, added = Each(), dict[str, float]()
     for label, rows in fits.items():
-        each.add(label, lambda rows=rows: checked(ByRow(rows), plan))  # type: ignore[misc]
-    return each.table(jacobians={k: x for k, x in jacobians.items() if x})
+        transform, total = jacobians[label] or ("", 0.0)
+        if transform and label.startswith(rows.name):  # the user gave none
+            label = unique_label(f"{rows.name} of {transform}(y)", {**fits, **added})
+        each.add(label, partial(one_check, rows))
+        added |= {label: total} if transform else {}
+    return each.table(jacobians=added)

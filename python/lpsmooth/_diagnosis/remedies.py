@@ -16,6 +16,7 @@ from .._core.verdict import Verdict
 _REPLICATES = 10  # over alpha: 199 at the 5% level
 _MOST_SHOWN = 3
 _CLEAR = 1e-4  # a p-value
+_MORE = 1.05  # times an earlier change's gain
 _CLOSE = 0.85  # of the best change's gain
 
 
@@ -73,7 +74,7 @@ def best_of(trials: Iterable[Trial], earlier: list[Tried]) -> list[Tried]:
     """The best that gains on the model and on those tried earlier, and any rival that beats it."""
     least = max((one.merit for one, _ in earlier), default=0.0)
     ranked = sorted(trials, key=lambda one: -one.merit)
-    ranked = [one for one in ranked if one.gain is None or one.merit > least + 1]
+    ranked = [one for one in ranked if one.gain is None or least + 1 < one.merit < np.inf]
     for place, trial in enumerate(ranked):
         with attempting():
             return _with_rival((trial, trial.test()), ranked[place + 1 :])
@@ -92,7 +93,12 @@ def _with_rival(best: Tried, others: list[Trial]) -> list[Tried]:
 
 
 def in_order(tried: list[Tried]) -> list[Tried]:
-    """Those that fit come first; then the latest, which gained on the earlier, if it gains much."""
-    least = max((one.aic_gain or 0.0 for one, _ in tried), default=0.0) / 2
-    shown = [one for one in tried[::-1] if passes(one) or (one[0].aic_gain or least) >= least]
-    return sorted(shown, key=lambda one: not passes(one))[:_MOST_SHOWN]
+    """Those that fit come first; then the latest that gain much, and add to the earlier."""
+    most, shown = max((one.aic_gain or 0.0 for one, _ in tried), default=0.0), list[Tried]()
+    for one in tried:
+        earlier = max((trial.aic_gain or 0.0 for trial, _ in shown), default=0.0)
+        if passes(one) or (one[0].aic_gain or np.inf) > max(most / 2, _MORE * earlier):
+            shown.insert(0, one)
+    return sorted(shown, key=lambda one: (not passes(one), not (passes(one) or one[0].gain)))[
+        :_MOST_SHOWN
+    ]

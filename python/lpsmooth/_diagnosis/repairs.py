@@ -219,6 +219,7 @@ class Search:
         if insist:
             return more.likelihood - fewer.likelihood > EVIDENCE
         rough = sum(one.gain for one in self._steps(fewer.repairs, given) if one.repair.frees)
+        rough = min(rough, fewer.scored.n)  # after a gross misfit, what is left may be gross too
         return more.score - fewer.score > max(EVIDENCE, LEFT_OVER * rough)
 
     def _pruned(self, fit: Fit, given: int) -> Fit:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._base.types import just_below
+from .._base.types import Floats, just_below
 from .._mle.fitted import Fitted
 from .._numerics.rounding import roundest
 from .candidates import Candidate
@@ -42,14 +42,20 @@ def _for_counts(fitted: Fitted, own: Candidate | None) -> list[Candidate]:
     return [Candidate("binom", {"n": float(trials)}, searched=1)]
 
 
-def _for_measurements(x: np.ndarray) -> list[Candidate]:
+def _standard(x: Floats) -> Floats:
+    return (x - x.mean()) / x.std()
+
+
+def _for_measurements(x: Floats) -> list[Candidate]:
     found = list(map(Candidate, ("genextreme", "skewnorm", "t", "johnsonsu")))
-    if len(x) > 3 and stats.kurtosis(x) < 0:
+    if len(np.unique(x)) < 4:
+        return found
+    if np.mean(_standard(x) ** 4) < 3:
         found.append(Candidate("gennorm"))
-    if len(x) < 4 or x[0] <= 0:
+    if x[0] <= 0:
         return found
     logs = np.log(x)
-    if _LOG_SKEWS[0] < abs(lean := stats.skew(logs)) < _LOG_SKEWS[1]:
+    if _LOG_SKEWS[0] < abs(lean := np.mean(_standard(logs) ** 3)) < _LOG_SKEWS[1]:
         a = optimize.brentq(lambda a: stats.loggamma.stats(a, moments="s") + abs(lean), 0.05, 50)
         c = -np.sign(lean) * np.sqrt(special.polygamma(1, a)) / logs.std()
         start = {"a": a, "c": c, "scale": np.exp(logs.mean() - special.digamma(a) / c)}

@@ -83,7 +83,7 @@ def departure_of(teller: Teller, step: Step) -> Departure:
         sign, outer = _sign(values.get("power", 1.0)), outer / (10 if n >= 3000 else 1)
         # A refit can mimic light tails by way of heavy ones, but those would reach the model's.
         sign = sign if n * special.ndtr(-np.abs(step.fit.scored.middle).max()) < 3 else -1
-        lead = f"{('Lighter', 'Heavier')[sign > 0]} tails than {against}"
+        lead = f"{_tails(teller, step, sign, outer)} than {against}"
         size = _quoted(teller, step, sign, [(outer, -1), (1 - outer, 1), (0.25, 1), (0.75, -1)])
     return Departure(kind, sign, (), f"{lead}: {size}." if size else f"{lead}.")
 
@@ -120,6 +120,16 @@ def _quoted(teller: Teller, step: Step, sign: int, wanted: list[tuple[float, int
     return (
         f"{teller.typical}the {subject} {listed(data)}, against {_own(step.base)} {listed(model)}"
     )
+
+
+def _tails(teller: Teller, step: Step, sign: int, outer: float) -> str:
+    """Only one is named if the other goes against it, or is censored."""
+    word, sides = ("lighter", "heavier")[sign > 0], []
+    for side, level, way in (("lower", outer, -1), ("upper", 1 - outer, 1)):
+        one = teller.point(step.base, level)
+        if one and abs(one.level - level) < 0.25 and sign * way * (one.data - one.model) > 0:
+            sides.append(side)
+    return f"A {word} {sides[0]} tail" if len(sides) == 1 else f"{word.capitalize()} tails"
 
 
 def _shift(teller: Teller, step: Step, sign: int) -> str:
@@ -192,6 +202,8 @@ def _remedy(tried: Tried, passed: str, failed: str) -> Remedy:
         evidence.append(f"p is at most {digits}" if at_floor else f"p = {digits}")
     if (gain := trial.aic_gain) is not None:
         evidence.append("AIC lower by " + (f"{gain:,.0f}" if gain >= 10 else number(gain, 2)))
+    if verdict and verdict.pvalue < 2 * verdict.alpha and passed == "fits":
+        passed = "fits, but only just"
     still = failed if gain is None else f"does better, but {failed}"
     text = f"{trial.words} {passed if passes(tried) else still}"
     text += f" ({'; '.join(evidence)})." if evidence else "."

@@ -2,6 +2,7 @@
 
 from .._base.phrases import phrase
 from .._diagnosis.candidates import Candidate
+from .text import listed
 
 NAMES = {
     "beta": "beta", "betabinom": "beta-binomial", "binom": "binomial", "burr12": "Burr XII",
@@ -24,6 +25,13 @@ def one_of(name: str) -> str:
 
 
 def english(candidate: Candidate) -> str:
+    text = _without_atoms(candidate)
+    if candidate.atoms:
+        text += f" with a point mass at {listed([f'{at:.12g}' for at in candidate.atoms])}"
+    return text
+
+
+def _without_atoms(candidate: Candidate) -> str:
     first, second = (NAMES.get(name, f'"{name}"') for name in (candidate.family, candidate.second))
     if candidate.second:
         parts = f"two {first}s" if first == second else f"{one_of(first)} and {one_of(second)}"

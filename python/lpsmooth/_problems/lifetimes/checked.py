@@ -89,5 +89,5 @@ class LifetimeChecked(OneLaw):
         cuts = np.linspace(first, last, 6 if blurred else 11)
         cuts = np.unique(np.append(cuts[(cuts > 1e-3) & (cuts < 1 - 1e-3)], [0.0, 1.0]))
         cells = f"among {'five' if blurred else 'ten'} equally likely ranges"
-        cells += "" if first == 0 and last == 1 else " of what was observed, and the rest"
+        cells += "" if first == 0 and last == 1 else " where there are data, and all beyond as one"
         return among_censored(u[[record.low, record.high, record.entry]], cuts, cells)

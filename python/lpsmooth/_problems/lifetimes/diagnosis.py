@@ -86,7 +86,7 @@ def _corrected(checked: LifetimeChecked) -> Correction:
         )
         text = f"No correction is adequate: the best still leaves {left}."
     else:
-        text = f"The counts do not differ clearly from the corrected model ({phrase('corrected')})."
+        text = f"The data do not differ clearly from the corrected model ({phrase('corrected')})."
     text += f" It extrapolates {unseen}." if (unseen := _unseen(checked)) else ""
     return Correction(text, not checked.remaining)
 

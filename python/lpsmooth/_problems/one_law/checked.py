@@ -142,16 +142,17 @@ class OneLaw(Checked):
     def _tried(self) -> list[Tried]:
         setting, kinds = Setting(self.data, self.model, self.again, self.plan), self.kinds
         settings, tried = [setting], list[Tried]()
+        causes = [kind for kind in kinds if kind not in ("outliers", "heaps")]
         if self.outlying.without:
             rest = without(self.data, self._among(*self.subject.ends(self.outlying)))
             names = self.subject.names(self.outlying)
             few = len(names) < 3 and not any(name.startswith("one ") for name in names)
             words = listed(names) if few else f"the outlier{'s' if names[1:] else ''}"
             aside = replace(setting, data=rest, changes=(f"without {words}",))
-            settings = [aside] if set(kinds) <= {"outliers", "heaps"} else [setting, aside]
+            settings = [setting, aside] if causes else [aside]
         heaps = None if isinstance(self.data, Intervals) else self.heaps
         for one in settings:
             with attempting():
                 own, wanted = one.with_heaps(heaps) if heaps else one, not any(map(passes, tried))
-                tried += tried_in(own, "bump" in kinds, wanted)
+                tried += tried_in(own, "bump" in causes[:1], wanted)
         return tried

@@ -84,7 +84,9 @@ def tried_in(setting: Setting, grouped: bool, widen: bool) -> list[Tried]:
         trials = []
         for one in stage:
             with attempting(), hurried():
-                trials.append(setting.trial(english(one), one.model, base, one))
+                kept = tuple(at for at in one.atoms if at not in setting.atoms)
+                words = english(replace(one, atoms=kept))
+                trials.append(setting.trial(words, one.model, base, one))
         tried += best_of(trials, tried)
     return tried
 
@@ -96,6 +98,7 @@ def _stages(setting: Setting, base: Fitted, grouped: bool) -> Iterator[list[Cand
     own = Candidate(name) if name in family_names().values() and "+" not in family.name else None
     with attempting():
         usual = shortlist(setting.data).candidates
+    usual += [] if any(one.family == "expon" for one in usual) else [Candidate("expon")]
     low, high = getattr(family, "window", (-np.inf, np.inf))
     window: Any = {k: x for k, x in (("lowest", low), ("highest", high)) if np.isfinite(x)}
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.types import Floats, Indices, Mask, just_below, middles
+from ..._base.types import TINY, Floats, Indices, Mask, just_below, middles
 from ..._base.validation import plural
 from ..._data.samples import Samples
 from ..._diagnosis.heaps import Heaps, find_heaps
@@ -122,21 +122,23 @@ class OneLawSubject(Teller):
             heaped = np.array([np.abs(tally.x - value).argmin() for value in heaps.values])
         if heaps and heaps.is_rounding:
             low[heaped], high[heaped] = heaps.spans
-        elif heaps:  # a point mass is levelled with its neighbours
-            beside = np.pad(tally.counts, 1)
-            self.counts[heaped] = np.maximum(beside[heaped], beside[heaped + 2])
+        elif heaps:  # a point mass is taken away; among counts, down to those next to it
+            for at in heaped:
+                beside = (np.abs(tally.x - tally.x[at]) == 1) & fitted.law.family.discrete
+                self.counts[at] = tally.counts[beside].max(initial=0)
         if not heaps or heaps.is_rounding or not self.fitted(Base()):
             self._fits[Base()], self.counts = fitted, tally.counts
         size = len(tally.half)
         starts = runs(size, _MOST_ROWS) if size > _MOST_ROWS else np.arange(size)
         starts = np.union1d(np.append(starts, [heaped, heaped + 1]), np.arange(size, len(low)))
         starts = starts[starts < len(low)].astype(np.intp)
-        self.rows: Indices = (starts + np.append(starts[1:], len(low)) - 1) // 2
+        weights = np.add.reduceat(self.counts, starts)
+        self.rows: Indices = ((starts + np.append(starts[1:], len(low)) - 1) // 2)[weights > 0]
         late, entered = fitted.sample.entries or (np.zeros(0), np.zeros(0))
         self.low = np.append(low[self.rows], late)
         self.high = np.append(high[self.rows], late + np.inf)
         self.exact = np.append((self.rows < size) & (low == tally.low)[self.rows], late < late)
-        self.weights = np.append(np.add.reduceat(self.counts, starts), -entered)
+        self.weights = np.append(weights[weights > 0], -entered)
         self.strata = np.zeros(len(self.weights), np.intp)
         family = fitted.law.family
         if fitted.estimate.n_free and family.kernel in _WIDER:
@@ -178,6 +180,8 @@ class OneLawSubject(Teller):
             middle = middles(low, high := self.high[~exact])  # only a narrow one's is needed
             logs[~exact] = law.logpdf(high if law.family.discrete else middle)
             logs[~exact] += 0.0 if law.family.discrete else np.log(high - low)
+        lost = np.isnan(z[1]) & exact  # even the log of the tail has overflowed
+        z[:, lost] = np.inf * np.sign(self.high[lost] - np.median(self.high))
         if self.counts_zeros:
             z = np.vstack([z, scores.of(np.array([0.5])) + 0 * logs])
             z[1] = np.where(self.high < 1, z[2], z[1])
@@ -220,7 +224,7 @@ class OneLawSubject(Teller):
         law = self._law(base)
         (below,), (above,) = law.tails_anywhere(np.array([start]))
         model = law.quantile(np.array([below + above * level]), np.array([above * (1 - level)]))
-        return Point(level, x[at], model[0])
+        return Point(level, x[at] * (abs(x[at]) > TINY), model[0])  # an edge may be just under 0
 
     def values(self, base: Base, z: Floats) -> Floats:
         return NormalScores(self._law(base)).inverse(z)

@@ -18,6 +18,7 @@ from ..._report.text import listed
 from .covariates import Covariate
 from .refits import (
     LINKS,
+    MOST_TRIALS,
     design_of,
     family_of,
     freed,
@@ -29,6 +30,7 @@ from .refits import (
 
 Alongs = dict[Kind, Covariate]  # what the mean and the spread were found to follow
 
+_MISSED = 5.0  # rows
 _CHANCE_LINKS = "logit", "probit", "complementary log-log"
 _ERRORS = {"logit": stats.logistic, "probit": stats.norm, "complementary log-log": stats.gumbel_l}
 _POWERS = {0.5: "the square root of the response", 2.0: "the square of the response"}
@@ -52,13 +54,21 @@ class Variant:
     def words(self) -> str:
         family = self.family or FAMILIES.get(family_of(self.rows), ("",))[0]
         name, _, form = family.partition(", ")
-        model = name if " model of " in name else f"{self.zeros}{name} model"
+        model = name if " model of " in name else f"{zeros_of(self.rows)}{name} model"
         model = one_of(model) if self.family or self.zeros else "the model"
         model += f" ({form})" if form else ""
         return f"{model} with {listed(self.changes)}" if self.changes else model
 
 
 Change = Callable[[], Variant]
+
+
+def zeros_of(rows: Rows) -> str:
+    """What stands before the name of their family."""
+    cut = isinstance(rows.law, TruncatedLaw)
+    if ZERO_PROB in rows.law.args:
+        return "hurdle " if cut else "zero-inflated "
+    return "zero-truncated " if cut else ""
 
 
 def changes_to(variant: Variant, alongs: Alongs, kinds: list[Kind]) -> Iterator[Change]:
@@ -74,12 +84,39 @@ def changes_to(variant: Variant, alongs: Alongs, kinds: list[Kind]) -> Iterator[
         yield from (partial(estimated, name) for name in given if name not in names)
     if not family or "mean" not in names:
         return
-    if "link" not in variant.done:
+    if not _has_intercept(rows):
+        yield lambda: variant.changed(freed(rows, "mean"), "an intercept added")
+    if family == "poisson" and not zeros_of(rows) and beyond_the_top(rows):
+        yield partial(_out_of_trials, variant)
+    if "link" not in variant.done and not zeros_of(rows):  # few libraries could fit that
         yield from _links(variant)
     if rows.law.discrete:
         yield from count_families(variant, kinds)
     elif not variant.family and family != "beta":
         yield from _continuous_families(variant)
+
+
+def _has_intercept(rows: Rows) -> bool:
+    design = orthonormal(design_of(rows, rows.channels[0].name))
+    return orthonormal(np.column_stack([design, np.ones(len(rows))])).shape == design.shape
+
+
+def beyond_the_top(rows: Rows) -> float:
+    """How many counts are expected above the greatest, if so many that it may be a ceiling."""
+    if not rows.law.discrete:
+        return 0.0
+    due = float(rows.law.tails(np.full(len(rows), rows.y.max()))[1].sum())
+    return due if due > _MISSED else 0.0
+
+
+def _out_of_trials(variant: Variant) -> Variant:
+    rows, top = variant.rows, variant.rows.y.max()
+    if np.any(rows.law.args["weight"] != 1) or not 1 < top <= MOST_TRIALS:
+        raise ValueError("these are not counts out of a few trials")
+    made = _linked(rows, "logit", (rows.law.args["mean"] / top).clip(0.01, 0.99))
+    made = replace(made, law=made.law.with_args(weight=top + 0 * rows.y))
+    made, name = in_family(made, "betabinom", dispersion=0.1), f"beta-binomial, of {top:.0f} trials"
+    return replace(variant, rows=made, family=name)
 
 
 def changes_along(variant: Variant, alongs: Alongs) -> Iterator[Change]:
@@ -96,7 +133,9 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     centre = rows.channels[0].name
 
     def added(words: str, *columns: Floats) -> Variant:
-        return variant.changed(freed(rows, centre, *columns), f"{words} added", "terms")
+        whole = rows.kind == "ordered" or covariate.levels is not None or _has_intercept(rows)
+        words = f"{words} added" if whole else f"an intercept and {words} added"
+        return variant.changed(freed(rows, centre, *columns), words, "terms")
 
     if covariate.levels is not None:
         levels = np.eye(len(covariate.levels))[covariate.codes].T
@@ -105,7 +144,8 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     t = (x - x.mean()) / x.std()
     own = orthonormal(np.column_stack([design_of(rows, centre), np.ones(len(x))]))
     new = orthonormal(np.column_stack([own, t])).shape[1] > own.shape[1]
-    yield partial(added, name, t)
+    if new:
+        yield partial(added, name, t)
     yield partial(added, f"a quadratic in {name}" if new else f"the square of {name}", t, t**2)
     yield partial(added, f"a cubic in {name}", t, t**2, t**3)
     if x.min() > 0:
@@ -117,7 +157,7 @@ def varying_spread(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     spread = next((one for one in ("dispersion", "scale") if one in rows.law.args), None)
     if not spread or family_of(rows) == "poisson" or "spread" in variant.done:
         return
-    what = "variance" if family_of(rows) == "norm" else spread
+    what = "variance" if family_of(rows) in ("norm", "lognorm", "skewnorm") else spread
 
     def varying(words: str, *columns: Floats) -> Variant:
         return variant.changed(freed(rows, spread, *columns), words, "spread")
@@ -172,6 +212,8 @@ def count_families(variant: Variant, kinds: list[Kind]) -> Iterator[Change]:
         if np.mean((rows.y - mean) ** 2 / mean) < 1 and np.all(weight == 1):
             yield partial(made, "generalised Poisson", narrow)
     if family not in ("poisson", "nbinom") or isinstance(rows.law, TruncatedLaw):
+        return
+    if "link" in variant.done:
         return
     covariates = design_of(rows, "mean").T
     if ZERO_PROB in rows.law.args:

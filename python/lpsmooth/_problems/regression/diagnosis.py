@@ -10,12 +10,14 @@ from ..._report.text import expected_text, listed, percent
 from ..telling import advice_of
 from .accuracy import calibration, coverage
 from .along import Trend
+from .changes import beyond_the_top
 from .checked import RowChecked
 from .profile import profile_of
 from .subject import MOST_ROWS
 from .words import group_text
 
 BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
+_NAMED = 3  # rows
 _MOST_GROUPS = 4  # that are reported along a covariate
 _TESTED = {
     "smooth": "The shape of each row's distribution",
@@ -34,13 +36,27 @@ def quantile_place(region: Region) -> str:
     return f"from {percent(region.low)} to {percent(region.high)}"
 
 
-def _where(checked: RowChecked) -> list[str]:
-    lines = [
+def _counted(checked: RowChecked, region: Region) -> str:
+    """With the rows, if only a few stand out at an end."""
+    text = (
         f"{region.direction} {quantile_place(region)}: {region.observed:,} observed, "
         f"{expected_text(region.expected)} expected"
-        for region in checked.regions
-    ]
-    return ["In quantiles of each row's own distribution:", *lines] if lines else []
+    )
+    upper, few = region.high == 1, region.expected < 1 <= region.observed <= _NAMED
+    if not (few and (upper or region.low == 0)):
+        return text
+    z = checked.state.seen.intervals.hermite(1)[:, 0]
+    rows = [checked.rows.label(i) for i in np.argsort(-z if upper else z)[: region.observed]]
+    return f"{text} (row{'s' if rows[1:] else ''} {listed(rows)})"
+
+
+def _where(checked: RowChecked) -> list[str]:
+    lines, y = [_counted(checked, region) for region in checked.regions], checked.rows.y
+    lines = ["In quantiles of each row's own distribution:", *lines] if lines else []
+    if due := beyond_the_top(checked.rows):
+        top = f"No count is above {y.max():,.0f}, where {expected_text(due)} are expected"
+        lines.append(f"{top}; {np.sum(y == y.max()):,} are at it.")
+    return lines
 
 
 def _scope(checked: RowChecked) -> list[str]:

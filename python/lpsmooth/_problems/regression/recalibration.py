@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..._adapters.regressions import FAMILIES
 from ..._base.types import Floats
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
@@ -18,6 +19,8 @@ from .changes import Alongs, Change, Variant, count_families
 from .refits import LINKS, design_of, family_of, freed, natural_link, with_channels, with_design
 
 _CALLED = {"loc": "centre", "mean": "mean", "df": "degrees of freedom"}
+_CALLED["dispersion"] = "dispersion (1 / size)"
+_EXACT = 0.005  # of a large change: how closely the printed numbers give the fitted ones
 
 
 def changes_to_predictions(
@@ -80,34 +83,53 @@ def words_for(given: Rows, variant: Variant) -> str:
         elif name not in (("loc", "scale", "mean") if variant.family else given.law.args):
             found.append(f"{name} = {number(new[0], 3)}")
         else:
-            found.append(_change(given, name, new))
+            found.append(_change(given, name, new, float(np.median(channel.unit))))
     if not variant.family and not variant.zeros:
         return f"with {listed(found)}, the model"
-    name, _, form = (variant.family or "Poisson").partition(", ")
+    name, _, form = (variant.family or FAMILIES[family_of(rows)][0]).partition(", ")
     form = "Jones and Faddy's" if name == "skew t" else form
     name = one_of(variant.zeros + name + (f" ({form})" if form else ""))
     return f"{name} with {listed(found)}" if found else name
 
 
-def _change(given: Rows, name: str, new: Floats) -> str:
-    link, old = natural_link(given, name), given.law.args[name]
+def _printed(columns: list[Floats], target: Floats, unit: float) -> list[str] | None:
+    """The fewest digits of the coefficients that give the target; None if none do."""
+    design = np.column_stack(columns)
+    sizes = np.abs(design).max(axis=0)
+    slopes = np.linalg.lstsq(design / sizes, target, rcond=None)[0] / sizes
+    slopes[np.abs(slopes) * sizes < unit * _EXACT**2] = 0.0
+    for digits in range(3, 17):
+        texts = [number(one, digits) for one in slopes]
+        if np.abs(design @ np.array(texts, dtype=float) - target).max() < unit * _EXACT:
+            return texts
+    return None
+
+
+def _moved(text: str) -> str:
+    return f"lowered by {text[1:]}" if text.startswith("-") else f"raised by {text}"
+
+
+def _change(given: Rows, name: str, new: Floats, unit: float) -> str:
+    link, args, ones = natural_link(given, name), given.law.args, np.ones(len(new))
     called = "odds" if link == "logit" else _CALLED.get(name, name)
-    each = "the" if called in ("odds", "degrees of freedom") else "each"
-    before, after = LINKS[link].of(old), LINKS[link].of(new)
-    if np.ptp(after - before) < 1e-6 * (1 + np.abs(after).max()):
-        by = (after - before).mean()
-        if link == "identity":
-            return f"{each} {called} {'raised' if by > 0 else 'lowered'} by {number(abs(by), 3)}"
-        return f"{each} {called} multiplied by {number(np.exp(by), 3)}"
-    if name == "loc" and np.ptp(by := (new - old) / given.law.args.get("scale", np.nan)) < 1e-6:
-        way = "raised" if by[0] > 0 else "lowered"
-        return f"each centre {way} by {number(abs(by[0]), 3)} times its given scale"
+    each = f"{'the' if called in ('odds', 'degrees of freedom') else 'each'} {called}"
+    before, after = LINKS[link].of(args[name]), LINKS[link].of(new)
+    unit = unit if link == "identity" else 1.0
+    if by := _printed([ones], after - before, unit):
+        factor = number(np.exp(np.mean(after - before)), 3)
+        return f"{each} {_moved(by[0])}" if link == "identity" else f"{each} multiplied by {factor}"
+    if (
+        name == "loc"
+        and "scale" in args
+        and (by := _printed([args["scale"]], after - before, unit))
+    ):
+        return f"{each} {_moved(by[0])} times its given scale"
     own = {"identity": called, "log": f"log({called})", "logit": "log-odds"}[link]
-    columns = {"": 1 + 0 * old} | ({own: before} if np.ptp(before) else {})
+    columns = {"": ones} | ({own: before} if np.ptp(before) else {})
     other = {"scale": "loc", "loc": "scale"}.get(name, "")
-    if other in given.law.args and np.ptp(given.law.args[other]):
-        columns[_CALLED.get(other, other)] = given.law.args[other]
-    slopes = np.linalg.lstsq(np.column_stack(list(columns.values())), after, rcond=None)[0]
-    pairs = zip(columns, slopes, strict=True)
-    terms = [f"{number(b, 4)} {x}".strip() for x, b in pairs if abs(b) > 1e-9]
-    return f"each {own} replaced by {' + '.join(terms).replace('+ -', '- ')}"
+    wider = {**columns, _CALLED.get(other, other): args[other]} if other in args else columns
+    for some in (columns, wider):
+        if slopes := _printed(list(some.values()), after, unit):
+            terms = [f"{b} {x}".strip() for x, b in zip(some, slopes, strict=True) if float(b)]
+            return f"each {own} replaced by {' + '.join(terms).replace('+ -', '- ')}"
+    raise ValueError("the change cannot be put in words")

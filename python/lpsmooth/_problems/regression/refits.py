@@ -16,6 +16,7 @@ from ..._numerics.predictors import Term, Values, maximise, values_at
 
 Function = Callable[[Floats], Floats]
 
+MOST_TRIALS = 500  # of a beta-binomial, whose cdf is a sum
 _SAME = 1e-6  # relative
 
 
@@ -169,6 +170,10 @@ def freed(rows: Rows, name: str, *columns: Floats) -> Rows:
 def by_mean(rows: Rows) -> Rows:
     """Counts that were given by SciPy's parameters, in those of a regression."""
     args, ones = rows.law.args, np.ones(len(rows))
+    if rows.kind == "nbinom" and "p" in args and not (rows.channels or args["loc"].any()):
+        own = {"mean": args["n"] * (1 / args["p"] - 1), "dispersion": 1 / args["n"]}
+        own |= {"weight": ones, "power": 2 * ones}
+        return replace(rows, law=RowLaw(rows.law.dist, own, FAMILIES["nbinom"][2]))
     name = {"poisson": "mu", "binom": "p"}.get(rows.kind)
     if name not in args or args["loc"].any() or any(one.name != name for one in rows.channels):
         return rows
@@ -187,7 +192,7 @@ def family_of(rows: Rows) -> str:
 
 
 def in_family(rows: Rows, kind: str, **starts: Any) -> Rows:
-    """With the same mean and zeros, and these arguments fitted, but for a "power"."""
+    """With the same mean and zeros, and these arguments fitted as before, but for a "power"."""
     kept = ("mean", "weight", ZERO_PROB, "dispersion")
     args = {name: value for name, value in rows.law.args.items() if name in kept}
     args |= {name: start + np.zeros(len(rows)) for name, start in starts.items()}
@@ -196,20 +201,21 @@ def in_family(rows: Rows, kind: str, **starts: Any) -> Rows:
     channels = [one for one in rows.channels if one.name in args and one.name not in starts]
     found = with_channels(replace(rows, law=law, kind=kind), channels)
     for name in starts:
-        found = found if name == "power" else freed(found, name)
+        found = found if name == "power" else freed(found, name, *design_of(rows, name).T)
     return found
 
 
 def wider_counts(rows: Rows) -> dict[str, Callable[[], Rows]]:
     """The families that allow more spread than the rows' own, by name."""
     family, args = family_of(rows), rows.law.args
-    if family == "binom" and 1 < args["weight"].max() <= 500:  # its cdf is a sum
+    if family == "binom" and 1 < args["weight"].max() <= MOST_TRIALS:
         return {"beta-binomial": lambda: in_family(rows, "betabinom", dispersion=0.1)}
     if family != "poisson" and not (family == "nbinom" and rows.channels):
         return {}
     found: dict[str, Callable[[], Rows]] = {}
     for power, name in ((2.0, "negative binomial"), (1.0, "negative binomial, NB1")):
         if family == "poisson" or args["power"][0] != power:
-            start = 0.3 * np.median(args["mean"]) ** (2 - power)
+            exposure = args["weight"] ** (power - 1)  # which leaves the dispersion as it is
+            start = 0.3 * np.median(args["mean"]) ** (2 - power) * exposure
             found[name] = partial(in_family, rows, "nbinom", dispersion=start, power=power)
     return found

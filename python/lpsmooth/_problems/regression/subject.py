@@ -68,7 +68,7 @@ class RowSubject(Teller):
         self.whole, self.some = state, sampled(state)
         rows = by_mean(state.rows.take(self.some) if len(state.rows) > MOST_ROWS else state.rows)
         self._rows: dict[Base, Rows | None] = {Base(): rows}
-        self._wider = wider_counts(rows) if family_of(rows) != "nbinom" else {}
+        self._wider = wider_counts(rows) if family_of(rows) != "nbinom" and rows.y.any() else {}
         self.extensions, self.has_shape = tuple(self._wider), not state.binary
         self.shrinkage = -2 * rows.n_columns / len(rows)
         self._zeros = state.zero_chance is not None and ZERO_PROB not in rows.law.args
@@ -209,7 +209,9 @@ class RowSubject(Teller):
         if not (state.rows.law.discrete and state.moments) or state.rows.kind == "ordered":
             return None
         spare = max(len(state.rows) - state.rows.n_columns, 1)
-        return float(np.sum(state.residuals(state.seen) ** 2) / spare)
+        residuals = state.residuals(state.seen)
+        bias = 0.0 if state.rows.channels else residuals.mean()
+        return float(np.sum((residuals - bias) ** 2) / spare)
 
     def averages(self, base: Base) -> tuple[float, float] | None:
         state = self.state(base)[0]
@@ -229,7 +231,8 @@ class RowSubject(Teller):
     def trend(self, step: Step) -> Departure:
         (state, places), covariate = self.state(step.base), self.covariates[step.repair.along]
         covariate = covariate.at(places)
-        aside = ", outliers aside" if step.base.without else ""
+        aside = f", under a {step.base.extension.partition(',')[0]}" if step.base.extension else ""
+        aside += ", outliers aside" if step.base.without else ""
         tell = words.trend if step.repair.kind == "trend" else words.uneven
         return tell(state, covariate, aside)
 

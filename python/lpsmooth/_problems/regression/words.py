@@ -10,6 +10,7 @@ from .profile import Profile, profile_of
 from .state import RowState
 
 _NAMED = 5  # outlying rows
+_STRETCHES = 3  # enough to tell a curve from a slope
 _FEWEST = 5  # rows that show a group's spread
 
 
@@ -35,11 +36,18 @@ def group_text(state: RowState, covariate: Covariate, profile: Profile, g: int) 
 
 
 def trend(state: RowState, covariate: Covariate, aside: str) -> Departure:
-    """With the group that is furthest off on each side."""
+    """With the group that is furthest off in each of the strongest stretches on one side."""
     profile = profile_of(state, covariate, covariate.groups(), 0.05)
-    misses = profile.misses(state)
-    shown = [g for g in {int(misses.argmax()), int(misses.argmin())} if misses[g]]
-    shown = sorted(g for g in shown if abs(misses[g]) > np.abs(misses).max() / 3)
+    misses = np.sign(profile.misses(state)) * np.abs(profile.mean) * np.sqrt(profile.size)
+    if covariate.levels is not None:
+        runs = [np.flatnonzero(misses > 0), np.flatnonzero(misses < 0)]
+    else:
+        runs = np.split(np.arange(len(misses)), np.flatnonzero(np.diff(profile.mean > 0)) + 1)
+    runs = sorted(
+        (run for run in runs if misses[run].any()), key=lambda run: -abs(misses[run].sum())
+    )
+    shown = [int(run[np.abs(misses[run]).argmax()]) for run in runs[:_STRETCHES]]
+    shown = sorted(g for g in shown if abs(misses[g]) > np.abs(misses).max() / 4)
     groups = "; ".join(group_text(state, covariate, profile, g) for g in shown)
     lead = "The mean differs by" if covariate.levels else "A trend in the mean along"
     lead = "Miscalibrated along" if state.binary else lead
@@ -55,9 +63,10 @@ def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
     shown = sorted((low, high))
     first, second = (number(profile.spread[g], 2 + (profile.spread[g] > 1)) for g in shown)
     here, there = (group_place(covariate, profile, g) for g in shown)
+    owner = "its" if "under" in aside else "the model's"
     text = (
         f"Uneven spread along {covariate.name}{aside}: the residuals' standard deviation is "
-        f"{first} times the model's {here}, and {second} times {there}."
+        f"{first} times {owner} {here}, and {second} times {there}."
     )
     return Departure("uneven_spread", 0 if covariate.levels else int(np.sign(high - low)), (), text)
 

@@ -86,9 +86,7 @@ def _corrected(checked: SampleChecked) -> Correction:
         left = f"{'an' if worst.sign > 0 else 'a'} {worst.region.direction} {place(worst.region)}"
         return Correction(f"No correction is adequate: the best still leaves {left}.", False)
     but = ", except for the heaps" if smoothed else ""
-    text = (
-        f"The counts do not differ clearly from the corrected model ({phrase('corrected')}){but}."
-    )
+    text = f"The data do not differ clearly from the corrected model ({phrase('corrected')}){but}."
     return Correction(text + _extent(checked), True)
 
 
