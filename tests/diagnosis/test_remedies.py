@@ -65,6 +65,8 @@ def test_taking_logs_is_charged_its_jacobian(rng, x):
     table = lp.check_all({"plain": plain, "log": logged}, n_resamples=99, rng=0)
     assert list(table) == ["log", "plain"]
     assert next(iter(lp.check_all([plain, logged], n_resamples=99))).endswith("of log(y)")
+    own = {"normal regression, logged": logged, "plain": plain}
+    assert list(lp.check_all(own, n_resamples=99)) == list(own)
     first, second = table.to_dict()["aic"]
     assert second - first == pytest.approx(gain)
 

@@ -82,7 +82,7 @@ def check_all(
     if (fits := as_fits(data)) is not None:
         if models is not None:
             raise TypeError("data has fitted regressions, which are the models; leave models out")
-        return check_fits(fits, plan)
+        return check_fits(fits, plan, isinstance(data, Mapping))
     data, gaps = checked_data(data, policy)
     if models is None:
         return check_chosen(data, gaps, plan, lambda one: (one.label, one.model))

@@ -54,7 +54,8 @@ def _jacobian(rows: Rows, original: Rows) -> tuple[str, float] | None:
     return None
 
 
-def check_fits(fits: dict[str, Rows], plan: Plan) -> CheckComparison:
+def check_fits(fits: dict[str, Rows], plan: Plan, labelled: bool = True) -> CheckComparison:
+    """Unless the user has `labelled` them, a label says how the response was transformed."""
     with quietly():
         tries = ({k: _jacobian(rows, one) for k, rows in fits.items()} for one in fits.values())
         jacobians = next((found for found in tries if None not in found.values()), None)
@@ -71,7 +72,7 @@ def check_fits(fits: dict[str, Rows], plan: Plan) -> CheckComparison:
     each, added = Each(), dict[str, float]()
     for label, rows in fits.items():
         transform, total = jacobians[label] or ("", 0.0)
-        if transform and label.startswith(rows.name):  # the user gave none
+        if transform and not labelled:
             label = unique_label(f"{rows.name} of {transform}(y)", {**fits, **added})
         each.add(label, partial(one_check, rows))
         added |= {label: total} if transform else {}
