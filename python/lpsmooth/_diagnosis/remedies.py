@@ -100,6 +100,5 @@ def in_order(tried: list[Tried]) -> list[Tried]:
         earlier = max((trial.aic_gain or 0.0 for trial, _ in shown), default=0.0)
         if passes(one) or (one[0].aic_gain or np.inf) > max(most / 2, _MORE * earlier):
             shown.insert(0, one)
-    return sorted(shown, key=lambda one: (not passes(one), not (passes(one) or one[0].gain)))[
-        :_MOST_SHOWN
-    ]
+    shown.sort(key=lambda one: 0 if passes(one) else 1 if one[0].gain else 2)
+    return shown[:_MOST_SHOWN]

@@ -11,7 +11,7 @@ from .._mle.fitted import Fitted
 from .._numerics.rounding import roundest
 from .candidates import Candidate
 
-_MISSED = 5.0  # values expected beyond the outermost, from which there may be a threshold
+MISSED = 5.0  # values expected beyond the outermost, from which there may be a threshold
 _LOG_SKEWS = 0.25, 1.8  # beyond these a generalised gamma is near a limit, and slow to fit
 _MIXED = "norm", "lognorm", "gamma", "weibull_min", "expon", "poisson"  # which refit quickly
 
@@ -72,13 +72,13 @@ def _with_thresholds(fitted: Fitted, own: Candidate) -> list[Candidate]:
         return []
     below, above = law.tails_anywhere(np.array([just_below(x[0]), x[-1]]))
     room = 0.0 if law.family.discrete else np.ptp(x) / (4 * fitted.n)
-    if fitted.n * below[0] > _MISSED:
+    if fitted.n * below[0] > MISSED:
         edge = roundest(x[0] - room, x[0] - room / 8)[1] if room else x[0]
         edge = roundest(x[0] - 8 * room, x[0] - room / 8)[1] if room and edge < 0 < x[0] else edge
         found.append(replace(own, lowest=float(edge), searched=1))
         if law.support[0] == 0 and room:
             found.append(replace(own, fixed={"loc": float(edge)}, searched=1))
-    if fitted.n * above[1] > _MISSED:
+    if fitted.n * above[1] > MISSED:
         edge = roundest(x[-1] + room / 8, x[-1] + room)[1] if room else x[-1]
         found.append(replace(own, highest=float(edge), searched=1))
     return found

@@ -11,7 +11,8 @@ from ..._adapters.regressions import FAMILIES, orthonormal
 from ..._base.types import Floats
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
-from ..._families.by_row import ZERO_PROB
+from ..._diagnosis.wider import MISSED
+from ..._families.by_row import ZERO_PROB, RowLaw
 from ..._families.cut_counts import TruncatedLaw
 from ..._report.families import one_of
 from ..._report.text import listed
@@ -30,7 +31,6 @@ from .refits import (
 
 Alongs = dict[Kind, Covariate]  # what the mean and the spread were found to follow
 
-_MISSED = 5.0  # rows
 _CHANCE_LINKS = "logit", "probit", "complementary log-log"
 _ERRORS = {"logit": stats.logistic, "probit": stats.norm, "complementary log-log": stats.gumbel_l}
 _POWERS = {0.5: "the square root of the response", 2.0: "the square of the response"}
@@ -42,7 +42,6 @@ class Variant:
 
     rows: Rows
     family: str = ""
-    zeros: str = ""
     changes: tuple[str, ...] = ()
     jacobian: float = 0.0
     done: tuple[str, ...] = ()  # the parts that are changed only once
@@ -55,7 +54,7 @@ class Variant:
         family = self.family or FAMILIES.get(family_of(self.rows), ("",))[0]
         name, _, form = family.partition(", ")
         model = name if " model of " in name else f"{zeros_of(self.rows)}{name} model"
-        model = one_of(model) if self.family or self.zeros else "the model"
+        model = one_of(model) if self.family or "zeros" in self.done else "the model"
         model += f" ({form})" if form else ""
         return f"{model} with {listed(self.changes)}" if self.changes else model
 
@@ -106,7 +105,7 @@ def beyond_the_top(rows: Rows) -> float:
     if not rows.law.discrete:
         return 0.0
     due = float(rows.law.tails(np.full(len(rows), rows.y.max()))[1].sum())
-    return due if due > _MISSED else 0.0
+    return due if due > MISSED else 0.0
 
 
 def _out_of_trials(variant: Variant) -> Variant:
@@ -221,19 +220,19 @@ def count_families(variant: Variant, kinds: list[Kind]) -> Iterator[Change]:
         yield lambda: variant.changed(freed(rows, ZERO_PROB, *covariates), words)
         return
     cut = TruncatedLaw(rows.law.dist, rows.law.args, rows.law.translate)
+    marked = replace(variant, done=(*variant.done, "zeros"))
     if not (share := np.mean(rows.y == 0)):
-        yield lambda: replace(variant, rows=replace(rows, law=cut), zeros="zero-truncated ")
+        yield lambda: replace(marked, rows=replace(rows, law=cut))
         return
 
-    def with_zeros(zeros: str, start: float, *columns: Floats) -> Variant:
-        law = (cut if zeros == "hurdle " else rows.law).with_args(**{ZERO_PROB: start + 0 * rows.y})
-        made = freed(replace(rows, law=law), ZERO_PROB, *columns)
-        found = replace(variant, rows=made, zeros=zeros)
+    def with_zeros(law: RowLaw, start: float, *columns: Floats) -> Variant:
+        law = law.with_args(**{ZERO_PROB: start + 0 * rows.y})
+        found = replace(marked, rows=freed(replace(rows, law=law), ZERO_PROB, *columns))
         return found.changed(found.rows, "the same covariates for its zeros") if columns else found
 
-    yield partial(with_zeros, "zero-inflated ", share / 2)
+    yield partial(with_zeros, rows.law, share / 2)
     if "zeros" in kinds:
-        yield partial(with_zeros, "hurdle ", share, *(covariates if len(covariates) > 1 else ()))
+        yield partial(with_zeros, cut, share, *(covariates if len(covariates) > 1 else ()))
 
 
 def _continuous_families(variant: Variant) -> Iterator[Change]:

@@ -15,7 +15,7 @@ from ..._diagnosis.results import Kind
 from ..._families.by_row import ZERO_PROB, RowLaw
 from ..._report.families import one_of
 from ..._report.text import listed, number, share_text
-from .changes import Alongs, Change, Variant, count_families
+from .changes import Alongs, Change, Variant, count_families, zeros_of
 from .refits import LINKS, design_of, family_of, freed, natural_link, with_channels, with_design
 
 _CALLED = {"loc": "centre", "mean": "mean", "df": "degrees of freedom"}
@@ -78,17 +78,17 @@ def words_for(given: Rows, variant: Variant) -> str:
     for channel in rows.channels:
         name, new = channel.name, rows.law.args[channel.name]
         if name == ZERO_PROB:
-            zeros = "zeros" if "hurdle" in variant.zeros else "extra zeros"
+            zeros = "zeros" if "hurdle" in zeros_of(rows) else "extra zeros"
             found.append(f"{share_text(new[0])} {zeros}")
         elif name not in (("loc", "scale", "mean") if variant.family else given.law.args):
             found.append(f"{name} = {number(new[0], 3)}")
         else:
             found.append(_change(given, name, new, float(np.median(channel.unit))))
-    if not variant.family and not variant.zeros:
+    if not variant.family and not zeros_of(rows):
         return f"with {listed(found)}, the model"
     name, _, form = (variant.family or FAMILIES[family_of(rows)][0]).partition(", ")
     form = "Jones and Faddy's" if name == "skew t" else form
-    name = one_of(variant.zeros + name + (f" ({form})" if form else ""))
+    name = one_of(zeros_of(rows) + name + (f" ({form})" if form else ""))
     return f"{name} with {listed(found)}" if found else name
 
 

@@ -67,13 +67,14 @@ class RowSubject(Teller):
     def __init__(self, state: RowState, along: Covariate | None = None) -> None:
         self.whole, self.some = state, sampled(state)
         rows = by_mean(state.rows.take(self.some) if len(state.rows) > MOST_ROWS else state.rows)
+        self._given = rows
         self._rows: dict[Base, Rows | None] = {Base(): rows}
+        self._states = {Base(): (state, np.arange(len(state.rows)))}
         self._wider = wider_counts(rows) if family_of(rows) != "nbinom" and rows.y.any() else {}
         self.extensions, self.has_shape = tuple(self._wider), not state.binary
         self.shrinkage = -2 * rows.n_columns / len(rows)
         self._zeros = state.zero_chance is not None and ZERO_PROB not in rows.law.args
         self._zeros &= rows.kind != "ordered"
-        self._moves = rows.channels[:1] if rows.in_step else rows.channels
         self.covariates: dict[str, Covariate] = {}
         self._columns: dict[str, Floats] = {}
         self.trends = self._trends([along] if along else self._terms())
@@ -91,23 +92,23 @@ class RowSubject(Teller):
         return [one for one in (*named, self.whole.fitted) if np.ptp(one.values)]
 
     def rows(self, base: Base) -> Rows | None:
-        if base not in self._rows and self._strands(base):
-            self._rows[base] = None
         if base not in self._rows:
-            self._rows[base], rows = None, self._rows[Base()]
-            assert rows is not None
-            kept, plain = self._kept(base), base.extension and self.rows(Base("", base.without))
-            with attempting():
-                found = refitted(self._wider[base.extension]() if base.extension else rows, kept)
-                # At the edge of a wider family, its tangent would go on into narrower ones.
-                if not plain or np.sum((_logs(found) - _logs(plain))[kept]) > EVIDENCE / 2:
-                    self._rows[base] = found
+            self._rows[base] = None if self._strands(base) else self._refitted(base)
         return self._rows[base]
+
+    def _refitted(self, base: Base) -> Rows | None:
+        kept, plain = self._kept(base), base.extension and self.rows(Base("", base.without))
+        with attempting():
+            found = refitted(self._wider[base.extension]() if base.extension else self._given, kept)
+            # At the edge of a wider family, its tangent would go on into narrower ones.
+            if not plain or np.sum((_logs(found) - _logs(plain))[kept]) > EVIDENCE / 2:
+                return found
+        return None
 
     def _strands(self, base: Base) -> bool:
         """Whether a row is left alone with a parameter. It could as well be the outlier then."""
-        rows = self._rows[Base()]
-        if not (base.without and rows and rows.channels and len(rows) <= _POOLED_FROM):
+        rows = self._given
+        if not (base.without and rows.channels and len(rows) <= _POOLED_FROM):
             return False
         design, kept = rows.channels[0].design, self._kept(base)
         return bool(np.any((hat(design[kept]) > _ALONE) & (hat(design)[kept] <= _ALONE)))
@@ -117,10 +118,9 @@ class RowSubject(Teller):
 
     @cached_property
     def _first(self) -> Scored:
-        return self._scored(self._rows[Base()])
+        return self._scored(self._given)
 
-    def _scored(self, rows: Rows | None) -> Scored:
-        assert rows is not None
+    def _scored(self, rows: Rows) -> Scored:
         law, nudged = rows.law, []
         for one in rows.channels[:1] if rows.in_step else rows.channels:
             moved = law.with_args(**{one.name: law.args[one.name] + STEP * one.unit})
@@ -144,7 +144,8 @@ class RowSubject(Teller):
         z = self.whole.seen.intervals.take(self.some).hermite(2)
         z = z if self.whole.rows.law.spacing else z.clip([-4, -1], [4, 10])
         z = z / np.sqrt(np.mean(z**2, axis=0))
-        centre = next((one for one in self._moves[:1] if one.name in ("mean", "mu", "loc")), None)
+        first = self._given.channels[:1]
+        centre = next((one for one in first if one.name in ("mean", "mu", "loc")), None)
         name, factor, reach, fitted = "shift", np.ones(n), np.ones(n), np.ones((n, 1))
         if centre and scored.tangents:
             name, factor = "refit 0", np.nan_to_num(centre.slope / centre.unit)
@@ -183,10 +184,10 @@ class RowSubject(Teller):
 
     def state(self, base: Base) -> tuple[RowState, Indices]:
         """The rows that it keeps, and their places among those that were tested."""
-        if base == Base() or (rows := self.rows(base)) is None:
-            return self.whole, np.arange(len(self.whole.rows))
-        kept = np.flatnonzero(self._kept(base))
-        return RowState(rows.take(kept)), self.some[kept]
+        if base not in self._states and (rows := self.rows(base)) is not None:
+            kept = np.flatnonzero(self._kept(base))
+            self._states[base] = RowState(rows.take(kept)), self.some[kept]
+        return self._states.get(base, self._states[Base()])
 
     def values(self, base: Base, z: Floats) -> Floats:
         state = self.state(base)[0]
