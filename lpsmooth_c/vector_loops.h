@@ -379,6 +379,14 @@ LP_LOOP ptrdiff_t LP_NAME(fill_spans)(
     return at;
 }
 
+/* Of factor * x, kept from 0 to factor. Both arrays must have room for n rounded up to four. */
+LP_LOOP void LP_NAME(whole_parts)(const double *x, ptrdiff_t n, double factor, int *out) {
+    const lp_real4 top = lp_all(factor), zero = lp_all(0.0);
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4)
+        lp_indices((int32_t *)out + i, lp_min(lp_max(lp_mul(top, lp_load(x + i)), zero), top));
+}
+
 /* Half-deviances of windows with counts c, where `values` comes as c log c: see probes.pyx.
  * Returns the largest, or 0. */
 LP_LOOP double LP_NAME(deviances)(
@@ -428,7 +436,7 @@ static const lp_loops LP_NAME(loops) = {
     LP_NAME(exp_affine), LP_NAME(exp_moments), LP_NAME(dot),
     LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(combine), LP_NAME(multiply),
     LP_NAME(positive_part), LP_NAME(largest_departure), LP_NAME(tail_quintics),
-    LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(deviances),
+    LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(whole_parts), LP_NAME(deviances),
     LP_NAME(near_deviances),
 };
 

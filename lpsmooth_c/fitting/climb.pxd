@@ -1,5 +1,5 @@
 cdef enum:
-    MAX_DIMENSIONS = 8
+    MAX_DIMENSIONS = 24
 
 
 cdef class Surface:

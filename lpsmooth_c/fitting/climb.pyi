@@ -1,6 +1,6 @@
 from .._arrays import Floats, Indices
 
-DIMENSION_LIMIT: int
+MOST_COORDINATES: int
 
 class Surface:
     size: int

@@ -8,7 +8,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-DIMENSION_LIMIT = MAX_DIMENSIONS
+MOST_COORDINATES = MAX_DIMENSIONS
 
 cdef double RIM = 0.98  # of the ball's radius: a search that gets this far is heading out
 cdef double ENOUGH_GAIN = 1e-4  # Armijo's share of the gain that the first slope promises

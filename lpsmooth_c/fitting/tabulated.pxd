@@ -11,4 +11,5 @@ cdef class Table(Surface):
 
     cdef void look_up(self, const double* x) noexcept nogil
     cdef void weigh(self, const double* x) noexcept nogil
+    cdef void settle(self, double* coefficients) noexcept nogil
     cdef bint refit(self, const double* counts, const double* extremes, double* x) noexcept nogil

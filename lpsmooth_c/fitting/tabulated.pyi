@@ -9,3 +9,8 @@ class Table(Surface):
 
 class FixedCells(Table):
     def __init__(self, offset: Floats, unsound: Floats, *table: Any) -> None: ...
+
+class TangentCells(FixedCells):
+    def __init__(
+        self, mass: Floats, scores: Floats, overlap: Floats, pinned: list[bool], *table: Any
+    ) -> None: ...

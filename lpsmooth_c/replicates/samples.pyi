@@ -47,7 +47,8 @@ def fitted_continuous(
 def tabulated(
     source: Source,
     tally: Tally,
-    table: Table | None,
+    first: Table | None,
+    second: Table | None,
     basis: Basis,
     out: Floats,
     x: Floats,

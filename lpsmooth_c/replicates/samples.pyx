@@ -120,46 +120,70 @@ def fitted_continuous(
 
 
 def tabulated(
-    Source source, Tally tally, Table table, Basis basis, double[:, ::1] out, double[:, ::1] x,
-    unsigned char[::1] served, Probe probe, double[:, ::1] measures, double[:, ::1] strays,
+    Source source, Tally tally, Table first, Table second, Basis basis, double[:, ::1] out,
+    double[:, ::1] x, unsigned char[::1] served, Probe probe, double[:, ::1] measures,
+    double[:, ::1] strays,
 ):
-    """Each replicate that is not `served` gets the next row of `strays`: its counts in the fine
-    cells, then the positions of its two extremes in theirs. Without a `table` none is served."""
+    """`served` is 1 for a replicate that the `first` table refits, and else 2 if the `second` does.
+
+    Each of the others gets the next row of `strays`: its counts in the fine cells, then the
+    positions of its two extremes in theirs.
+    """
     cdef double[::1] sums = np.empty(basis.size), counts = np.empty(basis.n_parts)
     cdef double[:, ::1] points = np.empty((2, 2 * strays.shape[1]))
-    cdef Py_ssize_t b, k, piece, size = strays.shape[1] - 2
+    cdef Py_ssize_t b, size = strays.shape[1] - 2
     cdef double* sample = &strays[0, 0]
     cdef double* point
     with nogil:
         for b in range(out.shape[0]):
             tally.draw(source, sample)
             draw_extremes(source, sample, size)
-            point = &x[b, 0] if x.shape[1] else NULL
-            served[b] = table is not None and table.refit(sample, sample + size, point)
-            if not served[b]:
-                sample += size + 2
-                continue
-            for k in range(basis.n_parts):
-                counts[k] = sums[basis.first[k]] = sample[table.first[k]]
-                if basis.first[k + 1] > basis.first[k] + 1:
-                    sum_spans(table, k, basis.m, points, &sums[basis.first[k]])
-            if table.size and basis.n_parts > 1:
-                basis.build(&table.mass[0], basis.m)
+            point, served[b] = &x[b, 0] if x.shape[1] else NULL, 0
+            if refit(first, sample, point, basis, points, &counts[0], &sums[0], &out[b, 0]):
+                served[b] = 1
                 if probe is not None:
-                    probe.weigh(&table.mass[0])
-            basis.project(&sums[0], table.n, &out[b, 0])
-            if not isfinite(loops().sum(&out[b, 0], basis.m)):
-                served[b], sample = False, sample + size + 2
-            elif probe is not None:
-                probe.start(&counts[0])
-                piece = 0
-                for k in range(basis.n_parts):
-                    if basis.first[k + 1] > basis.first[k] + 1:
-                        probe.scatter(
-                            source, piece, &table.low[table.ends[k]], &table.high[table.ends[k]],
-                            &table.count[table.ends[k]], table.ends[k + 1] - table.ends[k])
-                        piece += 1
-                probe.measure(&measures[b, 0])
+                    measure(first, point != NULL, &counts[0], source, probe, &measures[b, 0])
+            elif refit(second, sample, point, basis, points, &counts[0], &sums[0], &out[b, 0]):
+                served[b] = 2
+                if probe is not None:
+                    measure(second, point != NULL, &counts[0], source, probe, &measures[b, 0])
+            else:
+                sample += size + 2
+
+
+cdef bint refit(
+    Table table, const double* sample, double* point, Basis basis, double[:, ::1] points,
+    double* counts, double* sums, double* out,
+) noexcept nogil:
+    """Whether the table can serve. If so, `counts` has the cells' and `out` the coefficients."""
+    cdef Py_ssize_t k
+    if table is None or not table.refit(sample, sample + table.n_cells, point):
+        return False
+    for k in range(basis.n_parts):
+        counts[k] = sums[basis.first[k]] = sample[table.first[k]]
+        if basis.first[k + 1] > basis.first[k] + 1:
+            sum_spans(table, k, basis.m, points, &sums[basis.first[k]])
+    if point != NULL and basis.n_parts > 1:
+        basis.build(&table.mass[0], basis.m)
+    basis.project(sums, table.n, out)
+    table.settle(out)
+    return isfinite(loops().sum(out, basis.m))
+
+
+cdef void measure(
+    Table table, bint fitted, const double* counts, Source source, Probe probe, double* out
+) noexcept nogil:
+    cdef Py_ssize_t k, piece = 0
+    if fitted and table.n_parts > 1:
+        probe.weigh(&table.mass[0])
+    probe.start(counts)
+    for k in range(table.n_parts):
+        if table.first[k + 1] > table.first[k] + 1:
+            probe.scatter(
+                source, piece, &table.low[table.ends[k]], &table.high[table.ends[k]],
+                &table.count[table.ends[k]], table.ends[k + 1] - table.ends[k])
+            piece += 1
+    probe.measure(out)
 
 
 cdef void draw_extremes(Source source, double* sample, Py_ssize_t size) noexcept nogil:

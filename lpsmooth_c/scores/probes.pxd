@@ -17,11 +17,11 @@ cdef class Probe:
     cdef Py_ssize_t n_normals  # not yet used
     cdef int[::1] passed, far
     cdef bint plain, whole
+    cdef Py_ssize_t even_from, even_shift
 
     cdef bint known
     cdef int[::1] tally
     cdef const int[:, ::1] places
-    cdef const Py_ssize_t[::1] rippling
     cdef const double[::1] terms, ratios
 
     cdef void weigh(self, const double* mass) noexcept nogil
@@ -30,6 +30,10 @@ cdef class Probe:
     cdef void scatter(
         self, Source source, Py_ssize_t piece, const double* low, const double* high,
         const double* count, Py_ssize_t size,
+    ) noexcept nogil
+    cdef void place(
+        self, Source source, Py_ssize_t piece, const double* low, const double* high,
+        const double* count, Py_ssize_t size, bint even,
     ) noexcept nogil
     cdef bint share_out(
         self, Source source, Py_ssize_t first, double start, double stop, double count

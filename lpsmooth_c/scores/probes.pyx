@@ -54,7 +54,7 @@ cdef class Probe:
         self.passed, self.tally = np.zeros((2, self.n_slots + 1), dtype=np.intc)
         self.pieces, self.normals = np.zeros((2, self.n_slots))
         self.far = np.zeros(self.n_windows + 1, dtype=np.intc)
-        self.known, self.rippling = known is not None, np.flatnonzero(probes.spread)
+        self.known, (self.even_from, self.even_shift) = known is not None, slots.even
         if self.known:
             self.places, self.terms, self.ratios = known
         singly = len(slots.guide) and self.n <= DRAWS_PER_BINOMIAL * self.n_slots
@@ -126,10 +126,16 @@ cdef class Probe:
         """Count values drawn evenly from spans of a piece: count[i] from low[i] to high[i]."""
         cdef double start, stop, left, share, taken
         cdef Py_ssize_t i, slot
+        cdef Py_ssize_t first = 0, last = size
         if self.draws.shape[1] > LP_RUN:
-            loops().uniforms(&source.stream, &self.draws[0, 0], <Py_ssize_t> self.n)
-            size = loops().fill_spans(low, high, count, size, &self.draws[0, 0], &self.draws[1, 0])
-            self.add(piece, &self.draws[1, 0], size)
+            start = self.even_from / <double> self.resolution
+            while first < size and not low[first] >= start:
+                first += 1
+            while last > first and not high[last - 1] < 1.0 - start:
+                last -= 1
+            self.place(source, piece, low, high, count, first, False)
+            self.place(source, piece, low + first, high + first, count + first, last - first, True)
+            self.place(source, piece, low + last, high + last, count + last, size - last, False)
             return
         for i in range(size):
             start, stop, left = min(low[i], 1.0) if low[i] > 0.0 else 0.0, high[i], count[i]
@@ -146,6 +152,27 @@ cdef class Probe:
                     start, left = self.upper[slot], left - taken
                 slot += 1
             self.counts[slot] += left
+
+    cdef void place(
+        self, Source source, Py_ssize_t piece, const double* low, const double* high,
+        const double* count, Py_ssize_t size, bint even,
+    ) noexcept nogil:
+        """The same, value by value. Where the slots are `even`, none needs a search."""
+        cdef int slots[LP_CHUNK]
+        cdef double* u = &self.draws[1, 0]
+        cdef int* tally = &self.tally[self.even_shift]
+        cdef Py_ssize_t i, batch, total = <Py_ssize_t> loops().sum(count, size)
+        loops().uniforms(&source.stream, &self.draws[0, 0], total)
+        loops().fill_spans(low, high, count, size, &self.draws[0, 0], u)
+        if not even:
+            self.add(piece, u, total)
+            return
+        while total > 0:
+            batch = min(total, <Py_ssize_t> LP_CHUNK)
+            loops().whole_parts(u, batch, self.resolution, slots)
+            for i in range(batch):
+                tally[slots[i]] += 1
+            u, total = u + batch, total - batch
 
     cdef bint share_out(
         self, Source source, Py_ssize_t first, double start, double stop, double count
@@ -256,22 +283,29 @@ cdef class Probe:
     cdef bint look_up(self, double* out) noexcept nogil:
         """Fill in `scan` and `ripples`, unless some window's count is beyond its table."""
         cdef const int* passed = &self.passed[0]
-        cdef const int* place = &self.places[0, 0]
-        cdef const double* ratios = &self.ratios[0]
-        cdef double* values = &self.values[0]
-        cdef Py_ssize_t i, window
-        cdef unsigned int at
-        for i in range(self.n_scan):
-            at = passed[place[1]] - passed[place[0]] - place[2]
-            if at >= <unsigned int> place[3]:
-                return False
-            values[i] = ratios[place[4] + at]
-            place += 5
-        out[3], out[4] = log(loops().sum(values, self.n_scan)), 0.0
-        for i in range(self.rippling.shape[0]):
-            window = self.rippling[i]
-            place = &self.places[window, 0]
-            out[4] += self.terms[place[4] + passed[place[1]] - passed[place[0]] - place[2]]
+        cdef const int* run
+        cdef const int* low
+        cdef const double* ratios
+        cdef const double* terms
+        cdef double scan = 0.0, other = 0.0, ripples = 0.0
+        cdef Py_ssize_t r, _window, width, step
+        cdef unsigned int at, least, listed
+        for r in range(self.places.shape[0]):
+            run = &self.places[r, 0]
+            low, width, step, least, listed = passed + run[0], run[1], run[2], run[4], run[5]
+            ratios, terms = &self.ratios[run[6]], &self.terms[run[6]]
+            for _window in range(run[3]):
+                at = low[width] - low[0] - least
+                if at >= listed:
+                    return False
+                scan, other = other, scan + ratios[at]  # two sums, so that neither waits
+                low += step
+            if run[7]:
+                low = passed + run[0]
+                for _window in range(run[3]):
+                    ripples += terms[low[width] - low[0] - least]
+                    low += step
+        out[3], out[4] = log(scan + other), ripples
         return True
 
     cdef void measure(self, double* out) noexcept nogil:
@@ -283,12 +317,15 @@ cdef class Probe:
         cdef int* passed = &self.passed[0]
         cdef double total = 0.0, white, scan, lower = 0.0, upper = 0.0
         cdef bint few, whole = self.plain and self.whole
-        for i in range(self.n_slots):
-            counts[i] += tally[i]
-            total += counts[i]
-            running[i + 1] = total
-            if whole:
-                passed[i + 1] = <int> total
+        cdef int reached = 0
+        if whole:
+            for i in range(self.n_slots):
+                counts[i] += tally[i]
+                passed[i + 1] = reached = reached + <int> counts[i]
+        else:
+            for i in range(self.n_slots):
+                counts[i] += tally[i]
+                running[i + 1] = total = total + counts[i]
         out[0] = out[2] = out[3] = out[4] = out[5] = total = 0.0
         while middle < end and self.starts[middle] == 0:
             middle += 1
@@ -301,7 +338,10 @@ cdef class Probe:
             out[5] = max(lower, upper, self.score(end, self.n_windows))
         for i in range(self.n_scan, end):
             if self.means[i] > RARE:
-                few = running[self.stops[i]] - running[self.starts[i]] < self.means[i]
+                if whole:
+                    few = self.seen[i] < self.means[i]
+                else:
+                    few = running[self.stops[i]] - running[self.starts[i]] < self.means[i]
                 out[2] += (1.0 if few else 0.5) * self.values[i] / (1.0 + self.means[i] / OUTER)
         out[1] = self.pooled(self.n_scan, middle, lower) + self.pooled(middle, end, upper)
         loops().add_multiple(&self.counts[0], -1.0, &self.expected[0], self.n_slots)

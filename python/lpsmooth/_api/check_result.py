@@ -175,8 +175,7 @@ class Check(ReadOnly):
                 k: None if e is None else Interval(self.params[k] - z * e, self.params[k] + z * e)
                 for k, e in errors.items()
             }
-        uncertainty = self._checked.uncertainty
-        require_replicates(uncertainty, level)
+        uncertainty = with_replicates(self._checked.uncertainty, level)
         columns = dict(zip(self.params, uncertainty.replicates.T, strict=False))
 
         def interval(name: str) -> Interval:
@@ -290,20 +289,23 @@ def _plain(label: Any) -> Any:
     return label if isinstance(label, (int, float, str)) else str(label)
 
 
-def require_replicates(uncertainty: Uncertainty, level: float) -> None:
+def with_replicates(uncertainty: Uncertainty, level: float) -> Uncertainty:
+    """With enough exact ones for an interval."""
+    uncertainty = uncertainty.for_intervals(level)
     count, needed = len(uncertainty.replicates), int(np.ceil(round(2 / (1 - level) - 1, 6)))
     if uncertainty.names and count < needed:
         raise ValueError(
             f"a confidence level of {level:g} needs at least {needed:,} replicates, got {count:,}; "
             "check again with a higher n_resamples"
         )
+    return uncertainty
 
 
 def quantile_interval(uncertainty: Uncertainty, q: ArrayLike, confidence_level: float) -> Interval:
     levels, level = as_probabilities("q", q), as_fraction("confidence_level", confidence_level)
     if (ends := (levels == 0) | (levels == 1)).any():
         raise ValueError(f"q must lie strictly between 0 and 1, got {shown(levels[ends][0])}")
-    require_replicates(uncertainty, level)
+    uncertainty = with_replicates(uncertainty, level)
     with quietly():
         found = uncertainty.quantile_interval(levels.ravel(), level)
     return Interval(*(found.T.reshape(2, *levels.shape) if levels.ndim else found[0].tolist()))

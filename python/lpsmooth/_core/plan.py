@@ -62,8 +62,10 @@ class Plan:
         """`task(item)` for each, in order. Leaving the context cancels what has not begun."""
         return contextlib.closing(in_order(task, items, self.workers, calls_user))
 
-    def bar(self) -> contextlib.AbstractContextManager[Callable[[int], Any]]:
-        return progress_bar(self.n_resamples, self.progress)
+    def bar(
+        self, total: int | None = None
+    ) -> contextlib.AbstractContextManager[Callable[[int], Any]]:
+        return progress_bar(self.n_resamples if total is None else total, self.progress)
 
     def gather(self, task: Callable[[np.random.Generator, int], Result]) -> list[Result]:
         """`task(rng, size)` for each block."""

@@ -1,11 +1,13 @@
 """Standard errors and intervals for a fitted model. They assume that the model is right."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from .._base.errors import quietly
 from .._base.types import CDF_SLACK, Floats, Mask
 from .._mle.fitted import Fitted
 from .._mle.likelihood import BLOCK_NUMBERS
@@ -18,16 +20,42 @@ _LOPSIDED = 0.1  # with fewer replicates than this on one side of it, an estimat
 _MOST_ROWS = 2000  # for a model that needs a table for each: an interval is then within 2%
 _WORKING = 200  # numbers that a row may need besides its results, as for a table
 _RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
+_UNFELT = 1e-3  # a share of rough estimates that moves no usual interval
+_OUTSIDE = 50  # exact refits to have beyond an interval's ends, if every replicate needs one
 # Where a count's quantile is sought: closely near the estimate, and far out.
 _LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """`replicates` has the estimate from each sample of the fitted model."""
+    """`replicates` has the estimate from each sample of the fitted model.
+
+    If some are right only to first order, which will do for a standard error, there is a `refit`.
+    It gives exact ones, and stops once so many have needed the model itself.
+    """
 
     analysis: Fitted
     replicates: Floats
+    refit: Callable[[int], Floats] | None = None
+    _refitted: dict[int, "Uncertainty"] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, analysis: Fitted, replicates: Floats, rough: float, refit: Callable[[int], Floats]
+    ) -> "Uncertainty":
+        if rough > _UNFELT:
+            return cls(analysis, replicates, refit)
+        return cls(
+            analysis, replicates[analysis.law.family.valid(replicates)] if rough else replicates
+        )
+
+    def for_intervals(self, level: float) -> "Uncertainty":
+        if self.refit is None:
+            return self
+        if (most := round(_OUTSIDE / (1 - max(level, 0.95)))) not in self._refitted:
+            with quietly():
+                self._refitted[most] = Uncertainty(self.analysis, self.refit(most))
+        return self._refitted[most]
 
     @property
     def names(self) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Floats
 from .._numerics.mesh import DensityError, build_mesh, heaviest, scan_points
-from .._numerics.quadrature import Integral, Mesh, measure
+from .._numerics.quadrature import Integral, Mesh, integrals, measure
 from .base import Family, Parameter, needs_tables
 from .callables import Formula, call_sampler
 
@@ -56,13 +56,24 @@ class DensityFamily(Family):
         on_panels, caps, _ = self.mesh.split(values)
         mass, error = measure(on_panels, self.mesh.edges[:-1], self.mesh.edges[1:])
         total = mass.sum(axis=1) + caps.sum(axis=1)
-        # A tail's cap is exact only for a power law, which it is once the mesh runs very far.
-        near = np.isinf(self.interval) & (
-            np.abs(self.mesh.edges[[0, -1]] - self.mesh.centre)
-            < _VERY_FAR * np.diff(self.mesh.edges).min()
-        )
-        doubt = error.max(axis=1) + _CAP_DOUBT * caps[:, near].sum(axis=1)
+        doubt = error.max(axis=1) + self._doubt_of(caps)
         return values, np.where((doubt <= _REUSABLE * total) & (total < np.inf), total, np.nan)
+
+    def _doubt_of(self, caps: Floats) -> Floats:
+        """A tail's cap is exact only for a power law, which it is once the mesh runs very far."""
+        edges = self.mesh.edges
+        near = np.abs(edges[[0, -1]] - self.mesh.centre) < _VERY_FAR * np.diff(edges).min()
+        return _CAP_DOUBT * caps[:, np.isinf(self.interval) & near].sum(axis=1)
+
+    def _refined(self, theta: Floats, values: Floats) -> Floats:
+        """The integrals, if cutting up a few panels is enough, as it is for a corner that moves."""
+        on_panels, caps, _ = self.mesh.split(values)
+        total = integrals(
+            lambda x, rows: self.formula(x, theta[rows]), self.mesh.edges, on_panels, _REUSABLE
+        ) + caps.sum(axis=1)
+        return np.where(
+            (self._doubt_of(caps) <= _REUSABLE * total) & (total < np.inf), total, np.nan
+        )
 
     def _own_table(self, row: Floats, values: Floats) -> Integral | None:
         if not (values >= 0).all():
@@ -85,6 +96,8 @@ class DensityFamily(Family):
     def log_total(self, theta: Floats) -> Floats:
         values, total = self._integrals(theta)
         total[(values < 0).any(axis=1)] = np.nan
+        if len(rough := np.flatnonzero(np.isnan(total) & (values >= 0).all(axis=1))):
+            total[rough] = self._refined(theta[rough], values[rough])
         for i in np.flatnonzero(np.isnan(total)):
             table = self._own_table(theta[i], values[i])
             total[i] = table.total if table else np.nan

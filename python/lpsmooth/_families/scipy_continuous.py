@@ -19,20 +19,6 @@ from .skew_normal import skew_normal_cdf
 # Standardised data have an observation at 0, where a double gamma's density is 0 or infinite.
 _OFF_CENTRE = 1e-3 * np.pi
 _CORNERED = ("uniform", "expon", "laplace", "pareto")
-# SciPy's public methods expand each parameter to the data's shape, which costs more than these
-# formulas do. Their hooks are known to broadcast, so are called directly.
-_BROADCASTING = (
-    "norm",
-    "expon",
-    "gamma",
-    "weibull_min",
-    "lognorm",
-    "logistic",
-    "gumbel_r",
-    "t",
-    "uniform",
-)
-_BROADCASTING_LOGPDF = (*_BROADCASTING, "truncnorm", "truncweibull_min")
 _FAR_TAIL = 1e-3  # beyond this, 1 - cdf loses three digits, so SciPy's sf is worth its cost
 _FEW_VALUES = 200  # given to SciPy's own fit, which is slow and only a start
 _COARSE_GRID = np.sinh(np.linspace(-5, 5, 41))  # standard values out to 74, densest near 0
@@ -67,23 +53,37 @@ class ScipyContinuous(ClassicMixin, Family):
         if self.scipy_name == "skewnorm" and method in ("cdf", "sf"):
             (a, loc, scale), sign = theta.T[:, :, None], 1.0 if method == "cdf" else -1.0
             return skew_normal_cdf(sign * (x - loc) / np.where(scale > 0, scale, np.nan), sign * a)
-        if self.scipy_name not in (_BROADCASTING_LOGPDF if method == "logpdf" else _BROADCASTING):
+        if self.scipy_name is None or self.too_slow_to_fit:
             return super().call(method, x, theta)
+        try:
+            with scipy_hushed():
+                found = self._by_hook(method, x, theta)
+        except (ArithmeticError, ValueError, RuntimeError, IndexError, TypeError):
+            found = None  # not all of them can broadcast
+        return super().call(method, x, theta) if found is None else found
+
+    def _by_hook(self, method: str, x: Floats, theta: Floats) -> Floats | None:
+        """SciPy's public methods expand each parameter to the data's shape, which costs more than
+        most of its formulas do. They are needed only on and beyond the ends of the support."""
         *shapes, loc, scale = theta.T[:, :, None]
         hook, ends = getattr(self.dist, f"_{method}"), self.support(theta)
-        if method in ("ppf", "isf"):
-            if np.isnan(ends).any() or not (x.min(initial=0.5) > 0 and x.max(initial=0.5) < 1):
-                return super().call(method, x, theta)
-            return loc + scale * hook(x, *shapes)
-        out = hook((x - loc) / scale, *shapes)
-        out = out - np.log(scale) if method == "logpdf" else out
-        if (x > ends[:, :1]).all() and (x < ends[:, 1:]).all():
-            return out
-        if method == "logpdf":
-            return super().call(method, x, theta)
-        first = float(method == "sf")
-        out = np.where(x <= ends[:, :1], first, np.where(x >= ends[:, 1:], 1 - first, out))
-        return np.where(np.isnan(ends[:, :1]), np.nan, out)
+        shape, inverse = (len(theta), x.shape[1]), method in ("ppf", "isf")
+        inside = (x > 0) & (x < 1) if inverse else (x > ends[:, :1]) & (x < ends[:, 1:])
+        if not inside.all() or np.isnan(ends).any():
+            if inverse or method == "logpdf" or not inside.any():
+                return None
+            middle = np.take_along_axis(np.broadcast_to(x, shape), inside.argmax(1)[:, None], 1)
+            if (
+                not inside.any(axis=1).all()
+                or (out := self._by_hook(method, np.where(inside, x, middle), theta)) is None
+            ):
+                return None
+            beyond = (x >= ends[:, 1:]) != (method == "sf")
+            return np.where(inside, out, np.where(np.isnan(x), np.nan, beyond))
+        z = np.broadcast_to(x, shape).copy() if inverse else (x - loc) / scale
+        if np.shape(out := hook(z, *shapes)) != shape:
+            return None
+        return loc + scale * out if inverse else out - np.log(scale) if method == "logpdf" else out
 
     def logpdf(self, x: Floats, theta: Floats) -> Floats:
         logs = self.call("logpdf", x, theta)

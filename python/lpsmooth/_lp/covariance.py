@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.types import Floats, Indices
 from .._mle.estimate import Estimate
+from .._mle.tangent import RESPONDING
 from .._numerics.quadrature import scores_at
 from .comparison_density import Density
 from .null import Null
@@ -22,18 +23,20 @@ _OUTERMOST = 1e-9  # the last cut in each tail of a piece
 _EDGE = 2e-6  # takes in the cells within a millionth of an end
 _STEP = 1e-4  # in the frame: truncation and rounding are then both near 1e-8
 _NOISY_MASS = 1e-11  # cells this unlikely hold more rounding error than signal
-_RESPONDING = 0.01  # curvature along an axis of the frame, where a regular fit has 1
 
 
 @dataclass(frozen=True)
 class Limit:
-    """sqrt(n) LP tends to N(0, I - C J^-1 C'). The first five arrays follow the fine cells."""
+    """sqrt(n) LP tends to N(0, I - C J^-1 C'). The first eight arrays follow the fine cells."""
 
     part: Indices
     position: Floats
+    stop: Floats
     weight: Floats
-    residuals: Floats  # a row for each degree
-    directions: Floats  # the likelihood's scores, orthonormal
+    scores: Floats  # a row for each degree
+    residuals: Floats
+    slopes: Floats  # the likelihood's scores, along the estimate's frame
+    directions: Floats  # those that respond to the data, orthonormal
     covariance: Floats  # of sqrt(n) times the coefficients, under the null
     fourth_moments: Floats  # of the scores: over n, how far each coefficient is from Gaussian
     edge_share: float  # of the information, held by the outer millionth of a continuous support
@@ -65,23 +68,23 @@ def gaussian_limit(null: Null, estimate: Estimate) -> Limit:
             scores[:, part == k] = table[:, layout.offsets[k] : layout.offsets[k + 1]] @ averages
     weight = layout.mass[part] * (stop - start)
     residuals, covariance, edge_share = scores, np.eye(layout.m), 0.0
-    directions = np.zeros((0, len(weight)))
+    slopes = directions = np.zeros((0, len(weight)))
     if estimate.n_free:
         cuts = null.parts.cuts[part + 1]
         cuts[stop < 1] = null.x_at(part[stop < 1], stop[stop < 1])
-        directions = _orthonormal_scores(null, estimate, np.append(-np.inf, cuts), weight)
+        slopes = _likelihood_scores(null, estimate, np.append(-np.inf, cuts), weight)
+        values, vectors = np.linalg.eigh((slopes * weight) @ slopes.T)
+        kept = values > RESPONDING
+        directions = (vectors[:, kept] / np.sqrt(values[kept])).T @ slopes
         overlap = (scores * weight) @ directions.T
         residuals, covariance = scores - overlap @ directions, covariance - overlap @ overlap.T
         edge = layout.exact[part] & ((stop < _EDGE) | (start > 1 - _EDGE))
         edge_share = float((directions[:, edge] ** 2 @ weight[edge]).sum())
-    fourth = scores**4 @ weight
-    return Limit(
-        part, (start + stop) / 2, weight, residuals, directions, covariance, fourth, edge_share
-    )
+    cells, fourth = (part, (start + stop) / 2, stop, weight), np.square(scores**2) @ weight
+    return Limit(*cells, scores, residuals, slopes, directions, covariance, fourth, edge_share)
 
 
-def _orthonormal_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Floats) -> Floats:
-    """The likelihood's scores on the cells, combined to have unit covariance."""
+def _likelihood_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Floats) -> Floats:
     likelihood, step = estimate.likelihood, _STEP
     point = likelihood.points(estimate.theta[None])
     theta = likelihood.theta(point + step * np.vstack([estimate.frame.T, -estimate.frame.T]))
@@ -89,9 +92,4 @@ def _orthonormal_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Fl
     ahead, behind = np.split(np.exp(null.law.family.log_masses(cuts[:-1], cuts[1:], theta)), 2)
     scores = np.where(weight > _NOISY_MASS, (ahead - behind) / (2 * step * weight), 0.0)
     scores = np.nan_to_num(scores, nan=0.0, posinf=0.0, neginf=0.0)
-    scores -= (scores @ weight)[:, None]
-    values, vectors = np.linalg.eigh((scores * weight) @ scores.T)
-    # The frame has unit curvature, except along a parameter that is running away: that one no
-    # longer responds to the data, and counts as fixed.
-    kept = values > _RESPONDING
-    return (vectors[:, kept] / np.sqrt(values[kept])).T @ scores
+    return scores - (scores @ weight)[:, None]

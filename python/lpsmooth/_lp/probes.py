@@ -69,16 +69,16 @@ class Probes:
     def known(self) -> tuple[np.ndarray, Floats, Floats] | None:
         """The scan's terms for each likely count, if its windows expect the same in every sample.
 
-        A window's row has its start and stop, its least count, how many it lists, and where those
-        begin in the other two: its terms of `ripples`, and of the mean in `scan`.
+        A row is a run of like windows: the first's start, their width, step and number; their
+        least count, how many they list, and where those begin in the other two arrays, which have
+        the terms of `ripples` and of the mean in `scan`; and whether they count in `ripples`.
         """
         if len(self.mass) > 1 or self.n >= _LOGGED_COUNTS or not self.n_scan:
             return None
         scan = slice(self.n_scan)
         starts, stops = self.starts[scan], self.stops[scan]
         traits = self.slots.between(starts, stops), self.precision[scan], self.weights[scan]
-        kinds = np.column_stack([*traits, self.spread])
-        kinds, kind = np.unique(kinds, axis=0, return_inverse=True)  # each has one table
+        kinds, kind = _distinct_rows(np.column_stack([*traits, self.spread]))  # each has a table
         means, reach = self.n * kinds[:, 0], _LISTED_SDS * np.sqrt(self.n * kinds[:, 0])
         least = np.maximum(means - reach, 0).astype(int)
         sizes = np.minimum(means + reach + _LISTED_SDS, self.n).astype(int) + 1 - least
@@ -87,7 +87,9 @@ class Probes:
         precision, weight, spread = kinds[owner, 1:].T
         rest = (counts - mean) * ((counts - mean) / (2 * (self.n - mean)) - 1)
         deviance = precision * (self.logs[counts] - counts * np.log(mean) + rest)
-        places = np.column_stack([starts, stops, *np.array([least, sizes, first])[:, kind.ravel()]])
+        heads, steps, lengths = _runs(starts, kind * len(self.slots.below) + stops - starts)
+        tables = np.array([least, sizes, first, kinds[:, 3] > 0])[:, kind[heads]]
+        places = np.column_stack([starts[heads], (stops - starts)[heads], steps, lengths, *tables])
         return places.astype(np.intc), deviance * spread, np.exp(deviance) * weight
 
     def kernel(self) -> Probe:
@@ -136,6 +138,24 @@ def make_probes(analysis: Analysis) -> Probes:
     weights = np.append(scan_weights, np.full(len(tails), 1 / max(len(tails), 1)))
     windows = starts, stops, len(scan), len(tails), weights, precision, overlap
     return Probes(n, null.layout.mass, slots, *windows, spread, *_moments(slots, fitted, n), pinned)
+
+
+def _distinct_rows(rows: Floats) -> tuple[Floats, Indices]:
+    """As np.unique along an axis, which takes ten times as long."""
+    order, kind = np.lexsort(rows.T), np.empty(len(rows), dtype=np.intp)
+    new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+    kind[order] = np.cumsum(new) - 1
+    return rows[order[new]], kind
+
+
+def _runs(starts: Indices, kinds: Indices) -> tuple[Indices, Indices, Indices]:
+    """Evenly spaced windows of one kind: the first of each run, its step and its length."""
+    order = np.lexsort([starts, kinds])
+    steps = np.diff(starts[order], append=0)
+    opens = np.diff(kinds[order], prepend=-1) != 0
+    opens[2:] |= (steps[1:-1] != steps[:-2]) & ~opens[1:-1]
+    heads = np.flatnonzero(opens)
+    return order[heads], steps[heads], np.diff(heads, append=len(order))
 
 
 def _precision(overlap: Floats, mass: Floats) -> Floats:

@@ -41,6 +41,17 @@ class Slots:
     def above(self) -> Floats:
         return np.append(np.cumsum(self.mass[::-1])[::-1], 0.0)
 
+    @cached_property
+    def even(self) -> tuple[int, int]:
+        """A margin and a shift. More than so many steps of 1 / resolution from both ends, step k
+        is slot k + shift. That can hold only for a single piece."""
+        steps, half = np.arange(self.resolution), self.resolution // 2
+        if len(self.first) > 1 or not len(self.guide):
+            return self.resolution, 0
+        shift = int(self.guide[0, half]) - half
+        uneven = (self.guide[0, :-1] != steps + shift) | (np.diff(self.guide[0]) != 1)
+        return int(np.minimum(steps, steps[::-1])[uneven].max(initial=0)) + 1, shift
+
     def nearest(self, u: Floats) -> Indices:
         """The boundary nearest to each u."""
         return np.searchsorted((self.below[1:] + self.below[:-1]) / 2, u)

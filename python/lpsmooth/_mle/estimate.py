@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.types import Floats, Mask
 from .._data.samples import Samples
-from .._numerics.optimise import nelder_mead, newton
+from .._numerics.optimise import STEP, nelder_mead, newton
 from .likelihood import Likelihood
 from .moving_ends import EndChart, is_spike
 from .poles import pole_gain
@@ -25,6 +25,7 @@ class Route:
     ends: EndChart | None  # None for the likelihood's own coordinates
     frame: Floats  # directions in which the curvature is near 1 if smooth; else plausible scales
     smooth: bool
+    step: float = STEP  # in that frame, for derivatives
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Estimate:
         objective = chart.objective(samples)
         if route.smooth:
             search, _ = newton(
-                objective, points, route.frame, chart.linked, tolerance, _REFIT_STEPS
+                objective, points, route.frame, chart.linked, tolerance, _REFIT_STEPS, route.step
             )
         else:
             longest = np.abs(route.frame[chart.linked]).max(axis=0, initial=0.0)

@@ -239,7 +239,7 @@ def _from_thinned(likelihood: Likelihood, starts: Floats, sample: Samples) -> Es
     point, tolerance = likelihood.points(rough.theta[None]), _LAST_STEP_GAIN / sample.n
     objective = likelihood.objective(sample)
     search, frames = newton(
-        objective, point, rough.frame, likelihood.linked, tolerance, _POLISHED[1]
+        objective, point, rough.frame, likelihood.linked, tolerance, _POLISHED[1], rough.route.step
     )
     theta, route = likelihood.theta(search.point), replace(rough.route, frame=frames[0])
     found = replace(rough, theta=theta[0], starts=np.vstack([theta, starts]), route=route)
@@ -252,7 +252,9 @@ def _polished(likelihood: Likelihood, peak: Peak, sample: Samples) -> Peak:
         return replace(peak, route=replace(route, ends=replace(route.ends, likelihood=likelihood)))
     if not route.smooth:
         return peak
-    search, frames = newton(objective, peak.point[None], route.frame, likelihood.linked, *_POLISHED)
+    search, frames = newton(
+        objective, peak.point[None], route.frame, likelihood.linked, *_POLISHED, route.step
+    )
     theta = likelihood.theta(search.point)[0]
     return replace(peak, theta=theta, point=search.point[0], route=replace(route, frame=frames[0]))
 

@@ -17,6 +17,7 @@ _FLAT = 1e-4
 _LEVEL = (
     0.05  # the same for 1.6 sizes: beside a limit, a refit's simplex cannot follow such a ridge
 )
+_STEEP = 2.0  # a fall that a rough search shows to be no plateau
 _ALONG_AXIS = 0.3  # of an axis's largest component: parameters with more take part in it
 _BESIDE = 1e-3  # of a parameter's size: a simplex that is stopped by a wall ends nearer than this
 _SAME_LAW = 0.003  # between two cdfs: telling them apart would take some 200,000 observations
@@ -97,7 +98,14 @@ def _profiles(
         return objective(placed(offsets, rows), rows)
 
     start = np.zeros((2 * count, count - 1))
-    found = nelder_mead(profile, start, np.eye(count - 1) * _FAR, _FLAT / 10 / n)
+    found = nelder_mead(profile, start, np.eye(count - 1) * _FAR, _LEVEL / 10 / n)
+    near = np.flatnonzero(found.value > objective(point[None], np.arange(1)) - _STEEP / n)
+    if len(near):
+        closer = nelder_mead(
+            lambda offsets, rows: profile(offsets, near[rows]), found.point[near],
+            np.eye(count - 1) * _FAR / 10, _FLAT / 10 / n,
+        )  # fmt: skip
+        found.point[near], found.value[near] = closer.point, closer.value
     return placed(found.point, np.arange(2 * count)), found.value
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from .._base.errors import FitError
 from .._base.types import Floats, Indices
 from .._data.samples import Samples
-from .._numerics.optimise import STEP, derivatives, nelder_mead, newton
+from .._numerics.optimise import STEP, Search, derivatives, nelder_mead, newton
 from .estimate import Route
 from .likelihood import Likelihood
 from .moving_ends import EndChart, is_spike
 from .poles import pole_gain
 
-_NEWTON_STEPS = 100
+_NEWTON_STEPS, _RIDGE_STEPS = 100, 15
+_STEPS = STEP, STEP / 8, STEP / 64  # for derivatives: any shorter would show rounding
 # In total log-likelihood, a difference that no inference would notice.
 _IMMATERIAL = 1e-3
 _CRAWLING = 0.05  # a whole simplex search that gains less, and goes on, is on an endless ridge
@@ -105,11 +106,14 @@ class Climber:
 
     def _over_corners(self, starts: Floats) -> Peak:
         """A likelihood with corners often has several peaks."""
-        peak = self._by_simplex(starts, None)
+        peak = self._by_simplex(starts, None, _IMMATERIAL / self.sample.n)
         for _ in range(_MOST_RESTARTS):
             if peak.spike:
                 break
-            before, peak = peak, self._by_simplex(peak.theta[None], self._ends(peak.theta, 1.0))
+            before, peak = (
+                peak,
+                self._by_simplex(peak.theta[None], self._ends(peak.theta, 1.0), self.tolerance),
+            )
             if not peak.spike and not self._gain(peak, before) > -_IMMATERIAL:
                 return replace(before, stalled=True)
             if self._gain(peak, before) < (_IMMATERIAL if peak.converged else _CRAWLING):
@@ -187,20 +191,41 @@ class Climber:
             rows = self.likelihood.theta(search.point)
             if len(better := self._needed_collapses(rows, theta)):
                 best, theta, spike = better[0], rows[better[0]], True
-        point, value, smooth = search.point[[best]], search.value[[best]], False
-        if search.converged[best] and not spike:
-            fine, coarse = (
-                derivatives(objective, point, value, frames[[best]], np.arange(1), step)[1][0]
-                for step in (STEP, 8 * STEP)
-            )
-            smooth = bool(np.all(np.abs(fine - coarse).diagonal() < _SAME_CURVATURE))
-        route = Route(ends, frames[best] if smooth else axes, smooth)
-        return Peak(theta, point[0], float(value[0]), route, smooth, spike)
+        found = Search(search.point[[best]], search.value[[best]], search.converged[[best]])
+        step, frame = None, frames[best]
+        if not spike:
+            found, frame, step = self._settled(chart, found, frame)
+        route = Route(ends, frame, True, step) if step else Route(ends, axes, False)
+        theta = self._theta(found.point, ends)[0] if step else theta
+        return Peak(theta, found.point[0], float(found.value[0]), route, bool(step), spike)
 
-    def _by_simplex(self, starts: Floats, ends: EndChart | None) -> Peak:
+    def _settled(
+        self, chart: EndChart | Likelihood, first: Search, frame: Floats
+    ) -> tuple[Search, Floats, float | None]:
+        """The peak, its frame and the step at which its curvature is settled, if it is smooth.
+
+        A longer step finds less curvature at a corner. It finds more on a ridge that bends, which
+        shorter steps can follow.
+        """
+        objective, found = chart.objective(self.sample), first
+        for step in _STEPS:
+            if step < STEP:
+                found, (frame,) = newton(
+                    objective, found.point, frame, chart.linked, self.tolerance, _RIDGE_STEPS, step
+                )
+                found.value = objective(found.point, np.arange(1))  # after the last, unchecked step
+            own = objective, found.point, found.value, frame[None], np.arange(1)
+            fine, coarse = (derivatives(*own, h)[1][0].diagonal() for h in (step, 8 * step))
+            if found.converged[0] and np.all(np.abs(fine - coarse) < _SAME_CURVATURE):
+                return found, frame, step
+            if not (fine - coarse).max() > _SAME_CURVATURE > (coarse - fine).max():
+                break
+        return first, frame, None
+
+    def _by_simplex(self, starts: Floats, ends: EndChart | None, tolerance: float) -> Peak:
         points, axes = self._coordinates(starts, ends)
         objective = (ends or self.likelihood).objective(self.sample)
-        search = nelder_mead(objective, points, axes / 10, self.tolerance)
+        search = nelder_mead(objective, points, axes / 10, tolerance)
         gain = pole_gain(self.likelihood, self._theta(search.point, ends), self.sample, self.units)
         values, route = search.value - gain, Route(ends, axes, False)
         best, theta, spike = self._choose(search.point, values, ends)

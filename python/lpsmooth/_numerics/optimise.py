@@ -67,7 +67,13 @@ def rescaled(frame: Floats, curvature: Floats, linked: Mask, limit: float) -> Fl
 
 
 def newton(
-    objective: Objective, start: Floats, frame: Floats, linked: Mask, tolerance: float, steps: int
+    objective: Objective,
+    start: Floats,
+    frame: Floats,
+    linked: Mask,
+    tolerance: float,
+    steps: int,
+    probe: float = STEP,
 ) -> tuple[Search, Floats]:
     """Newton's method by finite differences, until the gain in sight is below `tolerance`.
 
@@ -82,7 +88,7 @@ def newton(
         if not len(active):
             break
         gradient, hessian = derivatives(
-            objective, found.point[active], found.value[active], frames[active], active, STEP
+            objective, found.point[active], found.value[active], frames[active], active, probe
         )
         sound = np.isfinite(hessian).all(axis=(1, 2))
         blocked, rows = active[~sound], active[sound]

@@ -11,6 +11,7 @@ from .._base.types import Floats, Indices, Mask
 
 # By dimension: the highest that keeps to a few hundred terms.
 _DEGREES = (0, 12, 8, 6, 6, 4, 4, 3, 3)
+DIMENSION_LIMIT = len(_DEGREES) - 1
 _POINTS_PER_TERM = 1.8  # fewer would let the fit ring between them
 _TRIALS_PER_AXIS = 6
 _TRIAL_RADII = 0.2, 0.95

@@ -2,12 +2,13 @@
 
 The support is cut into panels, each with the Legendre series through 16 Gauss nodes. What lies
 between the outer panels and the ends of the support, a far tail or the sliver next to a
-singularity, is a *cap*, integrated as a power law. `_mesh.py` chooses the panels.
+singularity, is a *cap*, integrated as a power law. `mesh.py` chooses the panels.
 
 SciPy's NumericalInversePolynomial is not used: it calls the density one point at a time, needs it
 bounded, and cannot carry its panels over to the next parameter value (see the benchmarks).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from .._base.types import Floats, Indices
 ORDER = 16
 _NODES, _WEIGHTS = legendre.leggauss(ORDER)
 _NODE_ROUNDING = 4e-15  # relative error in a node's place, with room for a few operations
+_PIECES, _CUTTINGS, _MOST_CUT = 8, 14, 4  # of a rough panel; its rounds; such panels in a function
 _LEAST_DECAY = 1e-3  # a power law that falls more slowly is taken to diverge
 
 
@@ -52,6 +54,33 @@ def measure(values: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats
     )
     error = (np.abs(terms[..., 1]) + np.abs(terms[..., 2])) * (right - left)
     return terms[..., 0] * (right - left), np.maximum(error - rounding, 0.0)
+
+
+def integrals(
+    function: Callable[[Floats, Indices], Floats], edges: Floats, values: Floats, tolerance: float
+) -> Floats:
+    """Of several functions, from their `values` on the panels, with each one's rough panels cut up.
+
+    `function(x, rows)` has a row of x for each of `rows`. The result is NaN where many are rough.
+    """
+    mass, error = measure(values, edges[:-1], edges[1:])
+    count, limit = len(mass), tolerance * mass.sum(axis=1)
+    rows, total = np.arange(count), np.zeros(count)
+    cuts = np.broadcast_to(edges, (count, len(edges)))
+    for _ in range(_CUTTINGS):
+        rough = error > limit[rows, None]
+        total += np.bincount(rows, np.where(rough, 0.0, mass).sum(axis=1), count)
+        total[np.bincount(rows, rough.sum(axis=1), count) > _MOST_CUT] = np.nan
+        which, panel = np.nonzero(rough & ~np.isnan(total)[rows, None])
+        if not len(rows := rows[which]):
+            return total
+        left, right = cuts[which, panel, None], cuts[which, panel + 1, None]
+        cuts = left + (right - left) * (np.arange(_PIECES + 1) / _PIECES)
+        nodes = nodes_between(cuts[:, :-1].ravel(), cuts[:, 1:].ravel()).reshape(len(rows), -1)
+        values = function(nodes, rows).reshape(len(rows), _PIECES, ORDER)
+        mass, error = measure(np.where(values >= 0, values, np.nan), cuts[:, :-1], cuts[:, 1:])
+    total[rows] = np.nan
+    return total
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._api.check import checked_data, posed
-from .._api.check_result import quantile_interval, require_replicates
+from .._api.check_result import quantile_interval, with_replicates
+from .._api.options import check_plan
 from .._api.smooth import smooth_fit
 from .._base.errors import collecting_warnings
 from .._base.types import Floats
 from .._base.validation import as_fraction
+from .._core.run import run
 from .._diagnosis.distance import Misplaced
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._diagnosis.warp import Warp
@@ -57,17 +59,18 @@ def covariance_of(uncertainty: Uncertainty, model: Renamed) -> Floats:
 
 
 def state_of(checked: OneLaw) -> dict[str, Any]:
-    """What `evaluate_check` needs besides the inputs."""
-    h = checked.warp.h if checked.warp else None
+    """What `evaluate_check` needs besides the inputs. Rough estimates are not kept."""
+    h, uncertainty = checked.warp.h if checked.warp else None, checked.uncertainty
+    exact = checked.n_parameters and uncertainty.refit is None
     return {
         "log_likelihood": checked.log_likelihood,
-        "replicates": checked.uncertainty.replicates if checked.n_parameters else None,
+        "replicates": uncertainty.replicates if exact else None,
         "correction": [h.nodes, h.starts, h.stops, *h.decay] if h else None,
     }
 
 
 def _parameter_intervals(uncertainty: Uncertainty, model: Renamed, level: float) -> Floats:
-    require_replicates(uncertainty, level)
+    uncertainty = with_replicates(uncertainty, level)
     params = uncertainty.analysis.params
     bounded = {name for name, ours in model.names.items() if ours in uncertainty.bounded}
     bounded = {name for name in bounded if name.rstrip("_0123456789") not in _ANY_SIGN}
@@ -87,19 +90,30 @@ def _evaluated(dist: Distribution, what: str, x: Any, rng: Any) -> Any:
     return dist.rvs(x, rng) if what == "random" else getattr(dist, method)(x)
 
 
+def _uncertainty(problem: Any, rows: Floats | None) -> Uncertainty:
+    """Estimates that were not kept are made again, from a fixed seed."""
+    theta = problem.fitted.law.theta
+    if rows is not None or not problem.fitted.estimate.n_free:
+        rows = theta if rows is None else rows
+        return Uncertainty(problem.fitted, rows.reshape(-1, len(theta)))
+    with collecting_warnings():
+        return run(problem, check_plan(9999, 0.05, 0, -1, "auto")).uncertainty
+
+
 def evaluate_check(
     data: Any, model: Renamed, state: Any, what: str, which: str, x: Any, level: Any, rng: Any
 ) -> Any:
     with collecting_warnings():  # they were given when it was first made
-        fitted = posed(checked_data(from_plain(data), "omit")[0], model.model).fitted
-    law, rows = fitted.law, state["replicates"]
+        problem = posed(checked_data(from_plain(data), "omit")[0], model.model)
+    fitted, law = problem.fitted, problem.fitted.law
     if law.family.calls_user and abs(fitted.log_likelihood - state["log_likelihood"]) > _SAME_FIT:
         raise ValueError(_CHANGED.format("check"))
-    rows = law.theta[None] if rows is None else rows.reshape(-1, len(law.theta))
     if what == "parameter_intervals":
-        return _parameter_intervals(Uncertainty(fitted, rows), model, as_fraction("level", level))
+        level = as_fraction("level", level)
+        return _parameter_intervals(_uncertainty(problem, state["replicates"]), model, level)
     if what == "quantile_interval":
-        found = quantile_interval(Uncertainty(fitted, rows), x, as_fraction("level", level))
+        level = as_fraction("level", level)
+        found = quantile_interval(_uncertainty(problem, state["replicates"]), x, level)
         return np.column_stack([distribution_of(law).ppf(x), *found])
     if which == "corrected" and state["correction"] is not None:
         nodes, starts, stops, low, high = state["correction"]

@@ -69,15 +69,15 @@ def unreachable_level(outcome: Verdict) -> str:
 
 
 def failed_refits(outcome: Outcome) -> str:
-    total = outcome.n_resamples
-    under_model = total - outcome.replicates
+    under_model, simulation = outcome.n_resamples - outcome.replicates, outcome.simulation
+    second = simulation.n_failed - under_model, simulation.n_second
     arms = (
-        (under_model, "the model", "the p-value and the band"),
-        (outcome.simulation.n_failed - under_model, "the corrected model", "the standard error"),
+        (under_model, outcome.n_resamples, "the model", "the p-value and the band"),
+        (*second, "the corrected model", "the standard error"),
     )
     return "; ".join(
         f"{count:,} of {total:,} refits under {law} failed, and were left out of {use}"
-        for count, law, use in arms
+        for count, total, law, use in arms
         if count
     )
 

@@ -21,6 +21,9 @@ from .engines.base import Block, Engine, Strays
 from .job import Digest, Job, Spread, block_size, stacked
 
 _PENNED_BLOCKS = 16  # of strays: enough to share among threads
+# Exact refits after which the second arm stops: at least so many, and this share of the replicates.
+# It gives only standard errors, which a thousand fix to about 2%.
+_ENOUGH_EXACT = 1000, 0.1
 
 
 @dataclass(frozen=True)
@@ -32,21 +35,29 @@ class Simulation:
     se: Floats
     critical_value: float
     n_failed: int
+    n_second: int  # replicates that were drawn under the corrected model
     probed: Block | None  # the null replicates' estimates and measures, if there were probes
+    rough_share: float  # of those estimates, the share that are right only to first order
 
 
 def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) -> Simulation:
     job = _job(analysis, engine, plan, both_arms)
     tabled, strayed = Ledger(job), Ledger(replace(job, engine=engine.exact or job.engine))
     pen, numbers = Pen(engine, strayed.job, plan.local()), job.blocks.numbers
+    second, most = 0, max(_ENOUGH_EXACT[0], _ENOUGH_EXACT[1] * plan.n_resamples)
     with plan.bar() as advance:
         with plan.running(job.simulate, numbers, engine.calls_user) as digests:
             for number, digest in enumerate(digests):
+                if both_arms and pen.seen[1] < most:
+                    second += job.blocks.length(number)
+                elif both_arms:
+                    del digest.spreads[1]
+                    digest.strays.pop(1, None)
                 advance(tabled.add(digest))
                 for late in pen.add(digest.strays, last=number == numbers[-1]):
                     advance(strayed.add(late))
         spreads = [one + other for one, other in zip(tabled.spreads, strayed.spreads, strict=True)]
-        _check_failures(analysis, spreads, plan.n_resamples)
+        _check_failures(analysis, spreads, asked := [plan.n_resamples, second])
         # Spread is measured about 1, the truth under the null. About the replicates' own mean it
         # would be 0 in a cell so unlikely that every replicate left it empty.
         se_null = np.sqrt(spreads[0].moments[1] / spreads[0].count)
@@ -57,8 +68,10 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
         se_null,
         spreads[1].standard_error() if both_arms else se_null,
         critical_value(largest, spreads[0].count, plan.alpha),
-        sum(plan.n_resamples - spread.count for spread in spreads),
+        sum(asked) - sum(spread.count for spread in spreads),
+        second,
         kept if engine.probes else None,
+        engine.rough_share(np.vstack([one.theta for one in tabled.kept])) if engine.probes else 0.0,
     )
 
 
@@ -135,9 +148,12 @@ class Pen:
     def __init__(self, engine: Engine, job: Job, plan: Plan) -> None:
         self.engine, self.job, self.plan = engine, job, plan
         self.waiting: list[list[Strays]] = [[] for _ in job.arms]
+        self.seen = [0] * len(job.arms)
 
     def add(self, strays: dict[int, Strays], last: bool) -> Iterator[Digest]:
-        size = self.job.blocks.size
+        size = self.job.engine.block_size
+        for arm, some in strays.items():
+            self.seen[arm] += len(some.number)
         for arm, waiting in enumerate(self.waiting):
             waiting += [strays[arm]] if arm in strays else []
             count = sum(len(some.number) for some in waiting)
@@ -146,8 +162,7 @@ class Pen:
             number = np.concatenate([some.number for some in waiting])
             samples = np.vstack([some.samples for some in waiting])
             waiting.clear()
-            cuts = np.arange(size, count, size)
-            blocks = list(map(Strays, np.split(number, cuts), np.split(samples, cuts)))
+            blocks = Strays(number, samples).by(size)
             task, serial = partial(self._refit, arm), self.job.engine.calls_user
             with self.plan.running(task, blocks, serial) as digests:
                 yield from digests
@@ -158,8 +173,10 @@ class Pen:
         return self.job.digest({arm: replace(block, number=strays.number[block.number])})
 
 
-def _check_failures(analysis: Analysis, spreads: list[Spread], asked: int) -> None:
-    for spread, law in zip(spreads, ("the model", "the corrected model"), strict=False):
+def _check_failures(analysis: Analysis, spreads: list[Spread], counts: list[int]) -> None:
+    for spread, asked, law in zip(
+        spreads, counts, ("the model", "the corrected model"), strict=False
+    ):
         if spread.count <= asked / 2:
             raise FitError(
                 f"{asked - spread.count:,} of {asked:,} refits of {analysis.name} under {law} "

@@ -1,7 +1,7 @@
 """The check of censored rows: the fit, the statistics, and what follows from the verdict."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..._families.model import Model
 from ..._lp.diagnostics import diagnose_fit
 from ..._mle.fitted import Fitted
 from ..._mle.fitting import fit_model
+from ..._mle.tangent import fitted_axes, resting_ends
 from ..._numerics.rounding import grid_step
 from ..checked import Views
 from . import picture
@@ -27,8 +28,8 @@ from .findings import choose_marks, make_stretches
 from .grid import Grid, make_grid
 from .observed import ends_that_move, hazard_spans, observed_sums
 from .record import MOST_HAZARD, Record, make_record
-from .refits import Exact, make_table
-from .replicates import Replicates, simulate
+from .refits import Exact, make_table, make_tangent
+from .replicates import Refitters, Replicates
 from .schedule import Schedule, make_schedule
 from .scores import WEIGHTS, GridSums, Scorer
 from .turnbull import turnbull
@@ -45,6 +46,7 @@ _TIED = (
     "rejected for that alone; if they were rounded, give each as the interval that it stands for"
 )
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure)
+_Drawn = tuple[Refitters, GridSums, Replicates]
 
 
 def fit_intervals(data: Intervals, model: Model) -> Fitted:
@@ -106,43 +108,52 @@ class Lifetimes:
     def _schedule(self) -> Schedule:
         return make_schedule(self._record, self._turnbull)
 
-    def _scored(self, exact: Exact) -> tuple[Scorer, GridSums]:
-        """The scores that the fit leaves to test, and the data's sums of them."""
-        fitted, grid, n_free = self.fitted, exact.grid, self.fitted.estimate.n_free
-        fewest, most = max(_DEGREES[0], n_free + 1), max(_DEGREES[1], n_free + 3)
+    def _refitters(self, grid: Grid, plan: Plan) -> tuple[Refitters, GridSums]:
+        """With the data's sums of the scores that the fit leaves to test."""
+        fitted, estimate, exact = (
+            self.fitted,
+            self.fitted.estimate,
+            Exact(self.fitted.estimate, grid),
+        )
+        fewest, most = max(_DEGREES[0], estimate.n_free + 1), max(_DEGREES[1], estimate.n_free + 3)
         scorer = Scorer(grid, int(np.clip(np.sqrt(self._record.is_event.sum()) + 1, fewest, most)))
         centre = exact.at(fitted.law.theta[None], np.zeros(1, dtype=np.intp))
-        none = np.zeros((1, len(grid.stop)))
-        sums = scorer.sums(centre.hazard, centre.slopes, none, np.zeros((1, 2)))
+        none = np.zeros((1, len(grid.stop))), np.zeros((1, 2))
+        sums, table, tangent = scorer.sums(centre.hazard, centre.slopes, *none), None, None
+        if plan.n_resamples >= _FEWEST_REPLICATES or not estimate.n_free:
+            table = make_table(exact, sums.information[0], grid.expected())
+        if (
+            plan.n_resamples >= _FEWEST_REPLICATES
+            and estimate.n_free
+            and not resting_ends(fitted).any()
+        ):
+            axes = fitted_axes(fitted, sums.information[0])
+            tangent = make_tangent(exact, centre.slopes[0], axes)
+            sums = sums if table else scorer.sums(centre.hazard, centre.slopes @ axes, *none)
         scorer = scorer.for_data(sums)
         if not any(map(len, scorer.groups)):
             raise _nothing_to_test(fitted)
         spans = hazard_spans(self._record, self._hazard, fitted)
-        return scorer, observed_sums(self._schedule, self._hazard, spans, scorer, sums)
+        sums = observed_sums(self._schedule, self._hazard, spans, scorer, sums)
+        return Refitters(scorer, table, tangent, exact), sums
 
-    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Grid, GridSums, Replicates]]:
+    def simulate(self, plan: Plan) -> tuple[Statistics, _Drawn]:
         hazard = self._hazard  # whose errors come first
         if len((grid := make_grid(self._schedule, hazard)).cuts) < 2:
             raise _nothing_to_test(self.fitted)
-        exact, table = Exact(self.fitted.estimate, grid), None
-        scorer, sums = self._scored(exact)
-        if plan.n_resamples >= _FEWEST_REPLICATES or not self.fitted.estimate.n_free:
-            table = make_table(exact, sums.information[0], grid.expected())
-        replicates = simulate(scorer, table, exact, plan)
-        columns = np.vstack([scorer.statistics(sums), replicates.statistics]).T
-        return Statistics(dict(zip(WEIGHTS, columns, strict=True)), WEIGHTS), (
-            grid,
-            sums,
-            replicates,
-        )
+        refitters, sums = self._refitters(grid, plan)
+        replicates = refitters.simulate(plan)
+        columns = np.vstack([refitters.scorer.statistics(sums), replicates.statistics]).T
+        statistics = Statistics(dict(zip(WEIGHTS, columns, strict=True)), WEIGHTS)
+        return statistics, (refitters, sums, replicates)
 
-    def conclude(
-        self, drawn: tuple[Grid, GridSums, Replicates], verdict: Judged, plan: Plan
-    ) -> LifetimeChecked:
-        (grid, sums, replicates), fitted = drawn, self.fitted
+    def conclude(self, drawn: _Drawn, verdict: Judged, plan: Plan) -> LifetimeChecked:
+        (refitters, sums, replicates), fitted = drawn, self.fitted
+        grid, refit = refitters.scorer.grid, partial(refitters.exact_estimates, plan.local())
+        uncertainty = Uncertainty.of(fitted, replicates.theta, replicates.rough_share, refit)
         return LifetimeChecked(
             _VIEWS, verdict, _doubts(self.data, fitted, verdict), plan.local(), self.data,
-            self.gaps, self.model, Lifetimes.of, fitted, Uncertainty(fitted, replicates.theta),
+            self.gaps, self.model, Lifetimes.of, fitted, uncertainty,
             make_stretches(self._schedule, self._marks, fitted.law, self._hazard), grid,
             self._hazard, self._turnbull,
             make_curve(grid, sums.events[0], replicates.events, plan.alpha),

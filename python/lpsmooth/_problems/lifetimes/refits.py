@@ -1,16 +1,16 @@
-"""Refitting a replicate: on a table of the model's hazards, or else on the model itself."""
+"""Refitting a replicate: on a table of the model's hazards, in its tangent family, or exactly."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lpsmooth_c.fitting.climb import DIMENSION_LIMIT
 from lpsmooth_c.replicates.lifetimes import HazardTable
 
 from ..._base.types import Floats, Indices, Mask
 from ..._data.samples import Samples
 from ..._mle.estimate import Estimate
-from ..._numerics.polynomials import Monomials, design, fits, monomials
+from ..._mle.tangent import RADIUS, slopes_of
+from ..._numerics.polynomials import DIMENSION_LIMIT, Monomials, design, fits, monomials
 from .grid import Grid
 from .record import MOST_HAZARD, hazards
 
@@ -30,7 +30,7 @@ class Refits:
     """Of the samples numbered `rows`: the estimate, and H at the nodes with its slopes."""
 
     rows: Indices
-    points: Floats  # in the likelihood's coordinates, or parameters if the model was called
+    points: Floats  # parameters; but from a table of the model, the likelihood's coordinates
     hazard: Floats
     slopes: Floats
 
@@ -80,21 +80,35 @@ class RefitTable:
     unsound: Mask  # the steps in which a sample must have no row
 
     def kernel(self) -> HazardTable:
-        terms, size = self.monomials, len(self.centre)
+        terms, size = self.monomials, self.monomials.dimension
         surface = terms.parent, terms.axis, size, self.metric, np.zeros(size)
         return HazardTable(self.grid.kernel(), self.rows, *surface)
 
     def __call__(self, counts: Floats) -> Refits:
-        shape = len(counts), len(self.grid.x), len(self.centre)
+        shape = len(counts), len(self.grid.x), self.monomials.dimension
         x, served = np.zeros(shape[::2]), np.zeros(len(counts), dtype=np.uint8)
         hazard, slopes = np.zeros(shape[:2]), np.zeros(shape)
-        if len(self.centre):
+        if self.monomials.dimension:
             self.kernel().refit(counts, x, served, hazard, slopes)
         else:
             served[:], hazard[:] = True, self.grid.hazard
         rows = np.flatnonzero(served & ~counts[:, self.unsound].any(axis=1))
         points = self.centre + np.einsum("bj,ij->bi", x[rows], self.frame)
         return Refits(rows, points, np.minimum(hazard[rows], MOST_HAZARD), slopes[rows])
+
+
+def make_tangent(exact: Exact, slopes: Floats, axes: Floats) -> RefitTable:
+    """The family whose log hazards are linear, and touch the model's at the estimate.
+
+    Its likelihood has one peak, and its points are the model's parameters to first order. `slopes`
+    are those of H, and both they and `axes` are in the estimate's frame.
+    """
+    estimate, grid, size = exact.estimate, exact.grid, axes.shape[1]
+    hazards, axes = np.diff(grid.hazard), RADIUS * axes
+    rises = np.diff(slopes @ axes, axis=0).T / np.maximum(hazards, np.exp(_IMPOSSIBLE))
+    rows = np.vstack([np.fmax(np.log(hazards), _IMPOSSIBLE), rises]).copy()
+    own = estimate.theta, slopes_of(estimate) @ axes, np.eye(size) / RADIUS**2
+    return RefitTable(grid, monomials(size, 1), rows, *own, np.zeros(len(grid.stop), dtype=bool))
 
 
 def make_table(exact: Exact, information: Floats, due: Floats) -> RefitTable | None:

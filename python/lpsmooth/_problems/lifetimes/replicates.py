@@ -24,6 +24,7 @@ class Replicates:
     theta: Floats
     statistics: Floats
     events: Floats
+    rough_share: float = 0.0  # of the estimates, those that are right only to first order
 
 
 @dataclass(frozen=True)
@@ -56,29 +57,46 @@ class Drawing:
         return Replicates(numbers[sound], fits.points[sound], statistics[sound], events)
 
 
-def simulate(scorer: Scorer, table: RefitTable | None, exact: Exact, plan: Plan) -> Replicates:
-    """What the table cannot serve is drawn again, and refitted exactly in this process."""
-    kept, likelihood = max(_FOR_BAND, _BEYOND_BAND / plan.alpha), exact.estimate.likelihood
-    job, found = Drawing(scorer, exact, plan.blocks(), kept), list[Replicates]()
-    left = np.arange(plan.n_resamples)
-    passes = [(replace(job, refit=table), plan, False)] if table else []
-    passes.append((job, plan.local() if table else plan, likelihood.family.calls_user))
-    with plan.bar() as advance:
-        for task, how, calls_user in passes:
-            size = job.blocks.size
+@dataclass(frozen=True)
+class Refitters:
+    """What the `table` cannot serve is drawn again for the `tangent` family, or else the model."""
+
+    scorer: Scorer
+    table: RefitTable | None
+    tangent: RefitTable | None
+    exact: Exact
+
+    def simulate(self, plan: Plan, most: int | None = None) -> Replicates:
+        """It stops at the replicate by which `most` have been left by the table."""
+        kept, likelihood = max(_FOR_BAND, _BEYOND_BAND / plan.alpha), self.exact.estimate.likelihood
+        job, found = Drawing(self.scorer, self.exact, plan.blocks(), kept), list[Replicates]()
+        left, stop, rough = np.arange(plan.n_resamples), plan.n_resamples, 0
+        for refit in filter(None, (self.table, self.tangent or self.exact)):
+            if refit is not self.table and most and len(left) > most:
+                left, stop = left[:most], left[most]
+            size, exact = job.blocks.size, refit is self.exact
             blocks = [left[start : start + size] for start in range(0, len(left), size)]
-            with how.running(task, blocks, calls_user) as results:
-                for some in results:
-                    theta = some.theta if task is job else likelihood.theta(some.theta)
+            how = plan.local() if exact and self.table else plan
+            serial = exact and likelihood.family.calls_user
+            with (
+                plan.bar(len(left)) as advance,
+                how.running(replace(job, refit=refit), blocks, serial) as done,
+            ):
+                for block, some in zip(blocks, done, strict=True):
+                    theta = likelihood.theta(some.theta) if refit is self.table else some.theta
                     found.append(replace(some, theta=theta))
-                    advance(len(theta))
+                    rough += len(theta) * (refit is self.tangent)
+                    advance(len(block))
             left = np.setdiff1d(left, np.concatenate([some.number for some in found]))
-    if len(left) >= plan.n_resamples / 2:
-        raise FitError(
-            f"{len(left):,} of {plan.n_resamples:,} refits of {likelihood.family.name} failed, too "
-            f"many to go on; {phrase('fix_parameters')}, or choose a simpler family"
-        )
-    columns = zip(*((s.number, s.theta, s.statistics, s.events) for s in found), strict=True)
-    number, theta, statistics, events = map(np.concatenate, columns)
-    order = np.argsort(number)
-    return Replicates(number[order], theta[order], statistics[order], events)
+        if len(left) >= stop / 2:
+            raise FitError(
+                f"{len(left):,} of {stop:,} refits of {likelihood.family.name} failed, too many to "
+                f"go on; {phrase('fix_parameters')}, or choose a simpler family"
+            )
+        columns = zip(*((s.number, s.theta, s.statistics, s.events) for s in found), strict=True)
+        number, theta, statistics, events = map(np.concatenate, columns)
+        order = np.argsort(number)[: np.count_nonzero(number < stop)]
+        return Replicates(number[order], theta[order], statistics[order], events, rough / stop)
+
+    def exact_estimates(self, plan: Plan, most: int) -> Floats:
+        return replace(self, tangent=None).simulate(plan, most).theta

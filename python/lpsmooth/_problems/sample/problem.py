@@ -1,6 +1,7 @@
 """The check of a sample: its statistics, and what follows from its verdict."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..._lp.analysis import Analysis, Smoothing, analyse
 from ..._lp.probes import Probes, make_probes
 from ..._report.smooth_summary import failure_doubts
 from ..._simulate.engines.base import Request
+from ..._simulate.estimates import exact_estimates
 from ..._simulate.outcome import Outcome, run_test, tie_slack
 from ..checked import Views
 from . import picture
@@ -66,8 +68,10 @@ class Sample:
 
     def conclude(self, drawn: tuple[Outcome, Probes], verdict: Judged, plan: Plan) -> SampleChecked:
         outcome, probes = drawn
-        assert outcome.simulation.probed is not None
-        uncertainty = Uncertainty(self.fitted, outcome.simulation.probed.theta)
+        simulation, refit = outcome.simulation, partial(exact_estimates, self.fitted, plan.local())
+        assert simulation.probed is not None
+        theta = simulation.probed.theta
+        uncertainty = Uncertainty.of(self.fitted, theta, simulation.rough_share, refit)
         return SampleChecked(
             _VIEWS, verdict, failure_doubts(outcome), plan.local(), self.data, self.gaps,
             self.model, Sample.of, self.fitted, uncertainty, outcome, probes,

@@ -37,11 +37,13 @@ class Request:
     sampler: PairSampler | None = None
     probes: Probes | None = None
     n_resamples: int = 9999  # which bounds what an engine may spend on setting up
+    tangent: bool = True  # whether the model's tangent family may stand in for it
+    second_arm: bool = True
 
     def has_second_arm(self, analysis: Analysis) -> bool:
         """With no term the corrected model is the null, and one arm serves for both. `check`,
         which alone has probes, reports no standard error under the correction."""
-        return bool(analysis.selected) and self.probes is None
+        return self.second_arm and bool(analysis.selected) and self.probes is None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,11 @@ class Strays:
 
     number: Indices
     samples: Floats
+
+    def by(self, size: int) -> list["Strays"]:
+        """So many at a time."""
+        runs = (slice(start, start + size) for start in range(0, len(self.number), size))
+        return [Strays(self.number[run], self.samples[run]) for run in runs]
 
 
 @dataclass(frozen=True)
@@ -119,6 +126,10 @@ class Engine(ABC):
     def estimates(self, theta: Floats) -> Floats:
         """The model's parameters, for the null arm's `theta`."""
         return theta
+
+    def rough_share(self, theta: Floats) -> float:
+        """The share of those that are right only to first order."""
+        return 0.0
 
     def for_workers(self) -> "Engine":
         """As much of it as `run` and `masses` need."""

@@ -14,8 +14,8 @@ from .tabulated import Tabulated
 ENGINES: tuple[type[Engine], ...] = (
     Proposed,
     Asymptotic,
-    CompiledCounts,
     Tabulated,
+    CompiledCounts,
     Specified,
     CompiledContinuous,
     General,
