@@ -91,9 +91,12 @@ def check(
     """
     plan = check_plan(n_resamples, alpha, rng, workers, progress)
     policy = as_choice("nan_policy", nan_policy, ("raise", "omit"))
-    with quietly():
-        rows = as_rows(data, model, omit=policy == "omit")
-    if rows is not None:
+    with plan.working("Fitting"):
+        return _check(data, model, policy, plan)
+
+
+def _check(data: Any, model: Any, policy: str, plan: Plan) -> Check:
+    if (rows := as_rows(data, model, omit=policy == "omit")) is not None:
         return check_by_row(rows, plan)
     if model is None:
         raise TypeError(
@@ -133,8 +136,7 @@ def checked(problem: Problem[Any, Any], plan: Plan) -> Check:
 
 
 def check_by_row(rows: Rows, plan: Plan) -> Check:
-    with quietly():
-        problem = ByRow(rows)
-    result = checked(problem, plan)
+    with plan.working("Fitting"):
+        result = checked(ByRow(rows), plan)
     warn_if_no_verdict(result._verdict)
     return result

@@ -1,6 +1,6 @@
 """Which distribution is it? Several models checked on the same data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -79,6 +79,11 @@ def check_all(
     """
     plan = check_plan(n_resamples, alpha, rng, workers, progress)
     policy = as_choice("nan_policy", nan_policy, ("raise", "omit"))
+    with plan.working("Fitting"):
+        return _check_all(data, models, policy, plan)
+
+
+def _check_all(data: Any, models: Any, policy: str, plan: Plan) -> Comparison:
     if (fits := as_fits(data)) is not None:
         if models is not None:
             raise TypeError("data has fitted regressions, which are the models; leave models out")
@@ -98,12 +103,17 @@ def check_given(
         return checked(posed(data, model, gaps), plan)
 
     each = Each()
-    for label, model in models.items():
-        each.add(label, partial(one, model))
+    each.add(
+        {label: partial(one, model) for label, model in models.items()},
+        _calls_user(models.values()),
+    )
     return each.table(omitted=gaps.count)
 
 
-@quietly()
+def _calls_user(models: Iterable[Model | Exception]) -> bool:
+    return any(isinstance(model, Model) and model._family.calls_user for model in models)
+
+
 def check_chosen(
     data: Data | Intervals, gaps: Gaps, plan: Plan, named: Callable[[Candidate], tuple[str, Model]]
 ) -> CheckComparison:
@@ -116,13 +126,18 @@ def check_chosen(
             raise _no_peak(problem.fitted)
         return problem
 
-    def add(candidate: Candidate) -> None:
-        label, model = named(candidate)
-        sources[label] = candidate
-        each.add(label, lambda: checked(fitted(candidate, model), plan))
+    def one(candidate: Candidate, model: Model) -> Check:
+        return checked(fitted(candidate, model), plan)
 
-    for candidate in chosen.candidates:
-        add(candidate)
+    def add(*candidates: Candidate) -> None:
+        labels, models = zip(*map(named, candidates), strict=True)
+        sources.update(zip(labels, candidates, strict=True))
+        checks = {
+            k: partial(one, sources[k], model) for k, model in zip(labels, models, strict=True)
+        }
+        each.add(checks, _calls_user(models))
+
+    add(*chosen.candidates)
     if not each.all_rejected:
         return each.table(chosen, gaps.count)
     best = each.results[label := min(each.results, key=lambda label: each.results[label].aic)]

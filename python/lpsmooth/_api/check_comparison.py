@@ -1,12 +1,14 @@
 """The result of checking several models."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._base.errors import collecting_warnings, quietly, warn
 from .._base.validation import as_choice, plural
+from .._base.work import counting, shared
 from .._diagnosis.candidates import Shortlist
 from .._diagnosis.ranking import Entry, Ranking
 from .._problems.one_law.checked import OneLaw
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 Jacobians = dict[str, float]  # of the models whose response was transformed
 
 _MOST_DRAWN = 6
+_AT_ONCE = 4  # models: more would only wait for each other in Python
 _QUANTILES = "share of the model's probability, across the plot"
 _TICKS = [(u, f"{u:g}") for u in (0, 1, 0.5, 0.25, 0.75)]
 
@@ -67,7 +70,7 @@ class CheckComparison(Comparison):
         checks = {label: one._checked for label, one in self.results.items()}
         ranking, best = self._ranking, next(iter(checks.values()), None)
         title = f" on {plural(best.fit.n, getattr(best, 'unit', 'row'))}" if best else ""
-        with quietly():
+        with best.plan.working("Diagnosing") if best else quietly():
             causes = best.departures if best and not ranking.fitting else ()
             cause = str(causes[0]) if causes else ""
             above, below = ranking_summary.fields(ranking, self.errors, self._chosen, cause)
@@ -133,6 +136,17 @@ class CheckComparison(Comparison):
             return plot_panels(panels)
 
 
+def _attempted(check: Callable[[], Check]) -> tuple[Check | str, list[str]]:
+    """The check, or why there is none; and its warnings."""
+    with collecting_warnings() as caught:
+        try:
+            return check(), caught
+        except Warning:  # from the user's own code, and the caller has asked for those to be raised
+            raise
+        except Exception as error:
+            return str(error) or type(error).__name__, caught
+
+
 @dataclass
 class Each:
     """Checks, as they are made. A warning about a rejected model that was not `asked_for` is of no
@@ -144,16 +158,20 @@ class Each:
     messages: list[str] = field(default_factory=list)
     aside: list[str] = field(default_factory=list)
 
-    def add(self, label: str, check: Callable[[], Check]) -> None:
-        try:
-            with collecting_warnings() as caught, quietly():
-                self.results[label] = result = check()
-            wanted = self.asked_for or not result._verdict.rejected
-            (self.messages if wanted else self.aside).extend(caught)
-        except Warning:  # from the user's own code, and the caller has asked for those to be raised
-            raise
-        except Exception as error:
-            self.errors[label] = str(error) or type(error).__name__
+    def add(self, checks: Mapping[str, Callable[[], Check]], calls_user: bool = False) -> None:
+        """A few at a time, so that one's fit goes on while another's replicates are simulated."""
+        outcomes = shared(_attempted, list(checks.values()), 1 if calls_user else _AT_ONCE)
+        with counting("Checking", len(checks), "models") as advance, closing(outcomes):
+            for label, (result, caught) in zip(checks, outcomes, strict=True):
+                if isinstance(result, str):
+                    self.errors[label] = result
+                else:
+                    wanted, self.results[label] = (
+                        self.asked_for or not result._verdict.rejected,
+                        result,
+                    )
+                    (self.messages if wanted else self.aside).extend(caught)
+                advance(1)
 
     @property
     def all_rejected(self) -> bool:
@@ -162,8 +180,8 @@ class Each:
     def table(
         self, chosen: Shortlist | None = None, omitted: int = 0, jacobians: Jacobians | None = None
     ) -> CheckComparison:
-        shared = [text for text in self.aside if self.aside.count(text) > 1]
-        for message in dict.fromkeys(self.messages + shared):
+        common = [text for text in self.aside if self.aside.count(text) > 1]
+        for message in dict.fromkeys(self.messages + common):
             warn(message)
         if undecided := [one for one in self.results.values() if one._verdict.rejected is None]:
             warn_if_no_verdict(undecided[0]._verdict)

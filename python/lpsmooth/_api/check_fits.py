@@ -69,11 +69,13 @@ def check_fits(fits: dict[str, Rows], plan: Plan, labelled: bool = True) -> Chec
     def one_check(rows: Rows) -> Check:
         return checked(ByRow(rows), plan)
 
-    each, added = Each(), dict[str, float]()
+    each, added, checks = Each(), dict[str, float](), {}
     for label, rows in fits.items():
         transform, total = jacobians[label] or ("", 0.0)
         if transform and not labelled:
             label = unique_label(f"{rows.name} of {transform}(y)", {**fits, **added})
-        each.add(label, partial(one_check, rows))
+        checks[label] = partial(one_check, rows)
         added |= {label: total} if transform else {}
+    with plan.working("Fitting"):
+        each.add(checks, any(rows.law.calls_user for rows in fits.values()))
     return each.table(jacobians=added)

@@ -1,6 +1,7 @@
 """The result of a check."""
 
 import sys
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -79,25 +80,25 @@ class Check(ReadOnly):
         return self._checked.regions
 
     @property
-    @quietly()
     def departures(self) -> tuple[Departure, ...]:
         """How the data differ from a rejected model, the main cause first.
 
         Each is a simple repair that was fitted, and that explains what the earlier ones left.
         """
-        return self._checked.departures
+        with self._working():
+            return self._checked.departures
 
     @property
-    @quietly()
     def remedies(self) -> tuple[Remedy, ...]:
         """Changes to a rejected model that were tried on these data and helped, the best first."""
-        return self._checked.remedies
+        with self._working():
+            return self._checked.remedies
 
     @property
-    @quietly()
     def density(self) -> Floats:
         """The CD-plot's curve: the smoothed ratio of data to model at each `u`."""
-        return frozen(self._checked.density)
+        with self._working():
+            return frozen(self._checked.density)
 
     @property
     @quietly()
@@ -152,7 +153,7 @@ class Check(ReadOnly):
     def corrected(self) -> Distribution:
         """The model as the data correct it, tails included; `model` itself if not rejected."""
         checked = self._one_law("corrected")
-        with quietly():
+        with self._working():
             law = checked.corrected
         return self.model if law is checked.analysis.law else distribution_of(law)
 
@@ -162,9 +163,9 @@ class Check(ReadOnly):
         It allows for the fit, and assumes that the model is right. It has fields ``low`` and
         ``high``, shaped like `q`.
         """
-        return quantile_interval(
-            self._one_law("quantile_interval").uncertainty, q, confidence_level
-        )
+        uncertainty = self._one_law("quantile_interval").uncertainty
+        with self._working("Refitting"):
+            return quantile_interval(uncertainty, q, confidence_level)
 
     def parameter_intervals(self, confidence_level: float = 0.95) -> dict[str, Interval | None]:
         """For each fitted parameter, if the model is right. None for one that is on a boundary."""
@@ -175,7 +176,8 @@ class Check(ReadOnly):
                 k: None if e is None else Interval(self.params[k] - z * e, self.params[k] + z * e)
                 for k, e in errors.items()
             }
-        uncertainty = with_replicates(self._checked.uncertainty, level)
+        with self._working("Refitting"):
+            uncertainty = with_replicates(self._checked.uncertainty, level)
         columns = dict(zip(self.params, uncertainty.replicates.T, strict=False))
 
         def interval(name: str) -> Interval:
@@ -197,7 +199,7 @@ class Check(ReadOnly):
                 "along needs a model with a distribution for each row, and this check has one for "
                 "all; check a regression, even one with only an intercept"
             )
-        with quietly():
+        with self._working():
             followed = follow(self._checked, x)
         return Along(followed.verdict.pvalue, self.alpha, _followed=followed)
 
@@ -209,18 +211,21 @@ class Check(ReadOnly):
             )
         return self._checked
 
+    def _working(self, doing: str = "Diagnosing") -> AbstractContextManager[None]:
+        return self._checked.plan.working(doing)
+
     @property
     def _verdict(self) -> Verdict:
         return self._checked.verdict
 
     @property
     def _diagnosis(self) -> Diagnosis:
-        with quietly():
+        with self._working():
             return self._checked.diagnosis()
 
     def _panels(self, kind: str) -> list[Panel]:
         checked, views = self._checked, self._checked.views
-        with quietly():
+        with self._working():
             return checked.figure() if kind == "all" else [views.panels[kind](checked)]
 
     def summary(self) -> str:

@@ -145,15 +145,16 @@ def compare(data: Any, models: Any, **options: Any) -> Comparison:
     checked = options_like_smooth_test(options)
     data = as_data(data)
     outcomes, errors = {}, {}
-    for label, model in labelled_models(data, models).items():
-        try:
-            if not isinstance(model, Model):
-                raise model
-            outcomes[label] = tested(data, model, checked)
-        except Warning:  # the caller has asked for warnings to be raised
-            raise
-        except Exception as error:
-            errors[label] = str(error) or type(error).__name__
+    with checked.plan.working("Fitting"):
+        for label, model in labelled_models(data, models).items():
+            try:
+                if not isinstance(model, Model):
+                    raise model
+                outcomes[label] = tested(data, model, checked)
+            except Warning:  # the caller has asked for warnings to be raised
+                raise
+            except Exception as error:
+                errors[label] = str(error) or type(error).__name__
     if undecided := [outcome for outcome in outcomes.values() if outcome.rejected is None]:
         warn_if_no_verdict(undecided[0])
     ranked = sorted(outcomes, key=lambda label: outcomes[label].analysis.aic)

@@ -5,6 +5,7 @@ from typing import Any
 
 from lpsmooth_c.scores.curves import ESTIMATORS
 
+from .._base.progress import as_progress
 from .._base.validation import (
     MAX_COEFFICIENTS,
     MAX_DEGREE,
@@ -14,7 +15,7 @@ from .._base.validation import (
     as_generator,
     as_integer,
 )
-from .._base.workers import as_progress, as_workers
+from .._base.workers import as_workers
 from .._core.plan import Plan
 from .._lp.analysis import Smoothing
 from .._lp.selection import SELECTIONS

@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._adapters.tables import as_data
-from .._base.errors import quietly, warn
+from .._base.errors import warn
 from .._base.types import Seed
+from .._base.work import working
 from .._core.verdict import Verdict
 from .._families.model import as_model
 from .._lp.analysis import Analysis, Smoothing, analyse
@@ -48,7 +49,7 @@ def smooth_fit(
     0.22
     """
     smoothing = check_smoothing(m, selection, estimator)
-    with quietly():
+    with working("Fitting", 1, None):
         return as_fit(_analysed(data, model, smoothing))
 
 
@@ -163,7 +164,7 @@ def warn_if_no_verdict(outcome: Verdict) -> None:
 
 
 def tested(data: Any, model: Any, options: Options) -> Outcome:
-    with quietly():
+    with options.plan.working("Fitting"):
         analysis = _analysed(data, model, options.smoothing)
         if options.proposal is None:
             outcome = run_test(analysis, Request(options.method), options.plan)

@@ -1,11 +1,9 @@
-"""Running tasks in order on the calling thread, a thread pool or an executor, with progress."""
+"""Running tasks in order, on the call's threads or on an executor."""
 
-import contextlib
 import itertools
 import numbers
 import os
 import pickle
-import sys
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -15,6 +13,7 @@ from typing import Any, TypeVar
 
 from .errors import quietly
 from .validation import as_integer, shown
+from .work import awaited, shared
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,14 +50,8 @@ def in_order(
 ) -> Generator[Result, None, None]:
     """`task(item)` for each item. Close the iterator to cancel what has not begun."""
     threaded = isinstance(workers, (int, ThreadPoolExecutor))
-    if threaded and (calls_user or workers == 1 or len(items) < 2):
-        yield from map(task, items)
-    elif isinstance(workers, int):
-        pool = ThreadPoolExecutor(min(workers, len(items)), thread_name_prefix="lpsmooth")
-        try:
-            yield from _submitted(pool, task, items, 1, 4 * workers)
-        finally:
-            pool.shutdown(wait=False)  # so that Ctrl-C does not wait for the running blocks
+    if isinstance(workers, int) or (threaded and (calls_user or len(items) < 2)):
+        yield from shared(task, items, 1 if calls_user else None)
     else:
         if isinstance(workers, ProcessPoolExecutor):
             _check_picklable(task)
@@ -81,9 +74,9 @@ def _submitted(
         pending.extend(map(submit, itertools.islice(starts, ahead)))
         while pending:
             for _ in range(attempts - 1):
-                if pending[0][1].exception() is not None:
+                if awaited(pending[0][1]).exception() is not None:
                     pending[0] = submit(pending[0][0])
-            results = pending[0][1].result()
+            results = awaited(pending[0][1]).result()
             pending.popleft()
             pending.extend(map(submit, itertools.islice(starts, 1)))
             yield from results
@@ -100,28 +93,3 @@ def _check_picklable(task: Any) -> None:
             f"workers is a process pool, but the model cannot be pickled ({error}); define its "
             "functions at the top level of a module, not as lambdas"
         ) from error
-
-
-def as_progress(progress: Any) -> bool | None:
-    """None stands for "auto"."""
-    if isinstance(progress, str) and progress.lower() == "auto":
-        return None
-    if progress is True or progress is False:
-        return progress
-    raise ValueError(f"progress must be 'auto', True or False, got {shown(progress)}")
-
-
-@contextlib.contextmanager
-def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[int], Any]]:
-    """Yields a function to call with each number of replicates done."""
-    writable = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
-    terminal = writable and bool(getattr(sys.stderr, "isatty", bool)())
-    watched = "ipykernel" in sys.modules or terminal
-    if not writable or not (watched if progress is None else progress):
-        yield lambda done: None
-        return
-    from tqdm import tqdm
-
-    delay = 1.0 if progress is None else 0.0
-    with tqdm(total=total, unit=" replicates", delay=delay, leave=False, file=sys.stderr) as bar:
-        yield bar.update

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base.workers import in_order, progress_bar
+from .._base.work import counting, working
+from .._base.workers import in_order
 
 Result = TypeVar("Result")
 
@@ -65,7 +66,13 @@ class Plan:
     def bar(
         self, total: int | None = None
     ) -> contextlib.AbstractContextManager[Callable[[int], Any]]:
-        return progress_bar(self.n_resamples if total is None else total, self.progress)
+        if self.progress is False:
+            return contextlib.nullcontext(lambda done: None)
+        return counting("Simulating", self.n_resamples if total is None else total, "replicates")
+
+    def working(self, doing: str) -> contextlib.AbstractContextManager[None]:
+        """Around all that a call does: it provides the threads and the progress bar."""
+        return working(doing, self.workers if isinstance(self.workers, int) else 1, self.progress)
 
     def gather(self, task: Callable[[np.random.Generator, int], Result]) -> list[Result]:
         """`task(rng, size)` for each block."""

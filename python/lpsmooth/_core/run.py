@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from .._base.errors import quietly, warn
+from .._base.errors import warn
 from .._base.types import Floats
 from .evidence import TIE, Evidence, combine
 from .plan import Plan
@@ -59,7 +59,7 @@ def judge(statistics: Statistics, plan: Plan) -> Judged:
 
 
 def run(problem: Problem[Drawn, State], plan: Plan) -> State:
-    with quietly():
+    with plan.working("Checking"):
         statistics, drawn = problem.simulate(plan)
         state = problem.conclude(drawn, judge(statistics, plan), plan)
     for doubt in state.doubts:

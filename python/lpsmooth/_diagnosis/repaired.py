@@ -23,16 +23,21 @@ LEAST_WIDTH = 0.04  # of a group, which could otherwise collapse onto rows that 
 _NODES, _CHANCES = hermite_e.hermegauss(16)
 
 
-def _shaped(u: Floats, name: str, by: float) -> tuple[Floats, Floats]:
-    """With the log of its slope. A positive `by` is for a right skew, or for heavier tails."""
+def _shaped(u: Floats, name: str, by: float, exact: bool) -> tuple[Floats, Floats | float]:
+    """With the log of its slope at the rows' upper ends, if some are `exact` values.
+
+    A positive `by` is for a right skew, or for heavier tails.
+    """
+    top = min(len(u) - 1, 1)
     if name == "bend":  # Yeo and Johnson's
         power, logs = 1 - np.sign(u) * np.tanh(by), np.log1p(np.abs(u))
-        return np.sign(u) * np.expm1(power * logs) / power, (power - 1) * logs
+        return np.sign(u) * np.expm1(power * logs) / power, (power[top] - 1) * logs[top]
     if name == "stretch":  # Johnson's, whose `by` is a logarithm
-        return np.arcsinh(u * np.exp(by)) / np.exp(by), -np.log(np.hypot(1, u * np.exp(by)))
+        v = u * np.exp(by)
+        return np.arcsinh(v) / np.exp(by), -np.log1p(v[top] ** 2) / 2 if exact else 0.0
     power = np.exp(-by) if name == "power" else 1.0  # Jones and Pewsey's
     w = np.sinh(power * np.arcsinh(u) - (by if name == "lean" else 0.0))
-    return w, np.log(power * np.hypot(1, w) / np.hypot(1, u))
+    return w, np.log(power**2 * (1 + w[top] ** 2) / (1 + u[top] ** 2)) / 2 if exact else 0.0
 
 
 def _unshaped(w: Floats, name: str, by: float) -> Floats:
@@ -75,8 +80,8 @@ def components(scored: Scored, values: Values) -> list[Floats]:
         mean, sd = _moments(shapes)
         w, own = mean + sd * u, own + np.log(sd)
         for name, by in shapes:
-            w, rise = _shaped(w, name, by)
-            own = own + rise[min(len(w) - 1, 1)]
+            w, rise = _shaped(w, name, by, not scored.wide.all())
+            own = own + rise
     if "share" not in values:
         return [_logs(scored, w, own)]
     width, share = LEAST_WIDTH + np.exp(values["width"]), values["share"]

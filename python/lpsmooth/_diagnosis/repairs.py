@@ -15,6 +15,7 @@ import numpy as np
 from scipy import ndimage, signal, special
 
 from .._base.types import Floats, Indices, Mask
+from .._base.work import shared
 from .._numerics.predictors import Term, Values, maximise, values_at
 from .repaired import components, has_two_peaks, log_likelihoods
 from .results import Kind
@@ -24,6 +25,7 @@ EVIDENCE = 2.0  # the log of a Bayes factor that is worth reporting
 LEFT_OVER = 0.15  # of what a repair gains: it may leave that much just by having the wrong form
 _ABSORBED = 0.75  # of a repair's effect: if a refit can do more, it is no departure of its own
 _OUTLYING, _MOST_OUTLIERS = 3.0, 10  # the score from which a row may be one
+_WORTH_SHARING = 1500  # pooled rows: with fewer, threads would only wait for each other
 _SMALLEST_GROUP = 8  # rows, which can show a shape
 _VALLEY = 0.8  # of the lower of two peaks
 _GRID = np.linspace(-4, 4, 321)  # on which peaks are sought
@@ -180,7 +182,10 @@ class Search:
         now, seen = first, {frozenset(start)}
         while True:
             options = [(*now.repairs, one) for one in (offers or self.offers)(now)]
-            fits = [self.fit(one, now) for one in options if frozenset(one) not in seen]
+            options = [one for one in options if frozenset(one) not in seen]
+            sizes = [len(rows[1].weights) for one in options if (rows := self.rows(base_of(one)))]
+            most = None if max(sizes, default=0) > _WORTH_SHARING else 1
+            fits = list(shared(partial(self.fit, near=now), options, most))
             best = self._best(list(filter(None, fits)), now)
             if best is None or not self._helps(best, now, insist and now is first, len(start)):
                 return [one for one in self._steps(now.repairs, len(start)) if self._stands(one)]

@@ -16,6 +16,7 @@ Reading = tuple[Floats, Floats]
 IMPOSSIBLE = 40.0  # the score of a value that the model rules out
 _NARROW = 1e-4  # a shorter interval is taken as a point
 _CANCELLING = 1e6  # a score whose square swamps the rest of a log-likelihood
+_UNDERFLOWING = 30.0  # a score whose tail probability nears the end of the floats
 _BIN = 0.07  # within which scores are pooled: it takes 0.04% from their variance
 
 
@@ -26,8 +27,12 @@ def log_normal(z: Floats) -> Floats:
 def log_mass(low: Floats, high: Floats) -> Floats:
     """Of a standard normal, from whichever tail keeps the digits."""
     upper = low > 0
-    larger = special.log_ndtr(np.where(upper, -low, high))
-    return larger + np.log(-np.expm1(special.log_ndtr(np.where(upper, -high, low)) - larger))
+    low, high = np.where(upper, -high, low), np.where(upper, -low, high)
+    found = np.log(special.ndtr(high) - special.ndtr(low))
+    if (far := high < -_UNDERFLOWING).any():
+        larger = special.log_ndtr(high[far])
+        found[far] = larger + np.log(-np.expm1(special.log_ndtr(low[far]) - larger))
+    return found
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special, stats
 
 from .._base.errors import scipy_hushed
 from .._base.types import TINY, Floats, Indices
+from .._base.work import attend
+from .count_sums import CountSums, marks, rough_quantiles
 from .skew_normal import skew_normal_cdf
+
+Law = TypeVar("Law", bound="RowLaw")
 
 ZERO_PROB = "zero_prob"  # the argument that adds a point mass at 0 to a count distribution
 
@@ -18,6 +22,8 @@ _AT_ONCE = 2**20  # terms of a sum of probabilities
 _MOST_TERMS = 2**20  # in one row's sum
 _FARTHEST = 2.0**50  # short of where floats skip whole numbers
 _FEW_DIGITS_LEFT = 1e-4  # an upper tail so thin is not taken from the cdf
+_FAR_TAIL = 1e-2  # beyond this an upper tail is worth its own call
+_FEW_TERMS = 40  # which cost less than a table of sums
 _SUM_ERROR = 1e-12  # rounding in such a sum
 
 
@@ -32,6 +38,11 @@ class RowLaw:
     @property
     def discrete(self) -> bool:
         return isinstance(self.dist, stats.rv_discrete)
+
+    @property
+    def calls_user(self) -> bool:
+        """Such code may only run on the calling thread."""
+        return not type(self.dist).__module__.startswith(("scipy.", "lpsmooth."))
 
     @property
     def spacing(self) -> float:
@@ -49,7 +60,7 @@ class RowLaw:
     def keywords(self) -> dict[str, Floats]:
         return self.translate(**{k: v for k, v in self.args.items() if k != ZERO_PROB})
 
-    def take(self, rows: Indices | slice) -> "RowLaw":
+    def take(self: Law, rows: Indices | slice) -> Law:
         return replace(self, args={name: value[rows] for name, value in self.args.items()})
 
     def with_args(self, **args: Floats) -> "RowLaw":
@@ -60,7 +71,13 @@ class RowLaw:
             own, sign = self.keywords, 1.0 if method == "cdf" else -1.0
             z = (x[0] - own.get("loc", 0.0)) / own.get("scale", 1.0)
             return skew_normal_cdf(sign * z, sign * own["a"])
+        attend()
         with scipy_hushed():
+            if method == "logpmf" and np.ndim(x[0]) == 2:  # inside the support, for `_sums`
+                own = dict(self.keywords)
+                return self.dist._logpmf(
+                    x[0] - own.pop("loc", 0), *(own[k.strip()] for k in self.dist.shapes.split(","))
+                )
             return getattr(self.dist, method)(*x, **self.keywords)
 
     def _lacks(self, hook: str) -> bool:
@@ -80,15 +97,43 @@ class RowLaw:
             return logs
         return np.logaddexp(logs + np.log1p(-zero), np.log(zero * (y == 0)))
 
-    def tails(self, y: Floats) -> tuple[Floats, Floats]:
-        """P(Y <= y) and P(Y > y)."""
-        if self.discrete and self._lacks("_cdf"):
-            below = np.minimum(self._summed(y, np.full(len(y), np.inf))[1], 1.0)
-            above = 1 - below
+    def tails(self, y: Floats, row: Indices | None = None) -> tuple[Floats, Floats]:
+        """P(Y <= y) and P(Y > y), under each of the rows numbered `row`, if that is given."""
+        own = self if row is None else self.take(row)
+        if not (self.discrete and self._lacks("_cdf")):
+            above = 1 - (below := own._call("cdf", y))
+            if len(far := np.flatnonzero(above < _FAR_TAIL)):
+                above[far] = own.take(far)._call("sf", y[far])
+        elif (y - own.support()[0]).max(initial=0) > _FEW_TERMS and self._sums:
+            below, above = self._sums.tails(np.arange(len(y)) if row is None else row, y)
         else:
-            below, above = self._call("cdf", y), self._call("sf", y)
-        zero = self.args.get(ZERO_PROB, 0.0)
+            above = 1 - (below := np.minimum(own._summed(y, np.full(len(y), np.inf))[1], 1.0))
+        zero = own.args.get(ZERO_PROB, 0.0)
         return (1 - zero) * below + zero * (y >= 0), (1 - zero) * above + zero * (y < 0)
+
+    @cached_property
+    def marks(self) -> Floats | None:
+        """For counts whose mass function is known to be smooth: a few dozen that span each row."""
+        plain = replace(self, args={k: v * (k != ZERO_PROB) for k, v in self.args.items()})
+        moments = plain.moments() if self.discrete and not self.calls_user else None
+        return marks(*moments, *self.support()) if moments else None
+
+    @cached_property
+    def _sums(self) -> CountSums | None:
+        def masses(row: Indices, k: Floats) -> Floats:
+            columns = {name: value[row, None] for name, value in self.args.items()}
+            return np.exp(replace(self, args=columns)._call("logpmf", k))
+
+        low = self.support()[0]
+        return None if self.marks is None else CountSums.of(masses, low, self.marks)
+
+    def rough_quantiles(self, z: Floats) -> Floats | None:
+        """A row for each row, at normal scores z, if there are `marks` to interpolate between."""
+        if self.marks is None:
+            return None
+        row = np.repeat(np.arange(len(self.marks)), self.marks.shape[1])
+        tails = np.reshape(self.tails(self.marks.ravel(), row), (2, *self.marks.shape))
+        return rough_quantiles(self.marks, tails[0], tails[1], z)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         zero = self.args.get(ZERO_PROB, 0.0)
@@ -97,6 +142,8 @@ class RowLaw:
         if self.discrete and self._lacks("_ppf") and not self._lacks("_cdf"):
             return np.clip(self._bisected(np.clip(below, _SUM_ERROR, 1 - _SUM_ERROR)), low, high)
         if self.discrete and self._lacks("_ppf"):
+            if self._sums and self._sums.marks[:, -1].max(initial=0) > _FEW_TERMS:
+                return np.clip(self._sums.quantile(below, np.maximum(above, _SUM_ERROR)), low, high)
             return self._summed(high, np.minimum(below, 1 - _SUM_ERROR))[0]
         x = np.empty(len(below))
         for method, p, chosen in (("ppf", below, below <= 0.5), ("isf", above, below > 0.5)):
@@ -172,8 +219,8 @@ class RoundedLaw(RowLaw):
     def value(self, index: Floats) -> Floats:
         return self.origin + self.step * index
 
-    def tails(self, y: Floats) -> tuple[Floats, Floats]:
-        return super().tails(self.value(self.index(y) + 0.5))
+    def tails(self, y: Floats, row: Indices | None = None) -> tuple[Floats, Floats]:
+        return super().tails(self.value(self.index(y) + 0.5), row)
 
     def logpdf(self, y: Floats) -> Floats:
         low, high = (self.value(self.index(y) + half) for half in (-0.5, 0.5))

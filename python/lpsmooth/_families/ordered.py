@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Indices
 from .by_row import RowLaw
 
 
@@ -38,8 +38,9 @@ class OrderedLaw(RowLaw):
         low = np.where(np.all(np.diff(self._edges, axis=0) > 0, axis=0), self.first, np.nan)
         return low, low + self.n_cuts
 
-    def tails(self, y: Floats) -> tuple[Floats, Floats]:
-        return self.dist.cdf(edge := self._upper_edge(y)), self.dist.sf(edge)
+    def tails(self, y: Floats, row: Indices | None = None) -> tuple[Floats, Floats]:
+        edge = (self if row is None else self.take(row))._upper_edge(y)
+        return self.dist.cdf(edge), self.dist.sf(edge)
 
     def logpdf(self, y: Floats) -> Floats:
         (below, rest), (reached, above) = self.tails(y - 1), self.tails(y)

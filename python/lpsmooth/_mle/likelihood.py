@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._base.types import Floats, Indices, Mask
+from .._base.work import shared
 from .._data.samples import Samples
 from .._families.base import Family
 from .._numerics.optimise import Objective
@@ -80,7 +81,10 @@ class Likelihood:
         at_once = max(BLOCK_NUMBERS // (samples.size + 16), 1)
         out = np.full(len(rows), -np.inf)
         usable = np.flatnonzero(np.isfinite(theta[:, self.free]).all(axis=1))
-        for start in range(0, len(usable), at_once):
+
+        def fill(start: int) -> None:
             some = usable[start : start + at_once]
             out[some] = samples.take(rows[some]).log_likelihood(self.family, theta[some])
+
+        list(shared(fill, range(0, len(usable), at_once), 1 if self.family.calls_user else None))
         return out

@@ -44,18 +44,30 @@ def rule(edges: Floats, order: int = 8, narrow: int = _NARROW) -> tuple[Floats, 
     weights = (width / sizes)[owner]
     nodes = first[owner] + np.floor((np.arange(len(owner)) - starts[owner]) * weights)
     if wide.any():
-        half = width[wide, None] / 2
-        centre = first[wide, None] + half - 0.5
-        chosen = np.rint(centre + half * _GAUSS[order])
-        # Weights that give the exact mean of each power of (k - centre) / half.
-        q = (0.5 / half[:, 0]) ** 2
-        means = np.zeros((len(half), 8))
-        means[:, 0], means[:, 2], means[:, 4] = 1, (1 - q) / 3, (1 - q) * (3 - 7 * q) / 15
-        means[:, 6] = (1 - q) * (3 - 18 * q + 31 * q * q) / 21
-        powers = ((chosen - centre) / half)[:, None, :] ** np.arange(order)[:, None]
-        shares = np.linalg.solve(powers, means[:, :order, None])[..., 0]
-        nodes[wide[owner]], weights[wide[owner]] = chosen.ravel(), (2 * half * shares).ravel()
+        chosen, own = _gauss(first[wide], width[wide], order)
+        nodes[wide[owner]], weights[wide[owner]] = chosen.ravel(), own.ravel()
     return nodes, weights, starts
+
+
+def _gauss(first: Floats, width: Floats, order: int) -> tuple[Floats, Floats]:
+    """Gauss's nodes, rounded, with weights that give the exact sum of each power below `order`."""
+    half = width[:, None] / 2
+    centre = first[:, None] + half - 0.5
+    chosen, q = np.rint(centre + half * _GAUSS[order]), (0.5 / half[:, 0]) ** 2
+    means = np.zeros((len(half), 8))
+    means[:, 0], means[:, 2], means[:, 4] = 1, (1 - q) / 3, (1 - q) * (3 - 7 * q) / 15
+    means[:, 6] = (1 - q) * (3 - 18 * q + 31 * q * q) / 21
+    powers = np.vander(((chosen - centre) / half).ravel(), order, True).reshape(-1, order, order)
+    return chosen, 2 * half * np.linalg.solve(powers.swapaxes(1, 2), means[:, :order, None])[..., 0]
+
+
+def short_rule(first: Floats, width: Floats) -> tuple[Floats, Floats]:
+    """A row of five nodes and of their weights for each range [first, first + width)."""
+    widths, kind = np.unique(width, return_inverse=True)
+    nodes = np.minimum(np.arange(5.0), widths[:, None] - 1)
+    weights = (np.arange(5) < widths[:, None]).astype(float)
+    nodes[widths > 5], weights[widths > 5] = _gauss(0 * widths[widths > 5], widths[widths > 5], 5)
+    return first[:, None] + nodes[kind], weights[kind]
 
 
 def build_panels(

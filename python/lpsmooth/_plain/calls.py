@@ -59,11 +59,12 @@ def run_all(
     else:
         own, gaps = checked_data(own, options.pop("nan_policy"))
         plan, found = check_plan(progress="auto", **options), found and labelled_models(own, found)
-        table = (
-            check_given(own, gaps, plan, found | refused)
-            if specs
-            else check_chosen(own, gaps, plan, named)
-        )
+        with plan.working("Fitting"):
+            table = (
+                check_given(own, gaps, plan, found | refused)
+                if specs
+                else check_chosen(own, gaps, plan, named)
+            )
     results = {
         label: _values(one, data, models[label], None) for label, one in table.results.items()
     }

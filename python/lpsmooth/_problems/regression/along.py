@@ -11,9 +11,9 @@ from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from .components import Component, make_component
 from .covariates import Covariate
-from .projection import Projection, Sums, make_projection
+from .projection import Outcomes, Projection, Sums, make_projection
 from .replicates import redraw
-from .responses import Responses
+from .responses import Points, Responses
 from .shuffles import shuffled_sums
 from .state import RowState
 
@@ -105,10 +105,10 @@ def _pvalue(
     return combine({k: column(k, one) for k, one in components.items()}, _WEIGHTS, TIE).pvalue
 
 
-def _shuffled(trends: Trends, fit: Projection, sums: Sums, plan: Plan) -> Floats:
+def _shuffled(trends: Trends, fit: Projection, outcomes: Outcomes, plan: Plan) -> Floats:
     """The sums if the data's residuals were shuffled, and scaled to the model's variance."""
-    points, factors = fit.points, np.column_stack(trends.factors(fit.points.responses))
-    terms = sums.terms
+    points, terms = outcomes.points, outcomes.terms
+    factors = np.column_stack(trends.factors(points.responses))
     group = np.repeat(np.arange(factors.shape[1]), trends.counts)
     # Each row's term is a multiple of its factor, but for what the fit took from it.
     sizes = np.sqrt(points.means(terms**2)) * np.sign(points.means(terms * factors[:, group]))
@@ -117,11 +117,11 @@ def _shuffled(trends: Trends, fit: Projection, sums: Sums, plan: Plan) -> Floats
 
 
 def _inflations(
-    trends: Trends, fit: Projection, sums: Sums, components: dict[str, Component]
+    trends: Trends, fit: Projection, points: Points, sums: Sums, components: dict[str, Component]
 ) -> tuple[dict[str, float], dict[str, float]]:
     """How many times the model's variance each factor has in the data: all told, and as an F test
     has it."""
-    points, n, ratios, found = fit.points, len(fit.rows), {}, {}
+    n, ratios, found = len(fit.rows), {}, {}
     pairs = zip(_WEIGHTS, trends.factors(fit.seen), trends.factors(points.responses), strict=True)
     for name, seen, possible in pairs:
         if one := components.get(name):
@@ -153,7 +153,7 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
         make_projection(state.rows, state.seen, order, covariate.codes),
         Trends(state, covariate),
     )
-    sums = projection.sums(trends, trends.variances)
+    sums, outcomes = projection.sums(trends, trends.variances)
     if not (components := trends.components(sums, 0)):
         raise NothingToTest(
             f"there is nothing to test along {covariate.name}: the model has a parameter for each "
@@ -161,11 +161,13 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
             "covariate, or an interaction"
         )
     plan = plan.branch(1)
-    totals = redraw(projection.points, sums, plan)[0]
-    ratios, inflations = _inflations(trends, projection, sums, components) if widen else ({}, {})
+    totals = redraw(outcomes, sums, plan)[0]
+    ratios, inflations = (
+        _inflations(trends, projection, outcomes.points, sums, components) if widen else ({}, {})
+    )
     pvalue = _pvalue(components, sums, totals, inflations)
     if widen:
-        shuffled = _shuffled(trends, projection, sums, plan)
+        shuffled = _shuffled(trends, projection, outcomes, plan)
         pvalue = max(pvalue, _pvalue(components, sums, shuffled, ratios))
     tested = list(dict.fromkeys("spread" if name == "spread" else "mean" for name in components))
     return Trend(

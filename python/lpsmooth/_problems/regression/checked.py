@@ -36,7 +36,7 @@ class RowChecked(Checked):
     given: Rows  # as they were fitted
     state: RowState  # as they are tested
     again: Callable[[Rows], Problem[Any, Any]]
-    sums: Sums  # without the points' terms
+    sums: Sums
     curve: Curve
     n_fitted: int
     root: Floats  # of the parameters' covariance, by the expected information

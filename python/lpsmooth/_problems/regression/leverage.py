@@ -113,38 +113,39 @@ def hat(design: Floats) -> Floats:
     design = design / np.where(lengths > 0, lengths, 1.0)
     values, vectors = np.linalg.eigh(design.T @ design)
     kept = values > len(values) * np.finfo(float).eps * values.max() * 1e3
-    return np.sum((design @ (vectors[:, kept] / np.sqrt(values[kept]))) ** 2, axis=1)
+    design = design @ (vectors[:, kept] / np.sqrt(values[kept]))
+    return np.einsum("ik,ik->i", design, design)
 
 
 def _worth_keeping(projection: Projection) -> Mask:
     """Those under the limit of leverage that gives the most signal for the noise and the error."""
-    rows, points, found = projection.rows, projection.points, np.ones(len(projection.rows), bool)
+    rows, sample, found = projection.rows, projection.sample, np.ones(len(projection.rows), bool)
     if projection.leverages.max(initial=0.0) < _LIMITS[-1]:
         return found
     designs = [
-        one.design[points.rows] * np.sqrt(points.weight * points.means(scores**2))[:, None]
-        for one, scores in zip(rows.channels, points.responses.scores, strict=True)
+        one.design[sample.rows] * np.sqrt(sample.weight * sample.information[c, c])[:, None]
+        for c, one in enumerate(rows.channels)
     ]
 
     def among(kept: Mask) -> Floats:
         leverages = np.zeros(len(kept))
         leverages[kept] = np.max([hat(design[kept]) for design in designs], axis=0)
-        return np.minimum(leverages / points.weight, 1.0)
+        return np.minimum(leverages / sample.weight, 1.0)
 
-    whole, rescaled = among(kept := found[points.rows]), rows.fits_spread and not rows.law.discrete
-    far = projection.seen.intervals.tail[points.rows] * len(rows) < _FAR_OUT
+    whole, rescaled = among(kept := found[sample.rows]), rows.fits_spread and not rows.law.discrete
+    far = projection.seen.intervals.tail[sample.rows] * len(rows) < _FAR_OUT
     best, h = 0.0, whole
     for limit in (_REPRODUCED, *_LIMITS):
         while (over := h >= limit).any():  # the rest of a group then have more
             h = among(kept := kept & ~over)
-        weight = points.weight * kept
+        weight = sample.weight * kept
         signal = weight @ (1 - h)
         if signal < _FEWEST_SPARE or (far & ~kept).any():
             break
         uneven = h - rescaled * (weight @ h) / weight.sum()  # a fitted spread takes up the rest
         error = _NEXT_TERM * (weight @ uneven**2 + weight @ (h - whole))
         if (merit := signal / np.sqrt(weight.sum() + error**2)) > _WORTHWHILE * best:
-            best, found[points.rows] = merit, kept
+            best, found[sample.rows] = merit, kept
         if error**2 < (_WORTHWHILE - 1) * weight.sum():
             break
     return found

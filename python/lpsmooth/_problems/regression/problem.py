@@ -69,12 +69,15 @@ class ByRow:
         check_testable(self.given)
         state, fit = self.state, self.fit = prepare(rows)
         trends = Trends(state, state.fitted, overall=state.binary)
-        self.sums = sums = fit.sums(
+        sums, self.outcomes = fit.sums(
             lambda one: np.hstack([shape_scores(state, one), trends(one)]),
             lambda h: np.hstack([shape_variances(fit, h), trends.variances(h)]),
             PLAIN,
         )
-        self.dispersion = None if state.rows.fits_spread else make_component(sums, HERMITE[[1]])
+        self.sums, self.dispersion = (
+            sums,
+            None if state.rows.fits_spread else make_component(sums, HERMITE[[1]]),
+        )
         self.weights = _WEIGHTS if self.dispersion else _WEIGHTS_IF_FITTED
         self.weights = _BINARY_WEIGHTS if state.binary else self.weights
         components = {
@@ -89,7 +92,7 @@ class ByRow:
 
     def simulate(self, plan: Plan) -> tuple[Statistics, Floats]:
         """With the data's sums, and then each replicate's."""
-        rows, (totals, least) = self.state.rows, redraw(self.fit.points, self.sums, plan)
+        rows, (totals, least) = self.state.rows, redraw(self.outcomes, self.sums, plan)
         if rows.fits_spread and not rows.law.discrete:
             totals, least = restandardised(totals, least, len(rows))
         totals, least = (
@@ -112,7 +115,7 @@ class ByRow:
             doubts += (_MATCHED.format(along=phrase("along")),)
         return RowChecked(
             _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
-            replace(sums, terms=sums.terms[:0].copy()), curve, whole.n_fitted, whole.root,
+            sums, curve, whole.n_fitted, whole.root,
         )  # fmt: skip
 
 

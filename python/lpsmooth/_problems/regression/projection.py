@@ -9,26 +9,25 @@ which is added to the noise.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
 from ..._base.types import TINY, Floats, Indices
 from ..._data.rows import Rows
-from .responses import Points, Responses, points_of
+from .responses import Points, Responses, joined
+from .row_sample import RowSample, make_sample
 
 Scoring = Callable[[Responses], Floats]  # a column for each, with mean 0 in every row
 # From leverages, as a column, to each sum's variance over that of the linear theory.
 Variances = Callable[[Floats], Floats]
 
-_SAMPLED = 5000  # rows that stand for any more: a covariance is then within about 2%
-_PER_PARAMETER, _MOST_SAMPLED = 100, 30_000  # more are needed where many are fitted
-_PER_STRATUM = 100  # rows, at least
-_LEVERAGED = 20  # rows for each parameter, which cover a dummy that is rarely 1
 _RANK = 1e-10  # of the largest eigenvalue of the information, scaled to a unit diagonal
 _OFF_CENTRE = 0.1  # a score's mean, over its root mean square, that no quadrature error explains
 _UNSURE = 2.0  # times the square term: this covers pairs of small counts, by simulation
-_AT_ONCE = 50_000  # observed rows
+_ROUNDING = 1e-12  # of a variance: what its differences can resolve
+_AT_ONCE = 2**20  # numbers in the observed rows that are scored together
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,15 @@ class Sums:
     observed: Floats
     covariance: Floats  # under the model
     unfitted: Floats  # the variances if nothing had been fitted
-    terms: Floats  # R for each point
     errors: Floats  # the SD of independent noise that stands for the error of the theory
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The points from which replicates are drawn, and R for each."""
+
+    points: Points
+    terms: Floats
 
 
 @dataclass(frozen=True)
@@ -48,28 +54,36 @@ class Projection:
 
     rows: Rows
     seen: Responses
-    points: Points
+    sample: RowSample
 
-    @cached_property
-    def _designs(self) -> list[Floats]:
-        return [channel.design[self.points.rows] for channel in self.rows.channels]
+    def _total(self, by_channel: Floats) -> Floats:
+        """Over the rows, of the design times a row of values for each channel."""
+        found = np.zeros((self.rows.n_columns, by_channel.shape[2]))
+        for one, own in zip(self.rows.channels, by_channel, strict=True):
+            for part in self.sample.parts:
+                found[one.columns] += (
+                    one.design[self.sample.rows[part]].T * self.sample.weight[part]
+                ) @ own[part]
+        return found
 
     @cached_property
     def root(self) -> Floats:
         """I^-1 is this times its transpose, with a column for each direction that was fitted."""
-        points, channels, size = self.points, self.rows.channels, self.rows.n_columns
-        information, scores = np.zeros((size, size)), points.responses.scores
-        for one, left, first in zip(channels, self._designs, scores, strict=True):
-            if points.weight @ points.means(
-                first
-            ) ** 2 > _OFF_CENTRE**2 * points.weight @ points.means(first**2):
+        sample, channels, size = self.sample, self.rows.channels, self.rows.n_columns
+        information = np.zeros((size, size))
+        for c, one in enumerate(channels):
+            if (
+                sample.weight @ (sample.centres[c] ** 2 - _OFF_CENTRE**2 * sample.information[c, c])
+                > 0
+            ):
                 raise ValueError(
                     f"the fit of {self.rows.name} is irregular: an end of its support moves with "
                     f"{one.name}, or holds too much of its probability. Hold that parameter "
                     "fixed, or choose a family whose density fades towards its ends"
                 )
-            for other, right, second in zip(channels, self._designs, scores, strict=True):
-                weight = points.weight * points.means(first * second)
+            for (d, other), part in product(enumerate(channels), sample.parts):
+                left, right = (x.design[sample.rows[part]] for x in (one, other))
+                weight = sample.weight[part] * sample.information[c, d, part]
                 information[np.ix_(one.columns, other.columns)] += (left.T * weight) @ right
         sizes = np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), np.inf))
         values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))
@@ -91,17 +105,18 @@ class Projection:
     @cached_property
     def _reach(self) -> Floats:
         """The covariance of two channels' fitted predictors, for each sampled row."""
-        pairs = zip(self.rows.channels, self._designs, strict=True)
-        spans = [design @ self.root[one.columns] for one, design in pairs]
-        found = [[np.einsum("ik,ik->i", first, second) for second in spans] for first in spans]
-        return np.reshape(found, (len(spans), len(spans), len(self.points.first)))
+        sample, channels = self.sample, self.rows.channels
+        found = np.zeros(sample.information.shape)
+        for part in sample.parts if channels else ():
+            spans = np.array([x.design[sample.rows[part]] @ self.root[x.columns] for x in channels])
+            found[..., part] = np.einsum("cik,dik->cdi", spans, spans)
+        return found
 
     @cached_property
     def leverages(self) -> Floats:
         """Each row's share of the fitted parameters. One that was not sampled has next to none."""
-        points, scores, found = self.points, self.points.responses.scores, np.zeros(len(self.rows))
-        own = np.einsum("cda,ca,da->a", self._reach[..., points.owner], scores, scores)
-        found[points.rows] = points.means(own)
+        found = np.zeros(len(self.rows))
+        found[self.sample.rows] = np.einsum("cdi,cdi->i", self._reach, self.sample.information)
         return found
 
     @property
@@ -114,105 +129,139 @@ class Projection:
         """A spread that all rows share draws none of them in."""
         return max(self.n_fitted - self.rows.fits_spread, 0) / len(self.rows)
 
-    def _pull(self, counted: Floats) -> Floats:
-        """tr(I^-1 g'' / g) at each point, with a weight for each channel."""
-        reach = self._reach * np.outer(counted, counted)[..., None]
-        if self.rows.leverages is not None:  # the mean's is already in the law
-            reach[0] = reach[:, 0] = 0.0
-        return np.einsum("cda,cda->a", reach[..., self.points.owner], self.points.bends)
+    def _reach_of(self, many: bool) -> Floats:
+        """For the pulls; if `many`, only in channels that have several parameters."""
+        counted = np.array([len(one.columns) > many for one in self.rows.channels], dtype=float)
+        counted[:1] *= self.rows.leverages is None  # otherwise the mean's is already in the law
+        return self._reach * np.outer(counted, counted)[..., None]
 
-    @cached_property
-    def _pulls(self) -> Floats:
-        """Half of that; then two parts of the next term. One is what its square has beyond itself.
-        The other, its product with the leverage, comes of a spread that the fit has narrowed, or
-        of counts so small that two draws often tie. Both are of what the parameters cannot absorb,
-        and only a channel with many makes them add up."""
-        points, sizes = self.points, np.array([len(one.columns) for one in self.rows.channels])
-        half, h = (
-            self._pull((sizes > 1).astype(float))[:, None] / 2,
-            self.leverages[points.responses.row],
-        )
-        half = self._residuals(half, points.responses, self._slopes(half))[:, 0]
-        square = np.abs(half) + np.expm1(-np.abs(half))
-        square -= (
-            half
-            * (points.means(square * half) / np.maximum(points.means(half**2), TINY))[points.owner]
-        )
-        coarse = (
-            1.0
-            if self.rows.fits_spread
-            else points.means(points.responses.intervals.mass)[points.owner]
-        )
-        product = coarse * half * h / np.maximum(1 - h, 0.5)
-        return np.array([self._pull(np.ones(len(sizes))) / 2, _UNSURE * square, product])
+    def _slopes(self, overlaps: Floats) -> Floats:
+        """Of some terms on the likelihood's score, from their products' means in each row."""
+        return self.root @ (self.root.T @ self._total(overlaps))
 
-    def _slopes(self, terms: Floats) -> Floats:
-        """Of the points' terms on the likelihood's score."""
-        points, overlap = self.points, np.zeros((self.rows.n_columns, terms.shape[1]))
-        for one, design, own in zip(
-            self.rows.channels, self._designs, points.responses.scores, strict=True
-        ):
-            overlap[one.columns] += (design.T * points.weight) @ points.means(terms * own[:, None])
-        return self.root @ (self.root.T @ overlap)
+    def _by_row(self, slopes: Floats, rows: Indices) -> Floats:
+        """What those multiply each channel's score by, in some rows."""
+        found = [one.design[rows] @ slopes[one.columns] for one in self.rows.channels]
+        return np.reshape(found, (len(found), len(rows), slopes.shape[1]))
 
     def _residuals(self, values: Floats, responses: Responses, slopes: Floats) -> Floats:
         rows, position = np.unique(responses.row, return_inverse=True)
-        for channel, scores in zip(self.rows.channels, responses.scores, strict=True):
-            values -= (channel.design[rows] @ slopes[channel.columns])[position] * scores[:, None]
+        for own, scores in zip(self._by_row(slopes, rows), responses.scores, strict=True):
+            values -= own[position] * scores[:, None]
         return values
 
-    def sums(self, scores: Scoring, variances: Variances, plain: slice = slice(0)) -> Sums:
+    @cached_property
+    def _pulling(self) -> tuple[Floats, Floats, Floats]:
+        """The two reaches, and the slopes of the half pull that has the second."""
+        whole, many = self._reach_of(False), self._reach_of(True)
+        overlaps = np.einsum("cdi,cdei->ei", many, self.sample.skews) / 2
+        return whole, many, self._slopes(overlaps[..., None])
+
+    def _pulls(self, points: Points, bends: Floats, part: slice) -> Floats:
+        """Half of tr(I^-1 g'' / g) at each point; then two parts of the next term. One is what its
+        square has beyond itself. The other, its product with the leverage, comes of a spread that
+        the fit has narrowed, or of counts so small that two draws often tie. Both are of what the
+        parameters cannot absorb, and only a channel with many makes them add up."""
+        (*reaches, slopes), owner, h = (
+            self._pulling,
+            points.owner,
+            self.leverages[points.responses.row],
+        )
+        whole, half = (
+            np.einsum("cda,cda->a", x[..., part][..., owner], bends) / 2 for x in reaches
+        )
+        half = self._residuals(half[:, None], points.responses, slopes)[:, 0]
+        square = np.abs(half) + np.expm1(-np.abs(half))
+        square -= (
+            half * (points.means(square * half) / np.maximum(points.means(half**2), TINY))[owner]
+        )
+        coarse = (
+            1.0 if self.rows.fits_spread else points.means(points.responses.intervals.mass)[owner]
+        )
+        return np.array([whole, _UNSURE * square, coarse * half * h / np.maximum(1 - h, 0.5)])
+
+    def _tally(self, scores: Scoring, number: int) -> "_Tally":
+        part, (points, bends) = self.sample.parts[number], self.sample.points(number)
+        terms, pulls = scores(points.responses), self._pulls(points, bends, part)
+        expected, own = points.weight[points.owner] * points.chance, points.responses.scores
+        unfitted, means = np.einsum("a,ak,ak->k", expected, terms, terms), points.means(terms)
+        terms -= means[points.owner]
+        pulls -= points.means(pulls.T)[points.owner].T
+        overlaps, leanings = (
+            np.reshape(
+                [points.means(x * one[:, None]) for one in own], (len(own), len(means), x.shape[1])
+            )
+            for x in (terms, pulls.T)
+        )
+        weight = self.sample.drawn[part]
+        products, kept = np.vstack([terms.T, pulls]) * expected @ terms, (weight > 0)[points.owner]
+        return _Tally(
+            unfitted, products, means, overlaps, leanings, joined([points], [weight]), terms[kept]
+        )
+
+    def sums(
+        self, scores: Scoring, variances: Variances, plain: slice = slice(0)
+    ) -> tuple[Sums, Outcomes]:
         """The data's are scaled to the linear theory's variance. `plain` ones are not projected."""
-        points, owner, terms = self.points, self.points.owner, scores(self.points.responses)
-        expected, leverages = points.weight[owner] * points.chance, self.rows.leverages
-        unfitted, slopes = np.einsum("a,ak,ak->k", expected, terms, terms), self._slopes(terms)
+        sample, _ = self.sample, (self._pulling, self.leverages, scores(self.seen.take(slice(1))))
+        tallies = sample.each(partial(self._tally, scores))
+        overlaps, leanings = (
+            np.hstack([getattr(t, k) for t in tallies]) for k in ("overlaps", "leanings")
+        )
+        slopes = self._slopes(
+            overlaps + sample.centres[..., None] * np.vstack([t.means for t in tallies])
+        )
         slopes[:, plain] = 0.0
-        terms = self._residuals(terms, points.responses, slopes)
-        terms -= points.means(terms)[owner]
+        own = np.hstack([self._by_row(slopes, sample.rows[part]) for part in sample.parts])
+        spread = sample.information - sample.centres[:, None] * sample.centres
+        left = np.concatenate([overlaps - np.einsum("cdi,dik->cik", spread, own) / 2, leanings], 2)
+        taken, size = (
+            np.tensordot(left * sample.weight[:, None], own, ([0, 1], [0, 1])),
+            slopes.shape[1],
+        )
+        products, unfitted = (
+            sum(t.products for t in tallies) - taken,
+            np.sum([t.unfitted for t in tallies], axis=0),
+        )
         typical = variances(np.array([[self.mean_leverage]]))
-        pulls = (expected * self._pulls) @ terms / np.sqrt(typical)
-        observed, errors = pulls[0], np.hypot(*pulls[1:])
+        pulls = products[size:] / np.sqrt(typical)
+        errors = np.hypot(*pulls[1:])
         errors[plain] = 0.0
-        for start in range(0, len(self.rows), _AT_ONCE):
-            chosen = slice(start, start + _AT_ONCE)
-            some = self.seen.take(chosen)
-            own = self._residuals(scores(some), some, slopes)
-            ratios = typical if leverages is None else variances(leverages[chosen, None])
-            observed += (own / np.sqrt(ratios)).sum(axis=0)
-        covariance = (terms.T * expected) @ terms + np.diag(errors**2)
-        return Sums(observed, covariance, unfitted, terms, errors)
+        covariance = products[:size] - taken[:size].T + np.diag(errors**2 + _ROUNDING * unfitted)
+        observed = pulls[0] + self._observed(scores, variances, slopes)
+        for tally in tallies:
+            self._residuals(tally.terms, tally.points.responses, slopes)
+            tally.terms[:] -= tally.points.means(tally.terms)[tally.points.owner]
+        points = joined([t.points for t in tallies], [t.points.weight for t in tallies])
+        outcomes = Outcomes(points, np.vstack([t.terms for t in tallies]))
+        return Sums(observed, covariance, unfitted, errors), outcomes
+
+    def _observed(self, scores: Scoring, variances: Variances, slopes: Floats) -> Floats:
+        leverages, total = self.rows.leverages, np.zeros(slopes.shape[1])
+        at_once = _AT_ONCE // (self.rows.n_columns + len(total))
+        for chosen in (
+            slice(start, start + at_once) for start in range(0, len(self.rows), at_once)
+        ):
+            h = np.array([self.mean_leverage]) if leverages is None else leverages[chosen]
+            own = self._residuals(scores(some := self.seen.take(chosen)), some, slopes)
+            total += (own / np.sqrt(variances(h[:, None]))).sum(axis=0)
+        return total
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """What some rows give to the sums. Terms and pulls are taken less their `means` in each row."""
+
+    unfitted: Floats
+    products: Floats  # of the terms, and then of the pulls, with the terms
+    means: Floats
+    overlaps: Floats  # of the terms with each channel's score, in each row
+    leanings: Floats  # the same for the pulls
+    points: Points  # those that replicates are drawn from
+    terms: Floats
 
 
 def make_projection(
     rows: Rows, seen: Responses, order: Floats, levels: Indices | None
 ) -> Projection:
-    """Of many rows, a sample is taken evenly along `order` within each stratum."""
-    wanted = min(max(_SAMPLED, _PER_PARAMETER * rows.n_columns), _MOST_SAMPLED)
-    sample, weight = np.arange(len(rows)), np.ones(len(rows))
-    if len(rows) > wanted:
-        strata = _strata(rows, order, levels)
-        ranked, sizes = np.lexsort((order, strata)), np.bincount(strata)
-        taken = np.minimum(np.maximum(sizes * wanted // len(rows), _PER_STRATUM), sizes)
-        taken[0] = sizes[0]
-        picks = [
-            start + ((np.arange(count) + 0.5) * size / count).astype(np.intp)
-            for start, size, count in zip(np.cumsum(sizes) - sizes, sizes, taken, strict=True)
-        ]
-        sample, weight = ranked[np.concatenate(picks)], np.repeat(sizes / taken, taken)
-    return Projection(rows, seen, points_of(rows, sample, weight))
-
-
-def _strata(rows: Rows, order: Floats, levels: Indices | None) -> Indices:
-    """The few rows that a sum may rest on must not be missed. Stratum 0, which is taken whole, has
-    those of most leverage. The others are the levels, or narrow towards each end of `order`."""
-    n, leverage = len(rows), np.zeros(len(rows))
-    if levels is None:
-        edges = _PER_STRATUM * 4 ** np.arange(np.log(n / 2 / _PER_STRATUM) // np.log(4))
-        ranks = np.argsort(np.argsort(order, kind="stable"))
-        levels = np.searchsorted(np.append(edges, n - edges[::-1]), ranks, side="right")
-    for channel in rows.channels:
-        squares = channel.design**2
-        leverage += squares @ (1 / np.maximum(squares.sum(axis=0), TINY))
-    strata, count = levels + 1, min(max(_LEVERAGED * rows.n_columns, 1), _SAMPLED)
-    strata[np.argpartition(leverage, -count)[-count:]] = 0
-    return np.unique(strata, return_inverse=True)[1]
+    return Projection(rows, seen, make_sample(rows, order, levels))

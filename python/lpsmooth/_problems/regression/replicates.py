@@ -14,7 +14,7 @@ from lpsmooth_c.replicates import rows as kernel
 from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan
 from ..._numerics.matrices import symmetric_root
-from .projection import Sums
+from .projection import Outcomes, Sums
 from .responses import Points
 
 RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
@@ -53,29 +53,29 @@ class Redraw:
         return sums, least
 
 
-def redraw(points: Points, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
+def redraw(outcomes: Outcomes, sums: Sums, plan: Plan) -> tuple[Floats, Floats]:
     """Each replicate's sums, and the least tail probability among its rows."""
-    if points.weight.sum() <= _ALL_DRAWN:
+    if (points := outcomes.points).weight.sum() <= _ALL_DRAWN:
         reached = np.cumsum(points.chance)
         reached -= (reached - points.chance)[points.first][points.owner]
         first, size = np.append(points.first, len(reached)), len(sums.observed)
-        own = first, 1, reached, np.ascontiguousarray(sums.terms), points.tails
+        own = first, 1, reached, np.ascontiguousarray(outcomes.terms), points.tails
         root = np.diag(sums.errors)[:, sums.errors**2 > _UNFELT * sums.covariance.diagonal()]
         task = Redraw(*own, np.zeros(size), root)
     else:
-        task = _jumps(points, sums)
+        task = _jumps(points, outcomes.terms, sums)
     found = plan.gather(task)
     return np.vstack([block[0] for block in found]), np.concatenate([block[1] for block in found])
 
 
-def _jumps(points: Points, sums: Sums) -> Redraw:
+def _jumps(points: Points, terms: Floats, sums: Sums) -> Redraw:
     expected = points.weight[points.owner] * points.chance
-    sizes = sums.terms**2 @ (1 / np.maximum(sums.covariance.diagonal(), TINY))
+    sizes = np.einsum("ak,ak,k->a", terms, terms, 1 / np.maximum(sums.covariance.diagonal(), TINY))
     sizes[points.tails[:, 0] * expected.sum() < RARE] = np.inf
     # Sizes that are equal but for rounding must not be ordered by it.
     order = np.argsort(-sizes.astype(np.float32), kind="stable")
     chosen = np.sort(order[np.cumsum(expected[order]) < _JUMPS])
-    terms, rates = sums.terms[chosen], expected[chosen]
+    terms, rates = terms[chosen], expected[chosen]
     mean = rates @ terms
     rest = sums.covariance - (terms.T * rates) @ terms + np.outer(mean, mean) / _DRAWS
     scale = np.sqrt(np.maximum(sums.covariance.diagonal(), TINY))

@@ -1,9 +1,12 @@
 """What each row was, and what it might have been."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import interpolate, sparse, special
 
 from ..._base.types import Floats, Indices
 from ..._core.spans import Spans
@@ -18,7 +21,6 @@ _MOST_LISTED = 100  # values of a count that are all listed; more are pooled
 _SHAPE_NODES, _WIDEST_SHAPES = 24, 8.0  # over such a range of log shapes, a spline is within 1e-4
 _STEP = 1e-3  # of an argument's unit, for first derivatives: they keep six digits
 _LONG_STEP = 0.2  # of its standard error in one row, for second derivatives
-_NEARLY_NORMAL = 300.0  # a count's SD, and its mean in SDs, from which the normal's cuts will do
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Responses:
     intervals: Spans
     scores: Floats
 
-    def take(self, chosen: slice) -> "Responses":
+    def take(self, chosen: slice | Indices) -> "Responses":
         own = self.row[chosen], self.y[chosen], self.intervals.take(chosen)
         return Responses(*own, self.scores[:, chosen])
 
@@ -47,19 +49,23 @@ class Points:
     first: Indices
     weight: Floats
     tails: Floats  # of each point: the least tail probability in it, and their range
-    bends: Floats  # the density's second derivatives in the channels, over the density
 
     @property
     def rows(self) -> Indices:
         return self.responses.row[self.first]
 
-    @property
+    @cached_property
     def owner(self) -> Indices:
         return np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.chance)))
 
     def means(self, values: Floats) -> Floats:
         """For each row, of an array whose first axis follows the points."""
-        return np.add.reduceat((values.T * self.chance).T, self.first)
+        return self._averaging @ values
+
+    @cached_property
+    def _averaging(self) -> sparse.csr_array:
+        size = len(self.chance)
+        return sparse.csr_array((self.chance, np.arange(size), np.append(self.first, size)))
 
 
 def observed(rows: Rows) -> Responses:
@@ -76,8 +82,32 @@ def points_of(rows: Rows, sample: Indices, weight: Floats) -> Points:
     first = np.searchsorted(owner, np.arange(len(sample)))
     chance = chance / np.add.reduceat(chance, first)[owner]
     responses = Responses(sample[owner], y, intervals, _scores(rows, sample[owner], y))
-    information = np.add.reduceat(responses.scores**2 * chance, first, axis=1)[:, owner]
-    return Points(responses, chance, first, weight, tails, _bends(rows, responses, information))
+    return Points(responses, chance, first, weight, tails)
+
+
+def joined(parts: Sequence[Points], weights: Sequence[Floats]) -> Points:
+    """The rows of them all that have a new weight."""
+    own = [one.responses for one in parts]
+    sizes = np.concatenate([np.diff(one.first, append=len(one.chance)) for one in parts])
+    kept = np.repeat((weight := np.concatenate(weights)) > 0, sizes)
+
+    def of(name: str, owners: Sequence[object], axis: int = 0) -> Any:
+        return np.concatenate([getattr(one, name) for one in owners], axis).compress(kept, axis)
+
+    spans = Spans(
+        *(of(name, [one.intervals for one in own]) for name in ("below", "mass", "above"))
+    )
+    responses, sizes = (
+        Responses(of("row", own), of("y", own), spans, of("scores", own, 1)),
+        sizes[weight > 0],
+    )
+    return Points(
+        responses,
+        of("chance", parts),
+        np.cumsum(sizes) - sizes,
+        weight[weight > 0],
+        of("tails", parts),
+    )
 
 
 def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
@@ -88,15 +118,8 @@ def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
     shared = size > _SHAPE_NODES and not law.discrete and len(varying) < 2
     if shared and (standard := _standard_quantiles(law, shapes, varying, z)) is not None:
         return (args.get("loc", 0.0) + args.get("scale", np.ones(size)) * standard.T).T
-    out, rest = np.empty((size, len(z))), np.arange(size)
-    if law.discrete and (moments := law.moments()):  # whose exact quantiles would be slow
-        mean, sd = moments
-        room = np.minimum(mean - law.support()[0], law.support()[1] - mean)
-        rest = np.flatnonzero((sd < _NEARLY_NORMAL) | (room < _NEARLY_NORMAL * sd))
-        out[:] = np.floor(mean[:, None] + sd[:, None] * z)
-    every, tiled = law.take(np.repeat(rest, len(z))), np.tile(z, len(rest))
-    out[rest] = every.quantile(special.ndtr(tiled), special.ndtr(-tiled)).reshape(-1, len(z))
-    return out
+    every, tiled = law.take(np.repeat(np.arange(size), len(z))), np.tile(z, size)
+    return every.quantile(special.ndtr(tiled), special.ndtr(-tiled)).reshape(-1, len(z))
 
 
 def _standard_quantiles(
@@ -127,11 +150,24 @@ def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats,
     return owner, y.ravel(), intervals, np.tile(chance, size), np.tile(tails, (size, 1))
 
 
+def _is_wide(law: RowLaw) -> bool:
+    """Whether some rows will be cut into runs, whose ends need not be exact quantiles."""
+    moments = law.moments() if law.discrete else None
+    return bool(moments and moments[1].max() * np.ptp(_NODES) > _MOST_LISTED)
+
+
 def _runs(law: RowLaw, size: int) -> tuple[Indices, Floats, Floats]:
     """Of the values that each row may take: its row, and each run's first and last place."""
     if inflated := ZERO_PROB in law.args:  # the zeros are a run of their own, however far off
         law = law.with_args(**{ZERO_PROB: np.zeros(size)})
-    low, high = law.index(_quantiles(law, size, _NODES[[0, -1]]).T)
+    rough = (
+        law.rough_quantiles(np.concatenate([_NODES[:1], _CUTS, _NODES[-1:]]))
+        if _is_wide(law)
+        else None
+    )
+    low, high = law.index(
+        (_quantiles(law, size, _NODES[[0, -1]]) if rough is None else rough[:, [0, -1]]).T
+    )
     if not np.isfinite(high - low).all():
         raise ValueError(f"model {law.dist.name} gives NaN for some rows' quantiles; check them")
     wide = np.flatnonzero(high - low >= _MOST_LISTED)
@@ -139,8 +175,8 @@ def _runs(law: RowLaw, size: int) -> tuple[Indices, Floats, Floats]:
     owner, first = np.repeat(np.arange(size), sizes), np.cumsum(sizes) - sizes
     last = low[owner] + np.arange(len(owner)) - first[owner]
     if len(wide):
-        cuts = law.index(_quantiles(law.take(wide), len(wide), _CUTS))
-        cuts = np.column_stack([cuts, high[wide]])
+        cuts = _quantiles(law.take(wide), len(wide), _CUTS) if rough is None else rough[wide, 1:-1]
+        cuts = np.column_stack([law.index(cuts), high[wide]])
         last[first[wide, None] + np.arange(len(_NODES))] = np.fmax.accumulate(cuts, axis=1)
     start = np.append(0.0, last[:-1] + 1)
     start[first] = low
@@ -155,12 +191,23 @@ def _counted(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Fl
     """A point is a run of counts or of rounded values, which its middle one stands for."""
     owner, start, last = _runs(law, size)
     y = law.value(np.rint((start + last) / 2))
-    intervals = Spans.of(law.take(owner), y)
-    chance, tails = intervals.mass.copy(), np.column_stack([intervals.tail, 0 * y])
+    chance = np.exp(law.take(owner).logpdf(y))
+    reached, above = law.tails(law.value(last), owner)
+    intervals = Spans(np.maximum(reached - chance, 0.0), chance.copy(), above.copy())
+    tails = np.column_stack([intervals.tail, 0 * y])
     if len(runs := np.flatnonzero(start < last)):
-        some = law.take(owner[runs])
-        below, rest = some.tails(law.value(start[runs] - 1))
-        reached, above = some.tails(law.value(last[runs]))
+        below, rest = reached[runs - 1], above[runs - 1]
+        if len(
+            alone := np.flatnonzero(
+                (owner[runs - 1] != owner[runs]) | (last[runs - 1] != start[runs] - 1)
+            )
+        ):
+            below[alone], rest[alone] = law.tails(
+                law.value(start - 1)[runs[alone]], owner[runs[alone]]
+            )
+        middle, intervals.above[runs] = law.tails(y[runs], owner[runs])
+        intervals.below[runs] = np.maximum(middle - chance[runs], 0.0)
+        reached, above = reached[runs], above[runs]
         chance[runs] = np.maximum(np.where(below < above, reached - below, rest - above), 0.0)
         own = chance[runs] / (last - start + 1)[runs]
         tails[runs] = np.column_stack([np.minimum(below, above) + own, chance[runs] - own])
@@ -183,10 +230,13 @@ def _scores(rows: Rows, row: Indices, y: Floats) -> Floats:
     return np.where(np.isfinite(scores), scores, 0.0)
 
 
-def _bends(rows: Rows, responses: Responses, information: Floats) -> Floats:
-    """The density's second derivatives in those, over the density. `information` is each point's
-    row's, by channel. Steps are as long as the points are apart, so a corner counts in full."""
-    row, y, scores = responses.row, responses.y, responses.scores
+def bends_of(rows: Rows, points: Points) -> Floats:
+    """The density's second derivatives in those, over the density.
+
+    Steps are as long as the points are apart, so a corner counts in full.
+    """
+    row, y, scores = points.responses.row, points.responses.y, points.responses.scores
+    information = points.means(scores.T**2)[points.owner].T
     law, bends = rows.law.take(row), scores[:, None] * scores
     here, moved, rates, rises = law.logpdf(y) if len(scores) else y, [], [], []
     for c, channel in enumerate(rows.channels):
