@@ -31,6 +31,7 @@ typedef struct {
     void (*propose)(const double *, double, double *, double *, ptrdiff_t);
     ptrdiff_t (*fill_spans)(
         const double *, const double *, const double *, ptrdiff_t, const double *, double *);
+    void (*logarithms)(double *, ptrdiff_t);
     void (*whole_parts)(const double *, ptrdiff_t, double, int *);
     double (*deviances)(
         const double *, const double *, const double *, const double *, const double *, double *,

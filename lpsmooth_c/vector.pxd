@@ -35,6 +35,7 @@ cdef extern from "vector.h" nogil:
         ptrdiff_t (*fill_spans)(
             const double*, const double*, const double*, ptrdiff_t, const double*, double*
         ) noexcept nogil
+        void (*logarithms)(double*, ptrdiff_t) noexcept nogil
         void (*whole_parts)(const double*, ptrdiff_t, double, int*) noexcept nogil
         double (*deviances)(
             const double*, const double*, const double*, const double*, const double*, double*,

@@ -379,6 +379,27 @@ LP_LOOP ptrdiff_t LP_NAME(fill_spans)(
     return at;
 }
 
+/* In place, for normal positive numbers: x = 2^k m with m near 1, and log m = 2 artanh(t). */
+LP_LOOP void LP_NAME(logarithms)(double *x, ptrdiff_t n) {
+    const lp_real4 one = lp_all(1.0), big = lp_all(4503599627370496.0); /* 2^52 */
+    ptrdiff_t i;
+    for (i = 0; i < n; i += 4) {
+        const lp_word4 bits = lp_as_word(LP_NAME(read)(x + i, n - i, 1.0));
+        const lp_word4 biased = lp_wright(lp_wadd(bits, lp_wall(0x00095F619980C433)), 52);
+        const lp_word4 back = lp_wadd(lp_wxor(biased, lp_wall(~(uint64_t)0)), lp_wall(1024));
+        const lp_real4 m = lp_as_real(lp_wadd(bits, lp_wleft(back, 52)));
+        const lp_real4 t = lp_div(lp_sub(m, one), lp_add(m, one)), t2 = lp_mul(t, t);
+        const lp_real4 t4 = lp_mul(t2, t2);
+        lp_real4 k = lp_as_real(lp_wxor(biased, lp_as_word(big))), sum = lp_all(0.0);
+        k = lp_sub(k, lp_add(big, lp_all(1023.0)));
+#define LP_TERMS(j) \
+    sum = lp_add(lp_mul(sum, t4), lp_add(lp_all(2.0 / (j)), lp_mul(t2, lp_all(2.0 / (j + 2)))))
+        LP_TERMS(17), LP_TERMS(13), LP_TERMS(9), LP_TERMS(5), LP_TERMS(1);
+#undef LP_TERMS
+        LP_NAME(write)(x + i, n - i, lp_add(lp_mul(k, lp_all(0.6931471805599453)), lp_mul(t, sum)));
+    }
+}
+
 /* Of factor * x, kept from 0 to factor. Both arrays must have room for n rounded up to four. */
 LP_LOOP void LP_NAME(whole_parts)(const double *x, ptrdiff_t n, double factor, int *out) {
     const lp_real4 top = lp_all(factor), zero = lp_all(0.0);
@@ -436,8 +457,8 @@ static const lp_loops LP_NAME(loops) = {
     LP_NAME(exp_affine), LP_NAME(exp_moments), LP_NAME(dot),
     LP_NAME(sum), LP_NAME(add_multiple), LP_NAME(combine), LP_NAME(multiply),
     LP_NAME(positive_part), LP_NAME(largest_departure), LP_NAME(tail_quintics),
-    LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(whole_parts), LP_NAME(deviances),
-    LP_NAME(near_deviances),
+    LP_NAME(even_quintics), LP_NAME(propose), LP_NAME(fill_spans), LP_NAME(logarithms),
+    LP_NAME(whole_parts), LP_NAME(deviances), LP_NAME(near_deviances),
 };
 
 #undef LP_LOOP

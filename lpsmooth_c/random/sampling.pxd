@@ -11,7 +11,6 @@ cdef class Source:
     cdef double spare[LP_CHUNK]  # uniforms for draws that take them two at a time
     cdef int n_spare
 
-    cdef void normals(self, double* out, Py_ssize_t size) noexcept nogil
     cdef double binomial(self, double n, double p) noexcept nogil
     cdef double near_binomial(self, double n, double p) noexcept nogil
     cdef void multinomial(

@@ -6,12 +6,7 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport ceil, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
-from numpy.random.c_distributions cimport (
-    binomial_t,
-    random_binomial,
-    random_standard_normal,
-    random_standard_normal_fill,
-)
+from numpy.random.c_distributions cimport binomial_t, random_binomial, random_standard_normal
 
 from lpsmooth_c.scores.legendre cimport series_to_chebyshev
 from lpsmooth_c.vector cimport LP_CHUNK, loops
@@ -47,9 +42,6 @@ cdef class Source:
             self.stream.c[lane] = self.bits.next_uint64(self.bits.state)
         self.stream.counter = 1
         loops().uniforms(&self.stream, discard, 48)  # SFC64's twelve warm-up rounds
-
-    cdef void normals(self, double* out, Py_ssize_t size) noexcept nogil:
-        random_standard_normal_fill(self.bits, size, out)
 
     cdef double binomial(self, double n, double p) noexcept nogil:
         cdef binomial_t cache

@@ -46,6 +46,8 @@ cdef class Basis:
         self.size = self.first[self.n_parts]
         self.has_pieces = self.size > self.n_parts
         self.table = np.zeros((m + 1, self.size))
+        for k in range(self.n_parts):
+            self.table[0, self.first[k]] = 1.0
         self.weight, self.centre, self.neighbour, self.weighted = np.zeros((4, self.size))
         with nogil:
             self.build(&mass[0], m)
@@ -62,26 +64,28 @@ cdef class Basis:
 
     cdef int place(self, const double* mass) noexcept nogil:
         """Lay the parts along the mid-distribution; return the highest degree they can carry."""
-        cdef Py_ssize_t i, k, step, distinct = 0
+        cdef Py_ssize_t i, k, step, distinct = 0, count = self.n_parts
+        cdef const Py_ssize_t* first = &self.first[0]
+        cdef double* weight = &self.weight[0]
+        cdef double* centre = &self.centre[0]
         cdef double passed = 0.0, crowding = 0.0, sign, middle, last = -1.0
-        for k in range(self.n_parts):
+        for k in range(count):
             passed += mass[k]
             crowding += passed - 0.5 * mass[k] - 0.5
         # Measure from the end where cells crowd: 1 - 1e-20 rounds to 1, but -1e-20 does not.
         sign = -1.0 if crowding > 0.0 else 1.0
         passed = 0.0
-        for step in range(self.n_parts):
-            k = step if sign > 0.0 else self.n_parts - 1 - step
+        for step in range(count):
+            k = step if sign > 0.0 else count - 1 - step
             middle = passed + 0.5 * mass[k]
             passed += mass[k]
-            for i in range(self.first[k], self.first[k + 1]):
-                self.weight[i] = max(mass[k], MASS_FLOOR)
-                self.centre[i] = sign * middle
-                self.table[0, i] = i == self.first[k]
-                if i > self.first[k]:
-                    self.neighbour[i] = 0.5 * mass[k] * coupling(i - self.first[k])
-            if mass[k] > LEAST_MASS and middle - last > LEAST_GAP * middle:
-                distinct += self.first[k + 1] - self.first[k]
+            i = first[k]
+            weight[i], centre[i] = max(mass[k], MASS_FLOOR), sign * middle
+            for i in range(first[k] + 1, first[k + 1]):
+                weight[i], centre[i] = weight[i - 1], centre[i - 1]
+                self.neighbour[i] = 0.5 * mass[k] * coupling(i - first[k])
+            if distinct <= self.m and mass[k] > LEAST_MASS and middle - last > LEAST_GAP * middle:
+                distinct += first[k + 1] - first[k]
                 last = middle
         return min(distinct - 1, self.m)
 
@@ -127,8 +131,7 @@ cdef class Basis:
             if passes == MOST_PASSES or not norm > 0.0:
                 break
             norm = 1.0 / norm
-            for i in range(self.size):
-                row[i] *= norm
+            loops().combine(row, self.size, &norm, 1, row)
             self.degree = j
 
     cdef void project(self, const double* sums, double n, double* out) noexcept nogil:

@@ -1,6 +1,7 @@
 cimport cython
 
 from lpsmooth_c.random.sampling cimport Source
+from lpsmooth_c.random.tables cimport QuantileTable
 
 
 @cython.final
@@ -14,6 +15,7 @@ cdef class Probe:
     cdef double[::1] counts, expected, running, below, above, means, log_means, rests, values, seen
     cdef double[:, ::1] draws
     cdef double[::1] pieces, normals
+    cdef QuantileTable normal_quantiles
     cdef Py_ssize_t n_normals  # not yet used
     cdef int[::1] passed, far
     cdef bint plain, whole

@@ -27,8 +27,8 @@ cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then 
 # The vector loop's longer series is as good within this, where a window that expects MANY stays.
 cdef double LONG_SERIES_WITHIN = 0.25
 cdef double MANY = 200.0
-cdef double NEAR_NORMAL = 64.0  # values expected in a slot, from which its count is a skewed normal
-cdef Py_ssize_t DRAWS_PER_BINOMIAL = 24  # values that cost as much to place one by one
+cdef double NEAR_NORMAL = 16.0  # values expected in a slot, from which its count is a skewed normal
+cdef double MOST_WHOLE = 2e9  # observations that an int can count
 
 
 @cython.final
@@ -57,8 +57,10 @@ cdef class Probe:
         self.known, (self.even_from, self.even_shift) = known is not None, slots.even
         if self.known:
             self.places, self.terms, self.ratios = known
-        singly = len(slots.guide) and self.n <= DRAWS_PER_BINOMIAL * self.n_slots
+        singly = len(slots.guide) and self.n <= max(NEAR_NORMAL * self.n_slots, len(probes.logs))
         self.draws = np.zeros((2, LP_RUN + (int(probes.n) if singly else 0)))
+        if len(slots.guide) and not singly:
+            self.normal_quantiles = QuantileTable(probes.normal_rows)
         self.weigh(&masses[0])
 
     cdef void weigh(self, const double* mass) noexcept nogil:
@@ -84,13 +86,14 @@ cdef class Probe:
                 self.means[i] = -max(self.below[start] + self.above[stop], LEAST_EXPECTED)
             else:
                 self.means[i] = max(self.means[i], LEAST_EXPECTED)
-            self.log_means[i] = log(fabs(self.means[i]))
+            self.log_means[i] = fabs(self.means[i])
             self.rests[i] = 0.5 / (self.n - fabs(self.means[i]))
+        loops().logarithms(&self.log_means[0], self.n_windows)
 
     cdef void start(self, const double* part_counts) noexcept nogil:
         """Begin a sample with its cells' counts; NULL if there are no cells."""
         cdef Py_ssize_t k
-        self.whole = True
+        self.whole = self.n < MOST_WHOLE
         memset(&self.tally[0], 0, self.n_slots * sizeof(int))
         memset(&self.counts[0], 0, self.n_slots * sizeof(double))
         if part_counts != NULL:
@@ -181,28 +184,31 @@ cdef class Probe:
 
         Each slot gets an independent count with a Poisson's mean, variance and skewness, and then
         its share of what the total is short. That has the multinomial's first three moments, and
-        no draw waits for the last. The counts are not whole.
+        no draw waits for the last. The counts are rounded when they are added up.
         """
         cdef const double* upper = &self.upper[0]
         cdef double* pieces = &self.pieces[0]
         cdef double* counts = &self.counts[0]
         cdef const double* normals
-        cdef double z, drawn, short = count, rate = count / (stop - start)
+        cdef double z, drawn, spread = 0.0, short = count, rate = count / (stop - start)
         cdef Py_ssize_t slot, last = first
         while self.expected[last] >= NEAR_NORMAL and upper[last] < stop:
             pieces[last], start = rate * (upper[last] - start), upper[last]
             last += 1
         if last == first or self.expected[last] < NEAR_NORMAL:
             return False
-        pieces[last], self.whole = rate * (stop - start), False
+        pieces[last] = rate * (stop - start)
         if self.n_normals <= last - first:
-            source.normals(&self.normals[0], self.n_slots)
+            loops().uniforms(&source.stream, &self.normals[0], self.n_slots)
+            self.normal_quantiles.apply(&self.normals[0], self.n_slots)
             self.n_normals = self.n_slots
         self.n_normals -= last + 1 - first
         normals = &self.normals[self.n_normals]
         for slot in range(first, last + 1):
             z = normals[slot - first]
-            drawn = pieces[slot] + sqrt(pieces[slot]) * z + (z * z - 1.0) * (1.0 / 6)
+            if slot <= first + 1 or slot == last or pieces[slot] != pieces[slot - 1]:
+                spread = sqrt(pieces[slot])
+            drawn = pieces[slot] + spread * z + (z * z - 1.0) * (1.0 / 6)
             counts[slot] += drawn
             short -= drawn
         short /= count
@@ -322,6 +328,12 @@ cdef class Probe:
             for i in range(self.n_slots):
                 counts[i] += tally[i]
                 passed[i + 1] = reached = reached + <int> counts[i]
+        elif self.whole:
+            for i in range(self.n_slots):
+                counts[i] += tally[i]
+                total += counts[i]
+                passed[i + 1] = reached = max(<int> (total + 0.5), reached)
+                running[i + 1] = reached
         else:
             for i in range(self.n_slots):
                 counts[i] += tally[i]
@@ -329,7 +341,7 @@ cdef class Probe:
         out[0] = out[2] = out[3] = out[4] = out[5] = total = 0.0
         while middle < end and self.starts[middle] == 0:
             middle += 1
-        if self.n_scan and not (whole and self.known and self.look_up(out)):
+        if self.n_scan and not (self.whole and self.known and self.look_up(out)):
             scan = self.score(0, self.n_scan)
             out[4] = loops().dot(&self.values[0], &self.spread[0], self.n_scan)
             out[3] = self.pooled(0, self.n_scan, scan)

@@ -6,6 +6,12 @@ from .._base.types import Floats
 from .verdict import LEVEL_ROUNDING
 
 _LEAST_LEFT = 0.1  # of the sum of squares, once one replicate is left out of it
+_FOR_BAND, _BEYOND_BAND = 2000, 50  # replicates, at least; and of them, outside it
+
+
+def enough_for_band(alpha: float) -> float:
+    """Replicates that fix the width of a check's band to about 2%. Its verdict uses them all."""
+    return max(_FOR_BAND, _BEYOND_BAND / alpha)
 
 
 def critical_value(largest: Floats, count: int, alpha: float) -> float:

@@ -92,6 +92,10 @@ class Recording:
             inner = np.append(inner, [self.left, just_below(self.right)])
             inner = inner[(inner >= self.left) & (inner < self.right) & (np.abs(inner) < _FINITE)]
         inner = np.unique(inner[(inner >= lowest) & (inner < highest)])
+        return self.parts_between(inner, law)
+
+    def parts_between(self, inner: Floats, law: Law) -> Parts:
+        family, (lowest, highest) = law.family, law.support
         if isinstance(family, DiscreteFamily):  # keep one cut between any two points
             return _discrete_parts(family, inner[_firsts(family.index(inner))], lowest, highest)
         if lowest not in family.atoms:

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import special
 
 from .._base.types import TINY, Floats, Indices
+from .._base.work import shared
 from .._numerics.summation import short_rule
 
-# Marks in standard deviations from the mean, a little under one apart near it; and the number of
+# Marks in standard deviations from the mean, a little over one apart near it; and the number of
 # others, which crowd towards an end of the support, where a mass function may have a pole.
-_SCORES, _TOWARDS_AN_END = 3 * np.sinh(np.arange(-10, 20) / 4), 20
-_AT_ONCE = 2**15  # ranges
+_SCORES, _TOWARDS_AN_END = 3 * np.sinh(np.arange(-6, 13) / 2.5), 13
+_AT_ONCE = 2**14  # ranges
 
 
 class Masses(Protocol):
@@ -33,9 +34,12 @@ def marks(mean: Floats, sd: Floats, low: Floats, high: Floats) -> Floats:
 def _sums(masses: Masses, row: Indices, after: Floats, last: Floats) -> Floats:
     """P(after < Y <= last)."""
     found, wanted = np.zeros(len(row)), np.flatnonzero(last > after)
-    for some in np.array_split(wanted, len(wanted) // _AT_ONCE + 1):
+
+    def fill(some: Indices) -> None:
         nodes, weights = short_rule(after[some] + 1, (last - after)[some])
         found[some] = np.einsum("ij,ij->i", masses(row[some], nodes), weights)
+
+    list(shared(fill, np.array_split(wanted, len(wanted) // _AT_ONCE + 1)))
     return np.maximum(found, 0.0)
 
 

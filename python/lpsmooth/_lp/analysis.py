@@ -31,6 +31,7 @@ class Smoothing:
     m: int
     selection: str | None
     estimator: str
+    pools: bool = False  # whether the values of a wide lattice share cells where they are rare
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def analyse_sample(
     """`family` is the model's, as the recording has conditioned it."""
     estimate = fit_model(family, model._known, model._start, sample)
     law = Law(estimate.likelihood.family, estimate.theta)
-    null = make_null(law, recording, sample.n, smoothing.m)
+    null = make_null(law, recording, sample.n, smoothing.m, smoothing.pools)
     raw = null.coefficients(null.place(sample, estimate.theta[None]))
     if np.isnan(raw).any():
         raise ValueError(

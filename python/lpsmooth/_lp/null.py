@@ -18,6 +18,10 @@ _LARGE_SAMPLE = 200_000  # from here SciPy's cdf would dominate a fit's time
 _GRID_POINTS = 256  # across [0, 1], or 16 m if more: enough to draw a smooth line
 _U_SLACK = 1e-14  # relative rounding in a cumulative sum of the parts' masses
 _NEVER_SEEN = 1e-6  # an expected count that no feasible number of replicates would meet
+_EVEN_CELLS = 256, 512  # of a wide lattice that is pooled, at least and at most
+OWN_SLOT = 0.5  # expected observations from which a value is not pooled: heaping could show there
+_DEEPEST = 44  # octaves into a tail: 1 - u still has nine bits there
+_RARE = 0.25  # expected observations; beyond, a tail is cut every two octaves, not every half
 
 
 @dataclass(frozen=True)
@@ -186,9 +190,34 @@ def _masses(law: Law, parts: Parts, theta: Floats) -> Floats:
     return np.ascontiguousarray(masses / masses.sum(axis=1, keepdims=True))
 
 
-def make_null(law: Law, recording: Recording, n: float, m: int) -> Null:
+def _pooled(parts: Parts, law: Law, recording: Recording, n: float) -> Parts:
+    """No finer than `check` looks: a value keeps its cell only if heaping could show there."""
+    layout = Layout(_masses(law, parts, law.theta[None])[0], parts.exact, 1)
+    if np.isnan(layout.mass).any():
+        return parts
+    count = int(np.clip(n / 4, *_EVEN_CELLS))
+    levels = np.union1d(np.arange(1, count // 2 + 1) / count, tail_levels(n))
+    passed = np.searchsorted(levels, layout.below) - np.searchsorted(levels, layout.above)
+    single = parts.high - parts.low <= 1.5 * (recording.step or 0.0)
+    alone = single & (n * layout.mass >= OWN_SLOT)
+    alone[[0, -1]] |= np.isfinite([recording.left, recording.right])
+    # A boundary stays on the outer side of a level, so that a far value does not join nearer ones.
+    crossed, lower = np.diff(passed) > 0, layout.below[1:-1] < 0.5
+    kept = alone[1:] | alone[:-1] | np.where(lower, crossed[1:], crossed[:-1])
+    return recording.parts_between(parts.cuts[1:-1][kept], law)
+
+
+def tail_levels(n: float) -> Floats:
+    """Tail probabilities, falling from 1/4."""
+    close = 2.0 ** -np.arange(2, min(max(np.log2(n / _RARE), 3), _DEEPEST), 0.5)
+    return np.append(close, 2.0 ** -np.arange(2 - np.log2(close[-1]) // 1, _DEEPEST + 1, 2))
+
+
+def make_null(law: Law, recording: Recording, n: float, m: int, pools: bool = False) -> Null:
     """The null, with m lowered to what its support can carry."""
     parts = recording.parts(law)
+    if pools and recording.edges is None and len(parts) > _EVEN_CELLS[0] and not parts.exact.any():
+        parts = _pooled(parts, law, recording, n)
     mass = _masses(law, parts, law.theta[None])[0]
     if np.isnan(mass).any():
         raise ValueError(

@@ -20,12 +20,13 @@ from lpsmooth_c.scores.probes import MEASURES, Probe
 
 from .._base.types import TINY, Floats, Indices
 from .._core.whitening import whitening
+from .._mle.compiled import quantile_rows
 from .._mle.moving_ends import moving_sides
 from .analysis import Analysis
 from .blur import blurred_counts
 from .covariance import Limit
-from .null import Placed
-from .slots import Slots, make_slots, tail_levels
+from .null import Placed, tail_levels
+from .slots import Slots, make_slots
 
 _WIDEST = 3  # octaves: wider windows than an eighth are the smooth statistic's business
 _STEPS = 4  # by which a window moves across its own width
@@ -34,7 +35,8 @@ _USED_UP = 0.02  # a moment with less of its variance left is noise from the slo
 _ABSORBED = 0.6  # a moment with less of its variance left is what one parameter has fitted
 _RESOLVED = 1e-9  # the least mass over which differences of a cumulative sum keep their digits
 _LOGGED_COUNTS = 8192  # have their logarithms in a table
-_LISTED_SDS = 4.5  # of a window's count: few samples have any window further out
+_MOST_LISTED = 2e6  # observations, beyond which listing each likely count costs more than it saves
+_LISTED_SDS = 5.0  # of a window's count: few samples have any window further out
 _PRECISION_STEPS = 100  # to 1: so rounded, windows fall into few kinds
 _RIPPLE_CELLS = 2.0  # times n^0.4: Moore's rule for the cells of a chi-square test
 _BAND_STEPS = 2  # boundaries of the QQ band to a standard error of the cdf: more would not show
@@ -65,6 +67,11 @@ class Probes:
         counts = np.arange(min(self.n + 1, _LOGGED_COUNTS))
         return counts * np.log(counts.clip(1))
 
+    @property
+    def normal_rows(self) -> Floats | None:
+        """A table of the normal quantiles, for large counts."""
+        return quantile_rows("norm", ())
+
     @cached_property
     def known(self) -> tuple[np.ndarray, Floats, Floats] | None:
         """The scan's terms for each likely count, if its windows expect the same in every sample.
@@ -73,7 +80,7 @@ class Probes:
         least count, how many they list, and where those begin in the other two arrays, which have
         the terms of `ripples` and of the mean in `scan`; and whether they count in `ripples`.
         """
-        if len(self.mass) > 1 or self.n >= _LOGGED_COUNTS or not self.n_scan:
+        if len(self.mass) > 1 or self.n > _MOST_LISTED or not self.n_scan:
             return None
         scan = slice(self.n_scan)
         starts, stops = self.starts[scan], self.stops[scan]
@@ -86,7 +93,7 @@ class Probes:
         counts, mean = np.arange(len(owner)) + (least - first)[owner], means[owner]
         precision, weight, spread = kinds[owner, 1:].T
         rest = (counts - mean) * ((counts - mean) / (2 * (self.n - mean)) - 1)
-        deviance = precision * (self.logs[counts] - counts * np.log(mean) + rest)
+        deviance = precision * (special.xlogy(counts, counts / mean) + rest)
         heads, steps, lengths = _runs(starts, kind * len(self.slots.below) + stops - starts)
         tables = np.array([least, sizes, first, kinds[:, 3] > 0])[:, kind[heads]]
         places = np.column_stack([starts[heads], (stops - starts)[heads], steps, lengths, *tables])

@@ -10,14 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Floats, Indices
-from .null import Layout
+from .null import OWN_SLOT, Layout, tail_levels
 
 _PER_SLOT = 2  # expected observations: the narrowest window, of two slots, can then show a bump
 _RESOLUTIONS = 32, 4096  # even slots, at least and at most; the most keeps them in the L1 cache
 _MOST_FOR_CELLS = 256  # a replicate of cells is cheap, so that more windows would dominate its cost
-_OWN_SLOT = 0.5  # expected observations from which a cell is not pooled: heaping could show there
-_DEEPEST = 44  # octaves into a tail: 1 - u still has nine bits there
-_RARE = 0.25  # expected observations; beyond, a tail is cut every two octaves, not every half
 
 
 @dataclass(frozen=True)
@@ -64,12 +61,6 @@ class Slots:
         )
 
 
-def tail_levels(n: float) -> Floats:
-    """Tail probabilities, falling from 1/4."""
-    close = 2.0 ** -np.arange(2, min(max(np.log2(n / _RARE), 3), _DEEPEST), 0.5)
-    return np.append(close, 2.0 ** -np.arange(2 - np.log2(close[-1]) // 1, _DEEPEST + 1, 2))
-
-
 def make_slots(layout: Layout, n: float, pinned: tuple[bool, bool]) -> Slots:
     """`pinned` says which ends of the support the fit draws onto the extreme observation.
 
@@ -83,7 +74,7 @@ def make_slots(layout: Layout, n: float, pinned: tuple[bool, bool]) -> Slots:
     lower, upper = (np.union1d(even, levels[levels * n >= 1] if end else levels) for end in pinned)
     # A boundary between cells stays if a level falls in either, or either is likely enough.
     passed = np.searchsorted(lower, layout.below) - np.searchsorted(upper, layout.above)
-    alone = layout.exact | (n * layout.mass >= _OWN_SLOT) | (np.diff(passed) > 0)
+    alone = layout.exact | (n * layout.mass >= OWN_SLOT) | (np.diff(passed) > 0)
     opens = np.append(True, alone[1:] | alone[:-1])
     inner = {k: _positions(layout, k, lower, upper) for k in layout.pieces.tolist()}
     sizes = opens.astype(np.intp)

@@ -5,6 +5,7 @@ smooth enough for a quadrature rule with integer nodes.
 """
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +20,7 @@ _NEGLIGIBLE = 1e-24  # far below what any sample sees, so that refits can reuse 
 FARTHEST = 1e300
 _GAUSS = {order: legendre.leggauss(order)[0] for order in (5, 8)}
 _FEWEST_FLOATS = 64  # in a range, for a rule's nodes to stay distinct
+_TABLED_WIDTHS = 2**14  # of ranges whose five-point rules are worked out once
 _LISTED = 4096  # a support up to this wide is summed point by point
 # Away from a mark: 0, 4, 10, 19, ... growing by half, up to FARTHEST.
 _STEPS = np.floor(8 * 1.5 ** np.arange(1700)) - 8
@@ -63,11 +65,21 @@ def _gauss(first: Floats, width: Floats, order: int) -> tuple[Floats, Floats]:
 
 def short_rule(first: Floats, width: Floats) -> tuple[Floats, Floats]:
     """A row of five nodes and of their weights for each range [first, first + width)."""
-    widths, kind = np.unique(width, return_inverse=True)
+    tabled = width <= _TABLED_WIDTHS
+    nodes, weights = (table[np.where(tabled, width, 0).astype(np.intp)] for table in _short_rules())
+    if not tabled.all():
+        nodes[~tabled], weights[~tabled] = _gauss(0 * width[~tabled], width[~tabled], 5)
+    return first[:, None] + nodes, weights
+
+
+@cache
+def _short_rules() -> tuple[Floats, Floats]:
+    """For ranges that start at 0, by their width."""
+    widths = np.arange(_TABLED_WIDTHS + 1.0)
     nodes = np.minimum(np.arange(5.0), widths[:, None] - 1)
     weights = (np.arange(5) < widths[:, None]).astype(float)
-    nodes[widths > 5], weights[widths > 5] = _gauss(0 * widths[widths > 5], widths[widths > 5], 5)
-    return first[:, None] + nodes[kind], weights[kind]
+    nodes[6:], weights[6:] = _gauss(0 * widths[6:], widths[6:], 5)
+    return nodes, weights
 
 
 def build_panels(

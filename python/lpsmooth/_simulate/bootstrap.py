@@ -13,7 +13,7 @@ import numpy as np
 from .._base.errors import FitError
 from .._base.phrases import phrase
 from .._base.types import Floats
-from .._core.band import critical_value
+from .._core.band import critical_value, enough_for_band
 from .._core.plan import Plan
 from .._lp.analysis import Analysis
 from .._lp.comparison_density import Arm
@@ -68,7 +68,7 @@ def simulate(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) ->
         se_null,
         spreads[1].standard_error() if both_arms else se_null,
         critical_value(largest, spreads[0].count, plan.alpha),
-        sum(asked) - sum(spread.count for spread in spreads),
+        sum(asked) - sum(spread.refitted for spread in spreads),
         second,
         kept if engine.probes else None,
         engine.rough_share(np.vstack([one.theta for one in tabled.kept])) if engine.probes else 0.0,
@@ -87,7 +87,8 @@ def _job(analysis: Analysis, engine: Engine, plan: Plan, both_arms: bool) -> Job
         arms.append(analysis.density.arm)
         centres.append(analysis.density.at(*layout.grid))
     blocks = plan.blocks(block_size(engine, layout, estimator))
-    return Job(engine, layout, analysis.rule, estimator, arms, centres, blocks)
+    curved = enough_for_band(plan.alpha) if engine.probes else np.inf  # it is only drawn
+    return Job(engine, layout, analysis.rule, estimator, arms, centres, blocks, curved)
 
 
 def _largest_departures(
@@ -115,7 +116,7 @@ class Ledger:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.spreads = [Spread(0, np.zeros((2, len(centre)))) for centre in job.centres]
+        self.spreads = [Spread(0, 0, np.zeros((2, len(centre)))) for centre in job.centres]
         self.kept: list[Block] = []
         self.shaped: list[Block] = []
 
@@ -177,8 +178,8 @@ def _check_failures(analysis: Analysis, spreads: list[Spread], counts: list[int]
     for spread, asked, law in zip(
         spreads, counts, ("the model", "the corrected model"), strict=False
     ):
-        if spread.count <= asked / 2:
+        if spread.refitted <= asked / 2:
             raise FitError(
-                f"{asked - spread.count:,} of {asked:,} refits of {analysis.name} under {law} "
+                f"{asked - spread.refitted:,} of {asked:,} refits of {analysis.name} under {law} "
                 f"failed, too many to go on; {phrase('fix_parameters')}, or choose a simpler family"
             )

@@ -19,11 +19,14 @@ _CURVE_BUDGET = 2**20  # operations on curves in one block: a few milliseconds
 class Spread:
     """Sums over replicates of the estimate's departure from a fixed curve, and of its square."""
 
-    count: int
+    refitted: int
+    count: int  # of them, those that are in the sums
     moments: Floats
 
     def __add__(self, other: "Spread") -> "Spread":
-        return Spread(self.count + other.count, self.moments + other.moments)
+        return Spread(
+            self.refitted + other.refitted, self.count + other.count, self.moments + other.moments
+        )
 
     def standard_error(self) -> Floats:
         mean, square = self.moments / self.count
@@ -52,6 +55,7 @@ class Job:
     arms: list[Arm]
     centres: list[Floats]  # near each arm's mean curve, so that its variance does not cancel
     blocks: Blocks
+    curved: float  # the first so many replicates give the band and the standard errors
 
     def simulate(self, index: int) -> Digest:
         found = self.engine.run(self.blocks.stream(index), self.blocks.length(index), self.arms)
@@ -59,16 +63,19 @@ class Job:
 
     def digest(self, blocks: dict[int, Block], first: int = 0) -> Digest:
         """`first` is added to the replicates' numbers."""
-        curves, digest = make_curves(self.layout, self.estimator), Digest({}, {}, None, None)
+        digest = Digest({}, {}, None, None)
         for arm, block in blocks.items():
             (kept, statistics), centre = self.rule.apply(block.raw), self.centres[arm]
-            some = kept.any(axis=1)
+            counted = first + block.number < self.curved
+            some = kept.any(axis=1) & counted
             shaped = replace(block, raw=kept, measures=block.measures[:, :0]).take(some)
-            moments = np.count_nonzero(~some) * np.array([1 - centre, (1 - centre) ** 2])
+            moments = np.count_nonzero(counted & ~some) * np.array([1 - centre, (1 - centre) ** 2])
             if some.any():
                 masses = self.engine.masses(shaped.theta, arm)
-                curves.add_moments(shaped.raw, masses, centre, moments)
-            digest.spreads[arm] = Spread(len(kept), moments)
+                make_curves(self.layout, self.estimator).add_moments(
+                    shaped.raw, masses, centre, moments
+                )
+            digest.spreads[arm] = Spread(len(kept), int(counted.sum()), moments)
             if block.strays and len(block.strays.number):
                 digest.strays[arm] = Strays(first + block.strays.number, block.strays.samples)
             if arm == 0:

@@ -9,11 +9,10 @@ from lpsmooth_c.random.sampling import Source
 from ..._base.errors import FitError
 from ..._base.phrases import phrase
 from ..._base.types import Floats, Indices
+from ..._core.band import enough_for_band
 from ..._core.plan import Blocks, Plan
 from .refits import Exact, RefitTable
 from .scores import WEIGHTS, Scorer
-
-_FOR_BAND, _BEYOND_BAND = 2000, 50  # replicates whose events are kept, and of them outside it
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class Refitters:
 
     def simulate(self, plan: Plan, most: int | None = None) -> Replicates:
         """It stops at the replicate by which `most` have been left by the table."""
-        kept, likelihood = max(_FOR_BAND, _BEYOND_BAND / plan.alpha), self.exact.estimate.likelihood
+        kept, likelihood = enough_for_band(plan.alpha), self.exact.estimate.likelihood
         job, found = Drawing(self.scorer, self.exact, plan.blocks(), kept), list[Replicates]()
         left, stop, rough = np.arange(plan.n_resamples), plan.n_resamples, 0
         for refit in filter(None, (self.table, self.tangent or self.exact)):

@@ -11,6 +11,7 @@ Scores are whitened by their covariance at the sample's own estimate, with the f
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import factorial
 
 import numpy as np
 from scipy import special
@@ -44,6 +45,28 @@ def row_scores(start: Floats, stop: Floats, low: Floats, high: Floats, degree: i
     return np.hstack([legendre, hermite])
 
 
+def scores_beyond(hazard: Floats, low: Floats, high: Floats, degree: int) -> Floats:
+    """The same from each H to infinity, with the scores along the first axis.
+
+    From x to 1, Legendre's P has the mean (1 + x) P'(x) / (j (j + 1)).
+    """
+    out = np.empty((degree + MOMENTS, *hazard.shape))
+    x = 2 * np.expm1(low - hazard.clip(low, high)) / np.expm1(low - high) - 1
+    before, after = -np.expm1(np.minimum(hazard - low, 0)), np.exp(np.minimum(hazard - high, 0))
+    inside, ends = (1 + x) * (1 - before - after), (after + before, after - before)
+    older, slope = np.zeros(x.shape), np.ones(x.shape)
+    for j in range(1, degree + 1):
+        out[j - 1] = (slope * inside / (j * (j + 1)) + ends[j % 2]) * np.sqrt(2 * j + 1)
+        older, slope = slope, (2 + 1 / j) * x * slope - (1 + 1 / j) * older
+    below, above = -np.expm1(-hazard), np.exp(-hazard)
+    z = special.ndtri(np.maximum(np.minimum(below, above), TINY)) * np.sign(above - below)
+    older, value = 0 * z, np.exp(hazard - z * z / 2) / np.sqrt(2 * np.pi)
+    for k in range(1, MOMENTS + 1):  # the integral of He_k phi is -He_(k-1) phi
+        out[degree + k - 1] = value / np.sqrt(factorial(k))
+        older, value = value, z * value - (k - 1) * older
+    return out
+
+
 @dataclass(frozen=True)
 class GridSums:
     """A row for each sample. The scores' columns are Legendre's, then Hermite's."""
@@ -71,10 +94,10 @@ class Scorer:
         """
         grid, (size, nodes, fitted) = self.grid, slopes.shape
         open_ended = np.column_stack([hazard, np.full(size, np.inf)])
-        low, high = np.repeat(open_ended[:, list(grid.window)].T, nodes, axis=1)
-        beyond = row_scores(hazard.ravel(), np.full(len(low), np.inf), low, high, self.degree)
-        means = np.empty((size, nodes, fitted + beyond.shape[1]))
-        means[..., :fitted], means[..., fitted:] = slopes, beyond.reshape(size, nodes, -1)
+        low, high = open_ended[:, list(grid.window)].T[..., None]
+        beyond = scores_beyond(hazard, low, high, self.degree)
+        means = np.empty((size, nodes, fitted + len(beyond)))
+        means[..., :fitted], means[..., fitted:] = slopes, np.moveaxis(beyond, 0, 2)
         totals, events = np.zeros((size, means.shape[2])), np.zeros((size, 2, nodes))
         covariance = np.zeros((*totals.shape, means.shape[2]))
         grid.kernel().sums(np.ascontiguousarray(hazard), means, counts, totals, covariance, events)

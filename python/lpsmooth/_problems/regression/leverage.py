@@ -25,6 +25,7 @@ _NEXT_TERM = np.sqrt(24) / 8  # the size of a normal score's term in h^2
 _WORTHWHILE = 1.03  # the gain in signal over noise for which rows are left out
 _FAR_OUT = 0.002  # rows expected beyond one that is never left out
 _FEWEST_SPARE = 2.5  # degrees of freedom
+_AT_ONCE = 2**19  # numbers of a design
 _CERTAIN_TEXT = (
     "Left out as certain: {}. The fit has an infinite parameter for them, as when a factor's level "
     "has no events, or nothing else."
@@ -91,7 +92,7 @@ def _studentised(rows: Rows) -> Rows:
     """Each row gets the distribution that it has given the fit."""
     centre, scale = rows.channels[0], rows.law.keywords["scale"]
     weights = centre.slope / scale
-    leverages = hat(centre.design * (weights / np.abs(weights).max())[:, None])
+    leverages = hat(centre.design, weights / np.abs(weights).max())
     rows, leverages = _only(rows, kept := leverages < _REPRODUCED, _LEVERAGED_TEXT), leverages[kept]
     (centre, *others), law, shrink = rows.channels, rows.law, np.sqrt(1 - leverages)
     if others and _can_rescale(others[0]):
@@ -108,13 +109,20 @@ def _can_rescale(spread: Channel) -> bool:
     return bool(hat(np.column_stack([moves, np.ones(len(moves))])).sum() < hat(moves).sum() + 0.5)
 
 
-def hat(design: Floats) -> Floats:
-    lengths = np.linalg.norm(design, axis=0)
-    design = design / np.where(lengths > 0, lengths, 1.0)
-    values, vectors = np.linalg.eigh(design.T @ design)
+def hat(design: Floats, weights: Floats | None = None) -> Floats:
+    """The leverages, with each row multiplied by its weight."""
+    scales = np.ones(len(design)) if weights is None else weights
+    parts = np.array_split(np.arange(len(design)), design.size // _AT_ONCE + 1)
+    gram = np.zeros((design.shape[1],) * 2)
+    for some in (design[part] * scales[part, None] for part in parts):
+        gram += some.T @ some
+    lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
+    values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
     kept = values > len(values) * np.finfo(float).eps * values.max() * 1e3
-    design = design @ (vectors[:, kept] / np.sqrt(values[kept]))
-    return np.einsum("ik,ik->i", design, design)
+    root = vectors[:, kept] / np.sqrt(values[kept]) / lengths[:, None]
+    return (
+        np.concatenate([np.sum((design[part] @ root) ** 2, axis=1) for part in parts]) * scales**2
+    )
 
 
 def _worth_keeping(projection: Projection) -> Mask:

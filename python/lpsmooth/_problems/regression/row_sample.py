@@ -18,7 +18,7 @@ _SAMPLED = 5000  # rows that stand for any more: a covariance is then within abo
 _PER_PARAMETER, _MOST_SAMPLED = 100, 30_000  # more are needed where many are fitted
 _PER_STRATUM = 100  # rows, at least
 _LEVERAGED = 20  # rows for each parameter, which cover a dummy that is rarely 1
-_PART = 640  # rows that are worked on together, in a few tens of megabytes
+_PART = 500  # rows that are worked on together, in a few tens of megabytes
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ WEIGHTS = {
     "scan": 0.12,
     "ripples": 0.09,
 }
-SMOOTHING = Smoothing(10, "adaptive", "gajek")
+SMOOTHING = Smoothing(10, "adaptive", "gajek", pools=True)
 # An expected count this far out is beyond the last slot. Crediting the data for it, but not the
 # replicates, adds at most this to the size.
 _IMPOSSIBLE = 1e-9

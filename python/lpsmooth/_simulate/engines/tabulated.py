@@ -32,7 +32,7 @@ _PILOT = 200  # replicates that show how often a table fails
 _GOOD_ENOUGH = 0.005  # of them: no other table is then tried
 # Exact values from which a table beats drawing each one, if nothing is fitted, and otherwise.
 _SPECIFIED_FROM, _COMPILED_FROM = 2000, 400
-_WIDE_COUNTS = 500  # cells, from which it beats a compiled count family
+_WIDE_COUNTS = 500  # values, from which it beats a compiled count family
 _FEWEST_REPLICATES, _ALWAYS_FROM = 50, 10_000  # fewer, of fewer values, cost less than a table
 _MOST_STRAYS = 0.01  # for a compiled family, since each costs a hundred of its own refits
 _SECOND_ARM_FINENESS = 0.5  # it gives only standard errors, which this lowers by under 0.7%
@@ -110,8 +110,9 @@ class Tabulated(Engine):
             return False
         if not estimate.n_free:
             return size >= _SPECIFIED_FROM
-        cheap = CompiledCounts.supports(analysis, request) or (estimate.compiled and size)
-        return not cheap or size >= _COMPILED_FROM or len(analysis.null.parts) >= _WIDE_COUNTS
+        if CompiledCounts.supports(analysis, request):
+            return bool(np.ptp(analysis.null.parts.low) >= _WIDE_COUNTS)
+        return not estimate.compiled or size >= _COMPILED_FROM or not size
 
     def __init__(self, analysis: Analysis, request: Request) -> None:
         null, estimate, self.probes = analysis.null, analysis.estimate, request.probes
