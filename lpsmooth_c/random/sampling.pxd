@@ -23,7 +23,8 @@ cdef class Tally:
     cdef Py_ssize_t size
     cdef const double[::1] shares
     cdef double[::1] limit
-    cdef int[::1] tickets, alias, counts
+    cdef unsigned short[::1] tickets
+    cdef int[::1] alias, counts
 
     cdef void draw(self, Source source, double* out) noexcept nogil
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.limits cimport USHRT_MAX
 from libc.math cimport ceil, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
@@ -121,33 +122,34 @@ cdef class Tally:
     """
 
     def __init__(self, double n, mass, shares):
-        cdef Py_ssize_t small, large, i
+        cdef Py_ssize_t small, large
         self.n, self.size, self.shares = n, len(mass), shares
         rest, whole = np.modf(mass * ((TICKETS - 1) / np.sum(mass)))
         rest += mass / np.sum(mass)  # so that some is always left
         cells = np.arange(self.size + 1, dtype=np.intc)
-        self.tickets = np.repeat(cells, np.append(whole, TICKETS - whole.sum()).astype(np.intp))
+        sizes = np.append(whole, TICKETS - whole.sum()).astype(np.intp)
+        self.tickets = np.repeat(cells.astype(np.ushort), sizes)
         self.limit = rest * (self.size / rest.sum())
         self.alias, self.counts = np.repeat(cells, 2).clip(max=self.size - 1), np.zeros_like(cells)
-        over = [i for i in range(self.size) if self.limit[i] >= 1.0]
-        under = [i for i in range(self.size) if self.limit[i] < 1.0]
-        while over and under:
-            small, large = under.pop(), over.pop()
+        cdef Py_ssize_t[::1] order = np.argsort(np.asarray(self.limit) >= 1.0, kind="stable")
+        cdef Py_ssize_t under = 0, over = np.count_nonzero(np.asarray(self.limit) < 1.0)
+        while under < over < self.size:  # a large one that has become small waits at the border
+            small, large = order[under], order[over]
             self.alias[2 * small + 1] = large
             self.limit[large] -= 1.0 - self.limit[small]
-            (under if self.limit[large] < 1.0 else over).append(large)
+            under, over = under + 1, over + (self.limit[large] < 1.0)
         # The spare last entry serves a product that rounds up to `size`.
         self.limit = np.append(np.arange(self.size) + self.limit, 0.0)
 
     cdef void draw(self, Source source, double* out) noexcept nogil:
         cdef double u[LP_CHUNK]
-        cdef const int* tickets = &self.tickets[0]
+        cdef const unsigned short* tickets = &self.tickets[0]
         cdef int* counts = &self.counts[0]
         cdef int a, b, c, d
         cdef int64_t word
         cdef double t
         cdef Py_ssize_t i, cell, batch, left = <Py_ssize_t> self.n
-        if self.n > DRAWS_PER_BINOMIAL * self.size:
+        if self.n > DRAWS_PER_BINOMIAL * self.size or self.size > USHRT_MAX:
             t = self.n
             for i in range(self.size):
                 out[i] = source.near_binomial(t, self.shares[i]) if t > 0.0 else 0.0

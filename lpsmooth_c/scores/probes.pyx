@@ -28,6 +28,7 @@ cdef double SERIES_WITHIN = 0.02  # of c / e - 1: the series' next term is then 
 cdef double LONG_SERIES_WITHIN = 0.25
 cdef double MANY = 200.0
 cdef double NEAR_NORMAL = 16.0  # values expected in a slot, from which its count is a skewed normal
+cdef double MOST_DIRECT = 0.6  # of the sample: a window that expects more is judged by the rest
 cdef double MOST_WHOLE = 2e9  # observations that an int can count
 
 
@@ -65,30 +66,35 @@ cdef class Probe:
 
     cdef void weigh(self, const double* mass) noexcept nogil:
         """Set what is expected in each slot and window, from the parts' probabilities."""
-        cdef Py_ssize_t k, i, start, stop
-        memset(&self.expected[0], 0, self.n_slots * sizeof(double))
+        cdef const Py_ssize_t* starts = &self.starts[0]
+        cdef const Py_ssize_t* stops = &self.stops[0]
+        cdef double* expected = &self.expected[0]
+        cdef double* below = &self.below[0]
+        cdef double* above = &self.above[0]
+        cdef double* means = &self.means[0]
+        cdef double* log_means = &self.log_means[0]
+        cdef double* rests = &self.rests[0]
+        cdef double n = self.n, lower = 0.0, upper = 0.0, mean
+        cdef Py_ssize_t k, i, start, stop, count = self.n_slots
+        memset(expected, 0, count * sizeof(double))
         for k in range(self.n_parts):
             for i in range(self.first[k], self.last[k] + 1):
-                self.expected[i] += self.n * mass[k] * self.share[i]
-        for i in range(self.n_slots):
-            k = self.n_slots - 1 - i
-            self.below[i + 1] = self.below[i] + self.expected[i]
-            self.above[k] = self.above[k + 1] + self.expected[k]
-        self.plain = self.n < self.logs.shape[0]  # whether all windows can take the vector loop
+                expected[i] += n * mass[k] * self.share[i]
+        for i in range(count):
+            below[i + 1] = lower = lower + expected[i]
+            above[count - 1 - i] = upper = upper + expected[count - 1 - i]
+        self.plain = n < self.logs.shape[0]  # whether all windows can take the vector loop
         for i in range(self.n_windows):
-            start, stop = self.starts[i], self.stops[i]
-            if self.below[start] < self.above[stop]:  # from the nearer end, to keep the digits
-                self.means[i] = self.below[stop] - self.below[start]
-            else:
-                self.means[i] = self.above[start] - self.above[stop]
-            if self.means[i] > 0.5 * self.n:  # negative, to say that the rest is counted instead
-                self.plain = False
-                self.means[i] = -max(self.below[start] + self.above[stop], LEAST_EXPECTED)
-            else:
-                self.means[i] = max(self.means[i], LEAST_EXPECTED)
-            self.log_means[i] = fabs(self.means[i])
-            self.rests[i] = 0.5 / (self.n - fabs(self.means[i]))
-        loops().logarithms(&self.log_means[0], self.n_windows)
+            start, stop = starts[i], stops[i]
+            # From the nearer end, to keep the digits.
+            mean = below[stop] - below[start] if below[start] < above[stop] else (
+                above[start] - above[stop])
+            means[i] = mean = max(mean, LEAST_EXPECTED)
+            if mean > MOST_DIRECT * n:  # negative, to say that the rest is counted instead
+                self.plain, mean = False, max(below[start] + above[stop], LEAST_EXPECTED)
+                means[i] = -mean
+            log_means[i], rests[i] = mean, 0.5 / (n - mean)
+        loops().logarithms(log_means, self.n_windows)
 
     cdef void start(self, const double* part_counts) noexcept nogil:
         """Begin a sample with its cells' counts; NULL if there are no cells."""
@@ -189,13 +195,14 @@ cdef class Probe:
         cdef const double* upper = &self.upper[0]
         cdef double* pieces = &self.pieces[0]
         cdef double* counts = &self.counts[0]
+        cdef const double* expected = &self.expected[0]
         cdef const double* normals
-        cdef double z, drawn, spread = 0.0, short = count, rate = count / (stop - start)
+        cdef double z, drawn, short = count, rate = count / (stop - start)
         cdef Py_ssize_t slot, last = first
-        while self.expected[last] >= NEAR_NORMAL and upper[last] < stop:
+        while expected[last] >= NEAR_NORMAL and upper[last] < stop:
             pieces[last], start = rate * (upper[last] - start), upper[last]
             last += 1
-        if last == first or self.expected[last] < NEAR_NORMAL:
+        if last == first or expected[last] < NEAR_NORMAL:
             return False
         pieces[last] = rate * (stop - start)
         if self.n_normals <= last - first:
@@ -206,9 +213,7 @@ cdef class Probe:
         normals = &self.normals[self.n_normals]
         for slot in range(first, last + 1):
             z = normals[slot - first]
-            if slot <= first + 1 or slot == last or pieces[slot] != pieces[slot - 1]:
-                spread = sqrt(pieces[slot])
-            drawn = pieces[slot] + spread * z + (z * z - 1.0) * (1.0 / 6)
+            drawn = pieces[slot] + sqrt(pieces[slot]) * z + (z * z - 1.0) * (1.0 / 6)
             counts[slot] += drawn
             short -= drawn
         short /= count
@@ -293,7 +298,8 @@ cdef class Probe:
         cdef const int* low
         cdef const double* ratios
         cdef const double* terms
-        cdef double scan = 0.0, other = 0.0, ripples = 0.0
+        cdef double* values = &self.values[0]
+        cdef double ripples = 0.0
         cdef Py_ssize_t r, _window, width, step
         cdef unsigned int at, least, listed
         for r in range(self.places.shape[0]):
@@ -304,14 +310,14 @@ cdef class Probe:
                 at = low[width] - low[0] - least
                 if at >= listed:
                     return False
-                scan, other = other, scan + ratios[at]  # two sums, so that neither waits
-                low += step
+                values[0] = ratios[at]
+                low, values = low + step, values + 1
             if run[7]:
                 low = passed + run[0]
                 for _window in range(run[3]):
                     ripples += terms[low[width] - low[0] - least]
                     low += step
-        out[3], out[4] = log(scan + other), ripples
+        out[3], out[4] = log(loops().sum(&self.values[0], self.n_scan)), ripples
         return True
 
     cdef void measure(self, double* out) noexcept nogil:

@@ -52,7 +52,10 @@ def surprise(column: Floats, slack: float) -> Floats:
     """
     order, size = np.argsort(column), len(column)
     ordered, reached = column[order], np.empty(size)
-    reached[order] = size - np.searchsorted(ordered, ordered - slack * (1 + np.abs(ordered)))
+    least, before = ordered - slack * (1 + np.abs(ordered)), np.arange(size)
+    tied = np.flatnonzero(~(ordered[:-1] < least[1:])) + 1
+    before[tied] = np.searchsorted(ordered, least[tied])
+    reached[order] = size - before
     found = np.log(size / reached)
     if size > 2:
         behind = min(_RUNNERS_UP, size - 1)

@@ -28,15 +28,16 @@ class Misplaced:
 
     @cached_property
     def _noise(self) -> Floats:
+        """A column for each draw."""
         normals = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(self.errors)))
-        return np.vstack([normals, -normals]) @ symmetric_root(self.covariance)
+        return (np.vstack([normals, -normals]) @ symmetric_root(self.covariance)).T.copy()
 
     def _matching(self, path: Callable[[float], Floats], level: float) -> float:
         """The errors' size, on a path from 0 to 1, at which the data's is that quantile."""
         low, high, seen = 0.0, 1.0, np.abs(self.errors).sum()
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
-            short = np.mean(np.abs(path(middle) + self._noise).sum(axis=1) <= seen) > level
+            short = np.mean(np.abs(path(middle)[:, None] + self._noise).sum(axis=0) <= seen) > level
             low, high = (middle, high) if short else (low, middle)
         return float(np.abs(path(high if low else 0.0)).sum() / 2)
 

@@ -22,7 +22,7 @@ _CORNERED = ("uniform", "expon", "laplace", "pareto")
 _FAR_TAIL = 1e-3  # beyond this, 1 - cdf loses three digits, so SciPy's sf is worth its cost
 _FEW_VALUES = 200  # given to SciPy's own fit, which is slow and only a start
 _COARSE_GRID = np.sinh(np.linspace(-5, 5, 41))  # standard values out to 74, densest near 0
-_NEARLY_NORMAL = 1e-4  # invgauss's mu, below which SciPy takes ever longer over a quantile
+_NEARLY_NORMAL = 0.1  # invgauss's mu, below which SciPy takes ever longer over a quantile
 _NORMAL_GRID = np.linspace(-40, 40, 161)  # standard deviations, out to the least probability
 _MOST_WIDENINGS = 50  # by 8 each, which reaches 1e47
 

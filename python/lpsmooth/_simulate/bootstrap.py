@@ -107,6 +107,8 @@ def _in_order(engine: Engine, tabled: "Ledger", strayed: "Ledger") -> Block:
     kept = stacked(tabled.kept)
     if engine.probes:
         kept = replace(kept, theta=engine.estimates(kept.theta))
+    if not strayed.kept:
+        return kept
     kept = stacked([kept, *strayed.kept])
     return kept.take(np.argsort(kept.number, kind="stable"))
 

@@ -67,8 +67,10 @@ class Job:
         for arm, block in blocks.items():
             (kept, statistics), centre = self.rule.apply(block.raw), self.centres[arm]
             counted = first + block.number < self.curved
-            some = kept.any(axis=1) & counted
-            shaped = replace(block, raw=kept, measures=block.measures[:, :0]).take(some)
+            some = kept.any(axis=1) & counted if counted.any() else counted
+            shaped = replace(block, raw=kept, measures=block.measures[:, :0]).take(
+                np.flatnonzero(some)
+            )
             moments = np.count_nonzero(counted & ~some) * np.array([1 - centre, (1 - centre) ** 2])
             if some.any():
                 masses = self.engine.masses(shaped.theta, arm)

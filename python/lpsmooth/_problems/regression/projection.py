@@ -229,12 +229,18 @@ class Projection:
         errors[plain] = 0.0
         covariance = products[:size] - taken[:size].T + np.diag(errors**2 + _ROUNDING * unfitted)
         observed = pulls[0] + self._observed(scores, variances, slopes)
-        for tally in tallies:
-            self._residuals(tally.terms, tally.points.responses, slopes)
-            tally.terms[:] -= tally.points.means(tally.terms)[tally.points.owner]
+        return Sums(observed, covariance, unfitted, errors), self._outcomes(tallies, slopes)
+
+    def _outcomes(self, tallies: list["_Tally"], slopes: Floats) -> Outcomes:
+        """It empties the list as it goes, so that the terms are never held twice."""
         points = joined([t.points for t in tallies], [t.points.weight for t in tallies])
-        outcomes = Outcomes(points, np.vstack([t.terms for t in tallies]))
-        return Sums(observed, covariance, unfitted, errors), outcomes
+        terms, stop = np.empty((len(points.chance), slopes.shape[1])), len(points.chance)
+        while tallies:
+            one = tallies.pop()
+            own = self._residuals(one.terms, one.points.responses, slopes)
+            terms[stop - len(own) : stop] = own - one.points.means(own)[one.points.owner]
+            stop -= len(own)
+        return Outcomes(points, terms)
 
     def _observed(self, scores: Scoring, variances: Variances, slopes: Floats) -> Floats:
         leverages, total = self.rows.leverages, np.zeros(slopes.shape[1])

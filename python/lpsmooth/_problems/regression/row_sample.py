@@ -18,7 +18,8 @@ _SAMPLED = 5000  # rows that stand for any more: a covariance is then within abo
 _PER_PARAMETER, _MOST_SAMPLED = 100, 30_000  # more are needed where many are fitted
 _PER_STRATUM = 100  # rows, at least
 _LEVERAGED = 20  # rows for each parameter, which cover a dummy that is rarely 1
-_PART = 500  # rows that are worked on together, in a few tens of megabytes
+_DRAWN = 1500  # rows of a larger sample, from whose rare points replicates are drawn
+_PART = 400  # rows that are worked on together, in a few tens of megabytes
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def make_sample(rows: Rows, order: Floats, levels: Indices | None) -> RowSample:
         taken = _quota(sizes, wanted)
         taken[0] = sizes[0]
         chosen, weight = ranked[_evenly(sizes, taken)], np.repeat(sizes / taken, taken)
-        fewer, drawn = _quota(taken, _SAMPLED // 2) if large else taken, np.zeros(len(chosen))
+        fewer, drawn = _quota(taken, _DRAWN) if large else taken, np.zeros(len(chosen))
         drawn[_evenly(taken, fewer)] = np.repeat(sizes / fewer, fewer)
     size = len(rows.channels)
     centres, information, skews = (np.zeros((*[size] * rank, len(chosen))) for rank in (1, 2, 3))

@@ -122,12 +122,16 @@ class Tabulated(Engine):
         # A likelihood that is taken as written does not make the data's score 0.
         touching = bool(request.tangent and estimate.n_free and not null.law.family.as_written)
         tables = _for_null(analysis, cells, budget, touching)
-        self.streams = [stream.with_best(tables, recentre=False)]
-        if touching:
-            self.streams[0] = replace(self.streams[0], tangent=tangent_table(analysis, cells))
+        if touching and analysis.n >= _COMPILED_FROM:  # there is then no second kind to prefer
+            stream = replace(stream, table=next(tables, None))
+        else:
+            stream = stream.with_best(tables, recentre=False)
+        self.streams = [
+            replace(stream, tangent=tangent_table(analysis, cells) if touching else None)
+        ]
         if request.has_second_arm(analysis):
             cells = make_cells(null.layout, null.n, _SECOND_ARM_FINENESS)
-            stream = replace(stream, cells=cells, mass=cells.under(analysis.density))
+            stream = Stream(null.n, estimate.n_free, cells, cells.under(analysis.density))
             tables = _for_corrected(analysis, stream, self.streams[0].table, self.exact, budget)
             self.streams.append(stream.with_best(tables, recentre=True))
             self.usable = not estimate.compiled or self.streams[1].strays <= _MOST_STRAYS
