@@ -22,3 +22,7 @@ def use_instruction_set(name):
 
 def exp_in_place(double[::1] values):
     chosen.exp_affine(&values[0], values.shape[0], 0.0, 1.0)
+
+
+def log_in_place(double[::1] values):
+    chosen.logarithms(&values[0], values.shape[0])

@@ -22,6 +22,7 @@ from . import (
     report,
     report_check,
     report_regressions,
+    shortcuts,
     simulate,
     truths,
 )
@@ -34,7 +35,14 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     rules = ("check", "bic", "adaptive") if small else simulate.RULES
     first, nulls = slice(1 if small else None), list(cases.NULLS)[:: 4 if small else 1]
     planted = list(diagnoses.CASES)[:: 11 if small else 1]
+    quick, spans = list(shortcuts.TRUTHS)[:: 6 if small else 1], sizes if small else shortcuts.SIZES
     return [
+        *(("shortcut_power", name, n, 6 if small else 90) for name in quick for n in spans),
+        *(
+            ("shortcut_size", name, n, 30 if small else 500)
+            for name in (*quick, shortcuts.REGRESSION)
+            for n in spans
+        ),
         *(("diagnosis", name, *((2, 1) if small else (40, 8))) for name in planted),
         *(("ranks", name, few // 4) for name in list(choices.TRUTHS)[first]),
         *(
@@ -82,7 +90,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses
+    modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses, shortcuts
     module = next(one for one in modules if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
@@ -113,6 +121,7 @@ def main() -> int:
         lifetimes.tables(results),
         choices.tables(results),
         diagnoses.tables(results),
+        shortcuts.tables(results),
         sep="\n",
     )
     report.figure(results, arguments.output / "power.png")
@@ -123,6 +132,7 @@ def main() -> int:
     problems += lifetimes.problems(results, full=not arguments.small)
     problems += choices.problems(results, full=not arguments.small)
     problems += diagnoses.problems(results, full=not arguments.small)
+    problems += shortcuts.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figures are in {arguments.output}.")
     return bool(problems)
 

@@ -1,14 +1,19 @@
 """Every kind of family, straight from its model, against SciPy."""
 
+import warnings
+from itertools import product
 from unittest import mock
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
+from scipy.stats._distr_params import distcont
 
 import lpsmooth as lp
 from lpsmooth._families.base import Law
+from lpsmooth._families.scipy_continuous import ScipyContinuous
+from lpsmooth._families.scipy_integrated import needs_integrating
 from support import BETANBINOM
 
 INF = np.inf
@@ -93,3 +98,25 @@ def test_a_heavy_tail_of_counts_is_what_the_rest_leaves(a):
     sums = np.cumsum(stats.betanbinom(40, a, 3).pmf(np.arange(17)))
     assert below[0] == pytest.approx([0, *sums[[0, 2, 16]], 1], rel=1e-10)
     assert above[0] == pytest.approx(1 - below[0], abs=1e-14)
+
+
+def is_called_by_hook(name):
+    dist = getattr(stats, name)
+    return not (
+        ScipyContinuous(dist).too_slow_to_fit or needs_integrating(dist) or name == "skewnorm"
+    )
+
+
+@pytest.mark.parametrize(("name", "shapes"), [one for one in distcont if is_called_by_hook(one[0])])
+def test_scipys_hooks_give_what_its_public_methods_do(name, shapes):
+    family = ScipyContinuous(dist := getattr(stats, name))
+    theta = np.array([[*shapes, 0.3, 2.0], [*shapes, 0.1, 2.5]])
+    theta[1, :-2] *= [1.0 if one.integer else 0.99 for one in family.parameters[:-2]]
+    x = np.append(dist.ppf([0.1, 0.5, 0.9], *theta[0]), [-1e3, np.nan])[None]
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for method, at in product(("logpdf", "cdf", "sf"), (x[:, :3], x)):
+            expected = [getattr(dist, method)(at[0], *row) for row in theta]
+            np.testing.assert_allclose(
+                family.call(method, at, theta), expected, rtol=1e-9, atol=1e-13
+            )

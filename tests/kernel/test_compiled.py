@@ -152,6 +152,14 @@ def test_vector_exp_matches_numpy():
     assert_allclose(x, expected, rtol=1e-15)
 
 
+@pytest.mark.usefixtures("instruction_set")
+def test_vector_log_matches_numpy():
+    x = np.append(np.geomspace(1e-300, 1e300, 100_001), np.linspace(0.5, 2, 1002))
+    expected = np.log(x)
+    vector.log_in_place(x)
+    assert_allclose(x, expected, rtol=1e-15)
+
+
 @pytest.mark.skipif(len(vector.instruction_sets()) < 2, reason="this processor has only one")
 @pytest.mark.parametrize("name", ["norm", "weibull_min", "beta", "nbinom"])
 @pytest.mark.parametrize("estimator", ["gajek", "neyman"])

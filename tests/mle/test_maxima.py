@@ -300,3 +300,26 @@ def test_a_nearly_level_ridge_has_no_standard_error():
     data = lp.Binned([0, 0.2, 0.4, 0.6, 0.8, np.inf], [330, 220, 150, 100, 200])
     with pytest.warns(lp.LPSmoothWarning, match="running away.*exponential"):
         assert lp.check(data, "norm", n_resamples=19, rng=0).standard_errors["loc"] is None
+
+
+def test_a_formula_with_a_moving_corner_reaches_its_maximum():
+    """In logs it is an asymmetric Laplace, whose corner is on an observation."""
+    logs = np.sort(stats.laplace_asymmetric(1.2).rvs(300, random_state=0))
+    lower, upper = (np.sqrt((way * (logs - logs[:, None])).clip(0).mean(axis=1)) for way in (-1, 1))
+    best = -300 * (1 + 2 * np.log(lower + upper).min()) - logs.sum()
+    model = lp.Model.from_pdf(
+        lambda x, a, b, k: np.where(x < k, (x / k) ** a, (x / k) ** -b),
+        (0, np.inf),
+        start={"a": 0, "b": 2, "k": 1},
+        bounds={"a": (-1, np.inf), "b": (1, np.inf), "k": (0, np.inf)},
+    )
+    found = lp.check(np.exp(logs), model, n_resamples=99, rng=0).log_likelihood
+    assert found == pytest.approx(best, abs=2e-3)
+
+
+def test_a_peak_on_a_bending_ridge_counts_as_smooth():
+    x = np.random.default_rng(0).gamma(30, size=200) ** 3
+    fit = lp.smooth_fit(x, "gengamma")._analysis
+    assert fit.estimate.smooth
+    peer = stats.gengamma.fit(x, 30, 1 / 3, floc=0, scale=1)
+    assert fit.log_likelihood > stats.gengamma.logpdf(x, *peer).sum() - 1e-4

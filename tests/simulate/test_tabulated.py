@@ -79,7 +79,7 @@ def paired(engine, arm, size):
 @quietly()
 def test_replicates_agree_with_exact_refits(name, n):
     analysis = analysed(*problem(name, n))
-    engine = choose_engine(analysis, Request())
+    engine = choose_engine(analysis, Request(tangent=False))
     tabled, exact = paired(engine, 0, 40)
     assert len(exact.raw) >= 34
     # Averaging scores over cells costs 0.035 here. At a corner, the maximum can be a whole stretch.
@@ -138,6 +138,7 @@ def test_strays_are_refitted_exactly_and_keep_their_places(monkeypatch):
     options = {"n_resamples": 999, "rng": 0, "selection": None}
     wide = lp.smooth_test(data, model, **options)
     monkeypatch.setattr(fixed, "_RADII", (1.5,))
+    monkeypatch.setattr(tabulated, "tangent_table", lambda *_: None)
     with quietly():
         assert 0.05 < choose_engine(wide.fit._analysis, Request()).streams[0].strays < 0.3
     narrow = lp.smooth_test(data, model, **options)
@@ -148,12 +149,12 @@ def test_strays_are_refitted_exactly_and_keep_their_places(monkeypatch):
 
 
 @quietly()
-def test_a_model_that_no_table_can_follow_is_refitted_exactly():
+def test_no_table_is_used_that_cannot_follow_the_model():
     analysis = analysed(*problem("corner", 1000))
     cells = make_cells(analysis.null.layout, 1000)  # a fixed cell's probability has a corner too
     assert fixed.FixedBuilder(analysis, cells).build(cells.mass, is_null=True) is None
     analysis = analysed(stats.dgamma(1.1).rvs(300, random_state=0), "dgamma")
-    assert type(choose_engine(analysis, Request())).__name__ == "General"
+    assert choose_engine(analysis, Request(tangent=False)).streams[0].strays > 0.6
 
 
 def test_a_replicate_that_equals_the_data_ties_with_them():

@@ -23,7 +23,7 @@ _MOST_TERMS = 2**20  # in one row's sum
 _FARTHEST = 2.0**50  # short of where floats skip whole numbers
 _FEW_DIGITS_LEFT = 1e-4  # an upper tail so thin is not taken from the cdf
 _FAR_TAIL = 1e-2  # beyond this an upper tail is worth its own call
-_FEW_TERMS = 40  # which cost less than a table of sums
+_FEW_TERMS = 40, 160  # that cost less than a table of sums: for many values of a row, and for one
 _SUM_ERROR = 1e-12  # rounding in such a sum
 
 
@@ -104,7 +104,7 @@ class RowLaw:
             above = 1 - (below := own._call("cdf", y))
             if len(far := np.flatnonzero(above < _FAR_TAIL)):
                 above[far] = own.take(far)._call("sf", y[far])
-        elif (y - own.support()[0]).max(initial=0) > _FEW_TERMS and self._sums:
+        elif (y - own.support()[0]).max(initial=0) > _FEW_TERMS[row is None] and self._sums:
             below, above = self._sums.tails(np.arange(len(y)) if row is None else row, y)
         else:
             above = 1 - (below := np.minimum(own._summed(y, np.full(len(y), np.inf))[1], 1.0))
@@ -142,7 +142,7 @@ class RowLaw:
         if self.discrete and self._lacks("_ppf") and not self._lacks("_cdf"):
             return np.clip(self._bisected(np.clip(below, _SUM_ERROR, 1 - _SUM_ERROR)), low, high)
         if self.discrete and self._lacks("_ppf"):
-            if self._sums and self._sums.marks[:, -1].max(initial=0) > _FEW_TERMS:
+            if self._sums and self._sums.marks[:, -1].max(initial=0) > _FEW_TERMS[1]:
                 return np.clip(self._sums.quantile(below, np.maximum(above, _SUM_ERROR)), low, high)
             return self._summed(high, np.minimum(below, 1 - _SUM_ERROR))[0]
         x = np.empty(len(below))

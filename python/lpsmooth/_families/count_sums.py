@@ -10,9 +10,9 @@ from .._base.types import TINY, Floats, Indices
 from .._base.work import shared
 from .._numerics.summation import short_rule
 
-# Marks in standard deviations from the mean, a little over one apart near it; and the number of
+# Marks in standard deviations from the mean, one apart near it; and the number of
 # others, which crowd towards an end of the support, where a mass function may have a pole.
-_SCORES, _TOWARDS_AN_END = 3 * np.sinh(np.arange(-6, 13) / 2.5), 13
+_SCORES, _TOWARDS_AN_END = 3 * np.sinh(np.arange(-7, 15) / 3), 13
 _AT_ONCE = 2**14  # ranges
 
 

@@ -216,7 +216,7 @@ def tail_levels(n: float) -> Floats:
 def make_null(law: Law, recording: Recording, n: float, m: int, pools: bool = False) -> Null:
     """The null, with m lowered to what its support can carry."""
     parts = recording.parts(law)
-    if pools and recording.edges is None and len(parts) > _EVEN_CELLS[0] and not parts.exact.any():
+    if pools and recording.edges is None and len(parts) > _EVEN_CELLS[1] and not parts.exact.any():
         parts = _pooled(parts, law, recording, n)
     mass = _masses(law, parts, law.theta[None])[0]
     if np.isnan(mass).any():

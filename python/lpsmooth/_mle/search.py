@@ -107,7 +107,7 @@ class Climber:
     def _over_corners(self, starts: Floats) -> Peak:
         """A likelihood with corners often has several peaks."""
         peak = self._by_simplex(starts, None, _IMMATERIAL / self.sample.n)
-        for _ in range(_MOST_RESTARTS):
+        for restart in range(_MOST_RESTARTS):
             if peak.spike:
                 break
             before, peak = (
@@ -117,7 +117,8 @@ class Climber:
             if not peak.spike and not self._gain(peak, before) > -_IMMATERIAL:
                 return replace(before, stalled=True)
             if self._gain(peak, before) < (_IMMATERIAL if peak.converged else _CRAWLING):
-                return replace(peak, stalled=self._gain(peak, before) < _IMMATERIAL)
+                # The first search was a rough one, and left that much to gain.
+                return replace(peak, stalled=not restart or self._gain(peak, before) < _IMMATERIAL)
         return peak
 
     def _gain(self, new: Peak, old: Peak) -> float:
@@ -216,6 +217,8 @@ class Climber:
                 found.value = objective(found.point, np.arange(1))  # after the last, unchecked step
             own = objective, found.point, found.value, frame[None], np.arange(1)
             fine, coarse = (derivatives(*own, h)[1][0].diagonal() for h in (step, 8 * step))
+            if step < STEP and fine.max() > -_SAME_CURVATURE:  # the ridge is level, so has no peak
+                break
             if found.converged[0] and np.all(np.abs(fine - coarse) < _SAME_CURVATURE):
                 return found, frame, step
             if not (fine - coarse).max() > _SAME_CURVATURE > (coarse - fine).max():

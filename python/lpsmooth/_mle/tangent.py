@@ -19,17 +19,20 @@ _RESTING = 1e-4  # values expected beyond the one on which an end of the support
 _STEP = 1e-4  # in the frame
 
 
-def fitted_axes(fitted: Fitted, information: Floats) -> Floats:
+def fitted_axes(fitted: Fitted, information: Floats) -> Floats | None:
     """Columns of one standard error each. They and `information` are in the estimate's frame.
 
     On a boundary the data's score is not 0. The direction in which it presses was held fixed.
-    So, in effect, is an end that rests on a value, since its error is of order 1 / n.
+    So, in effect, is an end that rests on a value, since its error is of order 1 / n. There are
+    none if a direction has been lost with no such reason.
     """
     moves = _end_moves(fitted)
     free = linalg.null_space(moves) if len(moves) else np.eye(len(information))
     values, vectors = np.linalg.eigh(free.T @ np.nan_to_num(information) @ free)
     kept = values > fitted.n * (RESPONDING if fitted.estimate.smooth else _RESPONDING_AT_A_CORNER)
     axes = (free @ vectors[:, kept] / np.sqrt(values[kept]))[:, -MOST_COORDINATES:]
+    if axes.shape[1] < len(values) and not fitted.estimate.runaway:
+        return None
     if np.linalg.norm(pull := _score_of(fitted) @ axes) > _PRESSING:
         return axes @ np.linalg.svd(pull[None])[2][1:].T
     return axes

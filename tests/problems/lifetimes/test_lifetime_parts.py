@@ -7,7 +7,7 @@ from test_lifetimes import RECORDS, entering_late, inspected, right_censored
 
 import lpsmooth as lp
 from lpsmooth._problems.lifetimes.refits import Exact, make_table
-from lpsmooth._problems.lifetimes.scores import Scorer
+from lpsmooth._problems.lifetimes.scores import Scorer, row_scores, scores_beyond
 from lpsmooth_c.random.sampling import Source
 from support import RARE, assert_same_law
 
@@ -125,3 +125,12 @@ def test_the_climb_ends_where_scipys_does(rng):
         np.testing.assert_allclose(
             np.linalg.solve(table.frame, point - table.centre), best.x, atol=2e-3
         )
+
+
+@pytest.mark.parametrize("window", [(0.0, np.inf), (0.05, 2.0), (0.0, 0.7)])
+def test_scores_beyond_a_time_are_those_of_a_row_censored_there(window):
+    hazard = np.append(0.0, np.geomspace(1e-9, 30, 60))
+    low, high = (np.full(len(hazard), end) for end in window)
+    with np.errstate(all="ignore"):
+        expected = row_scores(hazard, np.full(len(hazard), np.inf), low, high, 8)
+        np.testing.assert_allclose(scores_beyond(hazard, low, high, 8).T, expected, atol=1e-6)

@@ -110,7 +110,12 @@ def test_the_table_gives_what_exact_refits_give(rng):
     data = right_censored(rng.weibull(1.5, 200), rng)
     tabled = lp.check(data, "weibull_min", n_resamples=499, rng=0)
     with mock.patch.object(problem, "make_table", return_value=None):
-        exact = lp.check(data, "weibull_min", n_resamples=499, rng=0)
+        touching = lp.check(data, "weibull_min", n_resamples=499, rng=0)
+        with mock.patch.object(problem, "make_tangent", return_value=None):
+            exact = lp.check(data, "weibull_min", n_resamples=499, rng=0)
+    assert touching.pvalue == pytest.approx(exact.pvalue, abs=0.05)
+    assert touching.parameter_intervals() == exact.parameter_intervals()
+    assert touching.standard_errors == exact.standard_errors
     own, theirs = (one._checked.uncertainty.replicates[:, [0, 2]] for one in (tabled, exact))
     assert not np.array_equal(own, theirs)
     assert np.quantile(np.abs(own - theirs) / theirs.std(axis=0), 0.99) < 0.02

@@ -107,7 +107,7 @@ def test_many_rows_are_judged_through_a_sample_of_them(monkeypatch):
     rng, x, mean = design(12_000)
     y = rng.poisson(mean)
     sampled = by_row(sm.GLM(y, x, sm.families.Poisson()).fit()).sums
-    monkeypatch.setattr("lpsmooth._problems.regression.projection._SAMPLED", 12_000)
+    monkeypatch.setattr("lpsmooth._problems.regression.row_sample._SAMPLED", 12_000)
     whole = by_row(sm.GLM(y, x, sm.families.Poisson()).fit()).sums
     assert_allclose(sampled.covariance.diagonal(), whole.covariance.diagonal(), rtol=0.05)
     assert np.all(

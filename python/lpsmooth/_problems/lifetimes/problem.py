@@ -119,7 +119,8 @@ class Lifetimes:
         scorer = Scorer(grid, int(np.clip(np.sqrt(self._record.is_event.sum()) + 1, fewest, most)))
         centre = exact.at(fitted.law.theta[None], np.zeros(1, dtype=np.intp))
         none = np.zeros((1, len(grid.stop))), np.zeros((1, 2))
-        sums, table, tangent = scorer.sums(centre.hazard, centre.slopes, *none), None, None
+        sums = scorer.sums(centre.hazard, centre.slopes, *none)
+        table = tangent = axes = None
         if plan.n_resamples >= _FEWEST_REPLICATES or not estimate.n_free:
             table = make_table(exact, sums.information[0], grid.expected())
         if (
@@ -128,6 +129,7 @@ class Lifetimes:
             and not resting_ends(fitted).any()
         ):
             axes = fitted_axes(fitted, sums.information[0])
+        if axes is not None:
             tangent = make_tangent(exact, centre.slopes[0], axes)
             sums = sums if table else scorer.sums(centre.hazard, centre.slopes @ axes, *none)
         scorer = scorer.for_data(sums)

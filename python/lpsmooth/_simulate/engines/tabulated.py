@@ -118,23 +118,24 @@ class Tabulated(Engine):
         null, estimate, self.probes = analysis.null, analysis.estimate, request.probes
         cells, self.exact = make_cells(null.layout, null.n), General(analysis, request)
         self.numbers, budget = len(cells) + self.overhead, request.n_resamples
-        stream = Stream(null.n, estimate.n_free, cells, cells.mass)
         # A likelihood that is taken as written does not make the data's score 0.
-        touching = bool(request.tangent and estimate.n_free and not null.law.family.as_written)
-        tables = _for_null(analysis, cells, budget, touching)
-        if touching and analysis.n >= _COMPILED_FROM:  # there is then no second kind to prefer
+        touching = request.tangent and estimate.n_free and not null.law.family.as_written
+        tangent = tangent_table(analysis, cells) if touching else None
+        stream = Stream(null.n, estimate.n_free, cells, cells.mass)
+        tables = _for_null(analysis, cells, budget, bool(tangent))
+        if tangent and analysis.n >= _COMPILED_FROM:  # there is then no second kind to prefer
             stream = replace(stream, table=next(tables, None))
         else:
             stream = stream.with_best(tables, recentre=False)
-        self.streams = [
-            replace(stream, tangent=tangent_table(analysis, cells) if touching else None)
-        ]
+        self.streams = [replace(stream, tangent=tangent)]
         if request.has_second_arm(analysis):
             cells = make_cells(null.layout, null.n, _SECOND_ARM_FINENESS)
             stream = Stream(null.n, estimate.n_free, cells, cells.under(analysis.density))
             tables = _for_corrected(analysis, stream, self.streams[0].table, self.exact, budget)
             self.streams.append(stream.with_best(tables, recentre=True))
-            self.usable = not estimate.compiled or self.streams[1].strays <= _MOST_STRAYS
+        self.usable = not estimate.compiled or all(
+            one.tangent or one.strays <= _MOST_STRAYS for one in self.streams
+        )
 
     def for_workers(self) -> "Tabulated":
         engine = copy.copy(self)

@@ -40,12 +40,13 @@ class TangentTable(FixedTable):
         return self.centre + x[:, : self.frame.shape[1]] @ self.frame.T
 
 
-def tangent_table(analysis: Analysis, cells: Cells) -> TangentTable:
+def tangent_table(analysis: Analysis, cells: Cells) -> TangentTable | None:
     estimate, n, pinned = analysis.estimate, analysis.null.n, resting_ends(analysis)
     limit = analysis.limit or gaussian_limit(analysis.null, estimate)
     slopes = _off_cliffs(limit, pinned)
     information = n * (slopes * limit.weight) @ slopes.T
-    axes = fitted_axes(analysis, information)
+    if (axes := fitted_axes(analysis, information)) is None:
+        return None
     moves = np.hstack([RADIUS * axes, end_axes(analysis, information, axes)])
     scores, size, flat = np.sqrt(n) * axes.T @ slopes, axes.shape[1], constant_table(cells, n)
     overlap, scores = (limit.scores * limit.weight) @ scores.T, _in_cells(scores, limit, cells)
