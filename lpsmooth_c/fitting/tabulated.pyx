@@ -142,6 +142,12 @@ cdef class TangentCells(FixedCells):
         self.edges = np.append(0.0, np.cumsum(mass))
         self.integrals = np.cumsum(scores * mass[:, None], axis=0) - scores * mass[:, None]
 
+    cdef bint climb(self, double* x, double tolerance) noexcept nogil:
+        """Where a cell that a score rests on is empty, the maximum is at infinity. Any point on
+        the way there will do."""
+        FixedCells.climb(self, x, tolerance)
+        return True
+
     cdef bint refit(self, const double* counts, const double* extremes, double* x) noexcept nogil:
         if not FixedCells.refit(self, counts, extremes, x):
             return False

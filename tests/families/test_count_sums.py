@@ -1,5 +1,7 @@
 """Wide counts by row, against sums of every term."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
+import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.by_row import GeneralisedPoisson, RowLaw
 from lpsmooth._families.cut_counts import TruncatedLaw
@@ -66,3 +69,12 @@ def test_the_short_rule_sums_quartics_exactly(first, width, power):
     exact = sum(k**power for k in range(first, first + width))
     size = sum(abs(k) ** power for k in range(first, first + width))
     assert abs(weights[0] @ nodes[0] ** power - exact) <= 1e-11 * size
+
+
+@quietly()
+def test_a_heavy_tail_is_followed_far_out_and_its_check_can_be_pickled():
+    dist = stats.betanbinom(np.full(200, 5), 3.5, 1.0)
+    y = np.append(700, dist.rvs(random_state=0)[1:])
+    result = pickle.loads(pickle.dumps(lp.check(y, dist, n_resamples=99, rng=0)))
+    beyond = stats.betanbinom.pmf(np.arange(700, 10**6), 5, 3.5, 1.0)
+    assert result.residuals[0] == pytest.approx(-special.ndtri(beyond.sum() - beyond[0] / 2), 1e-4)

@@ -153,3 +153,45 @@ def test_a_wide_lattice_keeps_the_cells_where_heaps_could_show(rng):
     x[:15] = 200
     heaped = lp.check(x, "nbinom", n_resamples=999, rng=0)
     assert (200, 200, "excess") in [(one.low, one.high, one.direction) for one in heaped.findings]
+
+
+def test_rough_estimates_give_no_standard_error_unless_they_are_credible():
+    x = np.append([0, 0], np.random.default_rng(0).laplace(size=200))
+    result = lp.check(x, lp.Model.with_atom("laplace", at=0), rng=0)
+    share, *others = (k for k in result.standard_errors if k not in ("loc", "scale"))
+    assert (others, result.n_failed) == ([], 0)
+    assert result.standard_errors[share] == pytest.approx(np.sqrt(2) / 202, rel=0.3)
+
+
+def test_at_a_limit_the_other_errors_are_those_of_the_limit(rng):
+    x, limit = evenly(stats.beta(2, 2), 200), rng.uniform(0, 3, 200)
+    data = lp.Intervals.from_events(np.minimum(x, limit), x <= limit)
+    with pytest.warns(lp.LPSmoothWarning, match="running away"):
+        errors = lp.check(data, "burr12", n_resamples=1999, rng=0).standard_errors
+    weibull = lp.check(data, "weibull_min", n_resamples=99, rng=0).standard_errors
+    assert errors["c"] == pytest.approx(weibull["c"], rel=0.1)
+
+
+def test_more_resting_ends_than_parameters_are_refitted_exactly(rng):
+    x = np.append(rng.uniform(size=500), [0, 1.0])
+    with unwarned():
+        result = lp.check(x, lp.Model("uniform", fixed={"scale": 1}), n_resamples=99, rng=0)
+    assert result.n_failed == 0
+    assert result.pvalue > 0.01
+
+
+def test_a_cliff_among_rounded_values_has_no_tangent_family(rng):
+    assert (
+        stream_of(lp.Rounded(rng.uniform(0.2, 5.1, 100).round(), 1), "uniform")[1].tangent is None
+    )
+
+
+def test_a_cliff_that_a_runaway_fit_draws_onto_a_value_is_no_outlier():
+    rejected = 0
+    for seed in range(8):
+        x = np.abs(np.random.default_rng(seed).normal(size=40))
+        with unwarned():
+            result = lp.check(x, "skewnorm", n_resamples=199, rng=seed)
+        rejected += result.pvalue <= 0.01
+        assert all(error is None or error > 0.01 for error in result.standard_errors.values())
+    assert stats.binom.sf(rejected - 1, 8, 0.01) > RARE

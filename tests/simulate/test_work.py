@@ -1,9 +1,12 @@
 """The threads and the progress bar of a call."""
 
 import io
+import multiprocessing
+import os
 import sys
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -111,3 +114,16 @@ def test_threads_change_neither_a_list_nor_a_regression_in_parts(rng):
     results = [lp.check(fit, n_resamples=199, rng=0, workers=count) for count in (1, 3)]
     assert_identical(*results)
     assert results[0].departures == results[1].departures
+
+
+def threads_of_a_call():
+    with working("", 3, False):
+        return len({*shared(lambda _: (time.sleep(0.05), threading.get_ident())[1], range(3))})
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_process_that_is_forked_during_a_call_starts_afresh():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        lp.check(X, "norm", n_resamples=99, workers=pool)
+        assert pool.submit(threads_of_a_call).result() > 1

@@ -27,21 +27,21 @@ class Along:
     _followed: Followed = field(kw_only=True)
 
     @property
-    @quietly()
     def departures(self) -> tuple[Departure, ...]:
         """Whether it is the mean or the spread that changes, the main cause first."""
-        return self._followed.departures
+        with self._followed.plan.working("Diagnosing"):
+            return self._followed.departures
 
     @property
-    @quietly()
     def remedies(self) -> tuple[Remedy, ...]:
         """Ways to put `x` in the model, each tried. One `fits` if it leaves no misfit along `x`."""
-        return self._followed.remedies
+        with self._followed.plan.working("Diagnosing"):
+            return self._followed.remedies
 
-    @quietly()
     def summary(self) -> str:
         """The verdict, what changes, where, and what to try."""
-        return as_text(*report(self._followed.diagnosis()))
+        with self._followed.plan.working("Diagnosing"):
+            return as_text(*report(self._followed.diagnosis()))
 
     @quietly()
     def plot(self, ax: Any = None) -> Any:
@@ -50,9 +50,9 @@ class Along:
 
         return plot_panel(self._followed.panel(), ax)
 
-    @quietly()
     def _repr_html_(self) -> str:
-        return as_html(*report(self._followed.diagnosis()))
+        with self._followed.plan.working("Diagnosing"):
+            return as_html(*report(self._followed.diagnosis()))
 
     def __repr__(self) -> str:
         return self.summary()

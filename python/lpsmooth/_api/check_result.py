@@ -130,7 +130,7 @@ class Check(ReadOnly):
     @property
     def standard_errors(self) -> dict[str, float | None]:
         """Of each fitted parameter, if the model is right. None for one that is on a boundary."""
-        with quietly():
+        with self._working("Refitting"):
             return self._checked.errors
 
     @property
@@ -220,8 +220,11 @@ class Check(ReadOnly):
 
     @property
     def _diagnosis(self) -> Diagnosis:
+        return self._diagnosed(advised=True)
+
+    def _diagnosed(self, advised: bool) -> Diagnosis:
         with self._working():
-            return self._checked.diagnosis()
+            return self._checked.diagnosis(advised)
 
     def _panels(self, kind: str) -> list[Panel]:
         checked, views = self._checked, self._checked.views

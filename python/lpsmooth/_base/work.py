@@ -5,6 +5,7 @@ Code at any depth can share out tasks and count them, without being handed the m
 
 import contextlib
 import contextvars
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -35,6 +36,8 @@ class _Abandoned(BaseException):
 
 
 _WORK: contextvars.ContextVar[_Work | None] = contextvars.ContextVar("work", default=None)
+if hasattr(os, "register_at_fork"):  # a child has neither the threads nor the bar
+    os.register_at_fork(after_in_child=lambda: _WORK.set(None))
 
 
 @contextlib.contextmanager

@@ -21,6 +21,8 @@ _MOST_ROWS = 2000  # for a model that needs a table for each: an interval is the
 _WORKING = 200  # numbers that a row may need besides its results, as for a table
 _RANK_SLACK = 1e-9  # a rank that is meant to be whole may come out just over
 _UNFELT = 1e-3  # a share of rough estimates that moves no usual interval
+_LONG_TAILED, _NEARLY_ALL = 1.2, 0.99  # an SD over the IQR, which is 0.9 if exponential; a share
+_FOR_ERRORS = 100  # exact refits, which fix a standard error to about 7%
 _OUTSIDE = 50  # exact refits to have beyond an interval's ends, if every replicate needs one
 # Where a count's quantile is sought: closely near the estimate, and far out.
 _LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
@@ -30,8 +32,8 @@ _LOGIT_REACH = np.sinh(np.linspace(-9, 9, 361)) / 300
 class Uncertainty:
     """`replicates` has the estimate from each sample of the fitted model.
 
-    If some are right only to first order, which will do for a standard error, there is a `refit`.
-    It gives exact ones, and stops once so many have needed the model itself.
+    If some are right only to first order, there is a `refit`. It gives exact ones, and stops once
+    so many have needed the model itself.
     """
 
     analysis: Fitted
@@ -84,11 +86,23 @@ class Uncertainty:
             return np.zeros((0, 1))
         own, axes = self.replicates[:, estimate.likelihood.free], self._information_axes()
         spread = np.subtract(*np.quantile(own, [0.75, 0.25], axis=0))
-        if axes is not None:
+        if axes is not None and not (self.refit and estimate.runaway):
             understated = _lengths(axes) < _IMPLAUSIBLE * spread
             if not (understated & ~self.on_boundary).any():
                 return axes
+        if self.refit and not self._is_nearly_linear(spread):
+            own = self.refit(_FOR_ERRORS)[:, estimate.likelihood.free]
         return (own - own.mean(axis=0)).T / np.sqrt(max(len(own) - 1, 1))
+
+    def _is_nearly_linear(self, spread: Floats) -> bool:
+        """Whether the rough estimates of the parameters that are not on a boundary are credible:
+        within their ranges, and with no long tails. `spread` has their IQRs."""
+        law, free = self.analysis.law, self.analysis.estimate.likelihood.free[~self.on_boundary]
+        rows = np.tile(law.theta, (len(self.replicates), 1))
+        rows[:, free] = self.replicates[:, free]
+        sizes = _lengths((rows - rows.mean(axis=0))[:, free].T) / np.sqrt(len(rows))
+        short = np.all(sizes < _LONG_TAILED * spread[~self.on_boundary])
+        return bool(short and law.family.valid(rows).mean() > _NEARLY_ALL)
 
     @property
     def errors(self) -> dict[str, float | None]:

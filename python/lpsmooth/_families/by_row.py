@@ -1,7 +1,7 @@
 """A distribution for each row. Methods work elementwise, on arrays as long as the parameters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -118,14 +118,17 @@ class RowLaw:
         moments = plain.moments() if self.discrete and not self.calls_user else None
         return marks(*moments, *self.support()) if moments else None
 
+    def _masses(self, row: Indices, k: Floats) -> Floats:
+        columns = {name: value[row, None] for name, value in self.args.items()}
+        return np.exp(replace(self, args=columns)._call("logpmf", k))
+
     @cached_property
     def _sums(self) -> CountSums | None:
-        def masses(row: Indices, k: Floats) -> Floats:
-            columns = {name: value[row, None] for name, value in self.args.items()}
-            return np.exp(replace(self, args=columns)._call("logpmf", k))
+        found = self.marks
+        return None if found is None else CountSums.of(self._masses, *self.support(), found)
 
-        low = self.support()[0]
-        return None if self.marks is None else CountSums.of(masses, low, self.marks)
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def rough_quantiles(self, z: Floats) -> Floats | None:
         """A row for each row, at normal scores z, if there are `marks` to interpolate between."""

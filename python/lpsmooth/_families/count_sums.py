@@ -13,6 +13,7 @@ from .._numerics.summation import short_rule
 # Marks in standard deviations from the mean, one apart near it; and the number of
 # others, which crowd towards an end of the support, where a mass function may have a pole.
 _SCORES, _TOWARDS_AN_END = 3 * np.sinh(np.arange(-7, 15) / 3), 13
+_SPENT, _MOST_DOUBLINGS = 1e-14, 24  # the last range has less probability, or else so many more
 _AT_ONCE = 2**14  # ranges
 
 
@@ -54,10 +55,18 @@ class CountSums:
     totals: Floats
 
     @classmethod
-    def of(cls, masses: Masses, low: Floats, marks: Floats) -> "CountSums":
+    def of(cls, masses: Masses, low: Floats, high: Floats, marks: Floats) -> "CountSums":
         marks = np.column_stack([low - 1, marks])
         row = np.repeat(np.arange(len(low)), marks.shape[1] - 1)
         sums = _sums(masses, row, marks[:, :-1].ravel(), marks[:, 1:].ravel()).reshape(len(low), -1)
+        for _ in range(_MOST_DOUBLINGS):  # of a heavy tail's reach
+            last, going = marks[:, -1], (sums[:, -1] > _SPENT) & (marks[:, -1] < high)
+            if not going.any():
+                break
+            marks = np.column_stack(
+                [marks, np.where(going, np.minimum(2 * last - low, high), last)]
+            )
+            sums = np.column_stack([sums, _sums(masses, np.arange(len(low)), last, marks[:, -1])])
         totals = sums.sum(axis=1)
         sums = np.pad(sums / totals[:, None], ((0, 0), (1, 1)))
         above = np.cumsum(sums[:, :0:-1], axis=1)[:, ::-1]

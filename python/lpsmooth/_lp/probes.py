@@ -22,6 +22,7 @@ from .._base.types import TINY, Floats, Indices
 from .._core.whitening import whitening
 from .._mle.compiled import quantile_rows
 from .._mle.moving_ends import moving_sides
+from .._mle.tangent import resting_ends
 from .analysis import Analysis
 from .blur import blurred_counts
 from .covariance import Limit
@@ -130,11 +131,10 @@ class Probes:
 def make_probes(analysis: Analysis) -> Probes:
     null, estimate, n = analysis.null, analysis.estimate, analysis.null.n
     assert analysis.limit is not None
-    pinned = False, False
+    ends = resting_ends(analysis)
     if not estimate.smooth and len(null.layout.pieces):
-        low, high = moving_sides(estimate.likelihood, estimate.theta, estimate.units).tolist()
-        pinned = low, high
-    slots = make_slots(null.layout, n, pinned)
+        ends |= moving_sides(estimate.likelihood, estimate.theta, estimate.units)
+    slots = make_slots(null.layout, n, pinned := (bool(ends[0]), bool(ends[1])))
     fitted = _likelihood_scores(analysis.limit, slots)
     scan, scan_weights, spread = _scan_windows(slots, n)
     tails, others = _tail_windows(slots, n)

@@ -16,6 +16,10 @@ RADIUS = 1e3  # in standard errors: no refit along those directions goes so far
 RESPONDING, _RESPONDING_AT_A_CORNER = 0.01, 1e-7
 _PRESSING = 0.5  # standard errors in the data's score: more than a maximum would leave
 _RESTING = 1e-4  # values expected beyond the one on which an end of the support rests
+# The same at a cliff that is not quite sheer, and its least height, times the IQR. No thin tail
+# has so little beyond so high a density.
+_AT_A_CLIFF, _CLIFF = 0.05, 0.2
+CROSSED = 1e-3  # in u: more than an end moves in the step that gives the scores
 _STEP = 1e-4  # in the frame
 
 
@@ -24,45 +28,66 @@ def fitted_axes(fitted: Fitted, information: Floats) -> Floats | None:
 
     On a boundary the data's score is not 0. The direction in which it presses was held fixed.
     So, in effect, is an end that rests on a value, since its error is of order 1 / n. There are
-    none if a direction has been lost with no such reason.
+    none if the parameters are not all accounted for in these ways, or if a cliff moves among
+    values that were only counted.
     """
-    moves = _end_moves(fitted)
-    free = linalg.null_space(moves) if len(moves) else np.eye(len(information))
+    resting, free = resting_ends(fitted), np.eye(len(information))
+    if resting.any():
+        free = linalg.null_space(_end_moves(fitted)[resting])
     values, vectors = np.linalg.eigh(free.T @ np.nan_to_num(information) @ free)
     kept = values > fitted.n * (RESPONDING if fitted.estimate.smooth else _RESPONDING_AT_A_CORNER)
     axes = (free @ vectors[:, kept] / np.sqrt(values[kept]))[:, -MOST_COORDINATES:]
-    if axes.shape[1] < len(values) and not fitted.estimate.runaway:
+    spare = fitted.estimate.n_free - axes.shape[1] - resting.sum()
+    if spare < 0 or (spare and not fitted.estimate.runaway) or (_cliffs(fitted) & ~resting).any():
         return None
-    if np.linalg.norm(pull := _score_of(fitted) @ axes) > _PRESSING:
+    if not resting.any() and np.linalg.norm(pull := _score_of(fitted) @ axes) > _PRESSING:
         return axes @ np.linalg.svd(pull[None])[2][1:].T
     return axes
 
 
 def end_axes(fitted: Fitted, information: Floats, axes: Floats) -> Floats:
     """A column for each resting end, which moves it by 1 in u, with the rest fitted to that."""
-    if not len(moves := _end_moves(fitted)):
+    if not (resting := resting_ends(fitted)).any():
         return np.zeros((len(information), 0))
-    heights = fitted.law.pdf(fitted.sample.values[0, [0, -1]][resting_ends(fitted)])
-    columns = np.linalg.pinv(np.nan_to_num(heights[:, None] * moves, posinf=0.0, neginf=0.0))
+    columns = np.linalg.pinv(_end_moves(fitted)[resting])
     return columns - axes @ (axes.T @ information @ columns)
 
 
 def _end_moves(fitted: Fitted) -> Floats:
-    """A row of slopes for each resting end."""
-    if not (resting := resting_ends(fitted)).any():
-        return np.zeros((0, fitted.estimate.n_free))
-    moves = np.subtract(*map(fitted.law.family.support, _either_side(fitted.estimate)))
-    return np.nan_to_num(moves[:, resting].T) / (2 * _STEP)
+    """For each end, the probability that it crosses as it moves up along each axis of the frame.
+
+    A fit that runs to a limit may have a cliff where its support has no end, as a skew normal does.
+    """
+    law, (ahead, behind) = fitted.law, _either_side(fitted.estimate)
+    heights = law.pdf(fitted.sample.values[0, [0, -1]])
+    moves = (heights * (law.family.support(ahead) - law.family.support(behind))).T
+    if (endless := np.isinf(law.support)).any():
+        x = law.quantile(np.array([CROSSED, 1 - CROSSED]))[None]
+        moves[endless] = (law.family.cdf(x, behind) - law.family.cdf(x, ahead)).T[endless]
+    return np.where(np.isfinite(moves), moves, 0.0) / (2 * _STEP)
+
+
+def _cliffs(fitted: Fitted) -> Mask:
+    """Ends that move, and at which the density does not fade."""
+    estimate, law = fitted.estimate, fitted.law
+    if not (moving := moving_sides(estimate.likelihood, estimate.theta, estimate.units)).any():
+        return moving
+    low, first, third, high = law.quantile(np.array([CROSSED**2, 0.25, 0.75, 1 - CROSSED**2]))
+    return moving & (law.pdf(np.array([low, high])) * (third - first) > _CLIFF)
 
 
 def resting_ends(fitted: Fitted) -> Mask:
-    """Whether the fit has drawn each end of the support onto the extreme value."""
-    estimate, values = fitted.estimate, fitted.sample.values[0]
-    if estimate.smooth or not len(values):
+    """Whether the fit has drawn each end of the distribution onto the extreme value."""
+    estimate, law, values = fitted.estimate, fitted.law, fitted.sample.values[0]
+    if (estimate.smooth and not estimate.runaway) or not len(values):
         return np.zeros(2, dtype=bool)
-    below, above = fitted.law.tails_anywhere(values[[0, -1]])
+    below, above = law.tails_anywhere(values[[0, -1]])
+    beyond = fitted.n * np.array([below[0], above[1]])
     moving = moving_sides(estimate.likelihood, estimate.theta, estimate.units)
-    return moving & (fitted.n * np.array([below[0], above[1]]) < _RESTING)
+    if not (estimate.runaway and (beyond < _AT_A_CLIFF).any()):
+        return moving & (beyond < _RESTING)
+    steep = law.pdf(values[[0, -1]]) * np.ptp(law.quantile(np.array([0.25, 0.75]))) > _CLIFF
+    return (moving & (beyond < _RESTING)) | (steep & np.isinf(law.support) & (beyond < _AT_A_CLIFF))
 
 
 def _either_side(estimate: Estimate) -> tuple[Floats, Floats]:

@@ -61,7 +61,7 @@ def _rows(fit: dict[str, Any]) -> Rows:
 def _values(result: Any, advised: bool) -> dict[str, Any]:
     checked = result._checked
     return {
-        **check_values(result, checked.diagnosis(advised), advised),
+        **check_values(result, result._diagnosed(advised), advised),
         "n_parameters": checked.n_parameters,
         "covariance": checked.covariance if checked.given.params else np.zeros(0),
         "widen": checked.widens,
@@ -122,10 +122,11 @@ def along(
     given: Any = {"covariates": columns, "stale": stale, "origin": None if named else origin}
     rows, x = replace(_rows(fit), terms=(), **given), columns.get(x) or x if named else _Vector(**x)
     plan = check_plan(progress="auto", **options)
-    followed = follow(off_boundaries(rows), prepare(rows)[0], x, plan, widen)
-    return {
-        **diagnosis_values(followed.diagnosis()),
-        **advice_values(followed),
-        "data.name": followed.trend.covariate.name,
-        "panel": panel_values(followed.panel()),
-    }
+    with plan.working("Checking"):
+        followed = follow(off_boundaries(rows), prepare(rows)[0], x, plan, widen)
+        return {
+            **diagnosis_values(followed.diagnosis()),
+            **advice_values(followed),
+            "data.name": followed.trend.covariate.name,
+            "panel": panel_values(followed.panel()),
+        }

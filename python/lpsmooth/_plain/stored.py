@@ -11,6 +11,7 @@ from .._api.smooth import smooth_fit
 from .._base.errors import collecting_warnings
 from .._base.types import Floats
 from .._base.validation import as_fraction
+from .._core.plan import Plan
 from .._core.run import run
 from .._diagnosis.distance import Misplaced
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
@@ -90,14 +91,14 @@ def _evaluated(dist: Distribution, what: str, x: Any, rng: Any) -> Any:
     return dist.rvs(x, rng) if what == "random" else getattr(dist, method)(x)
 
 
-def _uncertainty(problem: Any, rows: Floats | None) -> Uncertainty:
+def _uncertainty(problem: Any, rows: Floats | None, plan: Plan) -> Uncertainty:
     """Estimates that were not kept are made again, from a fixed seed."""
     theta = problem.fitted.law.theta
     if rows is not None or not problem.fitted.estimate.n_free:
         rows = theta if rows is None else rows
         return Uncertainty(problem.fitted, rows.reshape(-1, len(theta)))
     with collecting_warnings():
-        return run(problem, check_plan(9999, 0.05, 0, -1, "auto")).uncertainty
+        return run(problem, plan).uncertainty
 
 
 def evaluate_check(
@@ -108,12 +109,13 @@ def evaluate_check(
     fitted, law = problem.fitted, problem.fitted.law
     if law.family.calls_user and abs(fitted.log_likelihood - state["log_likelihood"]) > _SAME_FIT:
         raise ValueError(_CHANGED.format("check"))
-    if what == "parameter_intervals":
-        level = as_fraction("level", level)
-        return _parameter_intervals(_uncertainty(problem, state["replicates"]), model, level)
-    if what == "quantile_interval":
-        level = as_fraction("level", level)
-        found = quantile_interval(_uncertainty(problem, state["replicates"]), x, level)
+    if what in ("parameter_intervals", "quantile_interval"):
+        level, plan = as_fraction("level", level), check_plan(9999, 0.05, 0, -1, "auto")
+        with plan.working("Refitting"):
+            uncertainty = _uncertainty(problem, state["replicates"], plan)
+            if what == "parameter_intervals":
+                return _parameter_intervals(uncertainty, model, level)
+            found = quantile_interval(uncertainty, x, level)
         return np.column_stack([distribution_of(law).ppf(x), *found])
     if which == "corrected" and state["correction"] is not None:
         nodes, starts, stops, low, high = state["correction"]

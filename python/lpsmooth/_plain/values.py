@@ -125,7 +125,7 @@ def check_values(
 
 def one_law_values(result: Check, model: Renamed, spell: Spell | None) -> dict[str, Any]:
     checked = result._one_law("model")
-    diagnosis, first = checked.diagnosis(bool(spell)), int(not isinstance(checked.data, Intervals))
+    diagnosis, first = result._diagnosed(bool(spell)), int(not isinstance(checked.data, Intervals))
     covariance, estimate = covariance_of(checked.uncertainty, model), model.free(result.params)
     errors = [None if np.isnan(error) else error for error in np.sqrt(covariance.diagonal())]
     estimates = Estimates(estimate, model.fixed, dict(zip(estimate, errors, strict=True)))

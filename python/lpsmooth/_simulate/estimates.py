@@ -8,9 +8,11 @@ from .._lp.analysis import Analysis
 from .engines.base import Request, Strays
 from .engines.tabulated import Tabulated
 
+_AT_ONCE = 100  # refits: enough to repay a call of the model, and few enough for the bar to move
+
 
 def exact_estimates(analysis: Analysis, plan: Plan, most: int) -> Floats:
-    """As far as the block in which `most` of them have needed the model itself."""
+    """As far as the replicate by which `most` of them have needed the model itself."""
     request = Request(n_resamples=plan.n_resamples, tangent=False, second_arm=False)
     engine, found, strays, count = Tabulated(analysis, request), [], list[Strays](), 0
     assert engine.exact is not None
@@ -18,9 +20,11 @@ def exact_estimates(analysis: Analysis, plan: Plan, most: int) -> Floats:
     for number in blocks.numbers:
         (block,) = engine.run(blocks.stream(number), blocks.length(number), [])
         assert block.strays is not None
-        found.append(engine.estimates(block.theta))
-        own = Strays(number * blocks.size + block.strays.number, block.strays.samples)
-        strays += own.by(engine.exact.block_size)
+        own, *later = block.strays.by(most - count) or [block.strays]
+        before = block.number < (later[0].number[0] if later else blocks.size)
+        found.append(engine.estimates(block.theta[before]))
+        own = Strays(number * blocks.size + own.number, own.samples)
+        strays += own.by(min(engine.exact.block_size, _AT_ONCE))
         if (count := count + len(own.number)) >= most:
             break
 

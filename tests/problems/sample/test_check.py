@@ -283,3 +283,11 @@ def test_the_gaps_between_heaps_are_no_valleys(mean, n):
 def test_values_keep_their_digits_far_from_zero():
     x = 2460000 + np.append(R(0).normal(0.5, 0.01, 300), 0.75)
     assert "Outlier: 2460000.75." in said(check(x, "norm"))
+
+
+def test_of_very_many_heaps_the_correction_keeps_the_tallest(rng):
+    heaps = np.repeat(np.sort(rng.choice(np.arange(100, 2000), 40, False)), np.arange(10, 50))
+    result = lp.check(
+        np.append(rng.negative_binomial(3, 0.003, 1000), heaps), "nbinom", n_resamples=99, rng=0
+    )
+    assert result.n * result.corrected.pmf(heaps[-1]) == pytest.approx(49, rel=0.1)

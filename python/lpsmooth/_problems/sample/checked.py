@@ -69,7 +69,11 @@ class SampleChecked(OneLaw):
             return None
         rest = self.subject.fitted(self.outlying) if self.outlying.without else None
         strays = (self.subject.strays(self.outlying), rest.sample) if rest else None
-        heaps = self.heaps.values if self.heaps else np.zeros(0)
+        heaps = (
+            self.heaps.values[np.argsort(-self.heaps.counts, kind="stable")]
+            if self.heaps
+            else np.zeros(0)
+        )
         return fit_warp(self.analysis, self.findings, heaps, self.probes.pinned, strays)
 
     @cached_property

@@ -26,7 +26,7 @@ def fit_warp(
     outliers: tuple[Floats, Samples] | None,
 ) -> Warp | None:
     """None if no spline gains on the model. Atoms, heaped counts and narrow findings get terms of
-    their own. `outliers` has their values, and the rest."""
+    their own, the tallest `heaps` first. `outliers` has their values, and the rest."""
     if analysis.n < _FEWEST:
         return None
     law, scores = analysis.law, NormalScores(analysis.law)

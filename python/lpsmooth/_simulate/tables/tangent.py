@@ -14,13 +14,12 @@ from lpsmooth_c.fitting.tabulated import TangentCells
 from ..._base.types import Floats, Mask
 from ..._lp.analysis import Analysis
 from ..._lp.covariance import Limit, gaussian_limit
-from ..._mle.tangent import RADIUS, end_axes, fitted_axes, resting_ends, slopes_of
+from ..._mle.tangent import CROSSED, RADIUS, end_axes, fitted_axes, resting_ends, slopes_of
 from ..._numerics.polynomials import monomials
 from .cells import Cells
 from .fixed import FixedTable, constant_table
 
 _RESOLVED = 1e-11  # the least mass over which differences of a cumulative sum keep their digits
-_CROSSED = 1e-3  # in u: more than an end moves in the step that gives the scores
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def _off_cliffs(limit: Limit, pinned: Mask) -> Floats:
     """The likelihood's scores, carried over the cells that an end crosses as it moves."""
     u, cell = np.cumsum(limit.weight), np.arange(len(limit.weight))
     first, last = np.where(
-        pinned, np.searchsorted(u, [_CROSSED, 1 - _CROSSED]) + np.array([1, -1]), cell[[0, -1]]
+        pinned, np.searchsorted(u, [CROSSED, 1 - CROSSED]) + np.array([1, -1]), cell[[0, -1]]
     )
     slopes = limit.slopes[:, cell.clip(first, last)]
     return slopes - (slopes @ limit.weight)[:, None]
