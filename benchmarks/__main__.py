@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import cliff, peers, regression, scaling, summaries
+from . import awkward, cliff, peers, regression, scaling, summaries
 from .timing import machine
 
 TABLES = {
     "models": cliff.table,
     "extremes": cliff.extremes_table,
-    "lists": cliff.lists_table,
+    "awkward": awkward.table,
+    "lists": awkward.lists_table,
     "scipy": cliff.scipy_table,
     "regression": regression.table,
     "summaries": summaries.table,

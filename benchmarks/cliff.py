@@ -183,36 +183,6 @@ def extremes_table() -> str:
     return markdown(["model", *(f"`{test}`" for test in TESTS)], rows)
 
 
-def _lifetimes(rng: np.random.Generator, n: int) -> tuple[Any, Any]:
-    x, limit = rng.weibull(1.5, n), rng.uniform(0, 2, n)
-    return lp.Intervals.from_events(np.minimum(x, limit), x <= limit), "weibull_min"
-
-
-def _two_normals(rng: np.random.Generator, n: int) -> tuple[Any, Any]:
-    return rng.normal(4 * (rng.random(n) < 0.35)), lp.Model.mixture("norm", "norm")
-
-
-def lists_table() -> str:
-    """Censored rows, a mixture, and the default lists with their summaries."""
-    rng = np.random.default_rng(0)
-    works = {
-        "a Weibull, right-censored row by row": run("check", _lifetimes, 1000),
-        "a mixture of two normals": run("check", _two_normals, 1000),
-    }
-    for name, x in {
-        "gamma": rng.gamma(2.5, size=1000),
-        "normal, of either sign": rng.normal(size=1000),
-        "normal, all positive": rng.normal(170, 7, 1000),
-        "beta": rng.beta(2, 5, 1000),
-        "gamma with zeros": rng.gamma(0.8, size=1000) * (rng.random(1000) < 0.4),
-        "negative binomial": rng.negative_binomial(3, 0.4, 1000),
-    }.items():
-        works[f"`check_all`: {name}"] = lambda x=x: str(lp.check_all(x, rng=0, progress=False))
-    unit, *times = medians(_unit("check"), *map(timer, works.values()))
-    rows = [[k, f"{time:.2f}", f"{time / unit:.1f}"] for k, time in zip(works, times, strict=True)]
-    return markdown(["n = 1,000", "seconds", "in compiled gammas"], rows)
-
-
 def scipy_table() -> str:
     rows = []
     for name, (shapes, known) in {**CLOSED_FORM, **SEARCHED}.items():
@@ -226,9 +196,9 @@ def scipy_table() -> str:
                     getattr(stats, name), x, known_params=known, n_mc_samples=count
                 )
 
-        peer, *own = medians(
-            timer(scipys, REPLICATES / count), *(timer(run(test, problem, 1000)) for test in TESTS)
-        )
+        works = (run(test, problem, 1000) for test in TESTS)
+        printing = (timer(lambda work=work: str(work())) for work in works)
+        peer, *own = medians(timer(scipys, REPLICATES / count), *printing)
         scaled = f" (from {count})" * (count < REPLICATES)
         rows.append([name, f"{peer:,.1f} s{scaled}", *(f"{peer / time:,.1f}x" for time in own)])
     return markdown(["family", "SciPy", *(f"`{test}`" for test in TESTS)], rows)

@@ -9,7 +9,7 @@ import lpsmooth as lp
 
 from .peers import REPLICATES
 from .table import markdown
-from .timing import in_new_process, medians, timer
+from .timing import apart, in_new_process, medians, memory_added, timer
 
 _REFITS = 100
 
@@ -23,6 +23,13 @@ def _fit(n: int) -> Any:
 def _large() -> None:
     result = lp.check(_fit(10**6), rng=0, progress=False)
     result.summary()
+
+
+def _wide() -> float:
+    rng = np.random.default_rng(0)
+    x = sm.add_constant(rng.standard_normal((20_000, 199)))
+    fit = sm.OLS(x.sum(axis=1) / 30 + rng.standard_normal(len(x)), x).fit()
+    return memory_added(lambda: lp.check(fit, rng=0, progress=False).summary())
 
 
 def table() -> str:
@@ -52,4 +59,8 @@ def table() -> str:
     rows.append(
         ["n = 1,000,000: the fit, `check` and its summary", f"{seconds:.0f} s, {peak:,.0f} MB"]
     )
+    if (added := apart(_wide)) > 0:
+        rows.append(
+            ["OLS, 20,000 by 200: `check` and its summary", f"{added:.0f} MB beyond the fit"]
+        )
     return markdown(["Poisson regression, 9,999 replicates", "result"], rows)

@@ -17,6 +17,8 @@ import scipy
 from lpsmooth._base.workers import as_workers
 from lpsmooth_c import vector
 
+_STATUS = Path("/proc/self/status")
+
 
 def timer(work: Callable[[], Any], scale: float = 1.0) -> Callable[[], float]:
     def seconds() -> float:
@@ -33,19 +35,37 @@ def medians(*timers: Callable[[], float], repeats: int = 3) -> list[float]:
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
 
 
+def _megabytes(field: str) -> float:
+    return int(re.findall(rf"{field}:\s*(\d+)", _STATUS.read_text())[0]) * 1024 / 1e6
+
+
 def _measured(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[float, float]:
     seconds = timer(lambda: function(*arguments))()
-    status = Path("/proc/self/status")
-    if status.exists():  # Linux's getrusage would count the parent's memory too
-        return seconds, int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
+    if _STATUS.exists():  # Linux's getrusage would count the parent's memory too
+        return seconds, _megabytes("VmHWM")
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
+def memory_added(work: Callable[[], Any]) -> float:
+    """How far the process's memory rises, in MB; 0 where that cannot be measured."""
+    if not _STATUS.exists():
+        return 0.0
+    _STATUS.with_name("clear_refs").write_text("5")  # which forgets the earlier peak
+    before = _megabytes("VmRSS")
+    work()
+    return _megabytes("VmHWM") - before
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Its result, from a new process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[float, float]:
     """Seconds, and the peak memory in MB of the whole process, Python and SciPy included."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_measured, (function, arguments))
+    return apart(_measured, function, arguments)
 
 
 def machine() -> str:
