@@ -29,15 +29,22 @@ def _shaped(u: Floats, name: str, by: float, exact: bool) -> tuple[Floats, Float
     A positive `by` is for a right skew, or for heavier tails.
     """
     top = min(len(u) - 1, 1)
+    sign, size = np.copysign(1.0, u), np.abs(u)
     if name == "bend":  # Yeo and Johnson's
-        power, logs = 1 - np.sign(u) * np.tanh(by), np.log1p(np.abs(u))
-        return np.sign(u) * np.expm1(power * logs) / power, (power[top] - 1) * logs[top]
+        power, logs = 1 - sign * np.tanh(by), np.log1p(size)
+        return sign * np.expm1(power * logs) / power, (power[top] - 1) * logs[top]
     if name == "stretch":  # Johnson's, whose `by` is a logarithm
         v = u * np.exp(by)
         return np.arcsinh(v) / np.exp(by), -np.log1p(v[top] ** 2) / 2 if exact else 0.0
-    power = np.exp(-by) if name == "power" else 1.0  # Jones and Pewsey's
-    w = np.sinh(power * np.arcsinh(u) - (by if name == "lean" else 0.0))
-    return w, np.log(power**2 * (1 + w[top] ** 2) / (1 + u[top] ** 2)) / 2 if exact else 0.0
+    # Jones and Pewsey's sinh(power asinh(u) - lean), from the exponential of that asinh.
+    root, power = np.sqrt(1 + size * size), np.exp(-by) if name == "power" else 1.0
+    t = (
+        (size + root) * (np.cosh(by) - sign * np.sinh(by))
+        if name == "lean"
+        else (size + root) ** power
+    )
+    slope = np.log(power * (t[top] + 1 / t[top]) / (2 * root[top])) if exact else 0.0
+    return sign * (t - 1 / t) / 2, slope
 
 
 def _unshaped(w: Floats, name: str, by: float) -> Floats:

@@ -238,6 +238,13 @@ class RoundedLaw(RowLaw):
         return logs
 
 
+def _log_factorial(k: Floats) -> Floats:
+    """Of many whole numbers, from a list if that is shorter than they are."""
+    if not 0 < (top := np.max(k, initial=0)) < np.size(k) or np.min(k) < 0:
+        return special.gammaln(k + 1)
+    return special.gammaln(np.arange(1, top + 2))[k.astype(np.intp)]
+
+
 class GeneralisedPoisson(stats.rv_discrete):
     """Consul's: P(k) = rate (rate + excess k)^(k - 1) exp(-rate - excess k) / k!."""
 
@@ -246,7 +253,7 @@ class GeneralisedPoisson(stats.rv_discrete):
 
     def _logpmf(self, k: Floats, rate: Floats, excess: Floats) -> Floats:
         own = rate + excess * k
-        logs = np.log(rate) + (k - 1) * np.log(np.abs(own)) - own - special.gammaln(k + 1)
+        logs = np.log(rate) + (k - 1) * np.log(np.abs(own)) - own - _log_factorial(k)
         return np.where(own > 0, logs, -np.inf)
 
     def _pmf(self, k: Floats, rate: Floats, excess: Floats) -> Floats:

@@ -65,8 +65,8 @@ def _gauss(first: Floats, width: Floats, order: int) -> tuple[Floats, Floats]:
 
 def short_rule(first: Floats, width: Floats) -> tuple[Floats, Floats]:
     """A row of five nodes and of their weights for each range [first, first + width)."""
-    tabled = width <= _TABLED_WIDTHS
-    nodes, weights = (table[np.where(tabled, width, 0).astype(np.intp)] for table in _short_rules())
+    kind = np.where(tabled := width <= _TABLED_WIDTHS, width, 0).astype(np.intp)
+    nodes, weights = (table.take(kind, axis=0) for table in _short_rules())
     if not tabled.all():
         nodes[~tabled], weights[~tabled] = _gauss(0 * width[~tabled], width[~tabled], 5)
     return first[:, None] + nodes, weights

@@ -194,9 +194,10 @@ class Projection:
             for x in (terms, pulls.T)
         )
         weight = self.sample.drawn[part]
-        products, kept = np.vstack([terms.T, pulls]) * expected @ terms, (weight > 0)[points.owner]
+        weighted, kept = terms * expected[:, None], (weight > 0)[points.owner]
+        sums = np.vstack([terms.T @ weighted, pulls @ weighted])
         return _Tally(
-            unfitted, products, means, overlaps, leanings, joined([points], [weight]), terms[kept]
+            unfitted, sums, means, overlaps, leanings, joined([points], [weight]), terms[kept]
         )
 
     def sums(
@@ -219,27 +220,36 @@ class Projection:
             np.tensordot(left * sample.weight[:, None], own, ([0, 1], [0, 1])),
             slopes.shape[1],
         )
-        products, unfitted = (
+        totals, unfitted = (
             sum(t.products for t in tallies) - taken,
             np.sum([t.unfitted for t in tallies], axis=0),
         )
         typical = variances(np.array([[self.mean_leverage]]))
-        pulls = products[size:] / np.sqrt(typical)
+        pulls = totals[size:] / np.sqrt(typical)
         errors = np.hypot(*pulls[1:])
         errors[plain] = 0.0
-        covariance = products[:size] - taken[:size].T + np.diag(errors**2 + _ROUNDING * unfitted)
+        covariance = totals[:size] - taken[:size].T + np.diag(errors**2 + _ROUNDING * unfitted)
         observed = pulls[0] + self._observed(scores, variances, slopes)
         return Sums(observed, covariance, unfitted, errors), self._outcomes(tallies, slopes)
 
     def _outcomes(self, tallies: list["_Tally"], slopes: Floats) -> Outcomes:
-        """It empties the list as it goes, so that the terms are never held twice."""
+        """Each tally's terms are let go once they are copied, so they are never held twice."""
         points = joined([t.points for t in tallies], [t.points.weight for t in tallies])
-        terms, stop = np.empty((len(points.chance), slopes.shape[1])), len(points.chance)
-        while tallies:
-            one = tallies.pop()
-            own = self._residuals(one.terms, one.points.responses, slopes)
-            terms[stop - len(own) : stop] = own - one.points.means(own)[one.points.owner]
-            stop -= len(own)
+        stops = np.cumsum([len(t.terms) for t in tallies])
+        terms, left = np.empty((stops[-1], slopes.shape[1])), dict(enumerate(tallies))
+        tallies.clear()
+
+        def fill(number: int) -> None:
+            one = left.pop(number)
+            own, out = (
+                self._residuals(one.terms, one.points.responses, slopes),
+                terms[: stops[number]],
+            )
+            np.subtract(
+                own, one.points.means(own)[one.points.owner], out=out[len(out) - len(own) :]
+            )
+
+        self.sample.each(fill)
         return Outcomes(points, terms)
 
     def _observed(self, scores: Scoring, variances: Variances, slopes: Floats) -> Floats:
