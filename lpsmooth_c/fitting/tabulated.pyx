@@ -180,7 +180,8 @@ cdef class TangentCells(FixedCells):
         memset(total, 0, sizeof(total))
         for k in range(self.n_parts):
             for i in range(self.ends[k], self.ends[k + 1]):
-                low, high = before + self.mass[k] * self.low[i], before + self.mass[k] * self.high[i]
+                low = before + self.mass[k] * self.low[i]
+                high = before + self.mass[k] * self.high[i]
                 while start < last and self.edges[start + 1] <= low:
                     start += 1
                 stop = start

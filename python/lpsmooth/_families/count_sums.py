@@ -46,7 +46,7 @@ def _sums(masses: Masses, row: Indices, after: Floats, last: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class CountSums:
-    """A row's probability up to each of its marks, and beyond it. The first is below its support."""
+    """A row's probability up to each of its marks, and beyond. The first is below its support."""
 
     masses: Masses
     marks: Floats

@@ -102,7 +102,7 @@ def slopes_of(estimate: Estimate) -> Floats:
 
 
 def _score_of(fitted: Fitted) -> Floats:
-    """The data's, along each axis of the frame. It is 0 at a peak, and counts as that at a cliff."""
+    """The data's, along each axis of the frame. It is 0 at a peak, and taken so at a cliff."""
     estimate, sample = fitted.estimate, fitted.sample
     if not estimate.runaway:
         return np.zeros(estimate.n_free)
