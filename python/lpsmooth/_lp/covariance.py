@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.types import Floats, Indices
 from .._mle.estimate import Estimate
-from .._mle.tangent import RESPONDING
+from .._mle.tangent import RESPONDING, STEP, either_side
 from .._numerics.quadrature import scores_at
 from .comparison_density import Density
 from .null import Null
@@ -21,7 +21,6 @@ _STEPS_PER_DEGREE = 40  # fine cells in a piece: a score is then nearly linear i
 _FEWEST_STEPS = 400  # the same for the likelihood's scores
 _OUTERMOST = 1e-9  # the last cut in each tail of a piece
 _EDGE = 2e-6  # takes in the cells within a millionth of an end
-_STEP = 1e-4  # in the frame: truncation and rounding are then both near 1e-8
 _NOISY_MASS = 1e-11  # cells this unlikely hold more rounding error than signal
 
 
@@ -85,11 +84,9 @@ def gaussian_limit(null: Null, estimate: Estimate) -> Limit:
 
 
 def _likelihood_scores(null: Null, estimate: Estimate, cuts: Floats, weight: Floats) -> Floats:
-    likelihood, step = estimate.likelihood, _STEP
-    point = likelihood.points(estimate.theta[None])
-    theta = likelihood.theta(point + step * np.vstack([estimate.frame.T, -estimate.frame.T]))
+    theta = np.vstack(either_side(estimate))
     cuts = np.fmax.accumulate(cuts)
     ahead, behind = np.split(np.exp(null.law.family.log_masses(cuts[:-1], cuts[1:], theta)), 2)
-    scores = np.where(weight > _NOISY_MASS, (ahead - behind) / (2 * step * weight), 0.0)
+    scores = np.where(weight > _NOISY_MASS, (ahead - behind) / (2 * STEP * weight), 0.0)
     scores = np.nan_to_num(scores, nan=0.0, posinf=0.0, neginf=0.0)
     return scores - (scores @ weight)[:, None]

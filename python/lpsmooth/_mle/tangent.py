@@ -20,7 +20,7 @@ _RESTING = 1e-4  # values expected beyond the one on which an end of the support
 # has so little beyond so high a density.
 _AT_A_CLIFF, _CLIFF = 0.05, 0.2
 CROSSED = 1e-3  # in u: more than an end moves in the step that gives the scores
-_STEP = 1e-4  # in the frame
+STEP = 1e-4  # in the frame: truncation and rounding are then both near 1e-8
 
 
 def fitted_axes(fitted: Fitted, information: Floats) -> Floats | None:
@@ -58,13 +58,13 @@ def _end_moves(fitted: Fitted) -> Floats:
 
     A fit that runs to a limit may have a cliff where its support has no end, as a skew normal does.
     """
-    law, (ahead, behind) = fitted.law, _either_side(fitted.estimate)
+    law, (ahead, behind) = fitted.law, either_side(fitted.estimate)
     heights = law.pdf(fitted.sample.values[0, [0, -1]])
     moves = (heights * (law.family.support(ahead) - law.family.support(behind))).T
     if (endless := np.isinf(law.support)).any():
         x = law.quantile(np.array([CROSSED, 1 - CROSSED]))[None]
         moves[endless] = (law.family.cdf(x, behind) - law.family.cdf(x, ahead)).T[endless]
-    return np.where(np.isfinite(moves), moves, 0.0) / (2 * _STEP)
+    return np.where(np.isfinite(moves), moves, 0.0) / (2 * STEP)
 
 
 def _cliffs(fitted: Fitted) -> Mask:
@@ -90,15 +90,16 @@ def resting_ends(fitted: Fitted) -> Mask:
     return (moving & (beyond < _RESTING)) | (steep & np.isinf(law.support) & (beyond < _AT_A_CLIFF))
 
 
-def _either_side(estimate: Estimate) -> tuple[Floats, Floats]:
-    likelihood, steps = estimate.likelihood, _STEP * estimate.frame.T
+def either_side(estimate: Estimate) -> tuple[Floats, Floats]:
+    """The parameters a step ahead and a step behind, with a row for each axis of the frame."""
+    likelihood, steps = estimate.likelihood, STEP * estimate.frame.T
     point = likelihood.points(estimate.theta[None])
     return likelihood.theta(point + steps), likelihood.theta(point - steps)
 
 
 def slopes_of(estimate: Estimate) -> Floats:
     """Of each parameter, along each axis of the frame."""
-    return np.subtract(*_either_side(estimate)).T / (2 * _STEP)
+    return np.subtract(*either_side(estimate)).T / (2 * STEP)
 
 
 def _score_of(fitted: Fitted) -> Floats:
@@ -106,5 +107,5 @@ def _score_of(fitted: Fitted) -> Floats:
     estimate, sample = fitted.estimate, fitted.sample
     if not estimate.runaway:
         return np.zeros(estimate.n_free)
-    ahead, behind = (sample.log_likelihood(fitted.law.family, x) for x in _either_side(estimate))
-    return np.where(np.isfinite(ahead - behind), ahead - behind, 0.0) * sample.n / (2 * _STEP)
+    ahead, behind = (sample.log_likelihood(fitted.law.family, x) for x in either_side(estimate))
+    return np.where(np.isfinite(ahead - behind), ahead - behind, 0.0) * sample.n / (2 * STEP)

@@ -204,7 +204,9 @@ class Projection:
         self, scores: Scoring, variances: Variances, plain: slice = slice(0)
     ) -> tuple[Sums, Outcomes]:
         """The data's are scaled to the linear theory's variance. `plain` ones are not projected."""
-        sample, _ = self.sample, (self._pulling, self.leverages, scores(self.seen.take(slice(1))))
+        sample = self.sample
+        # Fill the caches that all parts share, before the parts run on several threads.
+        _ = self._pulling, self.leverages, scores(self.seen.take(slice(1)))
         tallies = sample.each(partial(self._tally, scores))
         overlaps, leanings = (
             np.hstack([getattr(t, k) for t in tallies]) for k in ("overlaps", "leanings")
@@ -216,14 +218,9 @@ class Projection:
         own = np.hstack([self._by_row(slopes, sample.rows[part]) for part in sample.parts])
         spread = sample.information - sample.centres[:, None] * sample.centres
         left = np.concatenate([overlaps - np.einsum("cdi,dik->cik", spread, own) / 2, leanings], 2)
-        taken, size = (
-            np.tensordot(left * sample.weight[:, None], own, ([0, 1], [0, 1])),
-            slopes.shape[1],
-        )
-        totals, unfitted = (
-            sum(t.products for t in tallies) - taken,
-            np.sum([t.unfitted for t in tallies], axis=0),
-        )
+        taken = np.tensordot(left * sample.weight[:, None], own, ([0, 1], [0, 1]))
+        totals = sum(t.products for t in tallies) - taken
+        unfitted, size = np.sum([t.unfitted for t in tallies], axis=0), slopes.shape[1]
         typical = variances(np.array([[self.mean_leverage]]))
         pulls = totals[size:] / np.sqrt(typical)
         errors = np.hypot(*pulls[1:])

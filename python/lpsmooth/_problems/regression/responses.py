@@ -50,10 +50,6 @@ class Points:
     weight: Floats
     tails: Floats  # of each point: the least tail probability in it, and their range
 
-    @property
-    def rows(self) -> Indices:
-        return self.responses.row[self.first]
-
     @cached_property
     def owner(self) -> Indices:
         return np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.chance)))
