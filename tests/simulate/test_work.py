@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lpsmooth as lp
 from lpsmooth._base import progress
@@ -37,6 +38,23 @@ def watched(monkeypatch):
     monkeypatch.setattr(progress, "_DELAY", 0.0)
     monkeypatch.setattr(sys, "stderr", Terminal())
     return sys.stderr
+
+
+def test_blas_has_one_thread_until_the_last_call_ends():
+    def threads():
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    def other_call():
+        with working("Fitting", 1, False):
+            pass
+
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        with working("Fitting", 2, False):
+            (other := threading.Thread(target=other_call)).start()
+            other.join()
+            assert threads() == {1}
+        assert threads() == before != {1}
 
 
 def test_the_bar_shows_while_one_long_step_runs(monkeypatch):

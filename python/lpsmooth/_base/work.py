@@ -13,6 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from .blas import serial_blas
 from .errors import quietly
 from .progress import Bar, is_wanted
 
@@ -54,13 +55,16 @@ def _within(work: _Work) -> Iterator[None]:
             work.bar.close()
 
 
-def working(
-    doing: str, threads: int, progress: bool | None
-) -> contextlib.AbstractContextManager[None]:
+@contextlib.contextmanager
+def working(doing: str, threads: int, progress: bool | None) -> Iterator[None]:
     """Within another call, that one's threads and bar serve."""
     if _WORK.get():
-        return quietly()
-    return _within(_Work(threads, Bar(doing, bool(progress)) if is_wanted(progress) else None))
+        with quietly():
+            yield
+        return
+    bar = Bar(doing, bool(progress)) if is_wanted(progress) else None
+    with _within(_Work(threads, bar)), serial_blas():
+        yield
 
 
 def counting(

@@ -65,6 +65,7 @@ _SMOOTH = [
     (3, _repair("tails", power=0.0)),
     (3, _repair("tails", stretch=-1.0)),
 ]
+# Extra zeros, which need some zeros; and other odds of a zero.
 _ZEROS = _repair("zeros", zeros=-3.0), Repair("zeros", (("odds", 0.0),), searched=3)
 
 
@@ -149,7 +150,7 @@ class Search:
         smooth = _SMOOTH if subject.has_shape and scored.n >= _SMALLEST_GROUP else _SMOOTH[:1]
         found = [one for degree, one in smooth if _absorbed(scored, degree) < _ABSORBED]
         found += [Repair("spread", base=Base(name)) for name in subject.extensions]
-        found += _ZEROS if len(scored.z) > 2 else ()
+        found += _ZEROS[not scored.is_zero.any() :] if len(scored.z) > 2 else ()
         found += _groups(scored) if subject.has_shape else []
         named = {one.kind for one in now.repairs}
         found += self._outliers(now.base) if "outliers" not in named else []
@@ -263,9 +264,10 @@ def _fitted(
     sizes = [design.shape[1] for _, _, design, _ in parts]
     places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     terms = [Term(part[1], part[2], own) for part, own in zip(parts, places, strict=False)]
-    start = [near.get(key, np.full(x.shape[1], first)) for key, _, x, first in parts]
+    start = [near.get(key, np.full(x.shape[1], value)) for key, _, x, value in parts]
     logs = partial(log_likelihoods, scored)
-    point, value = maximise(logs, scored.weights, terms, np.concatenate([[], *start]))
+    first = np.concatenate([[], *start])
+    point, value = maximise(logs, scored.weights, terms, first, EVIDENCE / 100)
     count = sum(sizes) - given + bool(base_of(repairs).extension)
     cost = count * np.log(max(whole.n, 2)) / 2 + sum(np.log(one.searched) for one in repairs)
     kept = {part[0]: point[own] for part, own in zip(parts, places, strict=False)}

@@ -40,8 +40,9 @@ def values_at(terms: Sequence[Term], parameters: Floats) -> Values:
 
 
 def maximise(
-    logs: Callable[[Values], Floats], weights: Floats, terms: Sequence[Term], start: Floats
-) -> tuple[Floats, float]:
+    logs: Callable[[Values], Floats], weights: Floats, terms: Sequence[Term], start: Floats,
+    tolerance: float = _GAIN,
+) -> tuple[Floats, float]:  # fmt: skip
     """The parameters, and the weighted sum of `logs` there: -inf if the start is no good."""
 
     def total(parameters: Floats) -> tuple[float, Floats]:
@@ -55,7 +56,7 @@ def maximise(
         curvatures, axes = np.linalg.eigh(-hessian / np.outer(sizes, sizes))
         curvatures = np.maximum(np.abs(curvatures), max(_FLAT * np.abs(curvatures).max(), TINY))
         step = axes @ (axes.T @ (gradient / sizes) / curvatures) / sizes
-        if not gradient @ step > 2 * _GAIN:
+        if not gradient @ step > 2 * tolerance:
             break
         reach = max(np.sqrt(np.mean(move**2)) for move in values_at(terms, step).values())
         step /= max(reach / _REACH, 1.0)
@@ -65,7 +66,7 @@ def maximise(
         if not (gain := trial[0] - value) > 0:
             break
         point, (value, here) = point + step / 3**attempt, trial
-        if gain < _GAIN:
+        if gain < tolerance:
             break
     return point, value
 
