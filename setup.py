@@ -37,7 +37,7 @@ def extension(source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=[str(KERNEL), str(NUMPY)],
         library_dirs=[str(NUMPY.parents[1] / "random" / "lib"), str(NUMPY.parent / "lib")],
-        libraries=["npyrandom", "npymath"] if source.stem == "sampling" else [],
+        libraries=["npyrandom", "npymath"] if "c_distributions" in source.read_text() else [],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
         depends=[header.as_posix() for header in KERNEL.glob("*.h")],

@@ -16,7 +16,7 @@ from ._r_models import as_spec, from_r
 from ._r_predictions import as_predictions
 from ._r_wire import decode, reply
 
-PROTOCOL = 7  # the R package checks that it speaks the same one
+PROTOCOL = 8  # the R package checks that it speaks the same one
 _EDGE_RULE = (
     "a hist object does not record which side of a cell holds a value on a break, and that "
     "matters for this model; R's default, right = TRUE, was assumed. To say which, pass "

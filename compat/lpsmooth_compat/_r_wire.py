@@ -38,6 +38,7 @@ PHRASES = {
     "mixture": "lp_mixture()",
     "trials": "weights =",
     "refit": "fit it again, or check the mean and dispersion in a method of lp_adapt",
+    "refit_mixed": "fit it again, with another optimiser if need be",
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "no_selection": "selection = NULL",

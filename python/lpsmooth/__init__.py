@@ -11,6 +11,7 @@ True
 from importlib.metadata import version as _version
 
 from . import datasets
+from ._adapters.mixed import Mixed
 from ._api.along import Along
 from ._api.basis import lp_basis, mid_distribution
 from ._api.bidirectional import BidirectionalSample, bidirectional_sample
@@ -19,6 +20,7 @@ from ._api.check_all import check_all
 from ._api.check_result import Check
 from ._api.compare import Comparison, compare
 from ._api.instrumental import Instrumental, find_instrumental
+from ._api.random_effects import RandomEffects
 from ._api.smooth import smooth_fit, smooth_test
 from ._api.smooth_fit import SmoothFit
 from ._api.smooth_result import SmoothTestResult
@@ -49,7 +51,9 @@ __all__ = [
     "Instrumental",
     "Intervals",
     "LPSmoothWarning",
+    "Mixed",
     "Model",
+    "RandomEffects",
     "Region",
     "Remedy",
     "Rounded",

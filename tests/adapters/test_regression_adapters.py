@@ -16,7 +16,7 @@ from statsmodels.othermod.betareg import BetaModel
 import lpsmooth as lp
 from lpsmooth._base.errors import quietly
 from lpsmooth._families.by_row import GeneralisedPoisson, RowLaw
-from lpsmooth._problems.regression.responses import observed
+from lpsmooth._problems.by_row.responses import observed
 
 R = np.random.default_rng(0)
 N, F, LOG = 150, sm.families, sm.families.links.Log()

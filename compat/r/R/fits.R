@@ -10,18 +10,18 @@ is_fitted_model <- function(x) {
   adapted <- function(kind) !is.null(utils::getS3method("lp_adapt", kind, TRUE, home))
   named <- any(c("call", "coefficients") %in% names(x))
   like_lm <- all(is.object(x), is.list(x), !is.data.frame(x), named)
-  any(isS4(x), like_lm, inherits(x, "aovlist"), vapply(class(x), adapted, NA))
+  any(isS4(x), like_lm, inherits(x, c("aovlist", "gamm")), vapply(class(x), adapted, NA))
 }
 
 refuse_model <- function(fit) {
   if (inherits(fit, c("survreg", "coxph"))) {
     abort("`x` is a regression of lifetimes; only a Surv object by itself can be checked")
   }
-  reason <- if (inherits(fit, c("merMod", "lme", "glmmTMB", "gls", "geeglm", "aovlist"))) {
-    "its rows are not independent, so they have no distribution one by one"
+  reason <- if (inherits(fit, c("gls", "geeglm", "aovlist", "gamm"))) {
+    "its rows are dependent; give that as random effects, as in lme4::lmer() or mgcv::gam()"
   } else if (inherits(fit, "mlm")) {
     "it has several responses; check one at a time"
-  } else if (inherits(fit, c("gam", "rlm", "rq", "svyglm"))) {
+  } else if (inherits(fit, c("rlm", "rq", "svyglm"))) {
     "it does not maximise a likelihood, which the test relies on"
   } else {
     "LPsmoothPy does not know its rows' distributions"
@@ -29,11 +29,12 @@ refuse_model <- function(fit) {
   abort(
     "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
     ". Fits of lm(), glm(), MASS::glm.nb(), MASS::polr(), ",
-    "pscl::zeroinfl() and pscl::hurdle() can; for others see ?lp_adapt"
+    "pscl::zeroinfl() and pscl::hurdle() can, and those of lme4, glmmTMB, nlme::lme() and mgcv; ",
+    "for others see ?lp_adapt"
   )
 }
 
-family_kind <- function(family) {
+family_kind <- function(family, others = NULL) {
   if (startsWith(family, "quasi")) {
     abort(
       "`x` has the family ", family, ": a quasi-likelihood fixes only the mean and the variance, ",
@@ -42,7 +43,8 @@ family_kind <- function(family) {
   }
   kind <- family_kinds[sub("[(].*", "", family)]
   if (is.na(kind)) {
-    abort("`x` has the family ", family, "; those that work are ", toString(names(family_kinds)))
+    known <- toString(c(names(family_kinds), others))
+    abort("`x` has the family ", family, "; those that work are ", known)
   }
   unname(kind)
 }
@@ -131,8 +133,7 @@ covariance_of <- function(fit, frame) {
 }
 
 # R's prior weights stand for trials, for repeated rows, or for the precision of a mean.
-split_weights <- function(fit, frame, kind, y) {
-  prior <- if (inherits(fit, "glm")) fit$prior.weights else fit$weights
+split_weights <- function(prior, frame, kind, y) {
   if (is.null(prior)) prior <- rep(1, length(y))
   response <- if (!is.null(frame)) stats::model.response(frame)
   if (kind == "binom" && is.matrix(response) && ncol(response) == 2) {
@@ -183,7 +184,8 @@ lp_adapt.lm <- function(fit, frame) {
   kind <- family_kind(family$family)
   mean <- fit$fitted.values
   y <- response_of(fit, frame)
-  found <- c(list(y = y, mean = mean, slope = slope_of(fit)), split_weights(fit, frame, kind, y))
+  prior <- if (inherits(fit, "glm")) fit$prior.weights else fit$weights
+  found <- c(list(y = y, mean = mean, slope = slope_of(fit)), split_weights(prior, frame, kind, y))
   dispersion <- switch(kind,
     poisson = ,
     binom = NULL,
@@ -219,7 +221,8 @@ data_of <- function(fit, frame) {
     same <- function(name) same_values(data[places, name, drop = TRUE], frame[[name]])
     agrees <- function() {
       response <- eval(terms[[2]], data, environment(terms))
-      same_values(response[places], frame[[1]]) &&
+      own <- if (is.matrix(response)) response[places, ] else response[places]
+      same_values(own, frame[[1]]) &&
         all(vapply(intersect(names(frame), names(data)), same, TRUE))
     }
     if (!anyNA(places) && (kept || agrees())) list(data = data, places = places)

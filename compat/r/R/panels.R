@@ -69,10 +69,10 @@ draw_panel <- function(panel, kind, ...) {
   write_notes(panel$notes)
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)
   styles <- layer_style(vapply(named, `[[`, "", "role"))
-  corner <- c(cd = "top", fit = "topright", qq = "topleft", tail = "bottomleft", along = "topleft")
+  corner <- c(cd = "top", fit = "topright", tail = "bottomleft")[kind]
   rising <- kind == "fit" && panel$layers[[1]]$role == "band" # a calibration plot
   graphics::legend(
-    if (rising) "topleft" else corner[[kind]],
+    if (rising || is.na(corner)) "topleft" else corner[[1]],
     paste0(vapply(named, `[[`, "", "label"), "   "),
     col = styles$col, lty = styles$lty, lwd = styles$lwd, pch = styles$pch, pt.cex = styles$cex,
     ncol = if (kind == "cd") 2 else 1, bty = "n", cex = 0.8

@@ -5,7 +5,9 @@ regression_argument <- function(regression) {
   numbered <- all(grepl("^[1-9][0-9]{0,14}$", labels))
   c(
     Map(vector_argument, regression$vectors, names(regression$vectors), TRUE), regression$scalars,
-    list(labels = if (numbered) to_bytes(labels) else as.list(enc2utf8(labels)))
+    list(labels = if (numbered) to_bytes(labels) else as.list(enc2utf8(labels))),
+    if (length(regression$effects)) list(effects = lapply(regression$effects, effect_argument)),
+    if (length(regression$variables)) list(variables = lapply(regression$variables, to_bytes))
   )
 }
 
@@ -15,6 +17,9 @@ as_row_check <- function(found, regression, name, options) {
   found <- as_diagnosed(found, name)
   names(found$residuals) <- regression$labels[found$used + 1]
   found$used <- NULL
+  if (!is.null(found$random_effects)) {
+    found$random_effects <- as_random_effects(found$random_effects)
+  }
   found$inputs <- list(regression = regression, options = options)
   structure(found, class = c("lp_row_check", "lp_check", "htest"))
 }
@@ -31,6 +36,11 @@ adapted_fit <- function(fit) {
   if (!inherits(regression <- lp_adapt(fit, frame), "lp_regression")) {
     abort("lp_adapt() must return an lp_regression(), got ", describe(regression))
   }
+  about <- attr(regression, "about")
+  attr(regression, "about") <- NULL
+  if (!is.null(about)) {
+    return(list(fit = about, frame = about$frame, regression = regression, about = about))
+  }
   list(fit = if (is.list(fit)) fit else list(), frame = frame, regression = regression)
 }
 
@@ -38,8 +48,12 @@ adapted_fit <- function(fit) {
 with_fit <- function(found, adapted) {
   fit <- adapted$fit
   size <- length(adapted$regression$labels)
-  found$estimate <- c(stats::coef(fit), if (inherits(fit, "polr")) fit$zeta)
-  found$covariance <- covariance_of(fit, adapted$frame)
+  if (is.null(adapted$about)) {
+    found$estimate <- c(stats::coef(fit), if (inherits(fit, "polr")) fit$zeta)
+    found$covariance <- covariance_of(fit, adapted$frame)
+  } else {
+    found[c("estimate", "covariance")] <- adapted$about[c("estimate", "covariance")]
+  }
   found$inputs <- c(found$inputs, covariates_of(fit, adapted$frame, size))
   found
 }
@@ -93,8 +107,12 @@ plot.lp_along <- function(x, ...) {
   invisible(x)
 }
 
-plot.lp_row_check <- function(x, kind = c("all", "cd", "fit", "qq", "along", "covariate"), ...) {
-  draw_figure(x, match.arg(kind), ...)
+plot.lp_row_check <- function(x,
+                              kind = c("all", "cd", "fit", "qq", "along", "covariate", "effects"),
+                              ...) {
+  kind <- match.arg(kind)
+  if (kind == "effects" && !length(x$random_effects)) abort("this model has no random effects")
+  draw_figure(x, kind, ...)
   invisible(x)
 }
 

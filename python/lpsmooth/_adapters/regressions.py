@@ -10,6 +10,7 @@ from scipy import optimize, special, stats
 from .._base.phrases import phrase
 from .._base.types import Floats
 from .._base.validation import plural, shown
+from .._data.latent import Latent
 from .._data.rows import Channel, Rows, check_rows
 from .._data.spreads import poisson_total, with_spread_refitted
 from .._families.by_row import ZERO_PROB, GeneralisedPoisson, RowLaw
@@ -131,6 +132,8 @@ class Regression:
     deviance: float | None = None
     clips_tiny_values: bool = False  # whether those take y / mean to be at least a float's epsilon
     converged: bool = True
+    latent: Latent | None = None  # what the fit reports of that is reproduced when it is checked
+    confirmed: bool = False  # whether something else that it reports has been reproduced
     about: dict[str, Any] = field(default_factory=dict)  # fields of `Rows`
 
 
@@ -150,21 +153,30 @@ def regression_rows(fit: Regression) -> Rows:
             f"{_title(fit)} distribution cannot produce; if those were rounded or undetected, give "
             "them a value inside its range and fit again, or else model them apart"
         )
-    _confirm(rows, fit)
+    if not (fit.latent or fit.confirmed):
+        _confirm(rows, fit)
     if not fit.converged:
         doubt = f"the fit of this {rows.name} did not converge, so its check may be wrong"
         rows = replace(rows, doubts=(doubt, *rows.doubts))
+    if fit.latent:
+        return replace(rows, latent=fit.latent.take(rows.places))
     if "dispersion" not in [one.name for one in rows.channels]:
         fixed = fit.dispersion is not None and not rows.law.discrete
         scale = shown(rows.law.args.get("dispersion", [1.0])[0])
         return rows.noting(f"The scale is fixed at {scale}, as in the fit.") if fixed else rows
     if fit.kind == "nbinom" and np.any(rows.law.args["weight"] != 1):
         return with_spread_refitted(rows)  # the fit took the rates for counts
-    return _with_likeliest_dispersion(rows) if fit.kind in ("norm", "gamma", "invgauss") else rows
+    pearsons = fit.kind in ("norm", "gamma", "invgauss") and not np.ptp(rows.law.args["dispersion"])
+    return _with_likeliest_dispersion(rows) if pearsons else rows
 
 
 def _title(fit: Regression, family: str | None = None) -> str:
     return fit.prefix + (family or (FAMILIES[fit.kind][0] if fit.kind in FAMILIES else fit.kind))
+
+
+def _noun(fit: Regression) -> str:
+    kinds = {one.kind for one in fit.latent.effects} if fit.latent else set()
+    return "GAM" if "smooth" in kinds else "mixed model" if kinds else "regression"
 
 
 def _failed(fit: Regression, how: str) -> ValueError:
@@ -172,7 +184,7 @@ def _failed(fit: Regression, how: str) -> ValueError:
     if fit.kind == "nbinom":
         remedy += f". If its dispersion then runs to 0, fit a {_title(fit, 'Poisson')} instead"
     outcome = "failed" if fit.converged else "did not converge"
-    return ValueError(f"the fit of this {_title(fit)} regression {outcome}: {how}; {remedy}")
+    return ValueError(f"the fit of this {_title(fit)} {_noun(fit)} {outcome}: {how}; {remedy}")
 
 
 def _check_estimate(fit: Regression) -> None:
@@ -209,7 +221,7 @@ def _as_given(fit: Regression) -> Rows:
     if fit.kind in ("nbinom", "genpoisson"):
         args["power"] = fit.power + zeros
     chances = ([ZERO_PROB] if fit.zero_prob else []) + (
-        ["mean"] if fit.kind in ("binom", "beta") else []
+        ["mean"] if fit.kind in ("binom", "beta", "betabinom") else []
     )
     args.update({name: np.clip(args[name], *CHANCES) for name in chances})
     law = fit.law(args) if fit.law else RowLaw(FAMILIES[fit.kind][1], args, FAMILIES[fit.kind][2])
@@ -220,7 +232,7 @@ def _as_given(fit: Regression) -> Rows:
     for name, one in predictors.items():
         if one.design is not None and (design := orthonormal(one.design)).size:
             unit = np.minimum(args[name], 1 - args[name]) if name in chances else np.abs(args[name])
-            if (fit.kind, name) == ("norm", "mean"):
+            if fit.kind in ("norm", "t") and name == "mean":
                 unit = np.sqrt(args["dispersion"] / args["weight"])
             unit = unit if one.unit is None else one.unit + zeros
             columns = sum(len(channel.columns) for channel in channels) + np.arange(design.shape[1])
@@ -229,7 +241,7 @@ def _as_given(fit: Regression) -> Rows:
                 Channel(name, design, columns, slope / np.max(np.abs(slope / unit)), unit)
             )
     title = "binary" if fit.kind == "binom" and args["weight"].max() == 1 else None
-    name, places = f"{_title(fit, title)} regression", np.arange(len(y))
+    name, places = f"{_title(fit, title)} {_noun(fit)}", np.arange(len(y))
     return Rows(
         name, fit.kind, y, law, tuple(channels), **{"labels": places, **fit.about}, places=places
     )

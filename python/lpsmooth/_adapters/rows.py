@@ -8,6 +8,7 @@ from .._families.conditional import varies_by_row
 from .censored import has_own_censoring
 from .forecasts import forecast_rows
 from .libraries import adapter_for
+from .mixed import Mixed, mixed_rows
 
 
 def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
@@ -22,7 +23,9 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
         raise TypeError(
             "model is a fitted regression, which has its data; pass it alone, as check(fit)"
         )
-    if not varies_by_row(model):
+    if isinstance(data, Mixed):
+        raise TypeError("data is an lp.Mixed, which has no response; pass it as check(y, model)")
+    if not (isinstance(model, Mixed) or varies_by_row(model)):
         return None
     if has_own_censoring(data):
         raise TypeError(
@@ -34,4 +37,4 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
             f"data is lp.{type(data).__name__}, which has no rows, but the model has a "
             "distribution for each; pass the values themselves, in the model's order"
         )
-    return forecast_rows(data, model, omit)
+    return mixed_rows(data, model) if isinstance(model, Mixed) else forecast_rows(data, model, omit)

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._base.errors import quietly
 from .._diagnosis.results import Departure, Remedy
-from .._problems.regression.followed import Followed
+from .._problems.by_row.followed import Followed
 from .._report.summary import report
 from .._report.text import as_html, as_text
 

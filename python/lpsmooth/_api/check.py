@@ -19,6 +19,7 @@ from .._data.intervals import Intervals
 from .._data.rows import Rows
 from .._families.model import Model, as_model
 from .._problems.lifetimes.problem import Lifetimes
+from .._problems.mixed.problem import WithEffects
 from .._problems.regression.problem import ByRow
 from .._problems.sample.problem import Sample
 from .check_result import Check, as_check
@@ -46,12 +47,13 @@ def check(
     ----------
     data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or a regression
         The observations. SciPy's ``CensoredData`` is taken as `Intervals`. A fitted statsmodels
-        regression is data and model in one.
-    model : str, SciPy distribution, Model, Distribution or Conditional
+        regression, mixed model or GAM is data and model in one.
+    model : str, SciPy distribution, Model, Distribution, Conditional or Mixed
         A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
         that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
         If those are arrays, as in ``stats.poisson(mu)``, each row has its own distribution. So it
         has with `Conditional`, which allows for parameters that were fitted to these data.
+        `Mixed` adds random effects.
     alpha : float
         The level of the verdict, the findings and the bands.
     n_resamples : int
@@ -131,12 +133,16 @@ def posed(data: Data | Intervals, model: Model, gaps: Gaps | None = None) -> Lif
     return Sample.of(data, model, gaps)
 
 
+def by_row(rows: Rows) -> ByRow | WithEffects:
+    return WithEffects(rows) if rows.latent else ByRow(rows)
+
+
 def checked(problem: Problem[Any, Any], plan: Plan) -> Check:
     return as_check(run(problem, plan))
 
 
 def check_by_row(rows: Rows, plan: Plan) -> Check:
     with plan.working("Fitting"):
-        result = checked(ByRow(rows), plan)
+        result = checked(by_row(rows), plan)
     warn_if_no_verdict(result._verdict)
     return result

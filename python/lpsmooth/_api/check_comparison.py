@@ -86,7 +86,7 @@ class CheckComparison(Comparison):
         described = {
             label: text.parameter_text((fitted or {}).get(label, fitted_and_fixed(one.analysis)[0]))
             if isinstance(one, OneLaw)
-            else str(one.n_parameters)
+            else f"{round(one.n_parameters, 1):g}"
             for label, one in checks.items()
         }
         rows = ranking_summary.rows(ranking, described)

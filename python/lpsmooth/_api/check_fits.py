@@ -11,8 +11,7 @@ from .._base.errors import quietly
 from .._base.validation import shown
 from .._core.plan import Plan
 from .._data.rows import Rows
-from .._problems.regression.problem import ByRow
-from .check import checked
+from .check import by_row, checked
 from .check_comparison import CheckComparison, Each
 from .check_result import Check
 from .compare import unique_label
@@ -67,7 +66,7 @@ def check_fits(fits: dict[str, Rows], plan: Plan, labelled: bool = True) -> Chec
         )
 
     def one_check(rows: Rows) -> Check:
-        return checked(ByRow(rows), plan)
+        return checked(by_row(rows), plan)
 
     each, added, checks = Each(), dict[str, float](), {}
     for label, rows in fits.items():

@@ -19,11 +19,13 @@ from .._diagnosis.results import Departure, Diagnosis, Remedy
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
 from .._problems.checked import Checked
+from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
 from .._report.pictures import Panel
 from .._report.summary import report
 from .._report.text import as_html, as_text
 from .along import Along
+from .random_effects import RandomEffects
 from .smoothed_bootstrap import Interval
 
 
@@ -127,6 +129,12 @@ class Check(ReadOnly):
         scores, index = self._checked.residuals
         return frozen(scores) if index is None else sys.modules["pandas"].Series(scores, index)
 
+    @cached_property
+    def random_effects(self) -> dict[str, RandomEffects]:
+        """For each grouping factor of a mixed model, whether its effects are normal."""
+        factors = self._checked.factors if isinstance(self._checked, MixedChecked) else ()
+        return {x.name: RandomEffects(x.verdict.pvalue, x.outlying, _factor=x) for x in factors}
+
     @property
     def standard_errors(self) -> dict[str, float | None]:
         """Of each fitted parameter, if the model is right. None for one that is on a boundary."""
@@ -188,7 +196,7 @@ class Check(ReadOnly):
         return {name: None if on_boundary else interval(name) for name, on_boundary in rows}
 
     def along(self, x: Any) -> Along:
-        """For a regression: test whether the misfit changes with a covariate, in mean or spread.
+        """For a model by row: test whether the misfit changes with a covariate, in mean or spread.
 
         `x` has a value for each row: numbers, dates, or the levels of a factor. A Series is matched
         by its index. For a statsmodels fit, `x` may be the name of a column. It need not be in the
@@ -258,6 +266,10 @@ class Check(ReadOnly):
                 {"aic_gain": one.aic_gain, "fits": one.fits, "text": str(one)}
                 for one in self.remedies
             ],
+            "random_effects": {
+                name: {"pvalue": one.pvalue, "outlying": list(map(_plain, one.outlying))}
+                for name, one in self.random_effects.items()
+            },
             **{name: getattr(self, name).tolist() for name in ("u", "density", "lower", "upper")},
         }
 
@@ -266,11 +278,11 @@ class Check(ReadOnly):
 
         Parameters
         ----------
-        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate"}
+        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate", "effects"}
             The CD-plot with the findings; the data with the model; their quantiles; or their upper
             tails. In place of ``"tail"``, a regression has its misfit along the fitted values, and
-            along the covariate that a departure names. ``"all"`` leads with the view that shows the
-            main departure.
+            along the covariate that a departure names. A mixed model also has its random effects.
+            ``"all"`` leads with the view that shows the main departure.
         ax : matplotlib.axes.Axes, optional
             Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
         """

@@ -29,6 +29,7 @@ PYTHON = {
     "mixture": "lp.Model.mixture",
     "trials": "var_weights=",
     "refit": "fit it again, or describe it with lp.Conditional",
+    "refit_mixed": "fit it again, or describe it with lp.Mixed",
     "along": ".along(x)",
     "corrected": ".corrected",
     "no_selection": "selection=None",

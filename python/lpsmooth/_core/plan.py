@@ -74,9 +74,11 @@ class Plan:
         """Around all that a call does: it provides the threads and the progress bar."""
         return working(doing, self.workers if isinstance(self.workers, int) else 1, self.progress)
 
-    def gather(self, task: Callable[[np.random.Generator, int], Result]) -> list[Result]:
+    def gather(
+        self, task: Callable[[np.random.Generator, int], Result], size: int = _BLOCK
+    ) -> list[Result]:
         """`task(rng, size)` for each block."""
-        blocks, found = self.blocks(), []
+        blocks, found = self.blocks(size), []
         with self.bar() as advance, self.running(_Seeded(task, blocks), blocks.numbers) as results:
             for number, result in enumerate(results):
                 found.append(result)

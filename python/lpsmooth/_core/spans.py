@@ -30,6 +30,11 @@ class Spans:
         mass = np.exp(law.logpdf(y))
         return cls(np.maximum(reached - mass, 0.0), mass, above)
 
+    @classmethod
+    def between(cls, z: Floats) -> "Spans":
+        """Each two of some rising normal scores."""
+        return cls(special.ndtr(z[:-1]), np.diff(special.ndtr(z)), special.ndtr(-z[1:]))
+
     def take(self, rows: Indices | slice) -> "Spans":
         return Spans(self.below[rows], self.mass[rows], self.above[rows])
 

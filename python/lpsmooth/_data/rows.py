@@ -11,6 +11,7 @@ from .._base.phrases import phrase
 from .._base.types import Floats, Indices, Mask
 from .._base.validation import name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
+from .latent import Latent
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Rows:
     leverages: Floats | None = None  # if each row's law has been narrowed to allow for its own
     n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
     in_step: bool = False  # whether a row's arguments can only move together, as (m, m / 5) do
+    latent: Latent | None = None  # then the law is that given the fitted effects
 
     def __len__(self) -> int:
         return len(self.y)
@@ -60,13 +62,18 @@ class Rows:
         return max((int(channel.columns.max()) + 1 for channel in self.channels), default=0)
 
     @property
+    def n_parameters(self) -> float:
+        return self.n_columns + (self.latent.n_parameters if self.latent else 0)
+
+    @property
     def fits_spread(self) -> bool:
         return sum(channel.name != ZERO_PROB for channel in self.channels) > 1 and not self.in_step
 
     def take(self, rows: Indices) -> "Rows":
         channels = tuple(channel.take(rows) for channel in self.channels)
         law, places = self.law.take(rows), self.places[rows]
-        return replace(self, y=self.y[rows], law=law, channels=channels, places=places)
+        y, latent = self.y[rows], self.latent and self.latent.take(rows)
+        return replace(self, y=y, law=law, channels=channels, places=places, latent=latent)
 
     def noting(self, note: str) -> "Rows":
         return replace(self, notes=(*self.notes, note))
@@ -81,6 +88,8 @@ class Rows:
         return name_rows(self.labels, np.isin(np.arange(len(self.labels)), self.places[chosen]))
 
     def log_likelihood(self) -> float:
+        if self.latent and self.latent.log_likelihood is not None:
+            return self.latent.log_likelihood
         return float(self.law.logpdf(self.y).sum())
 
 

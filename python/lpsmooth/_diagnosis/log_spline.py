@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 
 from .._base.types import Floats, middles
 from .._numerics.log_linear import LogLinear
-from .scored import log_mass, log_normal
+from .._numerics.normal import log_mass, log_normal
 
 _BEYOND = 5  # observations past each outer knot, which set the slope of that tail
 _KNOT_COUNTS = (2, 3, 4, 5, 6, 8, 10, 13, 16)

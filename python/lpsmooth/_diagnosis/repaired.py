@@ -14,8 +14,9 @@ from numpy.polynomial import hermite_e
 from scipy import special
 
 from .._base.types import Floats
+from .._numerics.normal import log_mass, log_normal
 from .._numerics.predictors import Values
-from .scored import Scored, log_mass, log_normal
+from .scored import Scored
 
 SHAPES = "bend", "lean", "power", "stretch"
 LEAST_WIDTH = 0.04  # of a group, which could otherwise collapse onto rows that were pooled

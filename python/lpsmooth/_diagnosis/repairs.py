@@ -16,10 +16,11 @@ from scipy import ndimage, signal, special
 
 from .._base.types import Floats, Indices, Mask
 from .._base.work import shared
+from .._numerics.normal import log_mass, log_normal
 from .._numerics.predictors import Term, Values, maximise, values_at
 from .repaired import components, has_two_peaks, log_likelihoods
 from .results import Kind
-from .scored import Scored, log_mass, log_normal
+from .scored import Scored
 
 EVIDENCE = 2.0  # the log of a Bayes factor that is worth reporting
 LEFT_OVER = 0.15  # of what a repair gains: it may leave that much just by having the wrong form

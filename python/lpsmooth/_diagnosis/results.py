@@ -7,7 +7,7 @@ from .._core.verdict import Verdict
 
 Kind = Literal[
     "shift", "spread", "skew", "tails", "zeros", "outliers", "bump", "heaps", "trend",
-    "uneven_spread", "other",
+    "uneven_spread", "random_effects", "other",
 ]  # fmt: skip
 Params = dict[str, float]
 Errors = dict[str, float | None]  # None on a boundary
@@ -21,11 +21,13 @@ class Departure:
     ----------
     kind : str
         ``"shift"``, ``"spread"``, ``"skew"``, ``"tails"``, ``"zeros"``, ``"outliers"``, ``"bump"``,
-        ``"heaps"``, ``"trend"`` (in the mean), ``"uneven_spread"`` or ``"other"``.
+        ``"heaps"``, ``"trend"`` (in the mean), ``"uneven_spread"``, ``"random_effects"`` or
+        ``"other"``.
     sign : int
         1 for more, higher, heavier, rising or to the right; -1 for the opposite; 0 for neither.
     rows : tuple
-        Of outliers: their labels in the data's index, or else their positions from 0.
+        Of outliers: their labels in the data's index, or else their positions from 0. Of random
+        effects: the labels of the outlying groups, if those are the cause.
     """
 
     kind: Kind
@@ -114,3 +116,4 @@ class Diagnosis:
     wording: tuple[str, ...] = ()  # of a rejection and of its absence, if not usual
     distance: tuple[str, ...] = ()
     accuracy: tuple[str, ...] = ()  # a label and its line
+    effects: tuple[str, ...] = ()  # a line for each grouping factor

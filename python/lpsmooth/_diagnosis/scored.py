@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse, special
 
 from .._base.types import TINY, Floats, Indices, Mask
+from .._numerics.normal import log_normal
 
 # A row's lower and upper end in z, and where there can be extra zeros, the upper end of its 0.
 # Then its log-likelihood.
@@ -16,23 +17,7 @@ Reading = tuple[Floats, Floats]
 IMPOSSIBLE = 40.0  # the score of a value that the model rules out
 _NARROW = 1e-4  # a shorter interval is taken as a point
 _CANCELLING = 1e6  # a score whose square swamps the rest of a log-likelihood
-_UNDERFLOWING = 30.0  # a score whose tail probability nears the end of the floats
 _BIN = 0.07  # within which scores are pooled: it takes 0.04% from their variance
-
-
-def log_normal(z: Floats) -> Floats:
-    return -(z * z + np.log(2 * np.pi)) / 2
-
-
-def log_mass(low: Floats, high: Floats) -> Floats:
-    """Of a standard normal, from whichever tail keeps the digits."""
-    upper = low > 0
-    low, high = np.where(upper, -high, low), np.where(upper, -low, high)
-    found = np.log(special.ndtr(high) - special.ndtr(low))
-    if (far := high < -_UNDERFLOWING).any():
-        larger = special.log_ndtr(high[far])
-        found[far] = larger + np.log(-np.expm1(special.log_ndtr(low[far]) - larger))
-    return found
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from .._families.base import Law
 from .._families.normal_scores import NormalScores
 from .._lp.null import Layout
 from .._numerics.log_linear import LogLinear
+from .._numerics.normal import log_normal
 from .log_spline import Scores
-from .scored import log_normal
 
 _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the spline cannot tell
 _KEPT_APART = 100  # of those in each tail, where they are not close

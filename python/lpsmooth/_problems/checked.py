@@ -26,7 +26,7 @@ class Views:
 
     diagnosis: Callable[[Any], Diagnosis]
     panels: Mapping[str, Callable[[Any], Panel]]
-    figure: Callable[[Any], tuple[str, ...]]  # three panels; the first shows the main departure
+    figure: Callable[[Any], tuple[str, ...]]  # a few panels; the first shows the main departure
     along: Callable[[Any, Any], Any] | None = None
 
 
@@ -58,7 +58,7 @@ class Checked(ABC):
 
     @property
     @abstractmethod
-    def n_parameters(self) -> int: ...
+    def n_parameters(self) -> float: ...
 
     @property
     @abstractmethod

@@ -29,6 +29,7 @@ def _misfit(diagnosis: Diagnosis) -> list[Field]:
     fields = [
         Field("Departure", [str(one) for one in misfit.departures]),
         Field("Where", misfit.where),
+        Field("Effects", list(diagnosis.effects)),
         Field("Distance", list(diagnosis.distance)),
         Field("".join(diagnosis.accuracy[:1]), list(diagnosis.accuracy[1:])),
     ]

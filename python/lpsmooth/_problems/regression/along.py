@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +10,20 @@ from ..._base.types import Floats, Indices
 from ..._core.evidence import TIE, combine
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
-from .components import Component, make_component
-from .covariates import Covariate
-from .projection import Outcomes, Projection, Sums, make_projection
+from ..._data.rows import Rows
+from ..by_row.components import Component, Sums, make_component
+from ..by_row.covariates import Covariate, as_covariate
+from ..by_row.followed import Followed, followed
+from ..by_row.responses import Points, Responses
+from ..by_row.state import RowState
+from ..by_row.trend import DEGREE, MOST_LEVELS, NothingToTest, Trend, check_varies
+from .leverage import prepare
+from .many_levels import along_many
+from .projection import Outcomes, Projection, make_projection
 from .replicates import redraw
-from .responses import Points, Responses
 from .shuffles import shuffled_sums
-from .state import RowState
 
 _WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4}
-_MOST_LEVELS = 50  # each adds two scores to every point
-_DEGREE = 4
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,12 @@ class Trends:
 
     @cached_property
     def _basis(self) -> tuple[Indices, Floats]:
-        codes, table = self.covariate.basis(_DEGREE + 2 * self.overall)
+        codes, table = self.covariate.basis(DEGREE + 2 * self.overall)
         return codes, np.column_stack([np.ones(len(table)), table]) if self.overall else table
 
     @cached_property
     def _powers(self) -> Floats:
-        return self.covariate.powers(_DEGREE - 1)
+        return self.covariate.powers(DEGREE - 1)
 
     @property
     def counts(self) -> list[int]:
@@ -78,21 +82,6 @@ class Trends:
         if found[2] and np.abs(found[2].whitener @ sums.observed[found[2].columns]).max() < TIE:
             found[2] = None  # as between the two rows of pairs, whose residuals mirror each other
         return {name: one for name, one in zip(_WEIGHTS, found, strict=True) if one}
-
-
-class NothingToTest(ValueError):
-    """The model has a parameter for all that a covariate could show."""
-
-
-@dataclass(frozen=True, eq=False)
-class Trend:
-    """A test along one covariate, of the mean and perhaps of the spread."""
-
-    state: RowState
-    covariate: Covariate
-    verdict: Verdict
-    tested: list[str]
-    widened: bool
 
 
 def _pvalue(
@@ -138,16 +127,9 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     """If the model is rejected, a misfit that is the same everywhere would pass for a trend. With
     `widen`, a trend must therefore show against the model at the data's variance, and also against
     the data's own residuals, shuffled."""
-    if not np.ptp(covariate.values):
-        left = [note for note in state.rows.notes if note.startswith("Left out")]
-        which = "every row that is tested" if left else "every row"
-        text = f"{covariate.name} is the same in {which}, so nothing can change with it"
-        raise ValueError(". ".join([text, *left]))
-    if len(covariate.levels or ()) > _MOST_LEVELS:
-        raise ValueError(
-            f"{covariate.name} has {len(covariate.levels or ()):,} levels, over the limit of "
-            f"{_MOST_LEVELS}; pool the rare ones, or pass numbers"
-        )
+    check_varies(covariate, state.rows)
+    if len(covariate.levels or ()) > MOST_LEVELS:  # each would add two scores to every point
+        return along_many(state, covariate, plan)
     order = covariate.values if covariate.levels is None else state.fitted.values
     projection, trends = (
         make_projection(state.rows, state.seen, order, covariate.codes),
@@ -155,11 +137,7 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     )
     sums, outcomes = projection.sums(trends, trends.variances)
     if not (components := trends.components(sums, 0)):
-        raise NothingToTest(
-            f"there is nothing to test along {covariate.name}: the model has a parameter for each "
-            "of its values, which settles all that the residuals could show; try another "
-            "covariate, or an interaction"
-        )
+        raise NothingToTest.along(covariate)
     plan = plan.branch(1)
     totals = redraw(outcomes, sums, plan)[0]
     ratios, inflations = (
@@ -173,3 +151,13 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     return Trend(
         state, covariate, Verdict("bootstrap", plan.alpha, len(totals), pvalue), tested, widen
     )
+
+
+def _again(rows: Rows, covariate: Covariate, plan: Plan, widen: bool) -> Verdict:
+    after = prepare(rows)[0]
+    own = covariate.at(np.searchsorted(rows.places, after.rows.places))
+    return run_along(after, own, plan, widen).verdict
+
+
+def follow(given: Rows, state: RowState, x: Any, plan: Plan, widen: bool) -> Followed:
+    return followed(run_along(state, as_covariate(x, state.rows), plan, widen), given, plan, _again)

@@ -1,31 +1,13 @@
-"""Fits that cannot be tested, and those whose test is not to be trusted."""
+"""Regressions whose test is not to be trusted."""
 
 import numpy as np
 
 from ..._base.validation import plural
-from ..._data.rows import Rows
+from ..by_row.state import RowState
 from .projection import Projection
-from .state import RowState
 
 _ROWS_PER_PARAMETER = 5  # with fewer, terms beyond the second order may matter
-_SEPARATED = 1e-4  # between every outcome and its fitted probability
 _REMOTE = 10.0  # times what an efficient estimate's squared error would be
-
-
-def check_testable(rows: Rows) -> None:
-    if len(rows) < rows.n_columns + 3:
-        raise ValueError(
-            f"data has {plural(len(rows), 'row')} for "
-            f"{plural(rows.n_columns, 'fitted parameter')}, too few to test the fit; give more "
-            "rows, or fit fewer parameters"
-        )
-    least = np.exp(rows.law.logpdf(rows.y).min()) if rows.law.discrete and rows.channels else 0.0
-    if least > 1 - _SEPARATED or (least > 0.5 and RowState(rows).binary and np.ptp(rows.y) > 0):
-        raise ValueError(
-            "the model predicts every row rightly, as under complete separation or with a "
-            "constant response, so its estimate is infinite and there is nothing to test; drop "
-            "the covariate that separates the outcomes, or give data that vary"
-        )
 
 
 def doubts_of(state: RowState, projection: Projection, whole: Projection) -> tuple[str, ...]:

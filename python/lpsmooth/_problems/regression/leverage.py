@@ -15,25 +15,16 @@ from ..._base.types import Floats, Mask
 from ..._base.validation import plural
 from ..._data.rows import Channel, Rows
 from ..._data.spreads import off_boundaries, with_spread_refitted
+from ..._numerics.matrices import hat
+from ..by_row.left_out import CERTAIN, FAR_OUT, LEVERAGED, REPRODUCED, only, separated
+from ..by_row.recording import as_recorded
+from ..by_row.state import RowState
 from .projection import Projection, make_projection
-from .recording import as_recorded
-from .state import RowState
 
-_REPRODUCED = 0.999  # a leverage from which a residual is mostly the fit's own error
 _LIMITS = 0.9 / np.arange(1, 11)  # each just under the leverage in a group of 1, 2, ... rows
 _NEXT_TERM = np.sqrt(24) / 8  # the size of a normal score's term in h^2
 _WORTHWHILE = 1.03  # the gain in signal over noise for which rows are left out
-_FAR_OUT = 0.002  # rows expected beyond one that is never left out
 _FEWEST_SPARE = 2.5  # degrees of freedom
-_AT_ONCE = 2**19  # numbers of a design
-_CERTAIN_TEXT = (
-    "Left out as certain: {}. The fit has an infinite parameter for them, as when a factor's level "
-    "has no events, or nothing else."
-)
-_LEVERAGED_TEXT = (
-    "Left out for high leverage: {}. The fit follows such a row wherever it lies, as when a "
-    "factor's level is seen only once or twice."
-)
 
 
 def prepare(rows: Rows) -> tuple[RowState, Projection]:
@@ -41,8 +32,8 @@ def prepare(rows: Rows) -> tuple[RowState, Projection]:
     rows = as_recorded(rows)
     if _is_normal(rows):
         return _projected(_studentised(rows))
-    certain = _separated(rows)
-    state, projection = _projected(rows := _only(rows, ~certain, _CERTAIN_TEXT))
+    certain = separated(rows)
+    state, projection = _projected(rows := only(rows, ~certain, CERTAIN))
     if certain.any() and len(rows) - projection.n_fitted < _FEWEST_SPARE:
         raise ValueError(
             f"the model is certain of {plural(certain.sum(), 'row')}, as under separation, so some "
@@ -51,27 +42,12 @@ def prepare(rows: Rows) -> tuple[RowState, Projection]:
         )
     if (kept := _worth_keeping(projection)).all():
         return state, projection
-    return _projected(with_spread_refitted(_only(rows, kept, _LEVERAGED_TEXT)))
+    return _projected(with_spread_refitted(only(rows, kept, LEVERAGED)))
 
 
 def _projected(rows: Rows) -> tuple[RowState, Projection]:
     state = RowState(off_boundaries(rows))
     return state, make_projection(state.rows, state.seen, state.fitted.values, None)
-
-
-def _only(rows: Rows, kept: Mask, why: str) -> Rows:
-    if kept.all():
-        return rows
-    return rows.take(np.flatnonzero(kept)).noting(why.format(rows.naming(~kept)))
-
-
-def _separated(rows: Rows) -> Mask:
-    """Those that are sure of their values, if they have a parameter to themselves."""
-    if not (rows.law.discrete and rows.channels):
-        return np.zeros(len(rows), dtype=bool)
-    sure = -np.expm1(off_boundaries(rows).law.logpdf(rows.y)) < _FAR_OUT / min(len(rows), 100)
-    design = rows.channels[0].design
-    return sure & bool(sure.any() and hat(design[~sure]).sum() < hat(design).sum() - 0.5)
 
 
 def _is_normal(rows: Rows) -> bool:
@@ -93,7 +69,7 @@ def _studentised(rows: Rows) -> Rows:
     centre, scale = rows.channels[0], rows.law.keywords["scale"]
     weights = centre.slope / scale
     leverages = hat(centre.design, weights / np.abs(weights).max())
-    rows, leverages = _only(rows, kept := leverages < _REPRODUCED, _LEVERAGED_TEXT), leverages[kept]
+    rows, leverages = only(rows, kept := leverages < REPRODUCED, LEVERAGED), leverages[kept]
     (centre, *others), law, shrink = rows.channels, rows.law, np.sqrt(1 - leverages)
     if others and _can_rescale(others[0]):
         errors = (rows.y - law.keywords["loc"]) / law.keywords["scale"]
@@ -107,22 +83,6 @@ def _can_rescale(spread: Channel) -> bool:
     """Whether the parameters can widen every row alike."""
     moves = spread.design * (spread.slope / spread.unit)[:, None]
     return bool(hat(np.column_stack([moves, np.ones(len(moves))])).sum() < hat(moves).sum() + 0.5)
-
-
-def hat(design: Floats, weights: Floats | None = None) -> Floats:
-    """The leverages, with each row multiplied by its weight."""
-    scales = np.ones(len(design)) if weights is None else weights
-    parts = np.array_split(np.arange(len(design)), design.size // _AT_ONCE + 1)
-    gram = np.zeros((design.shape[1],) * 2)
-    for some in (design[part] * scales[part, None] for part in parts):
-        gram += some.T @ some
-    lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
-    values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
-    kept = values > len(values) * np.finfo(float).eps * values.max() * 1e3
-    root = vectors[:, kept] / np.sqrt(values[kept]) / lengths[:, None]
-    return (
-        np.concatenate([np.sum((design[part] @ root) ** 2, axis=1) for part in parts]) * scales**2
-    )
 
 
 def _worth_keeping(projection: Projection) -> Mask:
@@ -141,9 +101,9 @@ def _worth_keeping(projection: Projection) -> Mask:
         return np.minimum(leverages / sample.weight, 1.0)
 
     whole, rescaled = among(kept := found[sample.rows]), rows.fits_spread and not rows.law.discrete
-    far = projection.seen.intervals.tail[sample.rows] * len(rows) < _FAR_OUT
+    far = projection.seen.intervals.tail[sample.rows] * len(rows) < FAR_OUT
     best, h = 0.0, whole
-    for limit in (_REPRODUCED, *_LIMITS):
+    for limit in (REPRODUCED, *_LIMITS):
         while (over := h >= limit).any():  # the rest of a group then have more
             h = among(kept := kept & ~over)
         weight = sample.weight * kept

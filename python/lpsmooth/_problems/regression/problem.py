@@ -11,15 +11,17 @@ from ..._core.plan import Plan
 from ..._core.run import Judged, Statistics
 from ..._data.rows import Rows
 from ..._data.spreads import off_boundaries
+from ..by_row import picture
+from ..by_row.components import make_component
+from ..by_row.curve import make_curve
+from ..by_row.diagnosis import diagnose
+from ..by_row.followed import Followed
+from ..by_row.left_out import check_testable
+from ..by_row.state import RowState
 from ..checked import Views
-from . import picture
-from .along import Trends
-from .checked import RowChecked
-from .components import make_component
-from .curve import make_curve
-from .diagnosis import diagnose
-from .doubts import check_testable, doubts_of
-from .followed import Followed, follow
+from .along import Trends, follow
+from .checked import RegressionChecked
+from .doubts import doubts_of
 from .leverage import prepare
 from .projection import Projection, make_projection
 from .replicates import RARE, redraw
@@ -34,7 +36,6 @@ from .shapes import (
     shape_scores,
     shape_variances,
 )
-from .state import RowState
 
 _SHARED = {
     "smooth": 0.16,
@@ -54,7 +55,7 @@ _MATCHED = (
 )
 
 
-def _along(checked: RowChecked, x: Any) -> Followed:
+def _along(checked: RegressionChecked, x: Any) -> Followed:
     return follow(checked.given, checked.state, x, checked.plan, checked.widens)
 
 
@@ -106,16 +107,16 @@ class ByRow:
         columns["outliers"] = np.maximum(-np.log(least * len(rows) / RARE), 0.0)
         return Statistics(columns, self.weights), totals
 
-    def conclude(self, drawn: Floats, verdict: Judged, plan: Plan) -> RowChecked:
+    def conclude(self, drawn: Floats, verdict: Judged, plan: Plan) -> RegressionChecked:
         state, fit, sums, n = self.state, self.fit, self.sums, len(self.state.rows)
         curve = make_curve(sums, LEGENDRE, drawn[:, LEGENDRE] / n, state.seen.intervals, plan.alpha)
         whole = _as_fitted(self.given, fit)
         doubts = state.rows.doubts + doubts_of(state, fit, whole)
         if not self.tested:
             doubts += (_MATCHED.format(along=phrase("along")),)
-        return RowChecked(
+        return RegressionChecked(
             _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
-            sums, curve, whole.n_fitted, whole.root,
+            curve, sums, whole.root,
         )  # fmt: skip
 
 

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..._base.types import TINY, Floats, Indices
 from ..._data.rows import Rows
-from .responses import Points, Responses, joined
+from ..by_row.components import Sums
+from ..by_row.responses import Points, Responses, joined
 from .row_sample import RowSample, make_sample
 
 Scoring = Callable[[Responses], Floats]  # a column for each, with mean 0 in every row
@@ -28,16 +29,6 @@ _OFF_CENTRE = 0.1  # a score's mean, over its root mean square, that no quadratu
 _UNSURE = 2.0  # times the square term: this covers pairs of small counts, by simulation
 _ROUNDING = 1e-12  # of a variance: what its differences can resolve
 _AT_ONCE = 2**20  # numbers in the observed rows that are scored together
-
-
-@dataclass(frozen=True)
-class Sums:
-    """The data's sums, and what their law is made from."""
-
-    observed: Floats
-    covariance: Floats  # under the model
-    unfitted: Floats  # the variances if nothing had been fitted
-    errors: Floats  # the SD of independent noise that stands for the error of the theory
 
 
 @dataclass(frozen=True)

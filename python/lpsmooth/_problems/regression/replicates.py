@@ -14,8 +14,9 @@ from lpsmooth_c.replicates import rows as kernel
 from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan
 from ..._numerics.matrices import symmetric_root
-from .projection import Outcomes, Sums
-from .responses import Points
+from ..by_row.components import Sums
+from ..by_row.responses import Points
+from .projection import Outcomes
 
 RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
 

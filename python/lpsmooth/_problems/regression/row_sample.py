@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.types import TINY, Floats, Indices
 from ..._base.work import shared
 from ..._data.rows import Rows
-from .responses import Points, bends_of, points_of
+from ..by_row.responses import Points, bends_of, points_of
 
 Result = TypeVar("Result")
 

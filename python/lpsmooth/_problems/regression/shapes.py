@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special
 
 from ..._base.types import Floats
+from ..by_row.responses import Responses
+from ..by_row.state import RowState
 from .projection import Projection
-from .responses import Responses
-from .state import RowState
 
 DEGREE = 8
 # The columns: Legendre's scores; Hermite's; a zero, plain and weighted; Hermite's again, which

@@ -14,12 +14,13 @@ from .style import COLOURS, STYLES, as_plain_text, axes_or_new, room_in, set_tit
 
 _PLAIN_RANGE = 200  # a logarithmic axis that spans less has too few powers of ten to be read by
 _NOTE_SIZE, _LEVEL_SIZE = 8, 9  # points
+_MOSAICS = {2: "A;B", 3: "AA;BC", 4: "AAA;BCD"}
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
 
 
 def plot_figure(panels: list[Panel]) -> Figure:
-    figure = pyplot.figure(figsize=(9.5, 8.0), layout="constrained")
-    axes = figure.subplot_mosaic("AA;BC" if len(panels) > 2 else "A;B", height_ratios=[1.1, 1])
+    figure = pyplot.figure(figsize=(12.0 if len(panels) > 3 else 9.5, 8.0), layout="constrained")
+    axes = figure.subplot_mosaic(_MOSAICS[len(panels)], height_ratios=[1.1, 1])
     for panel, ax in zip(panels, axes.values(), strict=True):
         plot_panel(panel, ax)
     return figure

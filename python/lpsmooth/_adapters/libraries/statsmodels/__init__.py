@@ -17,16 +17,18 @@ from .parts import QUASI
 _DECLARED_DEPENDENT = "cluster", "hac", "nw-"  # how the names of such covariances begin
 _DEPENDENT = "its rows are not independent, so they have no distribution one by one"
 _UNSPECIFIED = "it estimates a centre without assuming any distribution for the rows"
+_BAYESIAN = (
+    "its estimates are those of a posterior; give lp.Mixed its fe_mean as beta, and "
+    "exp(2 * vcp_mean) as the variances"
+)
 _REASONS = {
-    "MixedLM": f"it is a mixed model: {_DEPENDENT}",
-    "BinomialBayesMixedGLM": f"it is a mixed model: {_DEPENDENT}",
-    "PoissonBayesMixedGLM": f"it is a mixed model: {_DEPENDENT}",
+    "BinomialBayesMixedGLM": _BAYESIAN,
+    "PoissonBayesMixedGLM": _BAYESIAN,
     "GEE": f"{QUASI}, and its rows are not independent",
     "GLS": _DEPENDENT,
     "GLSAR": _DEPENDENT,
     "RLM": _UNSPECIFIED,
     "QuantReg": _UNSPECIFIED,
-    "GLMGam": "a penalised fit does not maximise the likelihood, which the test relies on",
 }
 
 
@@ -50,7 +52,10 @@ def rows_of(result: Any) -> Rows:
             "fit that, or describe it with lp.Conditional"
         )
     if type(result).__name__.startswith(("Regularized", "L1")) or hasattr(result, "regularized"):
-        raise TypeError(f"data is a regularised {name}: {_REASONS['GLMGam']}; use .fit()")
+        raise TypeError(
+            f"data is a regularised {name}: a penalised fit does not maximise the likelihood, "
+            "which the test relies on; use .fit()"
+        )
     if model.endog is None or result.params is None:
         raise ValueError(
             f"data is a {name} whose data were removed, as by remove_data(); fit again"

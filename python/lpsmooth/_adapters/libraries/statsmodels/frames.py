@@ -21,6 +21,9 @@ _TRIED_FIRST = 1000  # rows, for which the design is made again
 def with_covariates(rows: Rows, result: Any, model: Any) -> Rows:
     """Copies of the design's columns, and of the formula's data if those still give the fit."""
     found = {name: column.copy() for name, column in _design_columns(model).items()}
+    if smoother := getattr(model, "smoother", None):  # its variables stand for their bases
+        linear = dict(list(found.items())[: model.k_exog_linear])
+        found = linear | {str(one.variable_name): np.array(one.x) for one in smoother.smoothers}
     rows = replace(rows, terms=tuple(found))
     frame: Any = getattr(model.data, "frame", None)
     if not hasattr(frame, "keys"):
@@ -60,7 +63,9 @@ def _reproduces(frame: Any, columns: dict[str, Any], rows: Rows, result: Any, mo
         rising = re.fullmatch(_RISING.format(re.escape(name)), str(model.endog_names))
         if rising and np.any(np.diff(model.endog[np.argsort(given, kind="stable")]) < 0):
             return False
-    return _gives_design(frame, next(iter(places.values())), result, model)
+    return hasattr(model, "smoother") or _gives_design(
+        frame, next(iter(places.values())), result, model
+    )
 
 
 def _mentions(formula: str, name: str) -> bool:

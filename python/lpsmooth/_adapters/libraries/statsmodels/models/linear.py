@@ -39,7 +39,7 @@ def _least_squares(result: Any, model: Any, params: Floats) -> Regression:
     )
 
 
-def _glm(result: Any, model: Any, params: Floats) -> Regression:
+def glm(result: Any, model: Any, params: Floats) -> Regression:
     family, name = model.family, type(model.family).__name__
     if name not in _GLM_KINDS:
         raise TypeError(
@@ -74,4 +74,4 @@ def _glm(result: Any, model: Any, params: Floats) -> Regression:
     )
 
 
-ADAPTERS: dict[str, Adapter] = {"OLS": _least_squares, "WLS": _least_squares, "GLM": _glm}
+ADAPTERS: dict[str, Adapter] = {"OLS": _least_squares, "WLS": _least_squares, "GLM": glm}

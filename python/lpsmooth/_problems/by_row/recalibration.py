@@ -13,10 +13,11 @@ from ..._base.types import Floats
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
 from ..._families.by_row import ZERO_PROB, RowLaw
+from ..._mle.row_refits import design_of, family_of, freed, natural_link, with_channels, with_design
+from ..._numerics.links import LINKS
 from ..._report.families import one_of
 from ..._report.text import listed, number, share_text
 from .changes import Alongs, Change, Variant, count_families, zeros_of
-from .refits import LINKS, design_of, family_of, freed, natural_link, with_channels, with_design
 
 _CALLED = {"loc": "centre", "mean": "mean", "df": "degrees of freedom"}
 _CALLED["dispersion"] = "dispersion (1 / size)"

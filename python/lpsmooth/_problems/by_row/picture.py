@@ -10,11 +10,12 @@ from ..._report.cd_panel import axis_limits, cd_panel
 from ..._report.cd_picture import verdict
 from ..._report.pictures import Layer, Panel
 from ..._report.text import percent
-from .checked import RowChecked
+from .checked import RowsChecked
 from .covariates import Covariate
 from .diagnosis import BLUNT, quantile_place
-from .profile import profile_of
+from .profile import Profile, profile_among, profile_of
 from .state import RowState
+from .trend import MOST_LEVELS
 
 _BARS = 20  # of the CD-plot, and of a histogram
 _MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of counts
@@ -27,7 +28,7 @@ _LEADS = {
 }  # fmt: skip
 
 
-def figure(checked: RowChecked) -> tuple[str, ...]:
+def figure(checked: RowsChecked) -> tuple[str, ...]:
     main = checked.kinds[0] if checked.kinds else ""
     usual = ["cd", "fit" if checked.rows.law.discrete else "qq", "along"]
     usual = ["fit", "along"] if checked.state.binary else usual
@@ -42,7 +43,7 @@ def _evenly(values: Floats, count: int) -> np.ndarray:
     return order[np.unique(((np.arange(count) + 0.5) * len(order) / count).astype(np.intp))]
 
 
-def _cd(checked: RowChecked) -> Panel:
+def _cd(checked: RowsChecked) -> Panel:
     n, edges, findings = len(checked.rows), np.linspace(0, 1, _BARS + 1), checked.regions
     edges = edges[:: 1 if n >= 10 * _BARS else 2]
     heights = np.diff(checked.state.seen.intervals.counts_up_to(edges)) / (n * np.diff(edges))
@@ -67,7 +68,7 @@ def _cd(checked: RowChecked) -> Panel:
     return replace(panel, title="Quantiles say little of 0/1 outcomes", name="", layers=layers)
 
 
-def _fit(checked: RowChecked) -> Panel:
+def _fit(checked: RowsChecked) -> Panel:
     if checked.state.binary:
         return _calibration(checked)
     rows, n = checked.rows, len(checked.rows)
@@ -93,7 +94,7 @@ def _fit(checked: RowChecked) -> Panel:
     )
 
 
-def _count_edges(checked: RowChecked) -> Floats:
+def _count_edges(checked: RowsChecked) -> Floats:
     """From the support's start if that is near, since too few zeros must show."""
     law = checked.rows.law
     y, start = law.index(checked.rows.y), law.index(law.support()[0]).min()
@@ -109,7 +110,7 @@ def _value_edges(y: Floats) -> Floats:
     return np.linspace(*axis_limits(float(low), float(high), False), _BARS + 1)
 
 
-def _calibration(checked: RowChecked) -> Panel:
+def _calibration(checked: RowsChecked) -> Panel:
     fitted = checked.state.fitted
     profile = profile_of(checked.state, fitted, fitted.groups(), checked.plan.alpha)
     due, seen = profile.expected / profile.size, profile.observed / profile.size
@@ -132,7 +133,16 @@ def _calibration(checked: RowChecked) -> Panel:
     )  # fmt: skip
 
 
-def _qq(checked: RowChecked) -> Panel:
+def _order_band(x: Floats, ranks: np.ndarray, n: int, alpha: float) -> Layer:
+    """For those ranks among n normal scores."""
+    low, high = (
+        special.ndtri(special.betaincinv(ranks, n + 1 - ranks, p))
+        for p in (alpha / 2, 1 - alpha / 2)
+    )
+    return Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point")
+
+
+def _qq(checked: RowsChecked) -> Panel:
     intervals, n = checked.state.seen.intervals, len(checked.rows)
     outer = np.rint(np.geomspace(1, n, _POINTS // 2))
     ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
@@ -146,13 +156,8 @@ def _qq(checked: RowChecked) -> Panel:
         y = np.where(
             np.abs(y) < grid[-1], np.interp(ranks - 0.5, reached * n / min(n, 50 * _ROWS), grid), y
         )
-    alpha = checked.plan.alpha
-    low, high = (
-        special.ndtri(special.betaincinv(ranks, n + 1 - ranks, p))
-        for p in (alpha / 2, 1 - alpha / 2)
-    )
     layers = [
-        Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point"),
+        _order_band(x, ranks, n, checked.plan.alpha),
         Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
         Layer("data", x, y, label="data"),
     ]
@@ -165,9 +170,35 @@ def _qq(checked: RowChecked) -> Panel:
 def trend_panel(
     state: RowState, covariate: Covariate, alpha: float, title: str, name: str = ""
 ) -> Panel:
-    profile = profile_of(state, covariate, covariate.groups(), alpha)
+    residuals, label = (
+        state.residuals(state.seen),
+        "Pearson residual" if state.moments else "normal score",
+    )
+    if len(covariate.levels or ()) > MOST_LEVELS:
+        return replace(_ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
+    profile = profile_among(residuals, covariate, covariate.groups(), alpha)
+    panel = residual_panel(covariate, residuals, profile, label, alpha, state.binary)
+    return replace(panel, title=title, name=name)
+
+
+def _ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:
+    """Too many to name, so each level's mean is drawn in standard errors, in rising order."""
+    profile = profile_among(residuals, covariate, covariate.groups(), alpha)
+    y, count = np.sort(profile.mean * np.sqrt(profile.size)) / residuals.std(), len(profile.size)
+    ranks = np.arange(1, count + 1)
+    x = special.ndtri((ranks - 0.5) / count)
+    layers = [_order_band(x, ranks, count, alpha), Layer("model", x, x, label="no effect")]
+    layers.append(Layer("dots", x, y, label=f"levels of {covariate.name}"))
+    limits = axis_limits(x[0], x[-1], False), axis_limits(min(x[0], y[0]), max(x[-1], y[-1]), False)
+    return Panel("", "normal quantile", f"mean {label}, in SEs", *limits, False, False, layers)
+
+
+def residual_panel(
+    covariate: Covariate, residuals: Floats, profile: Profile, label: str, alpha: float,
+    binary: bool = False,
+) -> Panel:  # fmt: skip
     some, levels = _evenly(covariate.values, _ROWS), covariate.levels
-    x, y, at = covariate.values[some], state.residuals(state.seen)[some], profile.middle
+    x, y, at = covariate.values[some], residuals[some], profile.middle
     log = levels is None and 0 < _SKEWED * np.median(x) < x[-1] and x[0] > 0
     stepped = levels is not None or len(at) == 1
     if stepped:  # each group's rows side by side, in a fixed scatter
@@ -182,7 +213,7 @@ def trend_panel(
         Layer("dots", at, profile.mean, label="mean"),
     ]
     ends = np.concatenate([profile.mean, limit, -limit])
-    if not state.binary:  # whose residuals would only draw two curves
+    if not binary:  # whose residuals would only draw two curves
         edges = [profile.mean - profile.spread, profile.mean + profile.spread]
         role = "model points" if stepped else "model"
         layers.insert(1, Layer("rows", x, y))
@@ -196,19 +227,18 @@ def trend_panel(
     low, high = axis_limits(ends.min(), ends.max() + TINY, False)
     high, inset = high + 0.25 * (high - low), 0.04 * (high - low)  # with room for the legend
     for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
-        if out.any() and not state.binary:
+        if out.any() and not binary:
             layers.append(Layer(role, x[out], np.full(out.sum(), end)))
-    ylabel = "Pearson residual" if state.moments else "normal score"
-    panel = Panel(title, covariate.name, ylabel, xlim, (low, high), bool(log), False, layers, name)
+    panel = Panel("", covariate.name, label, xlim, (low, high), bool(log), False, layers)
     return replace(panel, levels=levels or [])
 
 
-def _along(checked: RowChecked) -> Panel:
+def _along(checked: RowsChecked) -> Panel:
     state = checked.state
     return trend_panel(state, state.fitted, checked.plan.alpha, "Misfit along the fitted values")
 
 
-def _covariate(checked: RowChecked) -> Panel:
+def _covariate(checked: RowsChecked) -> Panel:
     own = checked.followed
     return trend_panel(checked.state, own, checked.plan.alpha, f"Misfit along {own.name}")
 

@@ -64,10 +64,14 @@ class Covariate:
     def at(self, rows: Indices) -> "Covariate":
         return replace(self, values=self.values[rows])
 
+    def shares(self) -> Floats:
+        """Of the rows that lie below each, with half of its ties."""
+        codes, shares = self._ranked()
+        return (np.cumsum(shares) - shares / 2)[codes]
+
     def ranks(self) -> Floats:
         """As normal scores."""
-        codes, shares = self._ranked()
-        return special.ndtri(np.cumsum(shares) - shares / 2)[codes]
+        return special.ndtri(self.shares())
 
     def forms(self, for_mean: bool) -> list[Floats]:
         """Designs for the shapes that a change along it may have."""

@@ -6,10 +6,19 @@ import numpy as np
 
 from ..._base.types import Floats, Indices
 from ..._core.whitening import adaptive_statistic, whitening
-from .projection import Sums
 
 _USED_UP = 0.02  # with less of its variance left, a sum is mostly the error of the linear theory
 _EMPTY = 1e-9  # of the largest variance: a score that is constant, but for rounding
+
+
+@dataclass(frozen=True)
+class Sums:
+    """The data's sums, and what their law is made from."""
+
+    observed: Floats
+    covariance: Floats  # under the model
+    unfitted: Floats  # the variances if nothing had been fitted
+    errors: Floats  # the SD of independent noise that stands for the error of the theory
 
 
 @dataclass(frozen=True)

@@ -3,45 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
-from ..._adapters.regressions import CHANCES, FAMILIES, orthonormal
-from ..._base.types import Floats, Mask
-from ..._data.rows import Channel, Rows
-from ..._families.by_row import ZERO_PROB, RowLaw
-from ..._numerics.predictors import Term, Values, maximise, values_at
-
-Function = Callable[[Floats], Floats]
+from .._adapters.regressions import CHANCES, FAMILIES, orthonormal
+from .._base.types import Floats, Mask
+from .._data.rows import Channel, Rows
+from .._families.by_row import ZERO_PROB, RowLaw
+from .._numerics.links import LINKS
+from .._numerics.predictors import Term, Values, maximise, values_at
 
 MOST_TRIALS = 500  # of a beta-binomial, whose cdf is a sum
 _SAME = 1e-6  # relative
-
-
-class Link(NamedTuple):
-    """`rate` is the slope of the inverse, as a function of its value."""
-
-    of: Function
-    inverse: Function
-    rate: Function
-
-
-LINKS = {
-    "identity": Link(np.positive, np.positive, np.ones_like),
-    "log": Link(np.log, np.exp, np.positive),
-    "logit": Link(special.logit, special.expit, lambda p: p * (1 - p)),
-    "probit": Link(special.ndtri, special.ndtr, lambda p: stats.norm.pdf(special.ndtri(p))),
-    "complementary log-log": Link(
-        lambda p: np.log(-np.log1p(-p)),
-        lambda x: -np.expm1(-np.exp(x)),
-        lambda p: (p - 1) * np.log1p(-p),
-    ),
-    "inverse": Link(np.reciprocal, np.reciprocal, lambda m: -m * m),
-    "inverse square": Link(lambda m: m**-2.0, lambda x: x**-0.5, lambda m: -(m**3) / 2),
-    "square root": Link(np.sqrt, np.square, lambda m: 2 * np.sqrt(m)),
-}
 
 
 def natural_link(rows: Rows, name: str) -> str:
@@ -98,13 +73,23 @@ class Mover:
                 moved[name] = moved[name].clip(*CHANCES)
         return self.rows.law.with_args(**moved)
 
+    def moved(self, values: Values) -> Rows:
+        found, channels = replace(self.rows, law=self.law(values)), []
+        for one in self.rows.channels:
+            rate = LINKS[self.links[one.name]].rate
+            before, after = rate(self.rows.law.args[one.name]), rate(found.law.args[one.name])
+            unit = one.unit if one.name.startswith("cut ") else unit_of(found, one.name)
+            slope = np.nan_to_num(one.slope * after / before)
+            channels.append(replace(one, slope=slope, unit=unit))
+        return replace(found, channels=tuple(channels))
+
     def __call__(self, params: Floats) -> Any:
         """As a frozen SciPy distribution."""
         law = self.law(values_at(self.terms, params))
         return law.dist(**law.keywords)
 
 
-def _unit(rows: Rows, name: str) -> Floats:
+def unit_of(rows: Rows, name: str) -> Floats:
     value, link = rows.law.args[name], natural_link(rows, name)
     if link == "identity":
         placing = name in ("mean", "loc") and "scale" in rows.law.keywords
@@ -122,13 +107,7 @@ def refitted(rows: Rows, kept: Mask | bool = True) -> Rows:
     point, value = maximise(logs, np.ones(len(rows)), mover.terms, np.zeros(rows.n_columns))
     if not np.isfinite(value):
         raise ValueError("the model rules out some of the data")
-    found, channels = replace(rows, law=mover.law(values_at(mover.terms, point))), []
-    for one in rows.channels:
-        rate = LINKS[mover.links[one.name]].rate
-        before, after = rate(rows.law.args[one.name]), rate(found.law.args[one.name])
-        unit = one.unit if one.name.startswith("cut ") else _unit(found, one.name)
-        channels.append(replace(one, slope=np.nan_to_num(one.slope * after / before), unit=unit))
-    return replace(found, channels=tuple(channels))
+    return mover.moved(values_at(mover.terms, point))
 
 
 def design_of(rows: Rows, name: str) -> Floats:
@@ -145,7 +124,7 @@ def with_design(rows: Rows, name: str, design: Floats, link: str = "") -> Rows:
         raise ValueError("its parameters are shared")
     link = link or (link_of(rows, own) if own else natural_link(rows, name))
     design, rate = orthonormal(design), LINKS[link].rate(rows.law.args[name])
-    made = Channel(name, design, np.arange(design.shape[1]), rate, _unit(rows, name))
+    made = Channel(name, design, np.arange(design.shape[1]), rate, unit_of(rows, name))
     first = name == rows.channels[0].name if rows.channels else True
     first |= name in ("mean", "loc")
     return with_channels(rows, [made, *others] if first else [*others, made], made)

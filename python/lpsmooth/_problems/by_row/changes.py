@@ -5,20 +5,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import stats
+from scipy import interpolate, stats
 
+from ..._adapters.latent import grouped, indicators, penalised
 from ..._adapters.regressions import FAMILIES, orthonormal
 from ..._base.types import Floats
+from ..._data.latent import Effect, Latent
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
 from ..._diagnosis.wider import MISSED
 from ..._families.by_row import ZERO_PROB, RowLaw
 from ..._families.cut_counts import TruncatedLaw
-from ..._report.families import one_of
-from ..._report.text import listed
-from .covariates import Covariate
-from .refits import (
-    LINKS,
+from ..._mle.row_refits import (
     MOST_TRIALS,
     design_of,
     family_of,
@@ -28,11 +26,18 @@ from .refits import (
     wider_counts,
     with_design,
 )
+from ..._numerics.links import LINKS
+from ..._report.families import one_of
+from ..._report.text import listed
+from .covariates import Covariate
+from .trend import MOST_LEVELS
 
 Alongs = dict[Kind, Covariate]  # what the mean and the spread were found to follow
 
 _CHANCE_LINKS = "logit", "probit", "complementary log-log"
 _ERRORS = {"logit": stats.logistic, "probit": stats.norm, "complementary log-log": stats.gumbel_l}
+_RANDOM_FROM = 8  # levels, from which their variance can be estimated
+_LARGER_BASIS, _CUBIC = 30, 3
 _POWERS = {0.5: "the square root of the response", 2.0: "the square of the response"}
 
 
@@ -136,19 +141,52 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
         words = f"{words} added" if whole else f"an intercept and {words} added"
         return variant.changed(freed(rows, centre, *columns), words, "terms")
 
-    if covariate.levels is not None:
-        levels = np.eye(len(covariate.levels))[covariate.codes].T
-        yield partial(added, f"the factor {name}", *levels)
+    def with_effects(words: str, effects: list[Effect], *columns: Floats) -> Variant:
+        made = added(words, *columns)
+        return replace(made, rows=_with_effects(made.rows, effects))
+
+    if (codes := covariate.codes) is not None:
+        if (count := len(covariate.levels or ())) <= MOST_LEVELS:
+            yield partial(added, f"the factor {name}", *np.eye(count)[codes].T)
+        if count >= _RANDOM_FROM and centre == "mean":
+            own = grouped(
+                name, indicators(codes, count), np.zeros((1, 1)), covariate.levels, ["intercept"]
+            )
+            yield partial(with_effects, f"a random intercept for {name}", own)
         return
+    effects = rows.latent.effects if rows.latent else ()
+    if sizes := [one.design.shape[1] + 2 for one in effects if one.kind == "smooth"]:
+        count = min(max(2 * max(sizes), _LARGER_BASIS), len(np.unique(x)) // 2)
+        if count > _CUBIC + 1:
+            spline, free = _spline(name, x, count)
+            yield partial(
+                with_effects, f"a smooth of {name} on {count} basis functions", spline, *free.T
+            )
     t = (x - x.mean()) / x.std()
-    own = orthonormal(np.column_stack([design_of(rows, centre), np.ones(len(x))]))
-    new = orthonormal(np.column_stack([own, t])).shape[1] > own.shape[1]
+    basis = orthonormal(np.column_stack([design_of(rows, centre), np.ones(len(x))]))
+    new = orthonormal(np.column_stack([basis, t])).shape[1] > basis.shape[1]
     if new:
         yield partial(added, name, t)
     yield partial(added, f"a quadratic in {name}" if new else f"the square of {name}", t, t**2)
     yield partial(added, f"a cubic in {name}", t, t**2, t**3)
     if x.min() > 0:
         yield partial(added, f"log({name})", np.log(x))
+
+
+def _with_effects(rows: Rows, effects: list[Effect]) -> Rows:
+    link = link_of(rows, rows.channels[0])
+    latent = rows.latent or Latent(link, LINKS[link].of(rows.law.args["mean"]), ())
+    return replace(rows, latent=replace(latent, effects=(*latent.effects, *effects)))
+
+
+def _spline(name: str, x: Floats, count: int) -> tuple[list[Effect], Floats]:
+    """Cubic, with a penalty on its second differences; and the line that goes free."""
+    step = np.ptp(x) / (count - _CUBIC)
+    knots = x.min() + step * np.arange(-_CUBIC, count + 1)
+    basis = interpolate.BSpline.design_matrix(x, knots, _CUBIC, extrapolate=True).toarray()
+    differences = np.diff(np.eye(count), 2, axis=0)
+    effects, free, _ = penalised(name, basis, differences.T @ differences)
+    return [replace(one, covariance=0 * one.covariance) for one in effects], free
 
 
 def varying_spread(variant: Variant, covariate: Covariate) -> Iterator[Change]:
@@ -161,9 +199,11 @@ def varying_spread(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     def varying(words: str, *columns: Floats) -> Variant:
         return variant.changed(freed(rows, spread, *columns), words, "spread")
 
-    if covariate.levels is not None:
-        levels = np.eye(len(covariate.levels))[covariate.codes].T
-        if levels.sum(axis=1).min() > 2:
+    if (codes := covariate.codes) is not None:
+        if (count := len(covariate.levels or ())) <= MOST_LEVELS and np.bincount(
+            codes, minlength=count
+        ).min() > 2:
+            levels = np.eye(count)[codes].T
             yield partial(varying, f"its own {what} for each level of {name}", *levels)
         return
     yield partial(varying, f"a {what} whose log is linear in {name}", x - x.mean())
@@ -174,11 +214,17 @@ def varying_spread(variant: Variant, covariate: Covariate) -> Iterator[Change]:
 def _linked(rows: Rows, link: str, target: Floats) -> Rows:
     """With a mean near `target`. An offset would have no meaning under another link."""
     design, old = orthonormal(design_of(rows, "mean")), LINKS[link_of(rows, rows.channels[0])]
-    linear = old.of(rows.law.args["mean"])
+    whole, wanted = old.of(rows.law.args["mean"]), LINKS[link].of(target)
+    linear = rows.latent.fixed if rows.latent else whole
     if np.abs(linear - design @ (design.T @ linear)).max() > 1e-6 * np.abs(linear).max():
         raise ValueError("the model has an offset")
-    mean = LINKS[link].inverse(design @ (design.T @ LINKS[link].of(target)))
-    return with_design(replace(rows, law=rows.law.with_args(mean=mean)), "mean", design, link)
+    fixed, latent = design @ (design.T @ wanted), rows.latent
+    if latent:
+        factor = np.polyfit(whole, wanted, 1)[0] ** 2 if np.ptp(whole) > 0 else 1.0
+        effects = tuple(replace(one, covariance=factor * one.covariance) for one in latent.effects)
+        latent = replace(latent, link=link, fixed=fixed, effects=effects, fitted=None)
+    law = rows.law.with_args(mean=LINKS[link].inverse(fixed))
+    return with_design(replace(rows, law=law, latent=latent), "mean", design, link)
 
 
 def _links(variant: Variant) -> Iterator[Change]:
@@ -262,7 +308,10 @@ def _continuous_families(variant: Variant) -> Iterator[Change]:
         return replace(variant, rows=made, family=name, jacobian=float(np.log(slopes).sum()))
 
     if y.min() > 0 and (own == "log" or "link" not in variant.done):
-        yield partial(positive, "lognorm", "normal model of the log of the response")
+        if rows.latent:
+            yield partial(transformed, "the log of the response", np.log(y), 1 / y)
+        else:
+            yield partial(positive, "lognorm", "normal model of the log of the response")
         others = [kind for kind in ("gamma", "invgauss") if kind != family]
         yield from (partial(positive, kind, FAMILIES[kind][0]) for kind in others)
     if family != "norm":

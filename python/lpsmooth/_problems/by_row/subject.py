@@ -14,12 +14,13 @@ from ..._diagnosis.repairs import EVIDENCE, LEFT_OVER, Base, Repair, Step
 from ..._diagnosis.results import Departure, Kind
 from ..._diagnosis.scored import Reading, Scored, make_scored
 from ..._families.by_row import ZERO_PROB, RowLaw
+from ..._mle.row_refits import by_mean, family_of, refitted, wider_counts
+from ..._numerics.matrices import hat
+from ..._numerics.normal import normal_score
 from ..._numerics.optimise import STEP
 from ..telling import Point, Teller
 from . import words
 from .covariates import Covariate, as_covariate
-from .leverage import hat
-from .refits import by_mean, family_of, refitted, wider_counts
 from .state import RowState
 
 MOST_ROWS = 50_000  # that are refitted; a random sample stands for any more
@@ -39,20 +40,16 @@ def sampled(state: RowState) -> Indices:
     return np.sort(np.argpartition(keys, MOST_ROWS)[:MOST_ROWS])
 
 
-def _score(below: Floats, above: Floats) -> Floats:
-    return np.where(below < above, special.ndtri(below), -special.ndtri(above))
-
-
 def _logs(rows: Rows) -> Floats:
     return rows.law.logpdf(rows.y)
 
 
 def _reading(law: RowLaw, y: Floats, zeros: bool) -> Reading:
     logs, (below, above) = law.logpdf(y), law.tails(y)
-    low = high = _score(below, above * ((y < law.support()[1]) | (not law.discrete)))
+    low = high = normal_score(below, above * ((y < law.support()[1]) | (not law.discrete)))
     if law.spacing:
-        low = _score(*law.tails(y - law.spacing))
-    z = np.array([low, high, _score(*law.tails(0 * y))] if zeros else [low, high])
+        low = normal_score(*law.tails(y - law.spacing))
+    z = np.array([low, high, normal_score(*law.tails(0 * y))] if zeros else [low, high])
     # Where the tail underflows, it is about as thin as the density.
     lost = (z[0] == z[1]) & np.isinf(z[1]) & (logs < np.log(UNDERFLOWING) / 20)
     z[:2, lost] = -np.sign(z[1, lost]) * special.ndtri_exp(logs[lost] - np.median(logs))
@@ -65,12 +62,13 @@ class RowSubject(Teller):
     unit, typical = "row", "for a typical row, "
 
     def __init__(self, state: RowState, along: Covariate | None = None) -> None:
-        self.whole, self.some = state, sampled(state)
-        rows = by_mean(state.rows.take(self.some) if len(state.rows) > MOST_ROWS else state.rows)
+        self.whole = state
+        self.some, rows, self._source = self._sampled()
         self._given = rows
         self._rows: dict[Base, Rows | None] = {Base(): rows}
         self._states = {Base(): (state, np.arange(len(state.rows)))}
-        self._wider = wider_counts(rows) if family_of(rows) != "nbinom" and rows.y.any() else {}
+        narrow = family_of(rows) != "nbinom" and rows.y.any()
+        self._wider = wider_counts(self._source) if narrow else {}
         self.extensions, self.has_shape = tuple(self._wider), not state.binary
         self.shrinkage = -2 * rows.n_columns / len(rows)
         self._zeros = state.zero_chance is not None and ZERO_PROB not in rows.law.args
@@ -82,6 +80,15 @@ class RowSubject(Teller):
             chosen = {one.name: one for one in self.covariates.values()}
             codes = [self._taken(one).groups(20 // len(chosen)) for one in chosen.values()]
             self.strata = sum((one * 100**k for k, one in enumerate(codes)), 0 * self.some)
+
+    def _sampled(self) -> tuple[Indices, Rows, Rows]:
+        """The rows that are searched: their places, as they are scored, and as they are fitted."""
+        some, rows = sampled(self.whole), self.whole.rows
+        rows = by_mean(rows.take(some) if len(rows) > MOST_ROWS else rows)
+        return some, rows, rows
+
+    def _fitted(self, rows: Rows, kept: Mask) -> Rows:
+        return refitted(rows, kept)
 
     def _taken(self, covariate: Covariate) -> Covariate:
         return covariate.at(self.some)
@@ -99,7 +106,8 @@ class RowSubject(Teller):
     def _refitted(self, base: Base) -> Rows | None:
         kept, plain = self._kept(base), base.extension and self.rows(Base("", base.without))
         with attempting():
-            found = refitted(self._wider[base.extension]() if base.extension else self._given, kept)
+            begun = self._wider[base.extension]() if base.extension else self._source
+            found = self._fitted(begun, kept)
             # At the edge of a wider family, its tangent would go on into narrower ones.
             if not plain or np.sum((_logs(found) - _logs(plain))[kept]) > EVIDENCE / 2:
                 return found

@@ -9,11 +9,10 @@ from ..._diagnosis.results import Departure, Diagnosis, Misfit, Remedy
 from ..._report.text import expected_text, listed, percent
 from ..telling import advice_of
 from .accuracy import calibration, coverage
-from .along import Trend
 from .changes import beyond_the_top
-from .checked import RowChecked
+from .checked import RowsChecked
 from .profile import profile_of
-from .subject import MOST_ROWS
+from .trend import Trend
 from .words import group_text
 
 BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
@@ -36,7 +35,7 @@ def quantile_place(region: Region) -> str:
     return f"from {percent(region.low)} to {percent(region.high)}"
 
 
-def _counted(checked: RowChecked, region: Region) -> str:
+def _counted(checked: RowsChecked, region: Region) -> str:
     """With the rows, if only a few stand out at an end."""
     text = (
         f"{region.direction} {quantile_place(region)}: {region.observed:,} observed, "
@@ -50,7 +49,7 @@ def _counted(checked: RowChecked, region: Region) -> str:
     return f"{text} (row{'s' if rows[1:] else ''} {listed(rows)})"
 
 
-def _where(checked: RowChecked) -> list[str]:
+def _where(checked: RowsChecked) -> list[str]:
     lines, y = [_counted(checked, region) for region in checked.regions], checked.rows.y
     lines = ["In quantiles of each row's own distribution:", *lines] if lines else []
     if due := beyond_the_top(checked.rows):
@@ -59,7 +58,7 @@ def _where(checked: RowChecked) -> list[str]:
     return lines
 
 
-def _scope(checked: RowChecked) -> list[str]:
+def _scope(checked: RowsChecked) -> list[str]:
     verdict, lines = checked.verdict, []
     if checked.state.binary:
         lines.append(
@@ -74,19 +73,19 @@ def _scope(checked: RowChecked) -> list[str]:
     return lines
 
 
-def _possibilities(checked: RowChecked) -> list[str]:
+def _possibilities(checked: RowsChecked) -> list[str]:
     first = checked.departures[0]
     if first.kind in ("skew", "zeros", "outliers") or first.sign < 0 or not checked.n_fitted:
         return []
     return [f"A covariate or an interaction may be missing; {phrase('along')} can test one."]
 
 
-def diagnose(checked: RowChecked) -> Diagnosis:
+def diagnose(checked: RowsChecked) -> Diagnosis:
     rows, misfit, notes, state = checked.rows, None, checked.rows.notes, checked.as_fitted
     if checked.verdict.rejected:
         misfit = Misfit(list(checked.departures), _where(checked), _possibilities(checked))
-        if len(rows) > MOST_ROWS:
-            notes += (f"Changes to the model were tried on a random {MOST_ROWS:,} of the rows.",)
+        if (count := len(checked.refittable)) < len(checked.given):
+            notes += (f"Changes to the model were tried on a random {count:,} of the rows.",)
     if checked.regions and not state.binary and checked.sharpness < BLUNT:
         unit = "count" if rows.law.discrete else "rounded value"
         notes += (
@@ -119,7 +118,8 @@ def diagnose_trend(
     rows, verdict, name = trend.state.rows, trend.verdict, trend.covariate.name
     scope, misfit = [], None
     if verdict.rejected:
-        where = _groups(trend) if any(one.kind == "trend" for one in departures) else []
+        in_rows = not trend.panel and any(one.kind == "trend" for one in departures)
+        where = _groups(trend) if in_rows else []
         untried = [f"There may be an interaction with {name}."] if rows.channels else []
         misfit = Misfit(list(departures), where, advice_of(remedies, untried))
     elif verdict.rejected is False:

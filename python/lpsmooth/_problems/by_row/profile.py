@@ -1,6 +1,6 @@
 """The residuals in groups along a covariate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -31,16 +31,25 @@ class Profile:
 
 
 def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: float) -> Profile:
-    size, residuals = totals(groups, None), state.residuals(state.seen)
+    found = profile_among(state.residuals(state.seen), covariate, groups, alpha)
+    weights = state.precisions * (found.size / totals(groups, state.precisions))[groups]
+    observed, expected = (totals(groups, weights * x) for x in (state.rows.y, state.centre))
+    return replace(found, observed=observed, expected=expected)
+
+
+def profile_among(
+    residuals: Floats, covariate: Covariate, groups: Indices, alpha: float
+) -> Profile:
+    """Of values that have mean 0 and variance 1 under the model."""
+    size = totals(groups, None)
     ordered = covariate.values[np.lexsort((covariate.values, groups))]
     last = np.cumsum(size).astype(np.intp) - 1
     first, mean = np.append(0, last[:-1] + 1), totals(groups, residuals) / size
     variance = totals(groups, (residuals - mean[groups]) ** 2) / np.maximum(size - 1, 1)
     # The larger of the two variances guards against both a wrong spread and rare events.
     limit = -special.ndtri(alpha / 2 / len(size)) * np.sqrt(np.maximum(variance, 1.0) / size)
-    weights = state.precisions * (size / totals(groups, state.precisions))[groups]
     return Profile(
         ordered[first], ordered[(first + last) // 2], ordered[last], size,
-        totals(groups, weights * state.rows.y), totals(groups, weights * state.centre), mean,
+        size * mean, 0 * mean, mean,
         np.sqrt(np.maximum(variance, TINY)), limit,
     )  # fmt: skip

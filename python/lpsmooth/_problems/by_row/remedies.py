@@ -14,12 +14,16 @@ from ..._diagnosis.remedies import Trial, Tried, attempting, best_of, passes
 from ..._diagnosis.results import Kind
 from ..._families.by_row import ZERO_PROB, RowLaw
 from ..._families.conditional import Conditional
-from ..._report.text import listed
+from ..._latent import laplace
+from ..._mle.row_refits import Mover, by_mean, refitted
 from .changes import Alongs, Change, Variant, changes_to
 from .recalibration import changes_to_predictions, words_for
-from .refits import Mover, by_mean, refitted
 
 _MOST_CHANGES = 3
+
+
+def _fitted(rows: Rows) -> Rows:
+    return laplace.refitted(rows) if rows.latent else refitted(rows)
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Workshop:
         rows, predicted = variant.rows, not self.given.channels
         words = words_for(base, variant) if predicted and base else variant.words
         gain = rows.log_likelihood() + variant.jacobian - base.log_likelihood() if base else None
-        more = rows.n_columns - base.n_columns if base else 0
+        more = rows.n_parameters - base.n_parameters if base else 0
         if self.aside:
             words = f"{self.aside}{' and' if words.startswith('with') else ','} {words}"
         test = partial(self.test, rows)
@@ -44,7 +48,12 @@ class Workshop:
         """What `check` can take with the same response, if there is such a thing."""
         rows, given = variant.rows, self.given
         plain = type(rows.law) is RowLaw and ZERO_PROB not in rows.law.args and not variant.jacobian
-        if self.aside or not plain or not np.array_equal(rows.places, np.arange(len(rows.labels))):
+        if (
+            self.aside
+            or rows.latent
+            or not plain
+            or not np.array_equal(rows.places, np.arange(len(rows.labels)))
+        ):
             return None
         if given.channels:
             return Conditional(Mover.of(rows), np.zeros(rows.n_columns))
@@ -52,10 +61,10 @@ class Workshop:
 
     def tried(self, changes: Callable[[Rows, Variant], Iterable[Change]]) -> list[Tried]:
         tried, base = list[Tried](), by_mean(self.given)
-        if self.aside:
+        if self.aside or base.latent:  # whose likelihood must be computed as the changes' are
             with attempting():
-                base = refitted(base)
-                tried += best_of([self._trial(Variant(base), None)], [])
+                base = _fitted(base)
+                tried += best_of([self._trial(Variant(base), None)], []) if self.aside else []
         variant = Variant(base)
         for _ in range(_MOST_CHANGES):
             if any(map(passes, tried)):
@@ -64,7 +73,7 @@ class Workshop:
             for change in changes(base, variant):
                 with attempting():
                     begun = change()
-                    trials.append(self._trial(replace(begun, rows=refitted(begun.rows)), base))
+                    trials.append(self._trial(replace(begun, rows=_fitted(begun.rows)), base))
             if not (best := best_of(trials, tried)):
                 break
             tried, variant = tried + best, best[-1][0].source
@@ -72,9 +81,10 @@ class Workshop:
 
 
 def tried_on(
-    given: Rows, test: Callable[[Rows], Verdict], kinds: list[Kind], alongs: Alongs, far: Indices
-) -> list[Tried]:
-    """`far` has the places of the outliers."""
+    given: Rows, test: Callable[[Rows], Verdict], kinds: list[Kind], alongs: Alongs,
+    asides: list[tuple[str, Indices]],
+) -> list[Tried]:  # fmt: skip
+    """`asides` name the outliers, and have their places."""
 
     def changes(base: Rows, variant: Variant) -> Iterable[Change]:
         kept = np.flatnonzero(np.isin(given.places, base.places))
@@ -84,12 +94,11 @@ def tried_on(
         return changes_to_predictions(base, variant, own, kinds)
 
     shops, tried = [Workshop(given, test)], list[Tried]()
-    if len(far):
-        names = [str(given.labels[place]) for place in far]
-        words = f"row{'s' if names[1:] else ''} {listed(names)}"
-        words = words if len(names) < 4 else "the outlying rows"
+    if asides:
+        words, far = " or ".join(one[0] for one in asides), np.hstack([one[1] for one in asides])
         rest = given.take(np.flatnonzero(~np.isin(given.places, far)))
-        shops = [*shops[: kinds != ["outliers"]], Workshop(rest, test, f"without {words}")]
+        alone = len(kinds) == len(asides)
+        shops = [*shops[: not alone], Workshop(rest, test, f"without {words}")]
     for shop in shops:
         tried += shop.tried((lambda *_: ()) if any(map(passes, tried)) else changes)
     return tried

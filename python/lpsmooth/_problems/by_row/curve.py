@@ -11,8 +11,7 @@ from ..._core.spans import Spans
 from ..._core.whitening import Rule
 from ..._lp.comparison_density import estimate_density, make_curves
 from ..._lp.null import Layout
-from .components import make_component
-from .projection import Sums
+from .components import Sums, make_component
 
 _CUTS = np.linspace(-3, 3, 61)  # normal scores: the grid of u reaches no further
 _BANDWIDTH = 0.9  # times n^(-1/5), in normal scores: Silverman's rule

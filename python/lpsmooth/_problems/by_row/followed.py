@@ -1,8 +1,8 @@
 """A misfit that was followed along a covariate, and what is worked out from it on first use."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,18 +13,21 @@ from ..._data.rows import Rows
 from ..._diagnosis.remedies import attempting, brief
 from ..._diagnosis.repairs import Fit, Repair, Search, base_of
 from ..._diagnosis.results import Departure, Diagnosis, Remedy
+from ..._latent.laplace import affordable
+from ..._latent.model import Model
 from ..._report.cd_picture import verdict
 from ..._report.pictures import Panel
 from ..telling import departures_of, remedies_of, unnamed
-from .along import NothingToTest, Trend, run_along
+from .among_effects import along_effects
 from .changes import Alongs, changes_along
-from .covariates import as_covariate
+from .covariates import Covariate
 from .diagnosis import diagnose_trend
-from .leverage import prepare
 from .picture import trend_panel
 from .remedies import Workshop
-from .state import RowState
 from .subject import RowSubject
+from .trend import NothingToTest, Trend
+
+Again = Callable[[Rows, Covariate, Plan, bool], Verdict]  # the same test, of a changed regression
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Followed:
     trend: Trend
     given: Rows
     plan: Plan
+    again: Again | None
 
     @property
     def verdict(self) -> Verdict:
@@ -44,6 +48,8 @@ class Followed:
         """Beyond any that are the same for every row."""
         if not self.verdict.rejected:
             return ()
+        if self.trend.named:
+            return (self.trend.named,)
         search = Search(subject := RowSubject(self.trend.state, self.trend.covariate))
         steps = search.run(insist=False) if self.trend.widened else []
         everywhere = tuple(step.repair for step in steps if not step.repair.along)
@@ -64,12 +70,16 @@ class Followed:
         state, covariate, plan = self.trend.state, self.trend.covariate, brief(self.plan)
         # The covariate is known only for the rows that were tested.
         rows = self.given.take(np.flatnonzero(np.isin(self.given.places, state.rows.places)))
+        if rows.latent:
+            some = affordable(rows, state.seen.intervals.tail)
+            rows, covariate = rows.take(some), covariate.at(some)
 
         def test(changed: Rows) -> Verdict | None:
-            after = prepare(changed)[0]
-            own = covariate.at(np.searchsorted(rows.places, after.rows.places))
             try:
-                return run_along(after, own, plan, self.trend.widened).verdict
+                if self.again and not changed.latent:
+                    return self.again(changed, covariate, plan, self.trend.widened)
+                found = along_effects(Model.of(changed), covariate, plan, self.trend.widened)
+                return Verdict("bootstrap", plan.alpha, found.count, found.evidence.pvalue)
             except NothingToTest:
                 return None
 
@@ -85,11 +95,12 @@ class Followed:
     def panel(self) -> Panel:
         trend = self.trend
         title, name = f": {verdict(trend.verdict)}", f"misfit along {trend.covariate.name}"
+        if trend.panel:
+            return replace(trend.panel, title=title, name=name)
         return trend_panel(trend.state, trend.covariate, trend.verdict.alpha, title, name)
 
 
-def follow(given: Rows, state: RowState, x: Any, plan: Plan, widen: bool) -> Followed:
-    trend = run_along(state, as_covariate(x, state.rows), plan, widen)
-    for doubt in state.rows.doubts:
+def followed(trend: Trend, given: Rows, plan: Plan, again: Again | None = None) -> Followed:
+    for doubt in trend.state.rows.doubts:
         warn(doubt)
-    return Followed(trend, given, plan)
+    return Followed(trend, given, plan, again)

@@ -11,6 +11,7 @@ from .state import RowState
 
 _NAMED = 5  # outlying rows
 _STRETCHES = 3  # enough to tell a curve from a slope
+_FINE = 30  # stretches that show a wiggle
 _FEWEST = 5  # rows that show a group's spread
 
 
@@ -35,9 +36,9 @@ def group_text(state: RowState, covariate: Covariate, profile: Profile, g: int) 
     return f"{group_place(covariate, profile, g)} ({plural(size, 'row')}), {text}"
 
 
-def trend(state: RowState, covariate: Covariate, aside: str) -> Departure:
+def trend(state: RowState, covariate: Covariate, aside: str, most: int = 10) -> Departure:
     """With the group that is furthest off in each of the strongest stretches on one side."""
-    profile = profile_of(state, covariate, covariate.groups(), 0.05)
+    profile = profile_of(state, covariate, covariate.groups(most), 0.05)
     misses = np.sign(profile.misses(state)) * np.abs(profile.mean) * np.sqrt(profile.size)
     if covariate.levels is not None:
         runs = [np.flatnonzero(misses > 0), np.flatnonzero(misses < 0)]
@@ -69,6 +70,15 @@ def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
         f"{first} times {owner} {here}, and {second} times {there}."
     )
     return Departure("uneven_spread", 0 if covariate.levels else int(np.sign(high - low)), (), text)
+
+
+def along(state: RowState, covariate: Covariate, strongest: str) -> Departure:
+    """The one that a test's strongest statistic points to."""
+    if strongest == "spread":
+        return uneven(state, covariate, "")
+    if strongest == "wiggles":
+        return trend(state, covariate, ", finer than the smooths' bases can follow", _FINE)
+    return trend(state, covariate, "")
 
 
 def outliers(far: RowState, binary: bool) -> Departure:

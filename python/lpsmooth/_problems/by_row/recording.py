@@ -18,6 +18,12 @@ _SAMPLED = 500  # rows that show how coarse a step is
 
 
 def as_recorded(rows: Rows) -> Rows:
+    """With the spread estimated from the intervals, if they were rounded."""
+    found = on_grid(rows)
+    return found if found.law is rows.law else with_spread_refitted(found)
+
+
+def on_grid(rows: Rows) -> Rows:
     """With each row an interval, if the responses lie on a grid coarse enough to matter."""
     if rows.law.discrete:
         return rows
@@ -38,7 +44,7 @@ def as_recorded(rows: Rows) -> Rows:
     if not (rows.step or _matters(rows, np.full(len(rows), step))):
         return rows
     law = RoundedLaw(rows.law.dist, rows.law.args, rows.law.translate, step, float(origin))
-    return with_spread_refitted(replace(rows, law=law)).noting(
+    return replace(rows, law=law).noting(
         f"The response is taken as rounded to steps of {step:.6g}: each row stands for anything "
         "within half a step of it."
     )

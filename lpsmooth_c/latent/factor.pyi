@@ -1,0 +1,16 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+
+def fill_in(
+    start: NDArray[np.intc], index: NDArray[np.intc]
+) -> tuple[NDArray[np.intc], NDArray[np.intc]]: ...
+
+class Factor:
+    def __init__(self, pattern: Any, lower: Floats, pivots: Floats) -> None: ...
+    def decompose(self, weights: Floats) -> bool: ...
+    def solved(self, by_row: Floats, free: int) -> Floats: ...
+    def variances(self) -> Floats: ...

@@ -1,0 +1,129 @@
+"""Whether a mixed model's or a GAM's misfit changes along a covariate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._adapters.regressions import orthonormal
+from ..._base.types import Floats, Indices
+from ..._core.evidence import TIE, Evidence, combine
+from ..._core.plan import Plan
+from ..._latent.design import Block, fixed_design
+from ..._latent.model import Model
+from ..._latent.replicates import draw
+from ..._latent.trends import Functions, Levels, adding_up, one_sided, ordered_statistic
+from .covariates import Covariate
+from .state import RowState
+from .trend import DEGREE, NothingToTest
+
+WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4, "wiggles": 0.6}
+_LEFT = 0.02  # of a function, once the fixed effects are taken from it, for it to be tested
+_UNFOLLOWED = 0.2  # the same for a cosine, once the smooths are taken from it too
+_WIGGLES = 24  # cosines beyond those
+
+
+@dataclass(frozen=True)
+class Found:
+    """`among` is the random intercept whose groups the covariate belongs to, if there is one."""
+
+    evidence: Evidence
+    count: int  # of replicates
+    among: Block | None = None
+
+
+def _is_constant(values: np.ndarray, codes: Indices) -> bool:
+    own = np.zeros(codes.max() + 1)
+    own[codes] = values
+    return np.array_equal(own[codes], values)
+
+
+def _grouping(model: Model, covariate: Covariate) -> tuple[Block, Indices] | None:
+    """The coarsest random intercept within whose groups the covariate is the same."""
+    found = []
+    for block, own in zip(model.design.blocks, model.information, strict=True):
+        codes, varies = block.effect.codes(), block.covariance[0, 0] * own[0, 0] > _LEFT
+        shared = codes is not None and block.count < len(codes) and varies
+        if codes is not None and shared and block.effect.terms[0] == "intercept":
+            found += [(block, codes)] if _is_constant(covariate.values, codes) else []
+    return min(found, key=lambda one: one[0].count, default=None)
+
+
+def _beyond(columns: Floats, basis: Floats, least: float) -> Floats:
+    """In order, what each has that the basis and the earlier ones lack, as a row of length 1."""
+    found = list[Floats]()
+    for column, own in zip(columns.T, (columns - basis @ (basis.T @ columns)).T, strict=True):
+        own = own - sum((one * (one @ own) for one in found), 0.0)
+        if own @ own > least * (column @ column):
+            found.append(own / np.linalg.norm(own))
+    return np.reshape(found, (len(found), len(columns)))
+
+
+def _wiggles(model: Model, covariate: Covariate, basis: Floats) -> Floats:
+    """Cosines of its rank that are too fine for the smooths to follow."""
+    smooths = [one.effect.design for one in model.design.blocks if one.effect.kind == "smooth"]
+    if not smooths:
+        return np.zeros((0, len(basis)))
+    count = min(
+        max(one.shape[1] for one in smooths) + _WIGGLES, len(np.unique(covariate.values)) - 1
+    )
+    waves = np.cos(np.pi * np.outer(covariate.shares(), np.arange(1, count + 1)))
+    spanned = orthonormal(np.hstack([basis, *(one.toarray() for one in smooths)]))
+    return _beyond(waves, spanned, _UNFOLLOWED)[:_WIGGLES]
+
+
+def _along_numbers(model: Model, covariate: Covariate, plan: Plan, widen: bool) -> Found:
+    basis, (codes, table), group = fixed_design(model.rows), covariate.basis(DEGREE), None
+    columns = {"mean": table[codes], "curve": covariate.powers(DEGREE - 1)}
+    parts = {name: _beyond(one, basis, _LEFT) for name, one in columns.items()}
+    parts["wiggles"] = _wiggles(model, covariate, basis)
+    for_mean, units = np.vstack(list(parts.values())), None
+    if group := _grouping(model, covariate):
+        units = adding_up(group[1])
+        for_mean = (units @ for_mean.T).T / np.bincount(group[1])
+    parts["spread"] = columns["mean"].T[: 0 if RowState(model.rows).binary else None].copy()
+    if not any(map(len, parts.values())):
+        raise NothingToTest.along(covariate)
+    measure = Functions(np.ascontiguousarray(for_mean), parts["spread"], units, widen)
+    drawn = draw(model, measure, plan, by_row=True)
+    sums = np.split(drawn.adjusted(drawn.values), np.cumsum([*map(len, parts.values())])[:-1], 1)
+    found = {
+        k: ordered_statistic(x)[: drawn.count + 1]
+        for k, x in zip(parts, sums, strict=True)
+        if x.size
+    }
+    return Found(combine(found, WEIGHTS, TIE), drawn.count, group and group[0])
+
+
+def is_absorbed(design: Floats, codes: Indices) -> bool:
+    """Whether an orthonormal design has a parameter for each level."""
+    return bool(
+        np.all(np.sum((adding_up(codes) @ design) ** 2, axis=1) > 0.999 * np.bincount(codes))
+    )
+
+
+def levels_evidence(values: Floats, mean: bool, spread: bool) -> Evidence:
+    """From the columns of `Levels`, centred."""
+    names = ["mean"] * mean + ["curve"] * mean + ["spread"] * spread
+    columns = {"mean": values[:, 0], "curve": values[:, 1], "spread": values[:, 2]}
+    return combine({name: one_sided(columns[name]) for name in names}, WEIGHTS, TIE)
+
+
+def _along_levels(model: Model, covariate: Covariate, plan: Plan) -> Found:
+    codes, group = np.unique(covariate.values, return_inverse=True)[1], _grouping(model, covariate)
+    own = (one.effect for one in model.design.blocks if one.effect.terms[0] == "intercept")
+    known = [one for effect in own if (one := effect.codes()) is not None]
+    modelled = any(one.max() == codes.max() and _is_constant(one, codes) for one in known)
+    mean = not (modelled or is_absorbed(fixed_design(model.rows), codes))
+    spread = not RowState(model.rows).binary
+    if not (mean or spread) or codes.max() + 1 == len(codes):
+        raise NothingToTest.along(covariate)
+    drawn = draw(model, Levels(adding_up(codes)), plan, by_row=True)
+    values = drawn.adjusted(drawn.values)[: drawn.count + 1]
+    return Found(levels_evidence(values, mean, spread), drawn.count, group and group[0])
+
+
+def along_effects(model: Model, covariate: Covariate, plan: Plan, widen: bool) -> Found:
+    """With `widen`, the model's variances are not trusted."""
+    if covariate.levels is not None:
+        return _along_levels(model, covariate, plan.branch(1))
+    return _along_numbers(model, covariate, plan.branch(1), widen)

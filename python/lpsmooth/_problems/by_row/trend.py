@@ -1,0 +1,59 @@
+"""A test along one covariate, of the mean and perhaps of the spread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core.evidence import Evidence
+from ..._core.verdict import Verdict
+from ..._data.rows import Rows
+from ..._diagnosis.results import Departure
+from ..._report.pictures import Panel
+from .covariates import Covariate
+from .state import RowState
+
+DEGREE = 4  # of the polynomials of a covariate
+MOST_LEVELS = 50  # that are tested, or fitted, each with a parameter of its own
+
+
+class NothingToTest(ValueError):
+    """The model has a parameter for all that a covariate could show."""
+
+    @classmethod
+    def along(cls, covariate: Covariate) -> "NothingToTest":
+        if len(covariate.levels or ()) == len(covariate.values):
+            return cls(
+                f"{covariate.name} has {len(covariate.values):,} levels, one for each row, so no "
+                "two rows share one; pass a factor that groups the rows, or numbers"
+            )
+        return cls(
+            f"there is nothing to test along {covariate.name}: the model has a parameter for each "
+            "of its values, which settles all that the residuals could show; try another "
+            "covariate, or an interaction"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """Unless the test has `named` the departure, it is sought by repairs. A `panel` takes the
+    place of the residuals'."""
+
+    state: RowState
+    covariate: Covariate
+    verdict: Verdict
+    tested: list[str]
+    widened: bool
+    named: Departure | None = None
+    panel: Panel | None = None
+
+
+def tested_in(evidence: Evidence) -> list[str]:
+    return sorted({"spread" if name == "spread" else "mean" for name in evidence.alone})
+
+
+def check_varies(covariate: Covariate, rows: Rows) -> None:
+    if not np.ptp(covariate.values):
+        left = [note for note in rows.notes if note.startswith("Left out")]
+        which = "every row that is tested" if left else "every row"
+        text = f"{covariate.name} is the same in {which}, so nothing can change with it"
+        raise ValueError(". ".join([text, *left]))

@@ -1,0 +1,65 @@
+"""A mixed model's or a GAM's misfit along a covariate of the rows, or of their groups."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.validation import plural
+from ..._core.plan import Plan
+from ..._core.verdict import Verdict
+from ..._data.rows import Rows
+from ..._diagnosis.results import Departure
+from ..._latent.design import Block
+from ..._latent.model import Model
+from ..._report.pictures import Panel
+from ..by_row import words
+from ..by_row.among_effects import along_effects
+from ..by_row.covariates import Covariate, as_covariate
+from ..by_row.followed import Followed, followed
+from ..by_row.picture import residual_panel
+from ..by_row.profile import Profile, profile_among
+from ..by_row.state import RowState
+from ..by_row.trend import Trend, check_varies, tested_in
+
+
+def _of_groups(
+    model: Model, block: Block, covariate: Covariate, alpha: float
+) -> tuple[Departure, Panel]:
+    """Their effects take up a trend along their own covariate, so it is those that show it."""
+    effect, codes, n = block.effect, block.effect.codes(), model.design.n
+    assert codes is not None
+    own = covariate.at(np.unique(codes, return_index=True)[1])
+    values = block.by_level(model.mode.eta[n:])[0] / block.sizes[0]
+    scale = np.sqrt(np.mean(values**2))
+    profile: Profile = profile_among(
+        values / scale, own, own.groups(3 if own.levels is None else 10), alpha
+    )
+    sizes = profile.mean * np.sqrt(profile.size)
+    shown = sorted({int(sizes.argmin()), int(sizes.argmax())})
+    places = "; ".join(
+        f"{words.group_place(own, profile, g)} ({plural(profile.size[g], 'group')}), they average "
+        f"{profile.mean[g] * scale:+.2g}"
+        for g in shown
+    )
+    lead = "differ by" if own.levels else "follow"
+    text = f"The predicted effects of {effect.name} {lead} {own.name}: {places}."
+    label = f"standardised effect of {effect.name}"
+    return Departure("trend", 0, (), text), residual_panel(
+        own, values / scale, profile, label, alpha
+    )
+
+
+def follow(given: Rows, model: Model, state: RowState, x: Any, plan: Plan, widen: bool) -> Followed:
+    check_varies(covariate := as_covariate(x, state.rows), state.rows)
+    found = along_effects(model, covariate, plan, widen)
+    verdict = Verdict("bootstrap", plan.alpha, found.count, found.evidence.pvalue)
+    named = words.along(state, covariate, strongest := found.evidence.strongest)
+    trend = Trend(state, covariate, verdict, tested_in(found.evidence), widen, named)
+    own = found.among and found.among.count > len(np.unique(covariate.values)) * bool(
+        covariate.levels
+    )
+    if found.among and own and not (verdict.rejected and strongest == "spread"):
+        named, panel = _of_groups(model, found.among, covariate, plan.alpha)
+        trend = replace(trend, named=named, panel=panel)
+    return followed(trend, given, plan)

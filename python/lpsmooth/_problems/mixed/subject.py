@@ -1,0 +1,28 @@
+"""A mixed model's rows as repairs see them."""
+
+from ..._base.types import Indices, Mask
+from ..._data.rows import Rows
+from ..._latent.laplace import affordable, refitted
+from ..._latent.left_out import left_out
+from ..._latent.model import Model
+from ..by_row.state import RowState
+from ..by_row.subject import RowSubject
+
+
+class MixedSubject(RowSubject):
+    """Each base is the whole model fitted again, with every row then left out in turn."""
+
+    def __init__(self, state: RowState, model: Model) -> None:
+        self._model = model
+        super().__init__(state)
+
+    def _sampled(self) -> tuple[Indices, Rows, Rows]:
+        some = affordable(self._model.rows, self.whole.seen.intervals.tail)
+        if len(some) == len(self.whole.rows):
+            return some, self.whole.rows, self._model.rows
+        rows = self._model.rows.take(some)
+        return some, left_out(Model.of(rows)), rows
+
+    def _fitted(self, rows: Rows, kept: Mask) -> Rows:
+        some = None if kept.all() else kept
+        return left_out(Model.of(refitted(rows, some)), some)

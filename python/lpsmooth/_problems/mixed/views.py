@@ -1,0 +1,63 @@
+"""The check of a mixed model or a GAM, in words and pictures."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..._base.phrases import phrase
+from ..._diagnosis.results import Diagnosis
+from ..._report.pictures import Panel
+from ..._report.text import listed
+from ..by_row import picture
+from ..by_row.diagnosis import diagnose
+from ..by_row.followed import Followed
+from ..checked import Views
+from .along import follow
+from .checked import MixedChecked
+
+
+def _diagnosis(checked: MixedChecked) -> Diagnosis:
+    found, blocks = diagnose(checked), checked.model.design.blocks
+    names = {
+        kind: list(dict.fromkeys(one.effect.name for one in blocks if one.effect.kind == kind))
+        for kind in ("correlated", "smooth")
+    }
+    lines = [one.line() for one in checked.factors]
+    if names["correlated"]:
+        lines.append(
+            f"{listed(names['correlated'])}: the effects are correlated across many terms, so the "
+            "test allows for them, but does not test their shape."
+        )
+    scope = list(found.scope)
+    if names["smooth"] and checked.verdict.rejected is False:
+        scope.append("A basis that is too small shows there too, along the smooth's covariate.")
+    if checked.state.binary and checked.factors:
+        scope.append("Effects leave little trace in such outcomes, so this test has little power.")
+    notes = ("Each row is judged by its distribution given all the other rows.", *found.notes)
+    accuracy = () if checked.state.binary else found.accuracy
+    misfit = found.misfit
+    if misfit and checked.blamed[0] == "effects":
+        hint = f"A covariate of the groups may be missing; {phrase('along')} can test one."
+        misfit = replace(misfit, advice=[hint])
+    return replace(
+        found, scope=scope, misfit=misfit, notes=notes, accuracy=accuracy, effects=tuple(lines)
+    )
+
+
+def _effects(checked: MixedChecked) -> Panel:
+    """Of the factor with the least p-value."""
+    return min(checked.factors, key=lambda one: (one.verdict.pvalue, not one.predicted)).panel()
+
+
+def _figure(checked: MixedChecked) -> tuple[str, ...]:
+    usual = picture.figure(checked)
+    if not any(one.predicted for one in checked.factors):
+        return usual
+    return ("effects", *usual) if checked.kinds[:1] == ["random_effects"] else (*usual, "effects")
+
+
+def _along(checked: MixedChecked, x: Any) -> Followed:
+    return follow(checked.given, checked.model, checked.state, x, checked.plan, checked.widens)
+
+
+SMOOTH_VIEWS = Views(_diagnosis, picture.PANELS, _figure, _along)
+VIEWS = replace(SMOOTH_VIEWS, panels={**picture.PANELS, "effects": _effects})
