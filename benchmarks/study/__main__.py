@@ -18,6 +18,7 @@ from . import (
     diagnoses,
     judge_check,
     lifetimes,
+    mixed,
     regressions,
     report,
     report_check,
@@ -36,7 +37,13 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
     first, nulls = slice(1 if small else None), list(cases.NULLS)[:: 4 if small else 1]
     planted = list(diagnoses.CASES)[:: 11 if small else 1]
     quick, spans = list(shortcuts.TRUTHS)[:: 6 if small else 1], sizes if small else shortcuts.SIZES
+    layouts, responses = (
+        list(one)[:: 5 if small else 1] for one in (mixed.LAYOUTS, mixed.RESPONSES)
+    )
     return [
+        *(("mixed_power", name, 10 if small else few) for name in list(mixed.ALTERNATIVES)[first]),
+        *(("mixed_size", one, x, 20 if small else 500) for one in layouts for x in responses),
+        *(("mixed_trend", name, 10 if small else few) for name in list(mixed.TRENDS)[first]),
         *(("shortcut_power", name, n, 6 if small else 90) for name in quick for n in spans),
         *(
             ("shortcut_size", name, n, 30 if small else 500)
@@ -90,7 +97,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 
 def compute(kind: str, *arguments: Any) -> Any:
-    modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses, shortcuts
+    modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses, shortcuts, mixed
     module = next(one for one in modules if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
@@ -122,6 +129,7 @@ def main() -> int:
         choices.tables(results),
         diagnoses.tables(results),
         shortcuts.tables(results),
+        mixed.tables(results),
         sep="\n",
     )
     report.figure(results, arguments.output / "power.png")
@@ -133,6 +141,7 @@ def main() -> int:
     problems += choices.problems(results, full=not arguments.small)
     problems += diagnoses.problems(results, full=not arguments.small)
     problems += shortcuts.problems(results, full=not arguments.small)
+    problems += mixed.problems(results, full=not arguments.small)
     print("\n".join(problems) or f"All checks hold. The figures are in {arguments.output}.")
     return bool(problems)
 

@@ -23,12 +23,15 @@ cdef enum:
     MOST_RETREATS = 40
     # The columns of `sums`. Those of the nuisance designs follow.
     EXTREME = 0
-    DISPERSION = 1
-    ZEROS = 2
-    TRENDS = 3
-    N_SUMS = 8
+    OVER = 1
+    UNDER = 2
+    ZEROS = 3
+    TRENDS = 4
+    N_SUMS = 9
 
-SUMS = {"extreme": [0], "dispersion": [1], "zeros": [2], "mean": [3, 4, 5], "spread": [6, 7]}
+SUMS = {
+    "outliers": [0], "over": [1], "under": [2], "zeros": [3], "mean": [4, 5, 6], "spread": [7, 8],
+}
 EDGES = np.linspace(-6.0, 6.0, CELLS + 1)  # normal scores, between which rows are counted
 
 cdef double REACH = 6.0, PER_UNIT = CELLS / 12.0
@@ -39,6 +42,7 @@ cdef double SETTLED = 1e-3  # twice the log-likelihood that a replicate's refit 
 # sum over the rows; or until a step leaves this share of what there was to gain.
 cdef double DRIFT = 0.15, SLOW = 0.2
 cdef double MOST_LEVERAGE = 1.0 - 1e-9
+cdef double UNINFORMED = 1e-150  # a row's information, below which its square underflows
 cdef double INFLATION = 0.1  # the share of extra zeros that their weighted count is best against
 
 # At each edge, the normal's cdf, and the integral of z^2 - 1 against its density.
@@ -211,7 +215,7 @@ cdef class Refit:
         cdef const double* centre = &self.centre[0]
         cdef double mean = loops().sum(centre, self.n) / self.n, scale = 1e-300, t, bend, own
         cdef double level = loops().sum(squares, self.n) / self.n
-        cdef double a = 0.0, b = 0.0, c = 0.0, d = 0.0, e = 0.0, dispersion = 0.0
+        cdef double a = 0.0, b = 0.0, c = 0.0, d = 0.0, e = 0.0
         cdef Py_ssize_t i
         for i in range(self.n):
             scale += (centre[i] - mean) * (centre[i] - mean)
@@ -222,9 +226,20 @@ cdef class Refit:
             a, b, c = a + own * bend, b + own * t, c + own * t * (bend - 2.0)
             own = squares[i] - level
             d, e = d + own * t, e + own * bend
-            dispersion += squares[i] * (1.0 - self.leverage[i])
-        sums[DISPERSION], sums[TRENDS], sums[TRENDS + 1] = dispersion, a, b
+        sums[TRENDS], sums[TRENDS + 1] = a, b
         sums[TRENDS + 2], sums[TRENDS + 3], sums[TRENDS + 4] = c, d, e
+
+    cdef void add_dispersion(self, double* sums) noexcept nogil:
+        """Extra variance often grows with the mean, so precise rows count for more in `over`."""
+        cdef double over = 0.0, under = 0.0, variance = 1e-300, own, information, left
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            information, left = self.response.information[i], 1.0 - self.leverage[i]
+            if information > UNINFORMED:
+                own = self.response.excess[i] / information + self.leverage[i]
+                over, under = over + own * sqrt(information), under - own
+                variance += information * left * left
+        sums[OVER], sums[UNDER] = over / sqrt(variance), under
 
     cdef double add_zeros(self, const double* y) noexcept nogil:
         """Their weighted excess. `extra` gets the score of the log odds of an extra zero."""
@@ -268,6 +283,9 @@ cdef class Refit:
             if extras.shape[0]:
                 self.extra[i] = self.response.family.shape_score(i, y[i], self.response.mean[i])
         self.add_trends(rows, rows + n, sums)
+        sums[OVER] = sums[UNDER] = 0.0
+        if not count:
+            self.add_dispersion(sums)
         if zeros:
             sums[ZEROS] = self.add_zeros(y)
         for i in range(count):

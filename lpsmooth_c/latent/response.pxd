@@ -14,7 +14,7 @@ cdef class Response:
     cdef int link
     cdef bint linear, inflated, truncated, observed
     cdef double step, origin, least, most, reach, direction
-    cdef double[::1] mean, rate, bend, information, root
+    cdef double[::1] mean, rate, bend, information, excess, root
 
     cdef bint link_to(self, const double* eta) noexcept nogil
     cdef bint draw(self, Source source, const double* eta, double* y) noexcept nogil

@@ -45,7 +45,7 @@ cdef class Response:
         self.step, self.origin, self.least, self.most = given.grid
         self.reach = LONGEST_STEP if LOG <= self.link <= CLOGLOG else np.inf
         self.direction = -1.0 if self.link in (INVERSE, INVERSE_SQUARE) else 1.0
-        self.mean, self.rate, self.bend, self.information = np.zeros((4, self.n))
+        self.mean, self.rate, self.bend, self.information, self.excess = np.zeros((5, self.n))
         self.root = given.roots
 
     cdef bint link_to(self, const double* eta) noexcept nogil:
@@ -81,7 +81,7 @@ cdef class Response:
             elif self.link == IDENTITY:
                 own, rate[i], bend[i] = x, 1.0, 0.0
             elif self.link == ROOT:
-                own, rate[i], bend[i] = x * x if x > 0.0 else -1.0, 2.0 * x, 2.0
+                own, rate[i], bend[i] = max(x * x, least), 2.0 * x, 2.0
             elif self.link == INVERSE:
                 own = 1.0 / x
                 rate[i], bend[i] = -own * own, 2.0 * own * own * own
@@ -141,7 +141,9 @@ cdef class Response:
     cdef bint evaluate(
         self, const double* y, const double* eta, double* scores, double* weights
     ) noexcept nogil:
-        """The log density's slope in the predictor, and its curvature."""
+        """The log density's slope in the predictor, and its curvature.
+
+        `excess` gets the score for noise in the mean, in the predictor's units."""
         cdef Py_ssize_t i
         cdef Local own
         cdef double rate, expected, total = 0.0
@@ -150,6 +152,7 @@ cdef class Response:
             for i in range(self.n):
                 weights[i] = self.information[i] = expected = self.root[i] * self.root[i]
                 scores[i] = expected * (y[i] - eta[i])
+                self.excess[i] = scores[i] * scores[i] - expected
             return True
         if not self.link_to(eta):
             return False
@@ -157,6 +160,7 @@ cdef class Response:
             own, rate = self.local(i, y[i]), self.rate[i]
             weights[i] = self.information[i] = expected = own.information * rate * rate
             scores[i] = own.score * rate
+            self.excess[i] = (own.score * own.score - own.curvature) * rate * rate
             if self.observed:
                 weights[i] = max(own.curvature * rate * rate - own.score * self.bend[i],
                                  LEAST_CURVATURE * expected)

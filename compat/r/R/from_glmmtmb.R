@@ -71,6 +71,7 @@ lp_adapt.glmmTMB <- function(fit, frame) { # nolint: object_name_linter.
     list(
       kind = tmb_kinds[[family]], link = stats::family(fit)$link,
       power = if (family == "nbinom2") 2 else 1, hurdle = family != stats::family(fit)$family,
+      variances = sum(names(fit$fit$par) == "theta"),
       df = if (family == "t") unname(glmmTMB::family_params(fit)),
       log_likelihood = if (!isTRUE(fit$modelInfo$REML) && is.finite(likelihood)) likelihood,
       converged = isTRUE(fit$fit$convergence == 0)

@@ -22,7 +22,7 @@ lp_adapt.merMod <- function(fit, frame) { # nolint: object_name_linter.
   latent_regression(
     c(vectors, split_weights(fit@resp$weights, frame, kind, y)),
     list(
-      kind = kind, link = family$link, dispersion = dispersion,
+      kind = kind, link = family$link, dispersion = dispersion, variances = length(part("theta")),
       estimated = kind != "nbinom" || !is.null(attr(fit, "nevals")),
       log_likelihood = if (exact && isTRUE(fit@devcomp$dims["nAGQ"] <= 1 | lme4::isLMM(fit))) {
         as.numeric(stats::logLik(fit))

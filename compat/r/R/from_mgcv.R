@@ -70,10 +70,9 @@ lp_adapt.gam <- function(fit, frame) { # nolint: object_name_linter.
     gam_effect(fit, smooth, basis, parameters[owner == k])
   })
   linear <- seq_len(fit$nsdf)
-  fitted <- c(fit$linear.predictors)
   offset <- if (length(fit$offset)) fit$offset else 0
   vectors <- list(
-    y = fit$y, design = whole[, linear, drop = FALSE], fitted = fitted,
+    y = fit$y, design = whole[, linear, drop = FALSE], fitted = c(whole %*% fit$coefficients) + offset,
     fixed = c(whole[, linear, drop = FALSE] %*% fit$coefficients[linear]) + offset
   )
   weights <- split_weights(fit$prior.weights, fit$model, family$kind, fit$y)

@@ -58,7 +58,10 @@ lp_adapt.lme <- function(fit, frame) { # nolint: object_name_linter.
       fixed = fit$fitted[, 1], fitted = fitted, dispersion = variance, dispersion_slope = variance,
       dispersion_design = variance_design(fit)[, if (fixed) -1 else TRUE, drop = FALSE]
     ),
-    list(kind = "norm", link = "identity", log_likelihood = if (fit$method == "ML") fit$logLik),
+    list(
+      kind = "norm", link = "identity", log_likelihood = if (fit$method == "ML") fit$logLik,
+      variances = length(stats::coef(fit$modelStruct$reStruct))
+    ),
     lme_effects(fit, data),
     list(estimate = nlme::fixef(fit), covariance = fit$varFix, frame = frame, data = whole)
   )

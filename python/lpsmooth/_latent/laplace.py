@@ -18,6 +18,7 @@ _STEP = 1e-4  # for slopes: the mode's own error is far smaller
 _GAIN = 1e-3  # in log-likelihood, at which a search stops
 _FARTHEST = 15.0  # that a search moves an argument, in large changes
 _MOST_STEPS = 60
+_LOOSER = 1.0, 4.0, 16.0, 64.0, 256.0
 _MOST_ROWS, _MOST_WORK = 5000, 2e7  # of a model that is refitted many times, and of its factor
 _MANY_LEVELS = 200  # from which a sample of the rows is one of whole groups
 
@@ -96,7 +97,18 @@ class _Search:
         self.latest = mode.coefficients
         return -value
 
+    def _loosen(self, number: int) -> None:
+        """A smooth's likelihood can be flat until its finest directions are set free."""
+        root, losses = self.roots[number], []
+        for factor in _LOOSER:
+            self.roots[number] = factor * root
+            losses.append(self.loss(self.start))
+        self.roots[number] = _LOOSER[int(np.argmin(losses))] * root
+
     def best(self) -> Floats:
+        for number, block in enumerate(self.first.design.blocks):
+            if block.effect.kind == "smooth":
+                self._loosen(number)
         if not np.isfinite(first := self.loss(self.start)):
             raise ValueError("the model rules out some of the data")
         # With these units the curvature is near 1 in every direction, so the first step is sound.

@@ -22,7 +22,6 @@ _NODES, _CHANCES = hermite_e.hermegauss(7)
 _CHANCES = _CHANCES / _CHANCES.sum()
 _SWEEPS, _DAMPING = 6, 0.8  # that settle the posterior's mean and variance to about 1%
 _WIDEST = 3.0  # of a predictor whose link levels off: beyond, a row is all but unknown
-_GENTLE = 0.4  # a predictor's spread over the row's own, below which one secant is enough
 _FARTHEST = 37.0  # of a normal score, before its tail underflows
 _HALVINGS = 30
 
@@ -156,8 +155,8 @@ class Predictive(RowLaw):
             / np.maximum(self.args[REACH], TINY)
             * (steep * width) ** 2
         )
-        for _ in range(1 + (steep.max(initial=0.0) > _GENTLE)):
-            v, at = v.clip(-_FARTHEST, _FARTHEST), v
+        for _ in range(2):
+            v = v.clip(-_FARTHEST, _FARTHEST)
             left, right = (_score(*self._at(v + side * width).tails(y)) for side in (-1, 1))
             slope = (right - left) / (2 * width)
             level, width = (left + right) / 2 - slope * v, 1 / np.hypot(1, slope)

@@ -1,7 +1,7 @@
 """Replicates of a latent model, and what its estimated variances take from their statistics.
 
-Random effects are drawn anew. A smooth is a fixed curve, which its penalty describes only in what
-the data cannot see, so it is drawn from its posterior.
+Random effects are drawn anew. So is a smooth's fine detail, from its penalty. Its broad shape is a
+fixed curve that the data have shown, so that is drawn from its posterior.
 """
 
 from collections.abc import Callable
@@ -27,6 +27,7 @@ from .response import Responding
 _AT_ONCE = 2**17  # rows in a block of replicates, which then takes a few hundredths of a second
 _FEWEST_AT_ONCE = 16  # of those that need no factorisation, to repay setting up the block
 _PER_SCORE = 10  # replicates for each score that is regressed out, and so many for ten more
+_SHOWN = 0.2  # of its prior variance: a direction with less left is one that the data have shown
 _CONSTANT = 1e-9  # of a score's size: what varies less is rounding
 
 
@@ -55,24 +56,25 @@ class _Task:
     variances: Floats
     offset: Floats
     blocks: list[Block]
-    roots: list[Floats]  # of each random effect's covariance, and last of the smooths' posterior
+    roots: list[Floats]  # of each random effect's covariance, and last of the smooths'
+    centre: Floats  # of the smooths
     order: np.ndarray
     designs: tuple[Floats, Floats]
     flags: tuple[bool, bool, bool]
     measure: Measure
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Mask, Floats, Floats]:
-        *roots, posterior = self.roots
+        *roots, smooth = self.roots
         drawn = [
             np.einsum("blk,jk->blj", rng.standard_normal((size, one.count, len(root))), root)
             for one, root in zip(self.blocks, roots, strict=False)
         ]
         drawn = [one.reshape(size, -1) for one in drawn]
-        drawn.append(np.einsum("bk,jk->bj", rng.standard_normal((size, len(posterior))), posterior))
+        drawn.append(np.einsum("bk,jk->bj", rng.standard_normal((size, len(smooth))), smooth))
         coefficients = np.zeros((size, len(self.mode.pivots)))
         coefficients[:, : len(self.order)] = np.hstack(drawn)[:, self.order]
-        smooths = slice(len(self.order) - len(posterior), len(self.order))
-        coefficients[:, smooths] += self.mode.coefficients[smooths]
+        smooths = slice(len(self.order) - len(smooth), len(self.order))
+        coefficients[:, smooths] += self.centre
         return self.run(
             Source(rng.bit_generator), np.empty(len(self.response.weight)), coefficients
         )
@@ -98,18 +100,32 @@ class _Task:
         return done, self.measure(samples), np.hstack(scores)
 
 
+def _smooths(model: Model) -> tuple[Floats, Floats]:
+    """The mean of their coefficients' draws, and a root of the covariance."""
+    design, mode = model.design, model.mode
+    pairs = zip(design.blocks, model.covariances, strict=True)
+    own = [np.full(one.count, x.item()) for one, x in pairs if one.effect.kind == "smooth"]
+    sizes, columns = np.sqrt(np.concatenate([[], *own])), slice(design.n_groups, design.n_latent)
+    root = design.trailing(mode.lower, mode.pivots, columns) / sizes[:, None]
+    unknown, axes = np.linalg.eigh(root @ root.T)  # the shares of the prior's variance
+    shown = axes[:, unknown < _SHOWN]
+    centre = shown @ (shown.T @ (mode.coefficients[columns] / sizes))
+    spreads = np.sqrt(np.where(unknown < _SHOWN, unknown.clip(0), 1.0))
+    return sizes * centre, sizes[:, None] * (axes * spreads) @ axes.T
+
+
 def _task(model: Model, measure: Measure, by_row: bool) -> _Task:
     rows, design, mode, law = model.rows, model.design, model.mode, model.rows.law
     random = zip(design.blocks, model.covariances, strict=True)
     roots: list[Any] = [np.linalg.cholesky(x) for one, x in random if one.effect.kind != "smooth"]
-    roots.append(design.trailing(mode.lower, mode.pivots, slice(design.n_groups, design.n_latent)))
+    centre, root = _smooths(model)
     spreads = orthonormal(design_of(rows, "dispersion"))
     extras = orthonormal(design_of(rows, ZERO_PROB if law.discrete else "df"))
     zeros = law.discrete and (law.support()[0].min() == 0) and law.support()[1].max() > 1
     bare = [replace(one, effect=replace(one.effect, design=None)) for one in design.blocks]
     return _Task(
-        design.pattern, model.response, mode, model.variances, model.offset, bare, roots,
-        design.order, (spreads.T.copy(), extras.T.copy()),
+        design.pattern, model.response, mode, model.variances, model.offset, bare,
+        [*roots, root], centre, design.order, (spreads.T.copy(), extras.T.copy()),
         (bool(spreads.size) and not law.spacing, bool(zeros), by_row), measure,
     )  # fmt: skip
 

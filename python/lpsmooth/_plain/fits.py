@@ -70,7 +70,8 @@ def _with_effects(found: Regression, fit: dict[str, Any]) -> Regression:
         design = sparse.csr_array((one["value"], places), (size, len(levels) * len(terms)))
         effects += grouped(name, design, _matrix(one["covariance"], len(terms)), levels, terms)
     link = OTHER_NAMES.get(fit["link"], fit["link"])
-    latent = Latent(link, fixed, tuple(effects), None, fit["fitted"], found.log_likelihood)
+    reported = fit["fitted"], found.log_likelihood, fit.get("variances", 0.0)
+    latent = Latent(link, fixed, tuple(effects), None, *reported)
     return with_latent(found, np.hstack(designs), latent)
 
 

@@ -58,16 +58,15 @@ def _beyond(columns: Floats, basis: Floats, least: float) -> Floats:
     return np.reshape(found, (len(found), len(columns)))
 
 
-def _wiggles(model: Model, covariate: Covariate, basis: Floats) -> Floats:
+def wiggles(model: Model, covariate: Covariate) -> Floats:
     """Cosines of its rank that are too fine for the smooths to follow."""
     smooths = [one.effect.design for one in model.design.blocks if one.effect.kind == "smooth"]
     if not smooths:
-        return np.zeros((0, len(basis)))
-    count = min(
-        max(one.shape[1] for one in smooths) + _WIGGLES, len(np.unique(covariate.values)) - 1
+        return np.zeros((0, model.design.n))
+    waves = covariate.cosines(max(one.shape[1] for one in smooths) + _WIGGLES)
+    spanned = orthonormal(
+        np.hstack([fixed_design(model.rows), *(one.toarray() for one in smooths)])
     )
-    waves = np.cos(np.pi * np.outer(covariate.shares(), np.arange(1, count + 1)))
-    spanned = orthonormal(np.hstack([basis, *(one.toarray() for one in smooths)]))
     return _beyond(waves, spanned, _UNFOLLOWED)[:_WIGGLES]
 
 
@@ -75,7 +74,7 @@ def _along_numbers(model: Model, covariate: Covariate, plan: Plan, widen: bool) 
     basis, (codes, table), group = fixed_design(model.rows), covariate.basis(DEGREE), None
     columns = {"mean": table[codes], "curve": covariate.powers(DEGREE - 1)}
     parts = {name: _beyond(one, basis, _LEFT) for name, one in columns.items()}
-    parts["wiggles"] = _wiggles(model, covariate, basis)
+    parts["wiggles"] = wiggles(model, covariate)
     for_mean, units = np.vstack(list(parts.values())), None
     if group := _grouping(model, covariate):
         units = adding_up(group[1])

@@ -158,9 +158,9 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     if sizes := [one.design.shape[1] + 2 for one in effects if one.kind == "smooth"]:
         count = min(max(2 * max(sizes), _LARGER_BASIS), len(np.unique(x)) // 2)
         if count > _CUBIC + 1:
-            spline, free = _spline(name, x, count)
+            own, free = spline(name, x, count)
             yield partial(
-                with_effects, f"a smooth of {name} on {count} basis functions", spline, *free.T
+                with_effects, f"a smooth of {name} on {count} basis functions", own, *free.T
             )
     t = (x - x.mean()) / x.std()
     basis = orthonormal(np.column_stack([design_of(rows, centre), np.ones(len(x))]))
@@ -179,7 +179,7 @@ def _with_effects(rows: Rows, effects: list[Effect]) -> Rows:
     return replace(rows, latent=replace(latent, effects=(*latent.effects, *effects)))
 
 
-def _spline(name: str, x: Floats, count: int) -> tuple[list[Effect], Floats]:
+def spline(name: str, x: Floats, count: int) -> tuple[list[Effect], Floats]:
     """Cubic, with a penalty on its second differences; and the line that goes free."""
     step = np.ptp(x) / (count - _CUBIC)
     knots = x.min() + step * np.arange(-_CUBIC, count + 1)

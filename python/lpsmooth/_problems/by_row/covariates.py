@@ -64,14 +64,19 @@ class Covariate:
     def at(self, rows: Indices) -> "Covariate":
         return replace(self, values=self.values[rows])
 
-    def shares(self) -> Floats:
+    def _shares(self) -> Floats:
         """Of the rows that lie below each, with half of its ties."""
         codes, shares = self._ranked()
         return (np.cumsum(shares) - shares / 2)[codes]
 
     def ranks(self) -> Floats:
         """As normal scores."""
-        return special.ndtri(self.shares())
+        return special.ndtri(self._shares())
+
+    def cosines(self, most: int) -> Floats:
+        """Of the rank, from half a wave up: a column each, as far as its values tell them apart."""
+        waves = np.arange(1, min(most, self._ranked()[0].max()) + 1)
+        return np.cos(np.pi * np.outer(self._shares(), waves))
 
     def forms(self, for_mean: bool) -> list[Floats]:
         """Designs for the shapes that a change along it may have."""

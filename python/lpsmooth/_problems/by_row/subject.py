@@ -93,6 +93,9 @@ class RowSubject(Teller):
     def _taken(self, covariate: Covariate) -> Covariate:
         return covariate.at(self.some)
 
+    def _forms(self, covariate: Covariate, for_mean: bool) -> list[Floats]:
+        return self._taken(covariate).forms(for_mean)
+
     def _terms(self) -> list[Covariate]:
         rows = self.whole.rows
         named = [as_covariate(name, rows) for name in rows.terms[:_MOST_TERMS]]
@@ -176,7 +179,7 @@ class RowSubject(Teller):
         options: list[tuple[float, Covariate, list[Floats]]] = []
         basis, cost = orthonormal(fitted * reach[:, None]), np.log(len(residuals))
         for covariate in covariates:
-            forms = self._taken(covariate).forms(kind == "trend")
+            forms = self._forms(covariate, kind == "trend")
             forms = [_apart(form * (factor * reach)[:, None], basis) for form in forms]
             if forms := [form for form in forms if form.size]:
                 score = max(np.sum((residuals @ x) ** 2) - x.shape[1] * cost for x in forms)

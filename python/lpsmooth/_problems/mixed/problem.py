@@ -32,12 +32,13 @@ _DEGREE = 8
 _LEGENDRE, _HERMITE = np.arange(_DEGREE), _DEGREE + np.arange(3)  # the latter from degree 2
 _SUMS = {name: _HERMITE[-1] + 1 + np.array(columns) for name, columns in SUMS.items()}
 _ROWS = 1 + max(one.max() for one in _SUMS.values())  # the columns that measure the rows
-_SHARED = {"smooth": 0.1, "zeros": 0.16, "outliers": 0.05, "mean": 0.05, "spread": 0.04}
+_SHARED = {"smooth": 0.08, "zeros": 0.1, "outliers": 0.05, "mean": 0.05, "spread": 0.04}
 # Dispersion, unless it is fitted, is the commonest fault. It is skewed, so each side is ranked.
-_WEIGHTS = {**_SHARED, "over": 0.18, "under": 0.22, "moments": 0.04}
+_WEIGHTS = {**_SHARED, "over": 0.2, "under": 0.3, "moments": 0.04}
 _WEIGHTS_IF_FITTED = {**_SHARED, "smooth": 0.16, "spread": 0.12, "outliers": 0.08, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.4, "outliers": 0.05}
-_FOR_EFFECTS = 0.4  # in all, beside those
+_MATCHED = 0.2  # of its variance: with less left, a sum is mostly the error of the scores
+_FOR_EFFECTS = 0.45  # in all, beside those
 
 
 def _cell_scores() -> Floats:
@@ -72,15 +73,12 @@ class WithEffects:
         self.starts = _ROWS + np.cumsum([0, *sizes])
 
     def _of_rows(self, values: Floats, adjusted: Floats) -> dict[str, Floats]:
-        dispersion = one_sided(adjusted[:, _SUMS["dispersion"][0]])
-        found = {
-            "smooth": ordered_statistic(adjusted[:, _LEGENDRE]),
-            "moments": ordered_statistic(adjusted[:, _HERMITE[1:]]),
-            "over": dispersion,
-            "under": -dispersion,
-            "outliers": values[:, _SUMS["extreme"][0]] ** 2 / 2,
-        }
-        found |= {k: ordered_statistic(adjusted[:, _SUMS[k]]) for k in ("zeros", "mean", "spread")}
+        """Without the sums that the fit has all but matched, which the data cannot move."""
+        free = adjusted[1:, :_ROWS].var(axis=0) > _MATCHED * values[1:, :_ROWS].var(axis=0)
+        ordered = {"smooth": _LEGENDRE, "moments": _HERMITE[1:]}
+        ordered |= {name: _SUMS[name] for name in ("zeros", "mean", "spread")}
+        found = {k: ordered_statistic(adjusted[:, x[free[x]]]) for k, x in ordered.items()}
+        found |= {k: one_sided(adjusted[:, _SUMS[k][0]]) for k in ("outliers", "over", "under")}
         return {name: found[name] for name in self.weights}
 
     def _of_effects(self, adjusted: Floats) -> dict[str, Floats]:

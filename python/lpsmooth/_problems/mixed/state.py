@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.types import Floats
+from ..._core.spans import Spans
 from ..._latent.left_out import left_out
 from ..._latent.model import Model
 from ..._latent.response import mean_at
 from ..by_row.covariates import Covariate
+from ..by_row.responses import Responses
 from ..by_row.state import RowState
 
 _MANY = 30  # fitted degrees of freedom
@@ -20,6 +22,12 @@ class LeftOutState(RowState):
     """`means` are what the residuals are drawn against."""
 
     means: Floats
+
+    @cached_property
+    def seen(self) -> Responses:
+        """Without the likelihood's scores, which the replicates have in their own form."""
+        rows, none = self.rows, np.zeros((0, len(self.rows)))
+        return Responses(np.arange(len(rows)), rows.y, Spans.of(rows.law, rows.y), none)
 
     @cached_property
     def fitted(self) -> Covariate:

@@ -29,7 +29,7 @@ def _diagnosis(checked: MixedChecked) -> Diagnosis:
         )
     scope = list(found.scope)
     if names["smooth"] and checked.verdict.rejected is False:
-        scope.append("A basis that is too small shows there too, along the smooth's covariate.")
+        scope.append("Along a smooth's own covariate, that tests whether its basis is too small.")
     if checked.state.binary and checked.factors:
         scope.append("Effects leave little trace in such outcomes, so this test has little power.")
     notes = ("Each row is judged by its distribution given all the other rows.", *found.notes)
