@@ -10,17 +10,19 @@ import numpy as np
 from lpsmooth_c.latent.factor import Factor
 from lpsmooth_c.latent.refits import Refit
 
+from .._adapters.regressions import orthonormal
 from .._base.errors import FitError
 from .._base.types import Floats
 from .._base.work import attend
 from .._data.rows import Rows
 from .._numerics.links import LINKS
-from .design import Design
+from .design import Design, fixed_design
 from .response import Responding
 
 # A variance of 0 is raised until the data have this share of what is known of each effect. The
 # effects' predictions then keep their direction, and nothing else changes.
 LEAST_RELIABLE = 1e-5
+_SHOWN = 0.9  # of its prior variance that is left
 _SETTLED = 1e-9  # twice the log-likelihood that a search for the mode may leave
 
 
@@ -127,6 +129,26 @@ class Model:
     @property
     def leverages(self) -> Floats:
         return (self.variances * self.mode.weights)[: self.design.n]
+
+    @cached_property
+    def smooths_root(self) -> Floats:
+        """Of their coefficients' posterior covariance."""
+        columns = slice(self.design.n_groups, self.design.n_latent)
+        return self.design.trailing(self.mode.lower, self.mode.pivots, columns)
+
+    @cached_property
+    def followed(self) -> Floats:
+        """An orthonormal basis of what the fixed effects and the smooths take from the Pearson
+        residuals. A direction of a smooth counts if the data have a tenth of the say in it."""
+        design, root = self.design, self.smooths_root
+        pairs = zip(design.blocks, self.covariances, strict=True)
+        own = [np.full(one.count, x.item()) for one, x in pairs if one.effect.kind == "smooth"]
+        sizes = np.sqrt(np.concatenate([[], *own]))
+        unknown, axes = np.linalg.eigh(root @ root.T / np.outer(sizes, sizes))
+        smooths = design.matrix[: design.n, design.n_groups : design.n_latent]
+        shown = smooths @ (sizes[:, None] * axes[:, unknown < _SHOWN])
+        weights = np.sqrt(self.mode.weights[: design.n, None]) if len(sizes) else 1.0
+        return orthonormal(np.hstack([fixed_design(self.rows), shown]) * weights)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -1,7 +1,7 @@
 """Replicates of a latent model, and what its estimated variances take from their statistics.
 
-Random effects are drawn anew. So is a smooth's fine detail, from its penalty. Its broad shape is a
-fixed curve that the data have shown, so that is drawn from its posterior.
+Random effects are drawn anew. A smooth is a fixed curve, which its penalty describes only in what
+the data cannot see. So it is drawn from its posterior.
 """
 
 from collections.abc import Callable
@@ -27,7 +27,6 @@ from .response import Responding
 _AT_ONCE = 2**17  # rows in a block of replicates, which then takes a few hundredths of a second
 _FEWEST_AT_ONCE = 16  # of those that need no factorisation, to repay setting up the block
 _PER_SCORE = 10  # replicates for each score that is regressed out, and so many for ten more
-_SHOWN = 0.2  # of its prior variance: a direction with less left is one that the data have shown
 _CONSTANT = 1e-9  # of a score's size: what varies less is rounding
 
 
@@ -57,7 +56,6 @@ class _Task:
     offset: Floats
     blocks: list[Block]
     roots: list[Floats]  # of each random effect's covariance, and last of the smooths'
-    centre: Floats  # of the smooths
     order: np.ndarray
     designs: tuple[Floats, Floats]
     flags: tuple[bool, bool, bool]
@@ -74,7 +72,7 @@ class _Task:
         coefficients = np.zeros((size, len(self.mode.pivots)))
         coefficients[:, : len(self.order)] = np.hstack(drawn)[:, self.order]
         smooths = slice(len(self.order) - len(smooth), len(self.order))
-        coefficients[:, smooths] += self.centre
+        coefficients[:, smooths] += self.mode.coefficients[smooths]
         return self.run(
             Source(rng.bit_generator), np.empty(len(self.response.weight)), coefficients
         )
@@ -91,7 +89,7 @@ class _Task:
         cells, sums, priors = (one if done.all() else one[done] for one in arrays)
         rows = rows[done] if len(rows) == len(done) and not done.all() else rows
         scores = [sums[:, sum(map(len, SUMS.values())) :], priors[:, 0, -CONTRASTS:]]
-        for block in self.blocks:
+        for block in (one for one in self.blocks if one.effect.kind != "smooth"):
             squares = block.by_level(priors[:, 0]) ** 2 + block.by_level(priors[:, 1])
             scores.append(squares.sum(axis=2))
             if block.effect.precisions is not None:
@@ -100,32 +98,18 @@ class _Task:
         return done, self.measure(samples), np.hstack(scores)
 
 
-def _smooths(model: Model) -> tuple[Floats, Floats]:
-    """The mean of their coefficients' draws, and a root of the covariance."""
-    design, mode = model.design, model.mode
-    pairs = zip(design.blocks, model.covariances, strict=True)
-    own = [np.full(one.count, x.item()) for one, x in pairs if one.effect.kind == "smooth"]
-    sizes, columns = np.sqrt(np.concatenate([[], *own])), slice(design.n_groups, design.n_latent)
-    root = design.trailing(mode.lower, mode.pivots, columns) / sizes[:, None]
-    unknown, axes = np.linalg.eigh(root @ root.T)  # the shares of the prior's variance
-    shown = axes[:, unknown < _SHOWN]
-    centre = shown @ (shown.T @ (mode.coefficients[columns] / sizes))
-    spreads = np.sqrt(np.where(unknown < _SHOWN, unknown.clip(0), 1.0))
-    return sizes * centre, sizes[:, None] * (axes * spreads) @ axes.T
-
-
 def _task(model: Model, measure: Measure, by_row: bool) -> _Task:
     rows, design, mode, law = model.rows, model.design, model.mode, model.rows.law
     random = zip(design.blocks, model.covariances, strict=True)
     roots: list[Any] = [np.linalg.cholesky(x) for one, x in random if one.effect.kind != "smooth"]
-    centre, root = _smooths(model)
+    root = model.smooths_root
     spreads = orthonormal(design_of(rows, "dispersion"))
     extras = orthonormal(design_of(rows, ZERO_PROB if law.discrete else "df"))
     zeros = law.discrete and (law.support()[0].min() == 0) and law.support()[1].max() > 1
     bare = [replace(one, effect=replace(one.effect, design=None)) for one in design.blocks]
     return _Task(
         design.pattern, model.response, mode, model.variances, model.offset, bare,
-        [*roots, root], centre, design.order, (spreads.T.copy(), extras.T.copy()),
+        [*roots, root], design.order, (spreads.T.copy(), extras.T.copy()),
         (bool(spreads.size) and not law.spacing, bool(zeros), by_row), measure,
     )  # fmt: skip
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._adapters.regressions import orthonormal
 from ..._base.types import Floats, Indices
 from ..._core.evidence import TIE, Evidence, combine
 from ..._core.plan import Plan
@@ -12,7 +11,7 @@ from ..._latent.design import Block, fixed_design
 from ..._latent.model import Model
 from ..._latent.replicates import draw
 from ..._latent.trends import Functions, Levels, adding_up, one_sided, ordered_statistic
-from .covariates import Covariate
+from .covariates import Covariate, as_covariate
 from .state import RowState
 from .trend import DEGREE, NothingToTest
 
@@ -20,6 +19,7 @@ WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4, "wiggles": 0.6}
 _LEFT = 0.02  # of a function, once the fixed effects are taken from it, for it to be tested
 _UNFOLLOWED = 0.2  # the same for a cosine, once the smooths are taken from it too
 _WIGGLES = 24  # cosines beyond those
+_LARGEST, _MOST_COVARIATES = 100, 6  # of a basis that they go beyond, and in a verdict
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,31 @@ def _beyond(columns: Floats, basis: Floats, least: float) -> Floats:
     return np.reshape(found, (len(found), len(columns)))
 
 
-def wiggles(model: Model, covariate: Covariate) -> Floats:
-    """Cosines of its rank that are too fine for the smooths to follow."""
-    smooths = [one.effect.design for one in model.design.blocks if one.effect.kind == "smooth"]
-    if not smooths:
+def wiggles(model: Model, covariate: Covariate, most: int = _WIGGLES) -> Floats:
+    """Cosines of its rank that are finer than the smooths follow, a row each."""
+    sizes = [one.count for one in model.design.blocks if one.effect.kind == "smooth"]
+    if not sizes:
         return np.zeros((0, model.design.n))
-    waves = covariate.cosines(max(one.shape[1] for one in smooths) + _WIGGLES)
-    spanned = orthonormal(
-        np.hstack([fixed_design(model.rows), *(one.toarray() for one in smooths)])
-    )
-    return _beyond(waves, spanned, _UNFOLLOWED)[:_WIGGLES]
+    return _beyond(
+        covariate.cosines(min(max(sizes), _LARGEST) + most), model.followed, _UNFOLLOWED
+    )[:most]
+
+
+def unfollowed(model: Model) -> dict[str, Floats]:
+    """For a GAM's verdict: what its smooths leave of curves along the fitted values, and of
+    cosines along each covariate. The residuals along its own curves show only their penalty."""
+    rows, n = model.rows, model.design.n
+    if model.design.n_groups == model.design.n_latent:
+        return {}
+    rest = slice(model.design.n_groups, None)
+    curves = model.offset[:n] + model.design.matrix[:n, rest] @ model.mode.coefficients[rest]
+    codes, table = Covariate("", curves).basis(DEGREE + 2)
+    found = {"mean": _beyond(table[codes], model.followed, _LEFT)}
+    named = (as_covariate(name, rows) for name in rows.terms)
+    varied = [one for one in named if len(np.unique(one.values)) > _WIGGLES // 2]
+    for number, covariate in enumerate(varied[-_MOST_COVARIATES:]):
+        found[f"wiggles {number}"] = wiggles(model, covariate, _WIGGLES // 2)
+    return {name: one for name, one in found.items() if len(one)}
 
 
 def _along_numbers(model: Model, covariate: Covariate, plan: Plan, widen: bool) -> Found:

@@ -24,6 +24,7 @@ _TESTED = {
     "zeros": "the zeros",
     "outliers": "outlying rows",
     "mean": "trends along the fitted values",
+    "wiggles 0": "detail that the smooths miss",
 }
 
 

@@ -77,7 +77,7 @@ def along(state: RowState, covariate: Covariate, strongest: str) -> Departure:
     if strongest == "spread":
         return uneven(state, covariate, "")
     if strongest == "wiggles":
-        return trend(state, covariate, ", finer than the smooths' bases can follow", _FINE)
+        return trend(state, covariate, ", finer than the fitted smooths follow", _FINE)
     return trend(state, covariate, "")
 
 

@@ -156,7 +156,7 @@ class Factor:
             return " ".join(
                 [f"{head}: no evidence against normal effects ({evidence}).", *self.limits()]
             )
-        aside = ", which the rows' misfit can account for" if self.excused else ""
+        aside = ", but the rows' greater misfit may be the cause" if self.excused else ""
         far = [str(label) for label in self.outlying]
         far = far if len(far) <= _NAMED else [*far[:_NAMED], f"{len(far) - _NAMED:,} more"]
         named = f" Outlying: {listed(far)}." if far else ""
@@ -168,9 +168,7 @@ class Factor:
             where = [self._outliers()] if self.outlying and not departure.rows else []
             misfit = Misfit([departure], where, [])
             if self.excused:
-                notes = [
-                    "The model's rows misfit more, which can account for this; mend them first."
-                ]
+                notes = ["The rows' greater misfit may be the cause, so mend that first."]
         wording = "The effects are not normal", "No evidence against normal effects"
         scope = [] if self.predicted else ["Nothing could be tested."]
         title = f"Random effects of {self.name}, in {plural(self.count, 'group')}"

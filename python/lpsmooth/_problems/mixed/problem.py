@@ -16,7 +16,8 @@ from ..._core.spans import Spans
 from ..._data.rows import Rows
 from ..._diagnosis.repairs import LEFT_OVER
 from ..._latent.replicates import Drawn, Samples, draw, residuals
-from ..._latent.trends import one_sided, ordered_statistic
+from ..._latent.trends import Functions, one_sided, ordered_statistic
+from ..by_row.among_effects import unfollowed
 from ..by_row.components import Sums
 from ..by_row.curve import make_curve
 from ..by_row.state import RowState
@@ -38,6 +39,7 @@ _WEIGHTS = {**_SHARED, "over": 0.2, "under": 0.3, "moments": 0.04}
 _WEIGHTS_IF_FITTED = {**_SHARED, "smooth": 0.16, "spread": 0.12, "outliers": 0.08, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.4, "outliers": 0.05}
 _MATCHED = 0.2  # of its variance: with less left, a sum is mostly the error of the scores
+_FOR_CURVES = 0.2  # in all, in place of "mean", in a GAM
 _FOR_EFFECTS = 0.45  # in all, beside those
 
 
@@ -50,11 +52,13 @@ def _cell_scores() -> Floats:
 class _Measure:
     scores: Floats
     terms: list[Term]
+    curves: Functions | None
 
     def __call__(self, samples: Samples) -> Floats:
         shapes = np.einsum("bc,kc->bk", samples.cells, self.scores)
         own = (one.measure(samples.effects, samples.variances) for one in self.terms)
-        return np.hstack([shapes, samples.sums[:, : _ROWS - shapes.shape[1]], *own])
+        curves = [self.curves(samples)] if self.curves else []
+        return np.hstack([shapes, samples.sums[:, : _ROWS - shapes.shape[1]], *curves, *own])
 
 
 class WithEffects:
@@ -69,17 +73,24 @@ class WithEffects:
         self.weights = dict(_BINARY_WEIGHTS if state.binary else weights)
         if state.zero_chance is None:
             self.weights.pop("zeros", None)
+        self.ordered = {"smooth": _LEGENDRE, "moments": _HERMITE[1:]}
+        self.ordered |= {name: _SUMS[name] for name in ("zeros", "mean", "spread")}
+        self.curves, first = unfollowed(self.model), _ROWS
+        if self.model.design.n_groups < self.model.design.n_latent:
+            share = self.weights.pop("mean")
+            for name, own in self.curves.items():
+                self.ordered[name], first = first + np.arange(len(own)), first + len(own)
+                self.weights[name] = max(share, _FOR_CURVES) / len(self.curves)
         sizes = [N_MEASURES + len(one.ranks) for one in self.tested]
-        self.starts = _ROWS + np.cumsum([0, *sizes])
+        self.starts = first + np.cumsum([0, *sizes])
 
     def _of_rows(self, values: Floats, adjusted: Floats) -> dict[str, Floats]:
         """Without the sums that the fit has all but matched, which the data cannot move."""
-        free = adjusted[1:, :_ROWS].var(axis=0) > _MATCHED * values[1:, :_ROWS].var(axis=0)
-        ordered = {"smooth": _LEGENDRE, "moments": _HERMITE[1:]}
-        ordered |= {name: _SUMS[name] for name in ("zeros", "mean", "spread")}
-        found = {k: ordered_statistic(adjusted[:, x[free[x]]]) for k, x in ordered.items()}
+        free = adjusted[1:].var(axis=0) > _MATCHED * values[1:].var(axis=0)
+        own = {name: x[free[x]] for name, x in self.ordered.items() if name in self.weights}
+        found = {name: ordered_statistic(adjusted[:, x]) for name, x in own.items() if len(x)}
         found |= {k: one_sided(adjusted[:, _SUMS[k][0]]) for k in ("outliers", "over", "under")}
-        return {name: found[name] for name in self.weights}
+        return {name: found[name] for name in self.weights if name in found}
 
     def _of_effects(self, adjusted: Floats) -> dict[str, Floats]:
         """Named by the term's number and the statistic."""
@@ -95,7 +106,11 @@ class WithEffects:
         return found
 
     def simulate(self, plan: Plan) -> tuple[Statistics, Drawn]:
-        drawn = draw(self.model, _Measure(_cell_scores(), [x.bare() for x in self.tested]), plan)
+        none = np.zeros((0, len(self.model.rows)))
+        curves = Functions(np.vstack([*self.curves.values(), none]), none, None, False)
+        terms = [one.bare() for one in self.tested]
+        measure = _Measure(_cell_scores(), terms, curves if self.curves else None)
+        drawn = draw(self.model, measure, plan, by_row=bool(self.curves))
         adjusted = drawn.adjusted(drawn.values)
         columns = self._of_rows(drawn.values, adjusted) | self._of_effects(adjusted)
         return Statistics(
@@ -108,7 +123,7 @@ class WithEffects:
         if not self.tested:
             return ("rows",)
         sides: dict[str, tuple[Callable[[Floats], dict[str, Floats]], Floats]] = {
-            "rows": (partial(self._of_rows, values), values[:, :_ROWS]),
+            "rows": (partial(self._of_rows, values), values[:, : self.starts[0]]),
             "effects": (self._of_effects, values[:, (starts + np.arange(N_MEASURES)).ravel()]),
         }
 

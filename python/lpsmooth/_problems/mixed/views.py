@@ -17,19 +17,14 @@ from .checked import MixedChecked
 
 def _diagnosis(checked: MixedChecked) -> Diagnosis:
     found, blocks = diagnose(checked), checked.model.design.blocks
-    names = {
-        kind: list(dict.fromkeys(one.effect.name for one in blocks if one.effect.kind == kind))
-        for kind in ("correlated", "smooth")
-    }
+    correlated = sorted({one.effect.name for one in blocks if one.effect.kind == "correlated"})
     lines = [one.line() for one in checked.factors]
-    if names["correlated"]:
+    if correlated:
         lines.append(
-            f"{listed(names['correlated'])}: the effects are correlated across many terms, so the "
+            f"{listed(correlated)}: the effects are correlated across many terms, so the "
             "test allows for them, but does not test their shape."
         )
     scope = list(found.scope)
-    if names["smooth"] and checked.verdict.rejected is False:
-        scope.append("Along a smooth's own covariate, that tests whether its basis is too small.")
     if checked.state.binary and checked.factors:
         scope.append("Effects leave little trace in such outcomes, so this test has little power.")
     notes = ("Each row is judged by its distribution given all the other rows.", *found.notes)
