@@ -70,6 +70,7 @@ cdef class Factor:
     def __init__(self, pattern, double[::1] lower, double[::1] pivots):
         self.row_start, self.row_column, self.entries = pattern.by_row
         self.column_start, self.column_row, self.column_place = pattern.by_column
+        self.values, self.runs, self.n_data, self.full = pattern.columns
         self.start, self.index = pattern.lower
         self.across_start, self.across_column, self.across_place = pattern.across
         self.n_rows, self.size = self.row_start.shape[0] - 1, self.start.shape[0] - 1
@@ -77,26 +78,38 @@ cdef class Factor:
             raise ValueError("lower and pivots must follow the pattern")
         self.lower, self.pivots, self.inverse = lower, pivots, np.empty(lower.shape[0])
         self.diagonal, self.work, self.other = np.zeros((3, self.size))
+        self.by_row = np.empty(self.n_data)
 
     cdef void predict(self, const double* coefficients, double* out) noexcept nogil:
         """A times them."""
-        cdef const int* start = &self.row_start[0]
-        cdef const int* column = &self.row_column[0]
-        cdef const double* entries = &self.entries[0]
-        cdef Py_ssize_t i
-        for i in range(self.n_rows):
-            out[i] = inner(
-                coefficients, column + start[i], entries + start[i], start[i + 1] - start[i])
+        cdef const int* row = &self.column_row[0]
+        cdef const double* values = &self.values[0]
+        cdef Py_ssize_t j, k, first
+        cdef double own
+        memset(out, 0, self.n_rows * sizeof(double))
+        for j in range(self.size):
+            first, own = self.column_start[j], coefficients[j]
+            if self.runs[j]:
+                loops().add_multiple(out + row[first], own, values + first, self.runs[j])
+            for k in range(first + self.runs[j], self.column_start[j + 1]):
+                out[row[k]] += own * values[k]
 
     cdef void gather(self, const double* by_row, double* out) noexcept nogil:
         """A' times them."""
-        cdef const int* start = &self.row_start[0]
-        cdef const int* column = &self.row_column[0]
-        cdef const double* entries = &self.entries[0]
-        cdef Py_ssize_t i
-        memset(out, 0, self.size * sizeof(double))
-        for i in range(self.n_rows):
-            scatter(out, by_row[i], column + start[i], entries + start[i], start[i + 1] - start[i])
+        cdef const int* row = &self.column_row[0]
+        cdef const double* values = &self.values[0]
+        cdef Py_ssize_t j, k, first, last
+        cdef double total, other
+        for j in range(self.size):
+            first, last, total, other = self.column_start[j], self.column_start[j + 1], 0.0, 0.0
+            if self.runs[j]:
+                total = loops().dot(by_row + row[first], values + first, self.runs[j])
+            k = first + self.runs[j]
+            while k + 1 < last:  # two sums, so that neither waits for the other
+                total += values[k] * by_row[row[k]]
+                other += values[k + 1] * by_row[row[k + 1]]
+                k += 2
+            out[j] = total + other + (values[k] * by_row[row[k]] if k < last else 0.0)
 
     cdef bint factorise(self, const double* weights) noexcept nogil:
         """Column by column, each assembled as it is needed. False unless H is positive definite."""
@@ -106,10 +119,18 @@ cdef class Factor:
         cdef const double* entries = &self.entries[0]
         cdef double* lower = &self.lower[0]
         cdef double* work = &self.work[0]
-        cdef Py_ssize_t j, k, other, at
+        cdef const double* values = &self.values[0]
+        cdef double* by_row = &self.by_row[0]
+        cdef Py_ssize_t j, k, other, at, first
         memset(work, 0, self.size * sizeof(double))
         for j in range(self.size):
-            for k in range(self.column_start[j], self.column_start[j + 1]):
+            first = self.column_start[j]
+            if j >= self.full:
+                loops().multiply(by_row, weights, values + first, self.n_data)
+                for k in range(j, self.size):
+                    work[k] += loops().dot(by_row, values + self.column_start[k], self.n_data)
+                first += self.n_data
+            for k in range(first, self.column_start[j + 1]):
                 other, at = self.column_row[k], self.column_place[k]
                 scatter(work, weights[other] * entries[at], column + at, entries + at,
                         self.row_start[other + 1] - at)
@@ -148,7 +169,9 @@ cdef class Factor:
         cdef double* inverse = &self.inverse[0]
         cdef double* own = &self.work[0]  # column j of L, and 0 elsewhere
         cdef double* product = &self.other[0]  # minus the inverse times that, in its pattern
-        cdef Py_ssize_t j, k, other, at, count
+        cdef const double* values = &self.values[0]
+        cdef double* by_row = &self.by_row[0]
+        cdef Py_ssize_t j, k, other, at, count, first
         cdef double diagonal
         memset(own, 0, self.size * sizeof(double))
         memset(variances, 0, self.n_rows * sizeof(double))
@@ -166,7 +189,16 @@ cdef class Factor:
                 inverse[k], own[index[k]] = product[index[k]], 0.0
                 diagonal -= lower[k] * inverse[k]
             self.diagonal[j] = diagonal
-            for k in range(self.column_start[j], self.column_start[j + 1]):
+            first = self.column_start[j]
+            if j >= self.full:
+                memset(by_row, 0, self.n_data * sizeof(double))
+                for k in range(j, self.size):
+                    loops().add_multiple(by_row, diagonal if k == j else 2.0 * product[k],
+                                         values + self.column_start[k], self.n_data)
+                loops().multiply(by_row, by_row, values + first, self.n_data)
+                loops().add_multiple(variances, 1.0, by_row, self.n_data)
+                first += self.n_data
+            for k in range(first, self.column_start[j + 1]):
                 other, at = self.column_row[k], self.column_place[k] + 1
                 variances[other] += entries[at - 1] * (entries[at - 1] * diagonal + 2.0 * inner(
                     product, column + at, entries + at, self.row_start[other + 1] - at))

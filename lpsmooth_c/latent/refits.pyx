@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from lpsmooth_c.latent.factor cimport Factor
@@ -37,7 +37,7 @@ EDGES = np.linspace(-6.0, 6.0, CELLS + 1)  # normal scores, between which rows a
 cdef double REACH = 6.0, PER_UNIT = CELLS / 12.0
 cdef double OPEN = 7.5  # a score that stands for an end of the support, which nothing moves
 cdef double NARROWEST = 1e-3  # interval of normal scores, whose mass then keeps five digits
-cdef double SETTLED = 1e-3  # twice the log-likelihood that a replicate's refit may leave
+cdef double SETTLED = 0.01  # twice the log-likelihood that a replicate's refit may leave
 # A factorisation serves until its leverages, all told, are off by this many standard errors of a
 # sum over the rows; or until a step leaves this share of what there was to gain.
 cdef double DRIFT = 0.15, SLOW = 0.2
@@ -252,7 +252,9 @@ cdef class Refit:
                     max(self.variances[i], 0.0)) / self.kept[i]
             self.response.link_to(&self.trial[0])
             for i in range(self.n):
-                self.zero[i] += 0.5 * exp(self.response.family.log_zero(i, self.response.mean[i]))
+                self.trial[i] = self.response.family.log_zero(i, self.response.mean[i])
+            loops().exp_affine(&self.trial[0], self.n, 0.0, 1.0)
+            loops().add_multiple(&self.zero[0], 0.5, &self.trial[0], self.n)
         for i in range(self.n):
             extra = self.response.zero[i]
             chance = extra + (1.0 - extra) * self.zero[i]

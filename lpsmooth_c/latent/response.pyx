@@ -182,8 +182,11 @@ cdef class Response:
                 high[i] = self.family.normal_score(i, y[i] + half, self.mean[i]) if half else low[i]
             return
         for i in range(self.n):
+            low[i] = self.family.log_zero(i, self.mean[i])
+        loops().exp_affine(low, self.n, 0.0, 1.0)
+        for i in range(self.n):
             mean, k, below = self.mean[i], 0.0, 0.0
-            zero = exp(self.family.log_zero(i, mean)) if y[i] <= SUMMED or self.truncated else 0.0
+            zero = low[i]
             if y[i] <= SUMMED:
                 mass = zero
                 while k < y[i]:

@@ -26,15 +26,23 @@ from .._data.rows import Rows
 _FAINT = 1e-12  # of a fixed effect's information: it keeps a separated replicate's finite
 _SPARSE = 0.3  # the share of a design's entries from which it is no quicker than a dense one
 _CONDITION = 1e-7  # of its scaled cross-products, below which it is made orthonormal instead
+_CROWDED = 0.7  # the share of a triangle of the factor from which it is quicker to fill it all
+_RUN = 8
 CONTRASTS = 4
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Each is a compressed matrix: its starts, its indices, and its entries or their places."""
+    """Four are compressed matrices: their starts, indices, and entries or the places of those.
+
+    `columns` has the entries by column; how many consecutive rows each column begins with, if they
+    are worth a vector loop; the number of the data's rows; and the first of the last columns that
+    have all of those.
+    """
 
     by_row: tuple[Any, Any, Floats]
     by_column: tuple[Any, Any, Any]
+    columns: tuple[Floats, Any, int, int]
     lower: tuple[Any, Any]
     across: tuple[Any, Any, Any]  # the rows of the factor
 
@@ -52,18 +60,32 @@ def _gram(matrix: Any) -> Any:
     return sparse.csr_array(ones.T @ ones)
 
 
-def _pattern(matrix: Any, n_sparse: int) -> Pattern:
-    """The columns from `n_sparse` on are taken to meet each other."""
+def _lower(meets: Any, first: int) -> tuple[Any, Any]:
+    """The factor's pattern, if the columns from `first` on all meet each other."""
+    size = meets.shape[0]
+    full = sparse.vstack([sparse.csr_array((first, size - first)), np.ones((size - first,) * 2)])
+    gram = sparse.csr_array(sparse.hstack([meets[:, :first], full]))
+    found = fill_in(gram.indptr.astype(np.intc), gram.indices.astype(np.intc))
+    return _transposed(*found, size)[:2]
+
+
+def _pattern(matrix: Any, n: int, n_sparse: int) -> Pattern:
     size = matrix.shape[1]
-    leading = matrix[:, :n_sparse].tocsr()
-    meets = sparse.csr_array(abs(matrix).T @ abs(leading))
-    dense = sparse.vstack([sparse.csr_array((n_sparse, size - n_sparse)),
-                           np.ones((size - n_sparse,) * 2)])  # fmt: skip
-    gram = sparse.csr_array(sparse.hstack([meets, dense]))
-    starts, indices = fill_in(gram.indptr.astype(np.intc), gram.indices.astype(np.intc))
-    lower = _transposed(starts, indices, size)[:2]
+    meets = sparse.csr_array(abs(matrix).T @ abs(matrix[:, :n_sparse]))
+    lower, later = _lower(meets, n_sparse), np.arange(size)[::-1]
+    crowded = np.flatnonzero(lower[0][-1] - lower[0][:-1] >= _CROWDED * later * (later + 1) / 2)
+    if crowded[0] < n_sparse - _RUN:
+        lower = _lower(meets, int(crowded[0]))
     by_row = matrix.indptr.astype(np.intc), matrix.indices.astype(np.intc), matrix.data
-    return Pattern(by_row, _transposed(*by_row[:2], size), lower, _transposed(*lower, size))
+    starts, rows, places = by_column = _transposed(*by_row[:2], size)
+    breaks = np.append(np.flatnonzero(np.diff(rows) != 1) + 1, len(rows))
+    runs = (
+        np.minimum(breaks[np.searchsorted(breaks, starts[:-1], "right")], starts[1:]) - starts[:-1]
+    )
+    partial = np.flatnonzero((runs < n) | (rows[starts[:-1]] > 0))
+    full = max(int(partial.max(initial=-1)) + 1, n_sparse)
+    columns = matrix.data[places], (runs * (runs >= _RUN)).astype(np.intc), n, full
+    return Pattern(by_row, by_column, columns, lower, _transposed(*lower, size))
 
 
 def _order(matrix: Any) -> Indices:
@@ -195,7 +217,7 @@ class Design:
 
     @cached_property
     def pattern(self) -> Pattern:
-        return _pattern(self.matrix, self.n_groups)
+        return _pattern(self.matrix, self.n, self.n_groups)
 
     @property
     def cost(self) -> float:

@@ -25,7 +25,7 @@ from .model import Mode, Model
 from .response import Responding
 
 _AT_ONCE = 2**17  # rows in a block of replicates, which then takes a few hundredths of a second
-_FEWEST_AT_ONCE = 16  # of those that need no factorisation, to repay setting up the block
+_FEWEST_AT_ONCE = 32  # of those that need no factorisation, to repay setting up the block
 _PER_SCORE = 10  # replicates for each score that is regressed out, and so many for ten more
 _CONSTANT = 1e-9  # of a score's size: what varies less is rounding
 
