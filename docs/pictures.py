@@ -67,3 +67,8 @@ save("regression")
 heart = sm.datasets.heart.load_pandas().data
 lp.check(lp.Intervals.from_events(heart["survival"], heart["censors"]), "expon", rng=0).plot()
 save("lifetimes")
+
+firms = sm.datasets.grunfeld.load_pandas().data
+formula = "np.log(invest) ~ np.log(value) + np.log(capital)"
+lp.check(sm.MixedLM.from_formula(formula, firms, groups="firm").fit(), rng=0).plot()
+save("mixed")

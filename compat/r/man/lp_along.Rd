@@ -6,13 +6,14 @@
 \title{Check a Regression, and Follow Its Misfit Along a Covariate}
 \description{
   \code{\link{lp_check}} takes a fit of \code{lm}, \code{glm}, \code{MASS::glm.nb}, \code{MASS::polr},
-  \code{pscl::zeroinfl} or \code{pscl::hurdle}, with no \code{model}; for other models see
-  \code{\link{lp_conditional}}. \code{lp_along} then tests whether the mean or the spread of its residuals changes
+  \code{pscl::zeroinfl} or \code{pscl::hurdle}, with no \code{model}. For mixed models and GAMs see
+  \code{\link{lp_random_effects}}, and for other models \code{\link{lp_conditional}}. \code{lp_along} then tests whether the mean or the spread of its residuals changes
   with a covariate.
 }
 \usage{
 lp_along(check, x)
-\method{plot}{lp_row_check}(x, kind = c("all", "cd", "fit", "qq", "along", "covariate"), ...)
+\method{plot}{lp_row_check}(x,
+     kind = c("all", "cd", "fit", "qq", "along", "covariate", "effects"), ...)
 }
 \arguments{
   \item{check}{The result of \code{lp_check} on a regression.}
@@ -21,7 +22,7 @@ lp_along(check, x)
     the data, in their order when the check was made, or for each row that was fitted. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
     normal scores' quantiles; or the misfit along the fitted values, or along the covariate that a
-    departure names. \code{"all"} leads with the one that shows the main departure.}
+    departure names; or the random effects of a mixed model. \code{"all"} leads with the one that shows the main departure.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}
 }
 \details{
@@ -30,7 +31,7 @@ lp_along(check, x)
 
   Weights are precisions for a continuous family, and trials for a binomial proportion. Whole
   weights on whole counts, or on 0/1 outcomes, are frequencies; a rate's weight is its exposure.
-  Quasi-likelihoods and mixed models have no distribution for each row, and are refused. So
+  Quasi-likelihoods have no distribution for each row, and are refused. So
   are sampling weights.
 
   Rows of high leverage, such as a factor's levels that are seen once, are left out of the test. A
