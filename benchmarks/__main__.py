@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import awkward, cliff, peers, regression, scaling, summaries
+from . import awkward, cliff, mixed, peers, regression, scaling, summaries
 from .timing import machine
 
 TABLES = {
@@ -12,6 +12,7 @@ TABLES = {
     "lists": awkward.lists_table,
     "scipy": cliff.scipy_table,
     "regression": regression.table,
+    "mixed": mixed.table,
     "summaries": summaries.table,
     "peers": peers.table,
     "scaling": scaling.table,

@@ -20,12 +20,13 @@ from benchmarks.table import markdown
 
 from .designs import REPLICATES, Design, Kind, UnfittedError
 from .lifetimes import lifetimes
+from .mixed import mixed
 from .regressions import cut_or_ordered, misfit, predictions, regression
 from .samples import sample
 
 # Each new kind of model joins this list, as often as it should be drawn.
 KINDS: list[Kind] = (
-    [sample] * 2 + [lifetimes] * 3 + [regression] * 5 + [cut_or_ordered, misfit, predictions]
+    [sample] * 2 + [lifetimes] * 3 + [regression] * 5 + [cut_or_ordered, misfit, predictions, mixed]
 )
 LEVELS = 0.05, 0.01, 1 / (REPLICATES + 1)
 FAMILY_LEVEL = 0.01  # the chance that a sound test puts any group outside its bound

@@ -179,9 +179,11 @@ cdef class GeneralisedPoisson(Counts):
         return y * (y - 1.0) * own + (leverage - y - (y - mean) / factor) / factor
 
     cdef double normal_score(self, Py_ssize_t i, double y, double mean) noexcept nogil:
-        """Of the gamma with its mean and variance."""
-        cdef double scale = (1.0 + self.dispersion[i]) ** 2
-        return gamma_score(mean / scale, (y + 0.5) / scale)
+        """Of the gamma with its mean and variance, and its skewness if that is less."""
+        cdef double factor = 1.0 + self.dispersion[i], root = sqrt(mean)
+        cdef double skew = min(3.0 * factor - 2.0, 2.0 * factor) / root
+        cdef double a = 4.0 / max(skew * skew, 1e-8), z = (y + 0.5 - mean) / (factor * root)
+        return copysign(1.0, skew) * gamma_score(a, a + copysign(sqrt(a), skew) * z)
 
     cdef double log_zero(self, Py_ssize_t i, double mean) noexcept nogil:
         return -mean / (1.0 + self.dispersion[i])

@@ -201,7 +201,7 @@ def changed():
         (lambda: [fitted(sm.GLM(COUNTS, X, F.Poisson()), scale="X2")], "quasi-likelihood"),
         (lambda: [fitted(sm.GLM(SIZES, X, F.Tweedie(var_power=1.5)))], "Tweedie.*quasi"),
         (lambda: [sm.GEE(COUNTS, X, W, family=F.Poisson()).fit()], "not independent"),
-        (lambda: [fitted(sm.MixedLM(SIZES, X, W))], "mixed model"),
+        (lambda: [sm.PoissonBayesMixedGLM(COUNTS, X, X, [0] * 3).fit_map()], "give lp.Mixed"),
         (lambda: [sm.RLM(SIZES, X).fit()], "without assuming any distribution"),
         (lambda: [sm.OLS(SIZES, X).fit_regularized(alpha=0.1)], "penalised"),
         (lambda: [sm.OLS(SIZES, X)], r"not fitted; pass its \.fit"),

@@ -82,7 +82,8 @@ class Mixed:
         link: str | None = None, dispersion: float | None = None, trials: Any = None,
         weights: Any = None, offset: Any = None, zero_prob: float | None = None,
     ) -> None:  # fmt: skip
-        self._design, self._beta = _matrix("X", X), as_numbers("beta", np.atleast_1d(beta))
+        self._design = _matrix("X", X)
+        self._beta = as_numbers("beta", np.atleast_1d(beta)) if np.size(beta) else np.zeros(0)
         size, count = self._design.shape
         if len(self._beta) != count:
             raise ValueError(

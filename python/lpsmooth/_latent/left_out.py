@@ -155,7 +155,7 @@ class Predictive(RowLaw):
             / np.maximum(self.args[REACH], TINY)
             * (steep * width) ** 2
         )
-        for _ in range(2):
+        for _ in range(3):
             v = v.clip(-_FARTHEST, _FARTHEST)
             left, right = (_score(*self._at(v + side * width).tails(y)) for side in (-1, 1))
             slope = (right - left) / (2 * width)

@@ -19,6 +19,7 @@ WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4, "wiggles": 0.6}
 _LEFT = 0.02  # of a function, once the fixed effects are taken from it, for it to be tested
 _UNFOLLOWED = 0.2  # the same for a cosine, once the smooths are taken from it too
 _WIGGLES = 24  # cosines beyond those
+_TIED = 0.3
 _LARGEST, _MOST_COVARIATES = 100, 6  # of a basis that they go beyond, and in a verdict
 
 
@@ -113,6 +114,12 @@ def is_absorbed(design: Floats, codes: Indices) -> bool:
     return bool(
         np.all(np.sum((adding_up(codes) @ design) ** 2, axis=1) > 0.999 * np.bincount(codes))
     )
+
+
+def ties_rows(leverages: Floats, codes: Indices) -> bool:
+    """Whether the fit so links each level's residuals that errors of the wrong shape would pass
+    for spreads that differ. By simulation, each unit of this is worth half a standard error."""
+    return bool(np.mean(leverages) * np.sqrt(codes.max() + 1) > _TIED)
 
 
 def levels_evidence(values: Floats, mean: bool, spread: bool) -> Evidence:

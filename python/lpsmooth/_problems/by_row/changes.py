@@ -148,11 +148,6 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     if (codes := covariate.codes) is not None:
         if (count := len(covariate.levels or ())) <= MOST_LEVELS:
             yield partial(added, f"the factor {name}", *np.eye(count)[codes].T)
-        if count >= _RANDOM_FROM and centre == "mean":
-            own = grouped(
-                name, indicators(codes, count), np.zeros((1, 1)), covariate.levels, ["intercept"]
-            )
-            yield partial(with_effects, f"a random intercept for {name}", own)
         return
     effects = rows.latent.effects if rows.latent else ()
     if sizes := [one.design.shape[1] + 2 for one in effects if one.kind == "smooth"]:
@@ -171,6 +166,18 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     yield partial(added, f"a cubic in {name}", t, t**2, t**3)
     if x.min() > 0:
         yield partial(added, f"log({name})", np.log(x))
+
+
+def random_intercept(variant: Variant, alongs: Alongs) -> Iterator[Change]:
+    """For the factor whose levels' means differ, if it has enough of them."""
+    rows, factor = variant.rows, alongs.get("trend")
+    if not factor or factor.codes is None or not factor.levels or "terms" in variant.done:
+        return
+    if len(factor.levels) >= _RANDOM_FROM and family_of(rows) and rows.channels:
+        design = indicators(factor.codes, len(factor.levels))
+        own = grouped(factor.name, design, np.zeros((1, 1)), factor.levels, ["intercept"])
+        words = f"a random intercept for {factor.name} added"
+        yield lambda: variant.changed(_with_effects(rows, own), words, "terms")
 
 
 def _with_effects(rows: Rows, effects: list[Effect]) -> Rows:

@@ -132,6 +132,6 @@ def diagnose_trend(
     title = f"Misfit of {rows.name} along {name}, on {plural(len(rows), 'row')}"
     wording = f"The misfit changes with {name}", f"No evidence that the misfit changes with {name}"
     return Diagnosis(
-        title, verdict, scope, misfit, notes=(note,) if trend.widened else (), doubts=rows.doubts,
-        wording=wording,
+        title, verdict, scope, misfit, notes=(note,) * trend.widened + trend.notes,
+        doubts=rows.doubts, wording=wording,
     )  # fmt: skip

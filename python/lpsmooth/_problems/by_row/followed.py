@@ -1,8 +1,8 @@
 """A misfit that was followed along a covariate, and what is worked out from it on first use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..._report.cd_picture import verdict
 from ..._report.pictures import Panel
 from ..telling import departures_of, remedies_of, unnamed
 from .among_effects import along_effects
-from .changes import Alongs, changes_along
+from .changes import Alongs, Change, Variant, changes_along, random_intercept
 from .covariates import Covariate
 from .diagnosis import diagnose_trend
 from .picture import trend_panel
@@ -85,8 +85,9 @@ class Followed:
 
         alongs: Alongs = {one.kind: covariate for one in self.departures}
         tried = []
-        with attempting():
-            tried = Workshop(rows, test).tried(lambda _, variant: changes_along(variant, alongs))
+        for changes in (changes_along, random_intercept):  # which to use is not for AIC to say
+            with attempting():
+                tried += Workshop(rows, test).tried(partial(_of_variant, changes, alongs))
         return remedies_of(tried, f"shows no misfit along {covariate.name}", "still shows some")
 
     def diagnosis(self) -> Diagnosis:
@@ -98,6 +99,15 @@ class Followed:
         if trend.panel:
             return replace(trend.panel, title=title, name=name)
         return trend_panel(trend.state, trend.covariate, trend.verdict.alpha, title, name)
+
+
+def _of_variant(
+    changes: Callable[[Variant, Alongs], Iterator[Change]],
+    alongs: Alongs,
+    _: Rows,
+    variant: Variant,
+) -> Iterator[Change]:
+    return changes(variant, alongs)
 
 
 def followed(trend: Trend, given: Rows, plan: Plan, again: Again | None = None) -> Followed:

@@ -45,6 +45,7 @@ class Trend:
     widened: bool
     named: Departure | None = None
     panel: Panel | None = None
+    notes: tuple[str, ...] = ()
 
 
 def tested_in(evidence: Evidence) -> list[str]:

@@ -14,7 +14,7 @@ from ..._latent.design import Block
 from ..._latent.model import Model
 from ..._report.pictures import Panel
 from ..by_row import words
-from ..by_row.among_effects import along_effects
+from ..by_row.among_effects import along_effects, ties_rows
 from ..by_row.covariates import Covariate, as_covariate
 from ..by_row.followed import Followed, followed
 from ..by_row.picture import residual_panel
@@ -62,4 +62,8 @@ def follow(given: Rows, model: Model, state: RowState, x: Any, plan: Plan, widen
     if found.among and own and not (verdict.rejected and strongest == "spread"):
         named, panel = _of_groups(model, found.among, covariate, plan.alpha)
         trend = replace(trend, named=named, panel=panel)
+    codes, doubtful = covariate.codes, widen and verdict.rejected and strongest == "spread"
+    if doubtful and codes is not None and ties_rows(model.leverages, codes):
+        note = "In groups this small, errors of the wrong shape can pass for spreads that differ."
+        trend = replace(trend, notes=(note,))
     return followed(trend, given, plan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.types import Indices
 from ..._data.rows import Rows
-from ..._diagnosis.repairs import Search, Step
+from ..._diagnosis.repairs import Base, Search, Step
 from ..._diagnosis.results import Departure, Errors
 from ..._latent.laplace import affordable
 from ..._latent.model import Model
@@ -53,7 +53,14 @@ class MixedChecked(RowsChecked):
 
     @cached_property
     def steps(self) -> list[Step]:
-        return Search(self.subject).run() if "rows" in self.blamed else []
+        """What another base mends has also bent the other rows' fitted values, so that the mended
+        residuals would seem to follow those."""
+        found = Search(self.subject).run() if "rows" in self.blamed else []
+        return [
+            one for one in found
+            if one.repair.kind != "trend" or one.fit.base == Base()
+            or self.subject.covariates[one.repair.along] is not self.state.fitted
+        ]  # fmt: skip
 
     @property
     def failing(self) -> list[Factor]:

@@ -14,7 +14,7 @@ from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from ..._latent.trends import Levels, adding_up
 from ..by_row import words
-from ..by_row.among_effects import is_absorbed, levels_evidence
+from ..by_row.among_effects import is_absorbed, levels_evidence, ties_rows
 from ..by_row.covariates import Covariate
 from ..by_row.state import RowState
 from ..by_row.trend import NothingToTest, Trend, tested_in
@@ -56,9 +56,17 @@ def along_many(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
         weights = weights * (rows.law.args.get("weight", 1.0) if counted else 1.0)
         basis = orthonormal(centre.design * weights[:, None])
         absorbed = is_absorbed(orthonormal(centre.design), codes)
-    if (absorbed and state.binary) or codes.max() + 1 == len(codes):
+    if codes.max() + 1 == len(codes):
         raise NothingToTest.along(covariate)
-    kept = np.sqrt(np.maximum(1 - np.sum(basis**2, axis=1), 0.01))
+    leverages = np.sum(basis**2, axis=1)
+    kept, spread = np.sqrt(np.maximum(1 - leverages, 0.01)), not state.binary
+    if ties_rows(leverages, codes) and (absorbed or np.sum(leverages) > len(rows) / 10):
+        spread = False
+    if absorbed and not spread:
+        raise NothingToTest(
+            f"there is nothing to test along {covariate.name}: the model has a mean for each of "
+            "its levels, and they have too few rows to compare their spreads; try another covariate"
+        )
     residuals = residuals * (1.0 if rows.leverages is None else kept)
     # Residuals of small counts have shapes of their own, which only like rows share.
     groups = state.fitted.groups() if rows.law.spacing else 0 * codes
@@ -67,7 +75,7 @@ def along_many(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
     deal = _Deal(strata, residuals / kept, basis.T.copy(), kept, levels)
     size = int(np.clip(_AT_ONCE // len(rows), 1, 256))
     values = np.vstack([deal.measure(residuals[None]), *plan.branch(1).gather(deal, size)])
-    evidence = levels_evidence(values - values.mean(axis=0), not absorbed, not state.binary)
+    evidence = levels_evidence(values - values.mean(axis=0), not absorbed, spread)
     verdict = Verdict("bootstrap", plan.alpha, plan.n_resamples, evidence.pvalue)
     named = words.along(state, covariate, evidence.strongest)
     return Trend(state, covariate, verdict, tested_in(evidence), False, named)
