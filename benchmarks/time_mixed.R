@@ -1,5 +1,5 @@
-# Prints seconds: a replicate of lp_check and a refit by lme4, for lmer and then for glmer; the check
-# of InstEval, and its fit. Last comes the process's peak memory in MB, where Linux tells it.
+# Prints seconds: a replicate of lp_check and a refit by lme4, for lmer and then for glmer; the
+# check of InstEval, and its fit. Last comes the process's peak memory in MB, where Linux tells it.
 
 suppressPackageStartupMessages({
   library(LPsmoothPy)
@@ -15,7 +15,8 @@ d$y <- rnorm(1000, eta)
 d$k <- rpois(1000, exp(eta))
 each <- function(fit) {
   draws <- simulate(fit, 40)
-  c(median(replicate(3, seconds(lp_check(fit)))) / 9999, seconds(lapply(draws, refit, object = fit)) / 40)
+  own <- median(replicate(3, seconds(lp_check(fit))))
+  c(own / 9999, seconds(lapply(draws, refit, object = fit)) / 40)
 }
 small <- c(each(lmer(y ~ a + (1 | g), d)), each(glmer(k ~ a + (1 | g), d, poisson)))
 

@@ -22,7 +22,7 @@ from lpsmooth._adapters.mixed import mixed_rows
 from lpsmooth._api.check import checked
 from lpsmooth._api.options import check_plan
 from lpsmooth._latent.laplace import refitted
-from lpsmooth._problems.by_row.changes import spline
+from lpsmooth._problems.by_row.added_effects import spline
 from lpsmooth._problems.mixed.problem import WithEffects
 
 from .report import FAMILY_LEVEL, Results, of_kind
@@ -216,6 +216,10 @@ def _of_rows(rng: Rng, layout: Layout) -> tuple[Any, Any]:
     return layout.a, layout.a**2 - 1
 
 
+def _sloped(rng: Rng, layout: Layout) -> tuple[Any, Any]:
+    return layout.a, layout.a * rng.standard_normal(len(layout.a))[layout.Z["g"]]
+
+
 def _of_groups(rng: Rng, layout: Layout) -> tuple[Any, Any]:
     x = rng.standard_normal(len(layout.a))[layout.Z["g"]]
     return x, x
@@ -249,6 +253,7 @@ _BINARY = _FAMILIES.Binomial(), 100
 TRENDS: dict[str, tuple[Callable[[Rng], float], bool]] = {
     "Poisson, 30 x 10: a covariate of rows": (_along(_TEN, "Poisson", _of_rows, 0), False),
     "the same, with its square omitted": (_along(_TEN, "Poisson", _of_rows, 0.1), True),
+    "the same, with its random slope omitted": (_along(_TEN, "Poisson", _sloped, 0.25), True),
     "0/1, 150 x 2: a covariate of rows": (_along(_PAIRS, "0/1", _of_rows, 0), False),
     "normal, 30 x 10: a covariate of groups": (_along(_TEN, "normal", _of_groups, 0), False),
     "the same, omitted": (_along(_TEN, "normal", _of_groups, 0.7), True),

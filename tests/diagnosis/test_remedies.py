@@ -98,7 +98,7 @@ def test_a_plateau_in_lifetimes_is_offered_a_mixture(rng):
 def test_it_says_so_when_nothing_helps(rng, x):
     result = check(sm.OLS(x[:, 1] + rng.random(400), x).fit())
     assert result.remedies == ()
-    assert "None of the changes that were tried helps" in result.summary()
+    assert "None of the changes that were tried clearly helps" in result.summary()
 
 
 def test_advice_is_the_same_however_it_is_reached(rng):

@@ -107,7 +107,8 @@ def test_a_sites_effect_on_the_mean_is_not_called_uneven_spread(rng):
     fit = sm.NegativeBinomial(rng.negative_binomial(2, 2 / (2 + mean)), x).fit(disp=0)
     along = check(fit).along(pd.Series(site, dtype="category", name="site"))
     assert causes(along) == [("trend", 0)]
-    assert "the factor site added" in str(along.remedies[0])
+    assert "a random intercept for site added" in str(along.remedies[0])
+    assert "the factor site added" in str(along.remedies[1])
 
 
 def test_a_skew_is_found_beneath_heaps(rng):

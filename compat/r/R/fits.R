@@ -18,7 +18,7 @@ refuse_model <- function(fit) {
     abort("`x` is a regression of lifetimes; only a Surv object by itself can be checked")
   }
   reason <- if (inherits(fit, c("gls", "geeglm", "aovlist", "gamm"))) {
-    "its rows are dependent; give that as random effects, as in lme4::lmer() or mgcv::gam()"
+    "its rows may be dependent; give that as random effects, as in lme4::lmer() or mgcv::gam()"
   } else if (inherits(fit, "mlm")) {
     "it has several responses; check one at a time"
   } else if (inherits(fit, c("rlm", "rq", "svyglm"))) {

@@ -34,6 +34,10 @@ tmb_family <- function(fit) {
     ))
   }
   data <- fit$obj$env$data
+  if (!is.null(fit$call$map)) refuse_part("parameters that `map` holds fixed", "estimate them")
+  if (!NCOL(data$Xzi) * NROW(data$Xzi) && any(data$zioffset != 0)) {
+    refuse_part("only an offset in `ziformula`", "give it an intercept too")
+  }
   if (NCOL(data$Zzi) * NROW(data$Zzi) || length(data$termsdisp)) {
     refuse_part("random effects in `ziformula` or `dispformula`", "keep them in the mean alone")
   }
@@ -50,7 +54,7 @@ lp_adapt.glmmTMB <- function(fit, frame) { # nolint: object_name_linter.
   predicted <- function(type) c(stats::na.omit(unname(stats::predict(fit, type = type))))
   estimate <- glmmTMB::fixef(fit)$cond
   estimate <- estimate[!is.na(estimate)]
-  design <- as.matrix(stats::model.matrix(fit))[, names(estimate), drop = FALSE]
+  design <- as.matrix(glmmTMB::getME(fit, "X"))[, names(estimate), drop = FALSE]
   trials <- if (family %in% c("binomial", "betabinomial")) data$size else 1
   vectors <- list(
     y = data$yobs / pmax(trials, 1e-300), weight = trials, frequency = data$weights,

@@ -1,7 +1,7 @@
 # The adapter of lmer, glmer and glmer.nb.
 
 lp_adapt.merMod <- function(fit, frame) { # nolint: object_name_linter.
-  if (lme4::isNLMM(fit)) refuse_part("a nonlinear mean", "check a model with a linear predictor")
+  if (lme4::isNLMM(fit)) refuse_nonlinear()
   part <- function(name) lme4::getME(fit, name)
   family <- stats::family(fit)
   kind <- family_kind(family$family)

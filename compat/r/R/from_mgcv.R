@@ -3,8 +3,9 @@
 # The kind, and what goes with it.
 gam_family <- function(fit) {
   name <- sub("[(].*", "", fit$family$family)
-  theta <- if (is.function(fit$family$getTheta)) {
-    if (inherits(fit$family, "extended.family")) fit$family$getTheta(TRUE) else fit$family$getTheta()
+  get_theta <- fit$family$getTheta
+  theta <- if (is.function(get_theta)) {
+    if (inherits(fit$family, "extended.family")) get_theta(TRUE) else get_theta()
   }
   estimated <- isTRUE(fit$family$n.theta > 0)
   found <- switch(tolower(name),
@@ -52,7 +53,9 @@ refuse_gam <- function(fit) {
   }
   if (is.list(fit$formula)) refuse_part("several linear predictors", "use a family with one")
   if (isTRUE(fit$AR1.rho != 0)) refuse_part("autocorrelated errors (`rho`)", "fit it without them")
-  if (!is.null(fit$paraPen)) refuse_part("`paraPen`", "use s(g, bs = \"re\") for random effects")
+  if (!is.null(fit$paraPen) || !is.null(fit$call$H)) {
+    refuse_part("a penalty in `paraPen` or `H`", "use s(g, bs = \"re\") for random effects")
+  }
 }
 
 lp_adapt.gam <- function(fit, frame) { # nolint: object_name_linter.
@@ -72,7 +75,8 @@ lp_adapt.gam <- function(fit, frame) { # nolint: object_name_linter.
   linear <- seq_len(fit$nsdf)
   offset <- if (length(fit$offset)) fit$offset else 0
   vectors <- list(
-    y = fit$y, design = whole[, linear, drop = FALSE], fitted = c(whole %*% fit$coefficients) + offset,
+    y = fit$y, design = whole[, linear, drop = FALSE],
+    fitted = c(whole %*% fit$coefficients) + offset,
     fixed = c(whole[, linear, drop = FALSE] %*% fit$coefficients[linear]) + offset
   )
   weights <- split_weights(fit$prior.weights, fit$model, family$kind, fit$y)

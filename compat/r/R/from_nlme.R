@@ -21,23 +21,23 @@ variance_design <- function(fit) {
 
 lme_effects <- function(fit, data) {
   structure <- fit$modelStruct$reStruct
-  columns <- stats::model.matrix(structure, data)
-  owner <- rep(names(structure), attr(columns, "ncols"))
-  lapply(rev(names(structure)), function(name) {
-    own <- columns[, owner == name, drop = FALSE]
-    groups <- factor(fit$groups[[name]])
+  columns <- stats::model.matrix(structure, data, fit$contrasts)
+  owner <- rep(seq_along(structure), attr(columns, "ncols"))
+  lapply(rev(seq_along(structure)), function(k) {
+    own <- columns[, owner == k, drop = FALSE]
+    groups <- factor(fit$groups[[length(structure) + 1 - k]]) # which has the outermost first
     design <- Matrix::sparseMatrix(
       c(row(own)), (as.integer(groups) - 1) * ncol(own) + c(col(own)),
       x = c(own), dims = c(nrow(own), nlevels(groups) * ncol(own))
     )
-    covariance <- as.matrix(structure[[name]]) * fit$sigma^2
-    grouped_effect(name, design, covariance, levels(groups), rownames(covariance))
+    covariance <- as.matrix(structure[[k]]) * fit$sigma^2
+    grouped_effect(names(structure)[k], design, covariance, levels(groups), rownames(covariance))
   })
 }
 
 lp_adapt.lme <- function(fit, frame) { # nolint: object_name_linter.
   loadNamespace("nlme")
-  if (inherits(fit, "nlme")) refuse_part("a nonlinear mean", "check a model with a linear predictor")
+  if (inherits(fit, "nlme")) refuse_nonlinear()
   if (inherits(fit, "glmmPQL")) refuse_part("a quasi-likelihood", "fit it with lme4::glmer()")
   if (!is.null(fit$modelStruct$corStruct)) {
     refuse_part("a `correlation` structure", "give glmmTMB that as a term, as in ar1(time + 0 | g)")

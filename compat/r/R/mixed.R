@@ -4,11 +4,16 @@ refuse_part <- function(part, instead) {
   abort("`x` has ", part, ", which cannot be checked; ", instead)
 }
 
+refuse_nonlinear <- function() {
+  refuse_part("a nonlinear mean", "check a model with a linear predictor")
+}
+
 # Each level has a run of columns in `design`, one for each term.
 grouped_effect <- function(name, design, covariance, levels, terms) {
   entries <- Matrix::mat2triplet(design)
   list(
-    name = name, levels = as.character(levels), terms = sub("^[(]Intercept[)]$", "intercept", terms),
+    name = name, levels = as.character(levels),
+    terms = sub("^[(]Intercept[)]$", "intercept", terms),
     vectors = list(
       row = entries$i - 1, column = entries$j - 1, value = entries$x, covariance = c(covariance)
     )
@@ -47,10 +52,23 @@ effect_argument <- function(effect) {
 }
 
 as_random_effects <- function(found) {
-  lapply(found, function(one) {
+  one_factor <- function(one) {
     one$outlying <- as.character(one$outlying)
     structure(one, class = c("lp_random_effects", "htest"))
-  })
+  }
+  structure(lapply(found, one_factor), class = "lp_factors")
+}
+
+print.lp_factors <- function(x, ...) {
+  lapply(x, print)
+  invisible(x)
+}
+
+plot.lp_factors <- function(x, ...) {
+  old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x))))
+  on.exit(graphics::par(old))
+  lapply(x, plot, ...)
+  invisible(x)
 }
 
 print.lp_random_effects <- function(x, ...) print.lp_check(x)

@@ -75,7 +75,7 @@ draw_panel <- function(panel, kind, ...) {
     if (rising || is.na(corner)) "topleft" else corner[[1]],
     paste0(vapply(named, `[[`, "", "label"), "   "),
     col = styles$col, lty = styles$lty, lwd = styles$lwd, pch = styles$pch, pt.cex = styles$cex,
-    ncol = if (kind == "cd") 2 else 1, bty = "n", cex = 0.8
+    ncol = 1 + (kind == "cd" && graphics::par("pin")[1] > 4), bty = "n", cex = 0.8
   )
 }
 

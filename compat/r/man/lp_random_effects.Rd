@@ -6,8 +6,8 @@
 \description{
   \code{\link{lp_check}} takes a fit of \code{lmer}, \code{glmer}, \code{glmer.nb}, \code{glmmTMB},
   \code{nlme::lme}, or mgcv's \code{gam} or \code{bam}. One verdict covers the rows and the random
-  effects. The result's \code{random_effects} has an entry for each grouping factor, which can be
-  printed and plotted.
+  effects. The result's \code{random_effects} has an entry for each grouping factor, and they can be
+  printed and plotted, singly or together.
 }
 \usage{
 \method{print}{lp_random_effects}(x, ...)

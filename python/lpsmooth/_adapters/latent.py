@@ -35,7 +35,7 @@ def grouped(
     if not (np.isfinite(covariance).all() and np.isfinite(design.data).all()):
         raise ValueError(f"the effects of {name} have missing or infinite values; fit it again")
     sizes = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), 1.0))
-    scaled = covariance / np.outer(sizes, sizes)
+    scaled = covariance / np.outer(sizes, sizes) - np.diag(covariance.diagonal() < 0)
     if not np.allclose(scaled, scaled.T, 0, 1e-6) or np.linalg.eigvalsh(scaled)[0] < -1e-6:
         raise ValueError(
             f"the covariance of {name} must be symmetric, with no negative variance in any "
@@ -89,6 +89,8 @@ def with_latent(fit: Regression, design: Floats, latent: Latent) -> Regression:
     mean = link.inverse(latent.fixed if latent.fitted is None else latent.fitted)
     inside = mean.clip(1e-12, 1 - 1e-12) if link.bounded else mean
     fit = replace(fit, mean=Predictor(mean, design, link.rate(inside)))
+    if not np.isfinite(latent.log_likelihood or 0.0):  # as when a weight is 0
+        latent = replace(latent, log_likelihood=None)
     if latent.effects:
         return replace(fit, latent=replace(latent, design=sparse.csr_array(design)))
     if not np.allclose(link.inverse(latent.fixed), mean, rtol=1e-5):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._base.columns import Column, check_same_order, index_of, read_column
+from .._base.columns import Column, check_same_order, index_of, only_column, read_column
 from .._base.types import Floats
 from .._base.validation import as_choice, as_numbers, name_rows, shown
 from .._data.latent import Effect, Latent
@@ -83,6 +83,8 @@ class Mixed:
         weights: Any = None, offset: Any = None, zero_prob: float | None = None,
     ) -> None:  # fmt: skip
         self._design = _matrix("X", X)
+        if index_of(beta) is not None and set(beta.index) == set(getattr(X, "columns", ())):
+            beta = beta[list(X.columns)]
         self._beta = as_numbers("beta", np.atleast_1d(beta)) if np.size(beta) else np.zeros(0)
         size, count = self._design.shape
         if len(self._beta) != count:
@@ -102,6 +104,11 @@ class Mixed:
         given = {"X": X.iloc[:, 0] if hasattr(X, "iloc") and np.ndim(X) == 2 and count else X}
         given |= {"trials": trials, "weights": weights, "offset": offset}
         given |= {f"Z[{k!r}]": x[0] if isinstance(x, tuple) else x for k, x in _by_name(Z).items()}
+        pairs = ((k, x[-1]) for k, x in _by_name(Z).items() if isinstance(x, tuple))
+        given |= {
+            f"the terms of {k}": x.iloc[:, 0] if np.ndim(x) == 2 and hasattr(x, "iloc") else x
+            for k, x in pairs
+        }
         self._columns = {
             name: one.copy() for name, one in given.items() if index_of(one) is not None
         }
@@ -176,7 +183,8 @@ def _arguments(
 def _by_name(given: Any) -> Mapping[Any, Any]:
     if isinstance(given, Mapping):
         return given
-    name = getattr(given[0] if isinstance(given, tuple) and given else given, "name", None)
+    labels = given[0] if isinstance(given, tuple) and given else given
+    name = getattr(only_column(labels), "name", None)
     return {"group" if name is None else name: given}
 
 
@@ -197,6 +205,8 @@ def _effect(name: str, given: Any, covariance: Any, size: int) -> list[Effect]:
     own, called = _matrix(f"the covariance of {name}", np.atleast_2d(covariance)), f"Z for {name}"
     if (width := len(own)) != own.shape[1]:
         raise ValueError(f"the covariance of {name} must be a square matrix, got {own.shape}")
+    given = only_column(given)
+    given = given[:, 0] if isinstance(given, np.ndarray) and given.shape[1:] == (1,) else given
     paired = isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) > 0
     if sparse.issparse(given) or (not paired and np.ndim(given) == 2):
         design = given if sparse.issparse(given) else _matrix(called, given)

@@ -13,6 +13,8 @@ from .._base.validation import name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
 from .latent import Latent
 
+_ROUNDING = 1e-24  # of a sum of squares
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -25,7 +27,10 @@ class Channel:
     unit: Floats  # a change in the argument that is large, yet leaves it valid
 
     def take(self, rows: Indices) -> "Channel":
-        return replace(self, design=self.design[rows], slope=self.slope[rows], unit=self.unit[rows])
+        """A column that belonged to the other rows is left as rounding, which must not count."""
+        design, before = self.design[rows], np.einsum("ik,ik->k", self.design, self.design)
+        design[:, np.einsum("ik,ik->k", design, design) < _ROUNDING * before] = 0.0
+        return replace(self, design=design, slope=self.slope[rows], unit=self.unit[rows])
 
 
 @dataclass(frozen=True)

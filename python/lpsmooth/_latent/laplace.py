@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from .._base.types import Floats, Indices, Mask
+from .._base.types import TINY, Floats, Indices, Mask
 from .._data.rows import Rows
 from .._mle.row_refits import Mover
 from .._numerics.predictors import values_at
@@ -64,7 +64,7 @@ class _Search:
         used = np.unique(np.concatenate([[], *(one.columns for one in terms)]))
         self.terms = [
             replace(one, columns=np.searchsorted(used, one.columns),
-                    design=one.design / np.linalg.norm(one.design, axis=0) * np.sqrt(len(rows)))
+                    design=one.design / np.sqrt(np.mean(one.design**2, axis=0) + TINY))
             for one in terms
         ]  # fmt: skip
         pairs = zip(self.first.covariances, self.first.information, strict=True)
@@ -175,7 +175,11 @@ def refitted(rows: Rows, kept: Mask | None = None) -> Rows:
 def affordable(rows: Rows, tails: Floats) -> Indices:
     """All the rows, or a random sample that has those of the least tail probability."""
     assert rows.latent
-    rng, n, count = np.random.default_rng(0), len(rows), min(len(rows), _MOST_ROWS)
+    rng, n, count = (
+        np.random.default_rng(0),
+        len(rows),
+        len(rows) if len(rows) <= 2 * _MOST_ROWS else _MOST_ROWS,
+    )
     known = (codes for one in rows.latent.effects if (codes := one.codes()) is not None)
     many = [codes for codes in known if _MANY_LEVELS <= len(np.unique(codes)) < n]
     units = max(many, key=np.max, default=np.arange(n))

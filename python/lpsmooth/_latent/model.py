@@ -131,6 +131,13 @@ class Model:
         return (self.variances * self.mode.weights)[: self.design.n]
 
     @cached_property
+    def curves(self) -> Floats:
+        """The fitted predictor without the random effects."""
+        design, smooths = self.design, slice(self.design.n_groups, self.design.n_latent)
+        own = design.matrix[: design.n, smooths] @ self.conditional.coefficients[smooths]
+        return self.offset[: design.n] + own
+
+    @cached_property
     def smooths_root(self) -> Floats:
         """Of their coefficients' posterior covariance."""
         columns = slice(self.design.n_groups, self.design.n_latent)

@@ -49,6 +49,19 @@ class Levels:
 
 
 @dataclass(frozen=True)
+class Slopes:
+    """The score for a random slope in `x`, which has mean 0 in each group that `totals` adds up.
+    Each row's product with itself is left out, so an uneven spread does not count."""
+
+    totals: Any
+    x: Floats
+
+    def of(self, residuals: Floats) -> Floats:
+        terms = residuals * self.x
+        return (_scatter((self.totals @ terms.T).T) - _scatter(terms)) / _scatter(residuals)
+
+
+@dataclass(frozen=True)
 class Functions:
     """Sums of the residuals times each row of `for_mean`, then of their squares times `for_spread`.
 
@@ -60,6 +73,7 @@ class Functions:
     for_spread: Floats
     units: Any
     sandwich: bool
+    slopes: tuple[Slopes, ...] = ()  # whose scores come last
 
     def _sums(self, values: Floats, functions: Floats) -> Floats:
         sums = np.einsum("bi,ki->bk", values, functions)
@@ -70,7 +84,8 @@ class Functions:
     def __call__(self, samples: Samples) -> Floats:
         own = samples.residuals if self.units is None else (self.units @ samples.residuals.T).T
         spreads = self._sums(_centred(samples.squares), self.for_spread)
-        return np.hstack([self._sums(own, self.for_mean), spreads])
+        slopes = (one.of(samples.residuals) for one in self.slopes)
+        return np.hstack([self._sums(own, self.for_mean), spreads, *slopes])
 
 
 def ordered_statistic(values: Floats) -> Floats:

@@ -214,7 +214,7 @@ def _remedy(tried: Tried, passed: str, failed: str) -> Remedy:
 
 def advice_of(remedies: tuple[Remedy, ...], possibilities: list[str]) -> list[str]:
     """Those could not be tried, and are given only if nothing fits."""
-    lines = [str(one) for one in remedies] or ["None of the changes that were tried helps."]
+    lines = [str(one) for one in remedies] or ["None of the changes that were tried clearly helps."]
     if any(one.fits for one in remedies):
         return [*lines, "A p-value is optimistic when the change was chosen on the same data."]
     return lines + possibilities

@@ -4,6 +4,7 @@ import json
 import pickle
 import re
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from lpsmooth._adapters.rows import as_rows
 from lpsmooth._api.check import check_by_row
 from lpsmooth._api.options import check_plan
 from lpsmooth._base.errors import quietly, scipy_hushed
+from lpsmooth._latent.design import fixed_design
 from lpsmooth._latent.laplace import refitted
 from lpsmooth._problems.by_row.covariates import as_covariate
 from lpsmooth._problems.regression.leverage import prepare
@@ -92,7 +94,7 @@ def test_skewed_effects_are_blamed_on_the_effects(rng):
     result = check(linear(d))
     assert causes(result) == [("random_effects", 1)]
     assert "effects of site are skewed to the right" in str(result.random_effects["site"])
-    assert result.plot().axes[0].get_ylabel() == "standardised predicted effect"
+    assert result.plot().axes[0].get_ylabel() == "standardised effect of site"
 
 
 def test_skewed_rows_in_pairs_are_not_blamed_on_the_effects(rng):
@@ -297,3 +299,83 @@ def test_bad_input_is_named(changes, words):
     given = {"X": ONES, "beta": [0.5], "Z": SITES, "covariance": 1, "family": "poisson", **changes}
     with pytest.raises((TypeError, ValueError), match=words):
         check(SITES, lp.Mixed(**given))
+
+
+def test_a_missing_random_slope_is_named_and_gains_what_the_fit_gives(rng):
+    d = table(rng)
+    d["y"] += d.a * np.repeat(rng.normal(0, 0.6, 40), 8)
+    plain, sloped = linear(d, reml=False), linear(d, reml=False, re_formula="~a")
+    found = check(plain).along("a")
+    assert "differs from one site to another" in str(found.departures[0])
+    assert "a random slope of a by site added shows no misfit" in str(found.remedies[0])
+    assert found.remedies[0].aic_gain == pytest.approx(plain.aic - sloped.aic, abs=0.05)
+
+
+def test_along_knows_labels_and_fitted_values_from_covariates(rng):
+    d = table(rng).assign(site=np.repeat(np.arange(40), 8))
+    result = check(fit := linear(d))
+    assert result.along("site").pvalue == result.along(d.site.astype("category")).pvalue
+    for x in ("y", fit.fittedvalues):
+        with pytest.raises(ValueError, match="the response or its fitted values"):
+            result.along(x)
+    plain = check(smf.ols("y ~ a", d).fit())
+    assert "If it labels groups, make it a factor" in plain.along("site").summary()
+    with pytest.warns(lp.LPSmoothWarning, match="y is the response"):
+        plain.along("y")
+
+
+def test_the_distance_of_a_true_binary_model_may_be_zero(rng):
+    ends = []
+    for _ in range(40):
+        d = table(rng, 50, 4).assign(a=np.repeat(np.arange(50) % 3, 4))
+        y = rng.binomial(1, special.expit(1.3 * d.u + 0.5 * d.a + 1))
+        ends.append(fitted(y, d, "binom", 19).distance_interval().low)
+    assert np.count_nonzero(ends) <= stats.binom.isf(1e-3, 40, 0.025)
+
+
+def test_levels_whose_trials_differ_raise_no_alarm(rng):
+    codes, pvalues = np.repeat(np.arange(60), 5), []
+    for _ in range(60):
+        events = rng.binomial(trials := rng.choice([1, 2, 100], 60)[codes], 0.01)
+        fit = sm.GLM(
+            np.column_stack([events, trials - events]), np.ones(300), sm.families.Binomial()
+        )
+        with unwarned():
+            pvalues.append(
+                check(fit.fit(), n_resamples=99, rng=rng).along(codes.astype(str)).pvalue
+            )
+    assert_rate(np.sum(np.array(pvalues) <= 0.05), 60, 0.05)
+
+
+def test_a_column_of_rows_that_are_left_out_is_no_parameter():
+    x = np.eye(2)[(np.arange(20) < 5).astype(int)]
+    rows = mixed_rows(SITES, lp.Mixed(x, [0, 0], SITES, 1, "poisson"))
+    noisy = replace(rows.channels[0], design=x + 1e-17 * np.arange(40).reshape(20, 2))
+    assert fixed_design(replace(rows, channels=(noisy,)).take(np.arange(5, 20))).shape == (15, 1)
+
+
+def test_groups_are_quoted_where_their_rows_lie(rng):
+    d = table(rng).assign(year=np.tile(np.arange(2001.0, 2009), 40))
+    d["y"] = 3 * d.u + (d.year - 2004.5) * (d.u / 2 + np.repeat(rng.normal(size=40), 8))
+    d["y"] += rng.normal(size=320)
+    back, x = np.array([[1, -2004.5], [0, 1]]), sm.add_constant(d.year)
+    fit = linear(d.assign(t=d.year - 2004.5), "y ~ t", re_formula="~t")
+    covariance = back @ np.asarray(fit.cov_re) @ back.T
+    model = lp.Mixed(x, back @ fit.fe_params, (d.site, x), covariance, dispersion=fit.scale)
+    text = str(check(d.y, model).along(d.u).departures[0])
+    assert re.findall(r"they average ([-+])", text) == ["-", "+"]
+
+
+def test_the_parent_of_an_outlying_subgroup_is_not_blamed(rng):
+    d = table(rng, 20, 12).assign(plot=np.arange(240) // 4 % 3)
+    d["y"] += -0.8 * d.u + rng.normal(0, 0.5, 60)[d.index // 4] + 10 * (d.index < 4)
+    result = check(linear(d, re_formula="1", vc_formula={"plot": "0 + C(plot)"}))
+    assert [one.rows for one in result.departures] == [("s0:0",)]
+
+
+def test_effects_that_the_fixed_part_absorbs_are_not_said_to_have_no_variance(rng):
+    d = table(rng, 6, 10)
+    x = pd.get_dummies(d.site).astype(float)
+    beta = d.groupby("site").y.mean().iloc[::-1]
+    found = check(d.y, lp.Mixed(x, beta, d[["site"]], 1, dispersion=2)).random_effects
+    assert "other terms take up all" in str(found["site"])

@@ -89,7 +89,8 @@ test_that("lme and lmer give one result, and a variance function is allowed for"
     residuals(brief(lme4::lmer(y ~ a + (1 | g), d, weights = w))),
     tolerance = 1e-3
   )
-  expect_its_likelihood(lme(weights = nlme::varPower(form = ~w), method = "ML"), "normal mixed model")
+  uneven <- lme(weights = nlme::varPower(form = ~w), method = "ML")
+  expect_its_likelihood(uneven, "normal mixed model")
   expect_error(brief(lme(correlation = nlme::corAR1())), "`correlation` structure")
 })
 
@@ -119,9 +120,27 @@ test_that("a remedy gains what glmmTMB gives, and the result can be stored and d
   expect_match(lp_along(stored, "HEIGHT")$departures$text, "effects of BROOD follow HEIGHT")
 })
 
+test_that("unusual ways of writing a model are read rightly", {
+  d <- grouped()
+  d$w[1] <- 0
+  weighted <- function(rows) lme4::lmer(y ~ z + (1 | g), d[rows, ], FALSE, weights = w)
+  expect_equal(AIC(brief(weighted(TRUE))), AIC(weighted(-1)), tolerance = 1e-4)
+  expect_its_likelihood(glmmTMB::glmmTMB(log(size) ~ (1 | g), d), "normal mixed model")
+  twice <- nlme::lme(y ~ z, d, list(g = ~1, g = ~ z - 1), method = "ML")
+  expect_its_likelihood(twice, "normal mixed model")
+  d$two <- factor(d$z > 0.5)
+  coded <- nlme::lme(
+    y ~ two, d, list(g = nlme::pdDiag(~two)),
+    contrasts = list(two = "contr.sum"), method = "ML"
+  )
+  expect_its_likelihood(coded, "normal mixed model")
+  held <- glmmTMB::glmmTMB(y ~ z + (1 | g), d, map = list(theta = factor(NA)))
+  expect_error(brief(held), "`map` holds fixed")
+})
+
 test_that("what is not supported is refused by name", {
   d <- grouped()
-  expect_error(brief(mgcv::gam(size ~ s(z), mgcv::tw(), d)), "the family Tweedie")
+  expect_error(brief(mgcv::gam(m ~ s(z), mgcv::ocat(R = 9), d)), "the family Ordered")
   expect_error(brief(mgcv::gam(k ~ s(z), quasipoisson, d)), "quasi-likelihood")
   expect_error(brief(mgcv::gamm(y ~ s(z), random = list(g = ~1), data = d)), "class gamm")
   expect_error(brief(mgcv::bam(y ~ s(z), data = d, rho = 0.3)), "autocorrelated errors")

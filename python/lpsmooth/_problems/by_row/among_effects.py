@@ -11,11 +11,13 @@ from ..._latent.design import Block, fixed_design
 from ..._latent.model import Model
 from ..._latent.replicates import draw
 from ..._latent.trends import Functions, Levels, adding_up, one_sided, ordered_statistic
+from .added_effects import missing_slopes
 from .covariates import Covariate, as_covariate
 from .state import RowState
 from .trend import DEGREE, NothingToTest
 
 WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4, "wiggles": 0.6}
+SLOPES, _FOR_SLOPES = "slopes by ", 0.3  # how the name of such a statistic begins; their weight
 _LEFT = 0.02  # of a function, once the fixed effects are taken from it, for it to be tested
 _UNFOLLOWED = 0.2  # the same for a cosine, once the smooths are taken from it too
 _WIGGLES = 24  # cosines beyond those
@@ -72,12 +74,10 @@ def wiggles(model: Model, covariate: Covariate, most: int = _WIGGLES) -> Floats:
 def unfollowed(model: Model) -> dict[str, Floats]:
     """For a GAM's verdict: what its smooths leave of curves along the fitted values, and of
     cosines along each covariate. The residuals along its own curves show only their penalty."""
-    rows, n = model.rows, model.design.n
+    rows = model.rows
     if model.design.n_groups == model.design.n_latent:
         return {}
-    rest = slice(model.design.n_groups, None)
-    curves = model.offset[:n] + model.design.matrix[:n, rest] @ model.mode.coefficients[rest]
-    codes, table = Covariate("", curves).basis(DEGREE + 2)
+    codes, table = Covariate("", model.curves).basis(DEGREE + 2)
     found = {"mean": _beyond(table[codes], model.followed, _LEFT)}
     named = (as_covariate(name, rows) for name in rows.terms)
     varied = [one for one in named if len(np.unique(one.values)) > _WIGGLES // 2]
@@ -98,15 +98,17 @@ def _along_numbers(model: Model, covariate: Covariate, plan: Plan, widen: bool) 
     parts["spread"] = columns["mean"].T[: 0 if RowState(model.rows).binary else None].copy()
     if not any(map(len, parts.values())):
         raise NothingToTest.along(covariate)
-    measure = Functions(np.ascontiguousarray(for_mean), parts["spread"], units, widen)
+    slopes = {f"{SLOPES}{one.name}": x for one, x in missing_slopes(model.rows, covariate.values)}
+    measure = Functions(
+        np.ascontiguousarray(for_mean), parts["spread"], units, widen, tuple(slopes.values())
+    )
     drawn = draw(model, measure, plan, by_row=True)
-    sums = np.split(drawn.adjusted(drawn.values), np.cumsum([*map(len, parts.values())])[:-1], 1)
-    found = {
-        k: ordered_statistic(x)[: drawn.count + 1]
-        for k, x in zip(parts, sums, strict=True)
-        if x.size
-    }
-    return Found(combine(found, WEIGHTS, TIE), drawn.count, group and group[0])
+    *sums, rest = np.split(drawn.adjusted(drawn.values), np.cumsum([*map(len, parts.values())]), 1)
+    found = {k: ordered_statistic(x) for k, x in zip(parts, sums, strict=True) if x.size}
+    found |= {name: one_sided(own) for name, own in zip(slopes, rest.T, strict=True)}
+    weights = WEIGHTS | dict.fromkeys(slopes, _FOR_SLOPES / max(len(slopes), 1))
+    evidence = combine({name: x[: drawn.count + 1] for name, x in found.items()}, weights, TIE)
+    return Found(evidence, drawn.count, group and group[0])
 
 
 def is_absorbed(design: Floats, codes: Indices) -> bool:

@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import interpolate, stats
+from scipy import stats
 
-from ..._adapters.latent import grouped, indicators, penalised
 from ..._adapters.regressions import FAMILIES, orthonormal
 from ..._base.types import Floats
-from ..._data.latent import Effect, Latent
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
 from ..._diagnosis.wider import MISSED
@@ -29,7 +27,8 @@ from ..._mle.row_refits import (
 from ..._numerics.links import LINKS
 from ..._report.families import one_of
 from ..._report.text import listed
-from .covariates import Covariate
+from .added_effects import intercept_for, larger_basis, likeliest_slope, spline, with_effects
+from .covariates import MOST_TERMS, Covariate, as_covariate
 from .trend import MOST_LEVELS
 
 Alongs = dict[Kind, Covariate]  # what the mean and the spread were found to follow
@@ -37,7 +36,6 @@ Alongs = dict[Kind, Covariate]  # what the mean and the spread were found to fol
 _CHANCE_LINKS = "logit", "probit", "complementary log-log"
 _ERRORS = {"logit": stats.logistic, "probit": stats.norm, "complementary log-log": stats.gumbel_l}
 _RANDOM_FROM = 8  # levels, from which their variance can be estimated
-_LARGER_BASIS, _CUBIC = 30, 3
 _POWERS = {0.5: "the square root of the response", 2.0: "the square of the response"}
 
 
@@ -78,7 +76,11 @@ def zeros_of(rows: Rows) -> str:
 def changes_to(variant: Variant, alongs: Alongs, kinds: list[Kind]) -> Iterator[Change]:
     rows = variant.rows
     family, names = family_of(rows), [one.name for one in rows.channels]
-    yield from changes_along(variant, alongs)
+    yield from changes_along(variant, alongs, slopes=False)
+    if rows.latent:
+        yield from _random_slope(
+            variant, [as_covariate(one, rows) for one in rows.terms[:MOST_TERMS]]
+        )
 
     def estimated(name: str) -> Variant:
         return variant.changed(freed(rows, name), f"its {name} estimated")
@@ -123,9 +125,10 @@ def _out_of_trials(variant: Variant) -> Variant:
     return replace(variant, rows=made, family=name)
 
 
-def changes_along(variant: Variant, alongs: Alongs) -> Iterator[Change]:
+def changes_along(variant: Variant, alongs: Alongs, slopes: bool = True) -> Iterator[Change]:
     if "trend" in alongs:
         yield from added_terms(variant, alongs["trend"])
+        yield from _random_slope(variant, [alongs["trend"]] * slopes)
     if "uneven_spread" in alongs:
         yield from varying_spread(variant, alongs["uneven_spread"])
 
@@ -141,22 +144,18 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
         words = f"{words} added" if whole else f"an intercept and {words} added"
         return variant.changed(freed(rows, centre, *columns), words, "terms")
 
-    def with_effects(words: str, effects: list[Effect], *columns: Floats) -> Variant:
-        made = added(words, *columns)
-        return replace(made, rows=_with_effects(made.rows, effects))
-
     if (codes := covariate.codes) is not None:
         if (count := len(covariate.levels or ())) <= MOST_LEVELS:
             yield partial(added, f"the factor {name}", *np.eye(count)[codes].T)
         return
-    effects = rows.latent.effects if rows.latent else ()
-    if sizes := [one.design.shape[1] + 2 for one in effects if one.kind == "smooth"]:
-        count = min(max(2 * max(sizes), _LARGER_BASIS), len(np.unique(x)) // 2)
-        if count > _CUBIC + 1:
-            own, free = spline(name, x, count)
-            yield partial(
-                with_effects, f"a smooth of {name} on {count} basis functions", own, *free.T
-            )
+
+    def smoothed(count: int) -> Variant:
+        own, free = spline(name, x, count)
+        made = added(f"a smooth of {name} on {count} basis functions", *free.T)
+        return replace(made, rows=with_effects(made.rows, own))
+
+    if size := larger_basis(rows, x):
+        yield partial(smoothed, size)
     t = (x - x.mean()) / x.std()
     basis = orthonormal(np.column_stack([design_of(rows, centre), np.ones(len(x))]))
     new = orthonormal(np.column_stack([basis, t])).shape[1] > basis.shape[1]
@@ -174,26 +173,13 @@ def random_intercept(variant: Variant, alongs: Alongs) -> Iterator[Change]:
     if not factor or factor.codes is None or not factor.levels or "terms" in variant.done:
         return
     if len(factor.levels) >= _RANDOM_FROM and family_of(rows) and rows.channels:
-        design = indicators(factor.codes, len(factor.levels))
-        own = grouped(factor.name, design, np.zeros((1, 1)), factor.levels, ["intercept"])
         words = f"a random intercept for {factor.name} added"
-        yield lambda: variant.changed(_with_effects(rows, own), words, "terms")
+        yield lambda: variant.changed(with_effects(rows, intercept_for(factor)), words, "terms")
 
 
-def _with_effects(rows: Rows, effects: list[Effect]) -> Rows:
-    link = link_of(rows, rows.channels[0])
-    latent = rows.latent or Latent(link, LINKS[link].of(rows.law.args["mean"]), ())
-    return replace(rows, latent=replace(latent, effects=(*latent.effects, *effects)))
-
-
-def spline(name: str, x: Floats, count: int) -> tuple[list[Effect], Floats]:
-    """Cubic, with a penalty on its second differences; and the line that goes free."""
-    step = np.ptp(x) / (count - _CUBIC)
-    knots = x.min() + step * np.arange(-_CUBIC, count + 1)
-    basis = interpolate.BSpline.design_matrix(x, knots, _CUBIC, extrapolate=True).toarray()
-    differences = np.diff(np.eye(count), 2, axis=0)
-    effects, free, _ = penalised(name, basis, differences.T @ differences)
-    return [replace(one, covariance=0 * one.covariance) for one in effects], free
+def _random_slope(variant: Variant, covariates: list[Covariate]) -> Iterator[Change]:
+    if "slope" not in variant.done and (found := likeliest_slope(variant.rows, covariates)):
+        yield partial(variant.changed, found[0], f"{found[1]} added", "slope")
 
 
 def varying_spread(variant: Variant, covariate: Covariate) -> Iterator[Change]:

@@ -16,6 +16,7 @@ from ..._base.types import Floats, Indices
 from ..._base.validation import as_choice, shown
 from ..._data.rows import Rows
 
+MOST_TERMS = 40  # covariates that are searched
 _GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
 _WINSORISED = 0.005  # of the values at each end: a sample of the rows could miss any fewer
 _UNEVEN_UNITS = {"M": "months", "Y": "years"}  # which are no whole number of days

@@ -81,12 +81,16 @@ def _possibilities(checked: RowsChecked) -> list[str]:
     return [f"A covariate or an interaction may be missing; {phrase('along')} can test one."]
 
 
+def sample_note(count: int) -> str:
+    return f"Changes to the model were tried on a random {count:,} of the rows."
+
+
 def diagnose(checked: RowsChecked) -> Diagnosis:
     rows, misfit, notes, state = checked.rows, None, checked.rows.notes, checked.as_fitted
     if checked.verdict.rejected:
         misfit = Misfit(list(checked.departures), _where(checked), _possibilities(checked))
         if (count := len(checked.refittable)) < len(checked.given):
-            notes += (f"Changes to the model were tried on a random {count:,} of the rows.",)
+            notes += (sample_note(count),)
     if checked.regions and not state.binary and checked.sharpness < BLUNT:
         unit = "count" if rows.law.discrete else "rounded value"
         notes += (

@@ -21,11 +21,11 @@ from ..telling import departures_of, remedies_of, unnamed
 from .among_effects import along_effects
 from .changes import Alongs, Change, Variant, changes_along, random_intercept
 from .covariates import Covariate
-from .diagnosis import diagnose_trend
+from .diagnosis import diagnose_trend, sample_note
 from .picture import trend_panel
 from .remedies import Workshop
 from .subject import RowSubject
-from .trend import NothingToTest, Trend
+from .trend import NothingToTest, Trend, is_response, may_be_labels
 
 Again = Callable[[Rows, Covariate, Plan, bool], Verdict]  # the same test, of a changed regression
 
@@ -64,15 +64,18 @@ class Followed:
         return tuple(departures_of(subject, steps)) or (unnamed(),)
 
     @cached_property
+    def _refittable(self) -> tuple[Rows, Covariate]:
+        """The covariate is known only for the rows that were tested."""
+        state, covariate = self.trend.state, self.trend.covariate
+        rows = self.given.take(np.flatnonzero(np.isin(self.given.places, state.rows.places)))
+        some = affordable(rows, state.seen.intervals.tail) if rows.latent else np.arange(len(rows))
+        return rows.take(some), covariate.at(some)
+
+    @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
         if not self.verdict.rejected:
             return ()
-        state, covariate, plan = self.trend.state, self.trend.covariate, brief(self.plan)
-        # The covariate is known only for the rows that were tested.
-        rows = self.given.take(np.flatnonzero(np.isin(self.given.places, state.rows.places)))
-        if rows.latent:
-            some = affordable(rows, state.seen.intervals.tail)
-            rows, covariate = rows.take(some), covariate.at(some)
+        (rows, covariate), plan = self._refittable, brief(self.plan)
 
         def test(changed: Rows) -> Verdict | None:
             try:
@@ -84,14 +87,21 @@ class Followed:
                 return None
 
         alongs: Alongs = {one.kind: covariate for one in self.departures}
-        tried = []
-        for changes in (changes_along, random_intercept):  # which to use is not for AIC to say
+        found, words = (
+            list[Remedy](),
+            (f"shows no misfit along {covariate.name}", "still shows some"),
+        )
+        for changes in (random_intercept, changes_along):  # which to use is not for AIC to say
             with attempting():
-                tried += Workshop(rows, test).tried(partial(_of_variant, changes, alongs))
-        return remedies_of(tried, f"shows no misfit along {covariate.name}", "still shows some")
+                tried = Workshop(rows, test).tried(partial(_of_variant, changes, alongs))
+                found += remedies_of(tried, *words)
+        return tuple(sorted(found, key=lambda one: not one.fits))
 
     def diagnosis(self) -> Diagnosis:
-        return diagnose_trend(self.trend, self.departures, self.remedies)
+        trend = self.trend
+        if self.verdict.rejected and (count := len(self._refittable[0])) < len(trend.state.rows):
+            trend = replace(trend, notes=(*trend.notes, sample_note(count)))
+        return diagnose_trend(trend, self.departures, self.remedies)
 
     def panel(self) -> Panel:
         trend = self.trend
@@ -113,4 +123,11 @@ def _of_variant(
 def followed(trend: Trend, given: Rows, plan: Plan, again: Again | None = None) -> Followed:
     for doubt in trend.state.rows.doubts:
         warn(doubt)
+    if is_response(trend.covariate, trend.state.rows):
+        warn(f"{trend.covariate.name} is the response, along which residuals always rise")
+    if may_be_labels(trend.covariate, trend.state.rows):
+        note = (
+            f"{trend.covariate.name} was taken as numbers. If it labels groups, make it a factor."
+        )
+        trend = replace(trend, notes=(*trend.notes, note))
     return Followed(trend, given, plan, again)

@@ -97,7 +97,7 @@ def tried_on(
     if asides:
         words, far = " or ".join(one[0] for one in asides), np.hstack([one[1] for one in asides])
         rest = given.take(np.flatnonzero(~np.isin(given.places, far)))
-        alone = len(kinds) == len(asides)
+        alone = len(kinds) == len(asides) and not given.latent  # whose effects may be at fault
         shops = [*shops[: not alone], Workshop(rest, test, f"without {words}")]
     for shop in shops:
         tried += shop.tried((lambda *_: ()) if any(map(passes, tried)) else changes)

@@ -20,13 +20,12 @@ from ..._numerics.normal import normal_score
 from ..._numerics.optimise import STEP
 from ..telling import Point, Teller
 from . import words
-from .covariates import Covariate, as_covariate
+from .covariates import MOST_TERMS, Covariate, as_covariate
 from .state import RowState
 
 MOST_ROWS = 50_000  # that are refitted; a random sample stands for any more
 _POOLED_FROM = 4000  # rows
 _MOST_COLUMNS = 20  # of a design; beyond, a refit is taken to move only its constant and its slope
-_MOST_TERMS = 40  # covariates that are searched
 _ALONE = 1 - 1e-6  # leverage
 _GRID = np.linspace(-6, 6, 241)
 
@@ -98,7 +97,7 @@ class RowSubject(Teller):
 
     def _terms(self) -> list[Covariate]:
         rows = self.whole.rows
-        named = [as_covariate(name, rows) for name in rows.terms[:_MOST_TERMS]]
+        named = [as_covariate(name, rows) for name in rows.terms[:MOST_TERMS]]
         return [one for one in (*named, self.whole.fitted) if np.ptp(one.values)]
 
     def rows(self, base: Base) -> Rows | None:

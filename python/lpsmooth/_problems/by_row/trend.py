@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._base.types import Floats
 from ..._core.evidence import Evidence
 from ..._core.verdict import Verdict
 from ..._data.rows import Rows
@@ -13,6 +14,8 @@ from .covariates import Covariate
 from .state import RowState
 
 DEGREE = 4  # of the polynomials of a covariate
+_SAME = 1 - 1e-5  # a squared correlation of ranks
+_LABELS = 12  # whole numbers, from which they may well be labels
 MOST_LEVELS = 50  # that are tested, or fitted, each with a parameter of its own
 
 
@@ -58,3 +61,22 @@ def check_varies(covariate: Covariate, rows: Rows) -> None:
         which = "every row that is tested" if left else "every row"
         text = f"{covariate.name} is the same in {which}, so nothing can change with it"
         raise ValueError(". ".join([text, *left]))
+
+
+def rises_with(covariate: Covariate, values: Floats) -> bool:
+    """Whether it is a function of them that rises or falls throughout."""
+    first, second = covariate.ranks(), Covariate("", values).ranks()
+    alike = (first @ second) ** 2 > _SAME * (first @ first) * (second @ second)
+    return covariate.levels is None and bool(alike)
+
+
+def is_response(covariate: Covariate, rows: Rows) -> bool:
+    return covariate.levels is None and np.array_equal(covariate.values, rows.y)
+
+
+def may_be_labels(covariate: Covariate, rows: Rows) -> bool:
+    """Whether it is outside the model, and numbers many groups of rows."""
+    distinct = np.unique(covariate.values)
+    counted = not np.any(distinct % 1)
+    outside = covariate.levels is None and covariate.name not in rows.terms
+    return bool(counted and outside and _LABELS <= len(distinct) <= len(rows) / 2)

@@ -5,6 +5,7 @@ import numpy as np
 from ..._base.validation import plural
 from ..._diagnosis.results import Departure, shared_sign
 from ..._report.text import apart, expected_text, listed, number, stretch
+from .among_effects import SLOPES
 from .covariates import Covariate
 from .profile import Profile, profile_of
 from .state import RowState
@@ -12,6 +13,7 @@ from .state import RowState
 _NAMED = 5  # outlying rows
 _STRETCHES = 3  # enough to tell a curve from a slope
 _FINE = 30  # stretches that show a wiggle
+_UNEVEN = 1.2  # a ratio of spreads that shows what was found
 _FEWEST = 5  # rows that show a group's spread
 
 
@@ -58,9 +60,12 @@ def trend(state: RowState, covariate: Covariate, aside: str, most: int = 10) -> 
 
 def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
     """Each group's residuals are taken about their own mean."""
-    profile = profile_of(state, covariate, covariate.groups(3), 0.05)
-    usable = np.flatnonzero(profile.size >= min(_FEWEST, np.sort(profile.size)[-2:][0]))
-    low, high = usable[np.argsort(profile.spread[usable])[[0, -1]]]
+    for count in (3, 5, 10):  # a spread that is widest at both ends hides in thirds
+        profile = profile_of(state, covariate, covariate.groups(count), 0.05)
+        usable = np.flatnonzero(profile.size >= min(_FEWEST, np.sort(profile.size)[-2:][0]))
+        low, high = usable[np.argsort(profile.spread[usable])[[0, -1]]]
+        if profile.spread[high] > _UNEVEN * profile.spread[low]:
+            break
     shown = sorted((low, high))
     first, second = (number(profile.spread[g], 2 + (profile.spread[g] > 1)) for g in shown)
     here, there = (group_place(covariate, profile, g) for g in shown)
@@ -76,6 +81,9 @@ def along(state: RowState, covariate: Covariate, strongest: str) -> Departure:
     """The one that a test's strongest statistic points to."""
     if strongest == "spread":
         return uneven(state, covariate, "")
+    if strongest.startswith(SLOPES):
+        text = f"The slope along {covariate.name} differs from one {strongest.removeprefix(SLOPES)}"
+        return Departure("trend", 0, (), f"{text} to another, as when a random slope is missing.")
     if strongest == "wiggles":
         return trend(state, covariate, ", finer than the fitted smooths follow", _FINE)
     return trend(state, covariate, "")

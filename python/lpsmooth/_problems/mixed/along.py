@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.types import totals
 from ..._base.validation import plural
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
@@ -20,7 +21,7 @@ from ..by_row.followed import Followed, followed
 from ..by_row.picture import residual_panel
 from ..by_row.profile import Profile, profile_among
 from ..by_row.state import RowState
-from ..by_row.trend import Trend, check_varies, tested_in
+from ..by_row.trend import Trend, check_varies, is_response, rises_with, tested_in
 
 
 def _of_groups(
@@ -30,7 +31,11 @@ def _of_groups(
     effect, codes, n = block.effect, block.effect.codes(), model.design.n
     assert codes is not None
     own = covariate.at(np.unique(codes, return_index=True)[1])
-    values = block.by_level(model.mode.eta[n:])[0] / block.sizes[0]
+    by_row = np.zeros(n)  # with any slopes, as an intercept may lie far from the group's own rows
+    for one in (x for x in model.design.blocks if x.effect.name == effect.name):
+        found = one.by_level(model.mode.eta[n:])[: one.effect.width].T / one.sizes
+        by_row += one.effect.design @ found.ravel()
+    values = totals(codes, by_row) / np.bincount(codes)
     scale = np.sqrt(np.mean(values**2))
     profile: Profile = profile_among(
         values / scale, own, own.groups(3 if own.levels is None else 10), alpha
@@ -50,8 +55,35 @@ def _of_groups(
     )
 
 
+def _read(x: Any, model: Model) -> Covariate:
+    """Numbers that only label the model's groups are a factor."""
+    covariate, n = as_covariate(x, model.rows), model.design.n
+    values, fitted = covariate.values, model.conditional.eta[:n]
+    for effect in (one.effect for one in model.design.blocks if covariate.levels is None):
+        if (codes := effect.codes()) is None:
+            continue
+        labels = [str(level).removesuffix(".0") for level in effect.levels]
+        first = np.unique(codes, return_index=True)[1]
+        if np.array_equal(values[first][codes], values) and labels == [
+            f"{v:.15g}" for v in values[first]
+        ]:
+            order = np.argsort(values[first])
+            return Covariate(
+                covariate.name, np.argsort(order)[codes].astype(float), [labels[k] for k in order]
+            )
+    own = fitted - model.offset[:n]
+    ours = model.design.n_groups and own.std() > 0.01 * fitted.std() and len(np.unique(values)) > 4
+    if is_response(covariate, model.rows) or (ours and rises_with(covariate, fitted)):
+        raise ValueError(
+            f"{covariate.name} is the response or its fitted values, which every row's own error "
+            "moves, so a trend along it would mean nothing; the verdict already looks along the "
+            "values that the other rows predict"
+        )
+    return covariate
+
+
 def follow(given: Rows, model: Model, state: RowState, x: Any, plan: Plan, widen: bool) -> Followed:
-    check_varies(covariate := as_covariate(x, state.rows), state.rows)
+    check_varies(covariate := _read(x, model), state.rows)
     found = along_effects(model, covariate, plan, widen)
     verdict = Verdict("bootstrap", plan.alpha, found.count, found.evidence.pvalue)
     named = words.along(state, covariate, strongest := found.evidence.strongest)

@@ -7,12 +7,15 @@ import numpy as np
 
 from ..._base.types import Indices
 from ..._data.rows import Rows
+from ..._diagnosis.distance import Misplaced
 from ..._diagnosis.repairs import Base, Search, Step
 from ..._diagnosis.results import Departure, Errors
 from ..._latent.laplace import affordable
 from ..._latent.model import Model
 from ..._report.text import listed
+from ..by_row.accuracy import misplaced
 from ..by_row.checked import RowsChecked
+from ..by_row.covariates import Covariate
 from ..by_row.state import RowState
 from ..telling import departures_of
 from .effects import Factor
@@ -48,6 +51,12 @@ class MixedChecked(RowsChecked):
         return 1 - float(np.mean(self.state.seen.intervals.mass))
 
     @cached_property
+    def misplaced(self) -> Misplaced:
+        """Groups that the other rows' values decide would add noise that it cannot allow for."""
+        name = self.state.fitted.name + " without random effects" * bool(self.model.design.n_groups)
+        return misplaced(self.state, Covariate(name, self.model.curves))
+
+    @cached_property
     def subject(self) -> MixedSubject:
         return MixedSubject(self.state, self.model)
 
@@ -65,8 +74,8 @@ class MixedChecked(RowsChecked):
     @property
     def failing(self) -> list[Factor]:
         """The factors that are blamed, the clearest first."""
-        ranked = sorted(self.factors, key=lambda one: one.verdict.pvalue)
-        found = ranked[:1] + [one for one in ranked[1:] if one.verdict.rejected]
+        ranked = sorted(self.factors, key=lambda one: one.rank)
+        found = ranked[:1] + [one for one in ranked[1:] if one.verdict.rejected and not one.excuse]
         return found if "effects" in self.blamed else []
 
     def _departures(self) -> list[Departure]:

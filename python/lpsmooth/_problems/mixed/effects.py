@@ -1,6 +1,6 @@
 """What a check found of each grouping factor's effects, in words and as a picture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..._report.cd_picture import verdict
 from ..._report.pictures import Layer, Panel
 from ..._report.smooth_summary import pvalue_text
 from ..._report.text import listed, number, percent, share_text
-from .groups import FAR, FEWEST, IDLE, KURTOSIS, N_MEASURES, SKEW, WEIGHTS, Term, statistics
+from .groups import FAR, FEWEST, KURTOSIS, N_MEASURES, SKEW, WEIGHTS, Term, statistics
 
 _NAMED = 5  # outlying groups
 _FEW = 12  # groups, among which only a gross departure shows
@@ -61,18 +61,25 @@ class Predicted:
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """It is `excused` if the model was rejected, but for a fault of the rows."""
+    """If the model was rejected for another fault, that may `excuse` it."""
 
     name: str
     terms: list[Term]
     predicted: list[Predicted]
     verdict: Verdict
     strongest: tuple[int, str]  # among `predicted`, and the statistic
-    excused: bool = False
+    excuse: str = ""
 
     @property
     def count(self) -> int:
         return max(one.block.count for one in self.terms)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """The clearest misfit has the least."""
+        return self.verdict.pvalue, -max(
+            (np.abs(x.scores).max() for x in self.predicted), default=0
+        )
 
     @property
     def outlying(self) -> tuple[Any, ...]:
@@ -125,11 +132,13 @@ class Factor:
 
     def limits(self) -> list[str]:
         """Why the test can show little, or nothing."""
-        idle = [one.name for one in self.terms if one.reliability <= IDLE]
-        if idle and len(idle) == len(self.terms):
+        idle = [one.name for one in self.terms if one.vanishes and not one.tested]
+        if len(idle) == len(self.terms):
             return ["Their variance is estimated as 0, so they have no shape to test."]
         if self.count < FEWEST:
             return [f"There are fewer than {FEWEST}, too few to have a shape."]
+        if not self.predicted:
+            return ["The model's other terms take up all that they could show."]
         found = [f"The variance of the {listed(idle)} term is estimated as 0."] if idle else []
         best = max(one.reliability for one in self.terms)
         if max(one.size for one in self.terms) == 1:
@@ -143,8 +152,8 @@ class Factor:
             found.append("Among so few, only a gross departure could show.")
         return found
 
-    def line(self) -> str:
-        """For the summary of the whole check."""
+    def line(self, rejected: bool) -> str:
+        """For the summary of the whole check, which may be `rejected`."""
         (digits, at_floor), head = (
             pvalue_text(self.verdict),
             f"{self.name} ({plural(self.count, 'group')})",
@@ -156,7 +165,8 @@ class Factor:
             return " ".join(
                 [f"{head}: no evidence against normal effects ({evidence}).", *self.limits()]
             )
-        aside = ", but the rows' greater misfit may be the cause" if self.excused else ""
+        aside = f", but {self.excuse} may be the cause" if self.excuse else ""
+        aside = aside if rejected else ", which may be chance, given all that was tested"
         far = [str(label) for label in self.outlying]
         far = far if len(far) <= _NAMED else [*far[:_NAMED], f"{len(far) - _NAMED:,} more"]
         named = f" Outlying: {listed(far)}." if far else ""
@@ -167,17 +177,17 @@ class Factor:
         if self.verdict.rejected and (departure := self.departure):
             where = [self._outliers()] if self.outlying and not departure.rows else []
             misfit = Misfit([departure], where, [])
-            if self.excused:
-                notes = ["The rows' greater misfit may be the cause, so mend that first."]
-        wording = "The effects are not normal", "No evidence against normal effects"
-        scope = [] if self.predicted else ["Nothing could be tested."]
+            if self.excuse:
+                notes = [f"The cause may be {self.excuse}, so mend that first."]
+        passed = "No evidence against normal effects" if self.predicted else "Nothing to test"
+        wording = "The effects are not normal", passed
         title = f"Random effects of {self.name}, in {plural(self.count, 'group')}"
-        return Diagnosis(title, self.verdict, scope, misfit, notes=tuple(notes), wording=wording)
+        return Diagnosis(title, self.verdict, [], misfit, notes=tuple(notes), wording=wording)
 
     def panel(self) -> Panel:
         name, labels = (
             f"effects of {self.name}",
-            ("normal quantile", "standardised predicted effect"),
+            ("normal quantile", f"standardised effect of {self.name}"),
         )
         if not self.predicted:
             flat = [Layer("guide", np.array([-2.0, 2.0]), np.zeros(2), label="nothing to test")]
@@ -243,3 +253,15 @@ def factors_of(
             Verdict("bootstrap", alpha, count, pvalue), (int(strongest[0]), strongest[1]),
         ))  # fmt: skip
     return found
+
+
+def excused(factors: list[Factor], blamed: tuple[str, ...]) -> tuple[Factor, ...]:
+    """An outlying group also pulls on the groups of other factors that share its rows."""
+    if blamed == ("rows",):
+        return tuple(replace(one, excuse="the rows' greater misfit") for one in factors)
+    far, found = [one for one in factors if one.outlying], []
+    for one in factors:
+        clearer = (x for x in far if one.outlying and x.rank < one.rank)
+        cause = next((x for x in clearer if np.any(x.outlying_rows & one.outlying_rows)), None)
+        found.append(replace(one, excuse=f"an outlying group of {cause.name}") if cause else one)
+    return tuple(found)

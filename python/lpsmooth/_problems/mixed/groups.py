@@ -29,6 +29,7 @@ class Term:
     place: int
     variance: float  # in the design's units
     reliability: float  # the share of it that the predictions have, on average
+    vanishes: bool  # whether the variance is 0, which is not the only way to have no reliability
     size: float  # the largest number of rows in a group
 
     @property
@@ -83,12 +84,15 @@ def _weighted(values: Floats, weights: Floats) -> Floats:
 
 def terms_of(model: Model) -> list[Term]:
     found, variances = [], model.variances[model.design.n :]
-    for block, covariance in zip(model.design.blocks, model.covariances, strict=True):
+    blocks = zip(model.design.blocks, model.covariances, model.information, strict=True)
+    for block, covariance, information in blocks:
         design, width = block.effect.design, block.effect.width
         for place in range(width if block.effect.kind == "groups" else 0):
             share = 1 - block.by_level(variances)[place].mean() / covariance[place, place]
             size = np.bincount(design[:, place::width].tocsr().indices).max(initial=0)
-            found.append(Term(block, place, covariance[place, place], float(share), float(size)))
+            variance = covariance[place, place]
+            vanishes = bool(variance * information[place, place] <= 2 * IDLE)
+            found.append(Term(block, place, variance, float(share), vanishes, float(size)))
     return found
 
 

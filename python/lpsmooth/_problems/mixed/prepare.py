@@ -16,7 +16,6 @@ from ..by_row.recording import on_grid
 
 _AGREE = 0.01  # between two computations of a predictor, as a mean square, in its variances
 _REMOTE = 5.0  # log-likelihood to be gained for each parameter, from which an estimate is poor
-_BY_MOMENTS = "gamma", "invgauss"  # whose variances libraries do not fit by maximum likelihood
 
 
 def _confirm(model: Model) -> None:
@@ -42,8 +41,9 @@ def prepare(rows: Rows, confirmed: bool) -> tuple[Rows, Model]:
         _confirm(model)
     given = rows = with_likelihood(model, model.conditional)
     check_testable(given)
-    if not confirmed and (rows.kind in _BY_MOMENTS or not vouched):
+    if not confirmed and (_is_rough(rows) or not vouched):
         rows = _at_likeliest(rows)
+        given = rows if model.design.n_groups else given  # a GAM keeps its own smoothness
     rows = only(rows, ~separated(rows), CERTAIN)
     if rows.channels and rows.channels[0].name == "mean":
         rows = only(rows, hat(rows.channels[0].design) < REPRODUCED, LEVERAGED)
@@ -58,6 +58,14 @@ def prepare(rows: Rows, confirmed: bool) -> tuple[Rows, Model]:
     return given, Model.of(rows, model.design)
 
 
+def _is_rough(rows: Rows) -> bool:
+    """Whether it is of a kind whose variances libraries may not fit by maximum likelihood."""
+    assert rows.latent
+    return rows.kind in ("gamma", "invgauss") or (
+        rows.kind == "norm" and rows.latent.link != "identity"
+    )
+
+
 def _at_likeliest(rows: Rows) -> Rows:
     best = refitted(rows)
     assert rows.latent
@@ -68,7 +76,7 @@ def _at_likeliest(rows: Rows) -> Rows:
             "the estimates and not of the model; check that the covariance holds variances, that "
             "the link and the dispersion are as fitted, and that the fit converged"
         )
-    return replace(best, doubts=rows.doubts) if rows.kind in _BY_MOMENTS else rows
+    return replace(best, doubts=rows.doubts) if _is_rough(rows) else rows
 
 
 def _rounded(rows: Rows) -> Rows:

@@ -1,7 +1,7 @@
 """The check of a mixed model or a GAM: its statistics, and what its verdict is blamed on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..by_row.curve import make_curve
 from ..by_row.state import RowState
 from . import groups
 from .checked import MixedChecked
-from .effects import Factor, factors_of
+from .effects import Factor, excused, factors_of
 from .groups import N_MEASURES, Term, terms_of
 from .prepare import prepare
 from .state import left_out_state
@@ -160,8 +160,8 @@ class WithEffects:
                 "more than a few percent, fit it with a link that rules those out",
             )
         blamed = self._blamed(drawn, plan.alpha) if verdict.rejected else ()
-        factors = [replace(one, excused=blamed == ("rows",)) for one in self._factors(drawn, plan)]
+        factors = excused(self._factors(drawn, plan), blamed)
         return MixedChecked(
             VIEWS if factors else SMOOTH_VIEWS, verdict, doubts, plan.local(), self.given, state,
-            partial(WithEffects, confirmed=True), curve, self.model, tuple(factors), blamed,
+            partial(WithEffects, confirmed=True), curve, self.model, factors, blamed,
         )  # fmt: skip

@@ -13,8 +13,10 @@ from ..._latent.response import mean_at
 from ..by_row.covariates import Covariate
 from ..by_row.responses import Responses
 from ..by_row.state import RowState
+from .groups import IDLE, terms_of
 
-_MANY = 30  # fitted degrees of freedom
+_MANY = 30  # groups
+_RELIABLE = 0.85  # the share of an effect's variance that its rows reveal
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +43,15 @@ class LeftOutState(RowState):
 
 
 def left_out_state(model: Model) -> LeftOutState:
-    """Among many small groups, fitted values follow their own rows, so residuals would seem to rise
-    with them. Among a few large ones, predictions from the other rows go against their own, and
-    residuals would seem to fall. Each case gets the one that does not mislead."""
-    rows = left_out(model)
-    if np.sum(model.leverages) > _MANY:
+    """Residuals would seem to rise with fitted values that follow their own rows, and within a
+    group they fall with the predictions from the other rows. So the former serve only where groups
+    are large, the latter only where they are many, and otherwise the effects are left out."""
+    rows, eta = left_out(model), model.curves
+    terms = [one for one in terms_of(model) if one.reliability > IDLE]
+    if terms and min(one.reliability for one in terms) > _RELIABLE:
+        eta = model.mode.eta[: model.design.n]
+    elif any(
+        one.block.count >= _MANY and one.block.count * one.reliability > _MANY / 3 for one in terms
+    ):
         return LeftOutState(rows, rows.law.args["mean"])
-    return LeftOutState(rows, mean_at(model.response.link, model.mode.eta[: len(rows)]))
+    return LeftOutState(rows, mean_at(model.response.link, eta))

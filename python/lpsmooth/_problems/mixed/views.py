@@ -18,14 +18,14 @@ from .checked import MixedChecked
 def _diagnosis(checked: MixedChecked) -> Diagnosis:
     found, blocks = diagnose(checked), checked.model.design.blocks
     correlated = sorted({one.effect.name for one in blocks if one.effect.kind == "correlated"})
-    lines = [one.line() for one in checked.factors]
+    lines = [one.line(bool(checked.verdict.rejected)) for one in checked.factors]
     if correlated:
         lines.append(
             f"{listed(correlated)}: the effects are correlated across many terms, so the "
             "test allows for them, but does not test their shape."
         )
     scope = list(found.scope)
-    if checked.state.binary and checked.factors:
+    if checked.state.binary and checked.factors and not checked.verdict.rejected:
         scope.append("Effects leave little trace in such outcomes, so this test has little power.")
     notes = ("Each row is judged by its distribution given all the other rows.", *found.notes)
     accuracy = () if checked.state.binary else found.accuracy
@@ -40,7 +40,7 @@ def _diagnosis(checked: MixedChecked) -> Diagnosis:
 
 def _effects(checked: MixedChecked) -> Panel:
     """Of the factor with the least p-value."""
-    return min(checked.factors, key=lambda one: (one.verdict.pvalue, not one.predicted)).panel()
+    return min(checked.factors, key=lambda one: one.rank).panel()
 
 
 def _figure(checked: MixedChecked) -> tuple[str, ...]:

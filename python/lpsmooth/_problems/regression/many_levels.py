@@ -1,7 +1,7 @@
 """Whether a regression's misfit differs among the many levels of a factor.
 
 The statistics are the scores for a random effect of that factor. Replicates deal the data's own
-residuals among rows of like fitted value, and take from them what the fit would.
+residuals among rows whose distributions are alike, and take from them what the fit would.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from ..by_row.covariates import Covariate
 from ..by_row.state import RowState
 from ..by_row.trend import NothingToTest, Trend, tested_in
 
+_STRATA = 20
 _AT_ONCE = 2**17  # rows in a block of replicates
 
 
@@ -39,6 +40,16 @@ class _Deal:
         for rows in self.strata:
             values[:, rows] = rng.permuted(np.tile(self.values[rows], (size, 1)), axis=1)
         return self.measure(values)
+
+
+def _alike(state: RowState) -> Indices:
+    """Residuals of small counts have shapes of their own, which only like rows share."""
+    if not state.rows.law.spacing:
+        return np.zeros(len(state.rows), dtype=np.intp)
+    key = state.centre
+    if state.trials is not None and state.moments:  # the skewness
+        key = (1 - 2 * state.centre / state.trials) / np.maximum(state.moments[1], TINY)
+    return Covariate("", key).groups(_STRATA)
 
 
 def along_many(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
@@ -68,8 +79,7 @@ def along_many(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
             "its levels, and they have too few rows to compare their spreads; try another covariate"
         )
     residuals = residuals * (1.0 if rows.leverages is None else kept)
-    # Residuals of small counts have shapes of their own, which only like rows share.
-    groups = state.fitted.groups() if rows.law.spacing else 0 * codes
+    groups = _alike(state)
     strata = [np.flatnonzero(groups == one) for one in range(groups.max() + 1)]
     levels = Levels(adding_up(codes).multiply(weights / max(weights.max(), TINY)).tocsr())
     deal = _Deal(strata, residuals / kept, basis.T.copy(), kept, levels)

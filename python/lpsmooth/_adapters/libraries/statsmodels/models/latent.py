@@ -74,13 +74,17 @@ def _mixed(result: Any, model: Any, params: Floats) -> Regression:
         model.exog @ np.asarray(result.fe_params),
         None if model.reml else float(result.llf),
     )
-    own = own if own is not None and np.isfinite(own) else None
     latent = Latent("identity", fixed, tuple(effects), fitted=fitted, log_likelihood=own)
     fit = Regression("norm", y, Predictor(fixed), fitted_constant(float(result.scale), len(y)))
     return with_latent(fit, model.exog, latent)
 
 
 def _additive(result: Any, model: Any, params: Floats) -> Regression:
+    if np.any(model.var_weights != 1) or np.any(model.freq_weights != 1):
+        raise TypeError(
+            "data is a GLMGam with weights, which cannot be checked, since its fitted values do "
+            "not follow from them; fit it without, or give trials as two columns of the response"
+        )
     fit, smoother, first = glm(result, model, params), model.smoother, model.k_exog_linear
     linear, effects = model.exog[:, :first], list[Effect]()
     designs, fixed = [linear], linear @ params[:first] + offset_of(model)
