@@ -27,7 +27,8 @@ lp_adapt.merMod <- function(fit, frame) { # nolint: object_name_linter.
       log_likelihood = if (exact && isTRUE(fit@devcomp$dims["nAGQ"] <= 1 | lme4::isLMM(fit))) {
         as.numeric(stats::logLik(fit))
       },
-      converged = isTRUE(fit@optinfo$conv$opt == 0)
+      # With a weight of 0, lmer's deviance is infinite and it stays at its starting values.
+      converged = isTRUE(fit@optinfo$conv$opt == 0) && is.finite(stats::logLik(fit))
     ),
     bar_effects(part("Z"), part("cnms"), part("flist"), lme4::VarCorr(fit)),
     list(

@@ -21,7 +21,8 @@ variance_design <- function(fit) {
 
 lme_effects <- function(fit, data) {
   structure <- fit$modelStruct$reStruct
-  columns <- stats::model.matrix(structure, data, fit$contrasts)
+  sloped <- all.vars(nlme::asOneFormula(stats::formula(structure)))
+  columns <- stats::model.matrix(structure, data, fit$contrasts[names(fit$contrasts) %in% sloped])
   owner <- rep(seq_along(structure), attr(columns, "ncols"))
   lapply(rev(seq_along(structure)), function(k) {
     own <- columns[, owner == k, drop = FALSE]

@@ -123,8 +123,9 @@ test_that("a remedy gains what glmmTMB gives, and the result can be stored and d
 test_that("unusual ways of writing a model are read rightly", {
   d <- grouped()
   d$w[1] <- 0
-  weighted <- function(rows) lme4::lmer(y ~ z + (1 | g), d[rows, ], FALSE, weights = w)
-  expect_equal(AIC(brief(weighted(TRUE))), AIC(weighted(-1)), tolerance = 1e-4)
+  stuck <- suppressWarnings(lme4::lmer(y ~ z + (1 | g), d, FALSE, weights = w))
+  expect_warning(without <- brief(stuck), "did not converge")
+  expect_output(print(without), "Left out: 1 row of weight 0")
   expect_its_likelihood(glmmTMB::glmmTMB(log(size) ~ (1 | g), d), "normal mixed model")
   twice <- nlme::lme(y ~ z, d, list(g = ~1, g = ~ z - 1), method = "ML")
   expect_its_likelihood(twice, "normal mixed model")
@@ -134,6 +135,7 @@ test_that("unusual ways of writing a model are read rightly", {
     contrasts = list(two = "contr.sum"), method = "ML"
   )
   expect_its_likelihood(coded, "normal mixed model")
+  expect_no_warning(brief(nlme::lme(distance ~ age + Sex, nlme::Orthodont, ~ age | Subject)))
   held <- glmmTMB::glmmTMB(y ~ z + (1 | g), d, map = list(theta = factor(NA)))
   expect_error(brief(held), "`map` holds fixed")
 })
