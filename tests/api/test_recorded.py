@@ -46,6 +46,12 @@ def rare_levels(x):
     return np.hstack([x, np.eye(31)[np.minimum(np.arange(len(x)) // 2, 30)][:, :30]])
 
 
+def grouped(rng, x, wrong):
+    groups = np.arange(len(x)) // 5
+    effects = rng.exponential(size=len(x)) if wrong else rng.normal(size=len(x))
+    return sm.MixedLM(rng.normal(x[:, 1] + effects[groups]), x, groups).fit()
+
+
 # From a generator and lifetimes, which are gamma if the model is right.
 SAMPLES = {
     "values": lambda r, x: (x, "gamma"),
@@ -72,6 +78,7 @@ REGRESSIONS = {
     "binary": lambda r, x, w: [
         sm.GLM(r.binomial(1, special.expit(x[:, 1] + w * x[:, 1] ** 2)), x, F.Binomial()).fit()
     ],
+    "mixed": lambda r, x, w: [grouped(r, x, w)],
     "predictions": lambda r, x, w: [counts(r, x, w), stats.poisson(np.exp(1 + x[:, 1] / 2))],
     "conditional": lambda r, x, w: [
         y := skewed(r, x, w),

@@ -11,6 +11,10 @@ from .libraries import adapter_for
 from .mixed import Mixed, mixed_rows
 
 
+def is_by_row(model: Any) -> bool:
+    return isinstance(model, Mixed) or varies_by_row(model)
+
+
 def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
     """None if one distribution serves for all the data."""
     if rows_of := adapter_for(data):
@@ -25,7 +29,7 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
         )
     if isinstance(data, Mixed):
         raise TypeError("data is an lp.Mixed, which has no response; pass it as check(y, model)")
-    if not (isinstance(model, Mixed) or varies_by_row(model)):
+    if not is_by_row(model):
         return None
     if has_own_censoring(data):
         raise TypeError(

@@ -25,7 +25,7 @@ from .._mle.runaway import nearest_limit
 from .._mle.search import hurried
 from .check import checked, checked_data, posed
 from .check_comparison import CheckComparison, Each
-from .check_fits import as_fits, check_fits
+from .check_fits import as_fits, check_fits, models_by_row
 from .check_result import Check
 from .compare import Comparison, labelled_models
 from .options import check_plan
@@ -53,10 +53,11 @@ def check_all(
         The observations; or a list or a dict of fitted regressions of one response, which may be
         transformed in some of them.
     models : list or dict, optional
-        Models as `check` takes them; a dict gives their labels. By default, common families that
-        suit the data: counts, positive values with or without zeros, shares, or the real line.
-        Tied values on an even grid are then taken as rounded to it, and a family whose fit runs to
-        a simpler one is not tested. If none fits, wider families and mixtures are tried.
+        Models as `check` takes them; a dict gives their labels. Either all or none of them may
+        have a distribution for each row. By default, common families that suit the data: counts,
+        positive values with or without zeros, shares, or the real line. Tied values on an even
+        grid are then taken as rounded to it, and a family whose fit runs to a simpler one is not
+        tested. If none fits, wider families and mixtures are tried.
     alpha, n_resamples, nan_policy, rng, workers, progress
         As for `check`.
 
@@ -88,6 +89,8 @@ def _check_all(data: Any, models: Any, policy: str, plan: Plan) -> Comparison:
         if models is not None:
             raise TypeError("data has fitted regressions, which are the models; leave models out")
         return check_fits(fits, plan, isinstance(data, Mapping))
+    if (fits := models_by_row(data, models, policy == "omit")) is not None:
+        return check_fits(fits, plan)
     data, gaps = checked_data(data, policy)
     if models is None:
         return check_chosen(data, gaps, plan, lambda one: (one.label, one.model))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters.libraries import adapter_for
+from .._adapters.rows import as_rows, is_by_row
 from .._base.errors import quietly
 from .._base.validation import shown
 from .._core.plan import Plan
@@ -39,6 +40,21 @@ def as_fits(data: Any) -> dict[str, Rows] | None:
             raise TypeError(f"data must hold only fitted regressions, got {shown(fit)} among them")
         with quietly():
             rows = rows_of(fit)
+        found[unique_label(rows.name if label is None else str(label), found)] = rows
+    return found
+
+
+def models_by_row(data: Any, models: Any, omit: bool) -> dict[str, Rows] | None:
+    """None unless each of `models` has a distribution for each row."""
+    if not isinstance(models, (list, tuple, Mapping)) or not models:
+        return None
+    given = list(models.items() if isinstance(models, Mapping) else ((None, m) for m in models))
+    if not all(is_by_row(model) for _, model in given):
+        return None
+    found: dict[str, Rows] = {}
+    for label, model in given:
+        rows = as_rows(data, model, omit)
+        assert rows is not None
         found[unique_label(rows.name if label is None else str(label), found)] = rows
     return found
 

@@ -269,6 +269,20 @@ def test_the_result_is_whole_and_the_same_for_any_workers(rng):
     assert list(ranked) == ["normal mixed model", "normal regression"]
 
 
+def test_check_all_ranks_models_that_are_handed_in(rng):
+    fit = smf.mixedlm("y ~ a", d := table(rng), groups="site").fit(reml=False)
+    plain = smf.ols("y ~ a", d).fit()
+    x, start = fit.model.exog, [*plain.params, np.sqrt(plain.ssr / len(d))]
+    models = {
+        "plain": lp.Conditional(lambda p: stats.norm(x @ p[:2], p[2]), start),
+        "mixed": lp.Mixed(x, fit.fe_params, d.site, fit.cov_re, dispersion=fit.scale),
+    }
+    ranked = lp.check_all(d.y, models, n_resamples=99, rng=0)
+    assert list(ranked) == ["mixed", "plain"]
+    assert [ranked[one].aic for one in ranked] == pytest.approx([fit.aic, plain.aic + 2])
+    assert ranked["mixed"].pvalue == lp.check(d.y, models["mixed"], n_resamples=99, rng=0).pvalue
+
+
 ONES, SITES = np.ones(20), np.arange(20) // 4
 
 
