@@ -145,7 +145,7 @@ test_that("data serve though a term's constant has changed, and dates are named"
   fits <- list(lm(y ~ poly(x, degree), d), glm(I(y > degree / 9) ~ x, binomial, as.list(d)))
   degree <- 3
   for (fit in fits) expect_output(print(lp_along(quick(fit), "day")), "days from 2020-03-29")
-  expect_error(lp_check(aov(Y ~ N + Error(B / V), MASS::oats)), "not independent")
+  expect_error(lp_check(aov(Y ~ N + Error(B / V), MASS::oats)), "give that as random effects")
 })
 
 test_that("a variable is found in the fit's order, however its table is sorted", {
