@@ -76,6 +76,8 @@ cdef class Factor:
         self.n_rows, self.size = self.row_start.shape[0] - 1, self.start.shape[0] - 1
         if lower.shape[0] != self.index.shape[0] or pivots.shape[0] != self.size:
             raise ValueError("lower and pivots must follow the pattern")
+        if not lower.shape[0]:  # H is diagonal, but the loops still take these arrays' addresses
+            self.index, lower = np.zeros(1, np.intc), np.zeros(1)
         self.lower, self.pivots, self.inverse = lower, pivots, np.empty(lower.shape[0])
         self.diagonal, self.work, self.other = np.zeros((3, self.size))
         self.by_row = np.empty(self.n_data)
