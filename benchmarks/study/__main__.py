@@ -16,6 +16,8 @@ from . import (
     cases,
     choices,
     diagnoses,
+    draws,
+    forecasts,
     judge_check,
     lifetimes,
     mixed,
@@ -27,6 +29,9 @@ from . import (
     simulate,
     truths,
 )
+
+# Those that list their own cells, and can be run alone.
+PARTS = {"draws": draws, "forecasts": forecasts}
 
 
 def cells(small: bool) -> list[tuple[Any, ...]]:
@@ -98,7 +103,7 @@ def cells(small: bool) -> list[tuple[Any, ...]]:
 
 def compute(kind: str, *arguments: Any) -> Any:
     modules = simulate, judge_check, regressions, lifetimes, choices, diagnoses, shortcuts, mixed
-    module = next(one for one in modules if hasattr(one, kind))
+    module = next(one for one in (*modules, *PARTS.values()) if hasattr(one, kind))
     return getattr(module, kind)(*arguments)
 
 
@@ -106,12 +111,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", action="store_true", help="a short version, for CI")
     parser.add_argument("--output", type=Path, default=Path("build/study"))
+    parser.add_argument("--only", choices=PARTS, action="append", help="a part; by default, all")
     arguments = parser.parse_args()
+    parts, full = [PARTS[name] for name in arguments.only or PARTS], not arguments.small
     arguments.output.mkdir(parents=True, exist_ok=True)
     log = arguments.output / "cells.jsonl"
     saved = map(json.loads, log.read_text().splitlines()) if log.exists() else ()
     done = {tuple(cell): value for cell, value in saved}
-    wanted = cells(arguments.small)
+    wanted = [cell for part in parts for cell in part.cells(arguments.small)]
+    wanted += [] if arguments.only else cells(arguments.small)
     with ProcessPoolExecutor() as pool, log.open("a") as file:
         running = {pool.submit(compute, *cell): cell for cell in wanted if cell not in done}
         for future in tqdm(as_completed(running), total=len(running), disable=None):
@@ -121,27 +129,17 @@ def main() -> int:
             done[running[future]] = future.result()
             print(json.dumps([running[future], future.result()]), file=file, flush=True)
     results = {cell: done[cell] for cell in wanted}
-    print(
-        report.tables(results),
-        report_check.tables(results),
-        report_regressions.tables(results),
-        lifetimes.tables(results),
-        choices.tables(results),
-        diagnoses.tables(results),
-        shortcuts.tables(results),
-        mixed.tables(results),
-        sep="\n",
-    )
-    report.figure(results, arguments.output / "power.png")
-    report.size_figure(results, arguments.output / "size.png")
-    problems = report.problems(results, judge_power=not arguments.small)
-    problems += report_check.problems(results, full=not arguments.small)
-    problems += report_regressions.problems(results, full=not arguments.small)
-    problems += lifetimes.problems(results, full=not arguments.small)
-    problems += choices.problems(results, full=not arguments.small)
-    problems += diagnoses.problems(results, full=not arguments.small)
-    problems += shortcuts.problems(results, full=not arguments.small)
-    problems += mixed.problems(results, full=not arguments.small)
+    problems = []
+    if not arguments.only:
+        print(report.tables(results))
+        report.figure(results, arguments.output / "power.png")
+        report.size_figure(results, arguments.output / "size.png")
+        problems += report.problems(results, judge_power=full)
+        others = report_check, report_regressions, lifetimes, choices, diagnoses, shortcuts, mixed
+        parts = [*others, *parts]
+    for part in parts:
+        print(part.tables(results))
+        problems += part.problems(results, full)
     print("\n".join(problems) or f"All checks hold. The figures are in {arguments.output}.")
     return bool(problems)
 

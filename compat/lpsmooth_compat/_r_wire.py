@@ -41,6 +41,10 @@ PHRASES = {
     "refit_mixed": "fit it again, with another optimiser if need be",
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
+    "recalibrate": "lp_recalibrate(check, predictions)",
+    "square": "each column of the matrix was taken as a draw",
+    "n_fitted": "lp_draws(draws, n_fitted = ...)",
+    "ensemble": "lp_draws(draws, joint = FALSE)",
     "no_selection": "selection = NULL",
 }
 

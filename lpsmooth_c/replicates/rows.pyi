@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from .._arrays import Floats, Indices
 from ..random.sampling import Source
 
@@ -10,4 +13,14 @@ def add_draws(
     tails: Floats,
     sums: Floats,
     least: Floats,
+) -> None: ...
+def add_series(
+    scores: NDArray[np.float32],
+    first: Indices,
+    last: Indices,
+    reached: Floats,
+    terms: Floats,
+    sums: Floats,
+    squares: Floats,
+    points: Indices,
 ) -> None: ...

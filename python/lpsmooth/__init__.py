@@ -29,6 +29,7 @@ from ._base.errors import FitError, LPSmoothWarning
 from ._core.findings import Region
 from ._data.forms import Binned, Censored, Counts, Rounded
 from ._data.intervals import Intervals
+from ._data.predictions import Draws, Forecasts, Quantiles
 from ._diagnosis.results import Departure, Remedy
 from ._families.conditional import Conditional
 from ._families.distribution import Distribution
@@ -47,12 +48,15 @@ __all__ = [
     "Counts",
     "Departure",
     "Distribution",
+    "Draws",
     "FitError",
+    "Forecasts",
     "Instrumental",
     "Intervals",
     "LPSmoothWarning",
     "Mixed",
     "Model",
+    "Quantiles",
     "RandomEffects",
     "Region",
     "Remedy",

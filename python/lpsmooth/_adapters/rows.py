@@ -4,11 +4,12 @@ from typing import Any
 
 from .._data.forms import Binned, Censored, Counts
 from .._data.rows import Rows
-from .._families.conditional import varies_by_row
+from .._families.conditional import ByRow, varies_by_row
 from .censored import has_own_censoring
-from .forecasts import forecast_rows
 from .libraries import adapter_for
 from .mixed import Mixed, mixed_rows
+from .posterior import is_posterior, posterior_rows
+from .predictions import predicted_rows
 
 
 def is_by_row(model: Any) -> bool:
@@ -17,6 +18,10 @@ def is_by_row(model: Any) -> bool:
 
 def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
     """None if one distribution serves for all the data."""
+    if is_posterior(data):
+        return posterior_rows(data, model, omit)
+    if is_posterior(model):
+        raise TypeError("model is ArviZ's data, which have the observations; pass it alone")
     if rows_of := adapter_for(data):
         if model is not None:
             raise TypeError(
@@ -29,6 +34,9 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
         )
     if isinstance(data, Mixed):
         raise TypeError("data is an lp.Mixed, which has no response; pass it as check(y, model)")
+    if isinstance(data, ByRow):
+        name = type(data).__name__
+        raise TypeError(f"data is an lp.{name}, which is a model; pass it as check(y, model)")
     if not is_by_row(model):
         return None
     if has_own_censoring(data):
@@ -41,4 +49,6 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
             f"data is lp.{type(data).__name__}, which has no rows, but the model has a "
             "distribution for each; pass the values themselves, in the model's order"
         )
-    return mixed_rows(data, model) if isinstance(model, Mixed) else forecast_rows(data, model, omit)
+    if isinstance(model, Mixed):
+        return mixed_rows(data, model)
+    return predicted_rows(data, model, omit)

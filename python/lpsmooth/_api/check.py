@@ -18,6 +18,7 @@ from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._data.rows import Rows
 from .._families.model import Model, as_model
+from .._problems.draws.problem import Joint
 from .._problems.lifetimes.problem import Lifetimes
 from .._problems.mixed.problem import WithEffects
 from .._problems.regression.problem import ByRow
@@ -47,17 +48,20 @@ def check(
     ----------
     data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or a regression
         The observations. SciPy's ``CensoredData`` is taken as `Intervals`. A fitted statsmodels
-        regression, mixed model or GAM is data and model in one.
-    model : str, SciPy distribution, Model, Distribution, Conditional or Mixed
+        regression, mixed model, GAM or time-series model is data and model in one. So are a fit of
+        ``arch``, and ArviZ's data with posterior predictive draws.
+    model : str, SciPy distribution, Model, Distribution, or a model for each row
         A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
         that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
         If those are arrays, as in ``stats.poisson(mu)``, each row has its own distribution. So it
         has with `Conditional`, which allows for parameters that were fitted to these data.
-        `Mixed` adds random effects.
+        `Mixed` adds random effects. `Draws` and `Quantiles` need no formula, and `Forecasts` are
+        in time order. For ArviZ's data with several observed variables, it names one.
     alpha : float
         The level of the verdict, the findings and the bands.
     n_resamples : int
         The number of replicates. The smallest possible p-value is ``1 / (n_resamples + 1)``.
+        Joint `Draws` are their own replicates.
     nan_policy : {"raise", "omit"}
         Whether observations with a missing or masked value are an error, or are left out and
         counted. A fitted regression must have left its own out.
@@ -133,8 +137,8 @@ def posed(data: Data | Intervals, model: Model, gaps: Gaps | None = None) -> Lif
     return Sample.of(data, model, gaps)
 
 
-def by_row(rows: Rows) -> ByRow | WithEffects:
-    return WithEffects(rows) if rows.latent else ByRow(rows)
+def by_row(rows: Rows) -> ByRow | WithEffects | Joint:
+    return WithEffects(rows) if rows.latent else Joint(rows) if rows.ranks else ByRow(rows)
 
 
 def checked(problem: Problem[Any, Any], plan: Plan) -> Check:

@@ -12,12 +12,14 @@ from scipy import special
 
 from .._base.errors import quietly
 from .._base.types import Floats, ReadOnly, frozen
-from .._base.validation import as_choice, as_fraction, as_probabilities, shown
+from .._base.validation import as_choice, as_fraction, as_probabilities, label_text, shown
 from .._core.findings import Region
 from .._core.verdict import Verdict
 from .._diagnosis.results import Departure, Diagnosis, Remedy
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
+from .._problems.by_row.breaches import breaches
+from .._problems.by_row.checked import RowsChecked
 from .._problems.checked import Checked
 from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
@@ -38,8 +40,8 @@ class Check(ReadOnly):
     """What `check` found. Print it for a summary, or call `plot`.
 
     If each row has its own distribution, `findings` are in quantiles of those, from 0 to 1, and
-    `params` and `standard_errors` are the fit's own. `model`, `corrected` and `quantile_interval`
-    then raise an error, and `along` is there instead.
+    `params` and `standard_errors` are the fit's own. `model` and `quantile_interval` then raise an
+    error, and `recalibrate` corrects predictions for other rows.
 
     For `Intervals`, `findings` count events, above `low` and up to `high`. `u` stops at the last
     row at risk, and counts from the earliest entry.
@@ -143,9 +145,12 @@ class Check(ReadOnly):
 
     @property
     def log_likelihood(self) -> float:
-        """Of the fitted model."""
+        """Of the fitted model. Draws and quantiles have none, and raise an error."""
         with quietly():
-            return self._checked.log_likelihood
+            found = self._checked.log_likelihood
+        if found is None:
+            raise NotByRowError("draws and quantiles have no likelihood, and so no AIC")
+        return found
 
     @property
     def aic(self) -> float:
@@ -158,12 +163,41 @@ class Check(ReadOnly):
         return distribution_of(self._one_law("model").analysis.law)
 
     @cached_property
-    def corrected(self) -> Distribution:
-        """The model as the data correct it, tails included; `model` itself if not rejected."""
+    def corrected(self) -> Any:
+        """The model as the data correct it, tails included. It is unchanged if not rejected.
+
+        For one distribution it is a `Distribution`. Predictions come back in their own form, and
+        a fitted regression as a frozen SciPy distribution with an entry for each row.
+        """
+        if isinstance(self._checked, RowsChecked):
+            with self._working("Correcting"):
+                return self._checked.corrector.own()
         checked = self._one_law("corrected")
         with self._working():
             law = checked.corrected
         return self.model if law is checked.analysis.law else distribution_of(law)
+
+    def recalibrate(self, predictions: Any) -> Any:
+        """Correct the same model's predictions for other rows, by what these rows have shown.
+
+        Parameters
+        ----------
+        predictions : SciPy distribution, Draws, Quantiles, Forecasts or array_like
+            In the form that was checked. For a fitted regression that is a frozen distribution,
+            such as ``stats.poisson(fit.predict(new))``. For 0/1 outcomes it may be the chances.
+
+        Returns
+        -------
+        object
+            In that same form. It is `predictions` itself unless the model was rejected.
+        """
+        if not isinstance(self._checked, RowsChecked):
+            raise ValueError(
+                "recalibrate needs a check with a distribution for each row; this one has one for "
+                "all, which .corrected corrects"
+            )
+        with self._working("Correcting"):
+            return self._checked.corrector.applied(predictions)
 
     def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
         """An interval for the model's quantile `q`, such as 0.99 for a 100-year flood.
@@ -195,17 +229,18 @@ class Check(ReadOnly):
         rows = zip(uncertainty.names, uncertainty.on_boundary, strict=True)
         return {name: None if on_boundary else interval(name) for name, on_boundary in rows}
 
-    def along(self, x: Any) -> Along:
-        """For a model by row: test whether the misfit changes with a covariate, in mean or spread.
+    def along(self, x: Any = None) -> Along:
+        """Test whether the misfit changes with a covariate, in mean or spread.
 
         `x` has a value for each row: numbers, dates, or the levels of a factor. A Series is matched
         by its index. For a statsmodels fit, `x` may be the name of a column. It need not be in the
-        model. The result has ``pvalue``, ``summary()`` and ``plot()``.
+        model. Without `x`, it is the order of the rows, or their dates if those are the index. The
+        result has ``pvalue``, ``summary()`` and ``plot()``.
         """
         if (follow := self._checked.views.along) is None:
             raise ValueError(
-                "along needs a model with a distribution for each row, and this check has one for "
-                "all; check a regression, even one with only an intercept"
+                "along does not take lifetimes with their own censoring; check one group of rows "
+                "at a time"
             )
         with self._working():
             followed = follow(self._checked, x)
@@ -245,12 +280,19 @@ class Check(ReadOnly):
 
     def to_dict(self) -> dict[str, Any]:
         """The result in plain Python types, for JSON and the like."""
-        scalars = "n", "pvalue", "alpha", "n_failed", "distance", "log_likelihood", "aic"
+        scalars = "n", "pvalue", "alpha", "n_failed", "distance"
+        likely = {name: getattr(self, name, None) for name in ("log_likelihood", "aic")}
+        with quietly():
+            found = (
+                breaches(self._checked.as_fitted) if isinstance(self._checked, RowsChecked) else []
+            )
         return {
             "model": self._checked.fit.name,
             "params": dict(self.params),
             "standard_errors": self.standard_errors,
             **{name: getattr(self, name) for name in scalars},
+            **likely,
+            "breaches": [asdict(one) | {"usual": list(one.usual)} for one in found],
             "distance_interval": list(self.distance_interval()),
             "findings": [asdict(region) for region in self.findings],
             "departures": [
@@ -278,10 +320,11 @@ class Check(ReadOnly):
 
         Parameters
         ----------
-        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate", "effects"}
+        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate", "effects", "lags"}
             The CD-plot with the findings; the data with the model; their quantiles; or their upper
             tails. In place of ``"tail"``, a regression has its misfit along the fitted values, and
-            along the covariate that a departure names. A mixed model also has its random effects.
+            along the covariate that a departure names. A mixed model also has its random effects,
+            and forecasts have their errors' autocorrelations.
             ``"all"`` leads with the view that shows the main departure.
         ax : matplotlib.axes.Axes, optional
             Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
@@ -306,7 +349,7 @@ class Check(ReadOnly):
 
 
 def _plain(label: Any) -> Any:
-    return label if isinstance(label, (int, float, str)) else str(label)
+    return label if isinstance(label, (int, float, str)) else label_text(label)
 
 
 def with_replicates(uncertainty: Uncertainty, level: float) -> Uncertainty:

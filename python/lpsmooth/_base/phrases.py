@@ -32,6 +32,10 @@ PYTHON = {
     "refit_mixed": "fit it again, or describe it with lp.Mixed",
     "along": ".along(x)",
     "corrected": ".corrected",
+    "recalibrate": ".recalibrate(predictions)",
+    "square": "each row of the matrix was taken as a draw",
+    "n_fitted": "lp.Draws(draws, n_fitted=...)",
+    "ensemble": "lp.Draws(draws, joint=False)",
     "no_selection": "selection=None",
 }
 

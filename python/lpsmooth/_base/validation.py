@@ -53,12 +53,20 @@ def plural(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
 
 
+def label_text(label: Any) -> str:
+    """A time has no more digits than it needs."""
+    if not isinstance(label, (np.datetime64, datetime.datetime)):
+        return str(label)
+    text = re.sub(r"\.0+(?!\d)", "", str(label).replace("T", " "))
+    return re.sub(r" 00:00(:00)?([+-]\d\d:\d\d)?$", "", text)
+
+
 def name_rows(labels: Any, chosen: Mask) -> str:
     """Such as "3 rows (4, 9, 12)"."""
     rows = np.flatnonzero(chosen)
     if not len(labels):  # they have no order that the user knows
         return plural(len(rows), "row")
-    names = [str(labels[row]) for row in rows[:_NAMED_ROWS]] + (
+    names = [label_text(labels[row]) for row in rows[:_NAMED_ROWS]] + (
         ["..."] if len(rows) > _NAMED_ROWS else []
     )
     return f"{plural(len(rows), 'row')} ({', '.join(names)})"

@@ -38,7 +38,7 @@ class Region:
 
 
 def strongest(
-    n: int, seen: Floats, due: Floats, level: Floats, low: Floats, high: Floats
+    n: float, seen: Floats, due: Floats, level: Floats, low: Floats, high: Floats
 ) -> Indices:
     """A few disjoint windows whose counts are significant at their own levels, strongest first.
 

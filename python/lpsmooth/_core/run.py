@@ -18,6 +18,7 @@ class Statistics:
     columns: Mapping[str, Floats]
     weights: Mapping[str, float]
     slack: float = TIE
+    drawn: bool = False  # whether the replicates are the user's draws, and not the plan's
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,9 @@ class Problem(Protocol[Drawn, State]):
 
 def judge(statistics: Statistics, plan: Plan) -> Judged:
     evidence = combine(statistics.columns, statistics.weights, statistics.slack)
-    failed = plan.n_resamples + 1 - len(next(iter(statistics.columns.values())))
-    return Judged("bootstrap", plan.alpha, plan.n_resamples, evidence.pvalue, evidence, failed)
+    count = len(next(iter(statistics.columns.values()))) - 1
+    method, wanted = ("draws", count) if statistics.drawn else ("bootstrap", plan.n_resamples)
+    return Judged(method, plan.alpha, wanted, evidence.pvalue, evidence, wanted - count)
 
 
 def run(problem: Problem[Drawn, State], plan: Plan) -> State:

@@ -9,6 +9,8 @@ from scipy import special
 
 from .._base.types import TINY, Floats, Indices
 from .._families.by_row import RowLaw
+from .._families.grid import GridLaw
+from .._numerics.normal import normal_score
 from .._numerics.quadrature import scores_at
 
 _NARROW = 1e-5  # of u, or of a tail: the midpoint is then exact to 1e-7, and differences are not
@@ -24,6 +26,9 @@ class Spans:
 
     @classmethod
     def of(cls, law: RowLaw, y: Floats) -> "Spans":
+        if isinstance(law, GridLaw):  # which has placed its own rows
+            low, high = law.cells.low[law.row], law.cells.high[law.row]
+            return cls(low, high - low, 1 - high)
         reached, above = law.tails(y)
         if not law.spacing:
             return cls(reached, np.zeros(len(y)), above)
@@ -46,6 +51,12 @@ class Spans:
     def _normal_score(self, position: float) -> Floats:
         below, above = self.below + position * self.mass, self.above + (1 - position) * self.mass
         return special.ndtri(np.maximum(np.minimum(below, above), TINY)) * np.sign(above - below)
+
+    @property
+    def ends(self) -> Floats:
+        """Two rows of normal scores."""
+        low = normal_score(self.below, self.above + self.mass)
+        return np.array([low, normal_score(self.below + self.mass, self.above)])
 
     def legendre(self, degree: int) -> Floats:
         """A column for each of L_1 to L_degree."""

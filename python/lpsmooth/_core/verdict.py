@@ -9,7 +9,7 @@ LEVEL_ROUNDING = 1e-9  # alpha (B + 1) is often meant to be whole, and may come 
 class Verdict:
     """Of a test by simulation."""
 
-    method: str  # as asked for, or "chi-square" when the p-value is that law's tail
+    method: str  # as asked for, "draws" if those are the user's, or "chi-square" for that law
     alpha: float
     n_resamples: int
     pvalue: float

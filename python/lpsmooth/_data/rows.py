@@ -1,6 +1,6 @@
 """Observations in their own order, each with its own distribution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from .._base.columns import Origin
 from .._base.phrases import phrase
 from .._base.types import Floats, Indices, Mask
-from .._base.validation import name_rows, shown
+from .._base.validation import label_text, name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
 from .latent import Latent
+from .ranks import Ranks
 
 _ROUNDING = 1e-24  # of a sum of squares
 
@@ -35,7 +36,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Rows:
-    """A regression, or a set of forecasts if there are no channels."""
+    """A regression, or a set of predictions if there are no channels."""
 
     name: str
     kind: str  # the family, by SciPy's name, for advice
@@ -58,6 +59,10 @@ class Rows:
     n_idle: int = 0  # fitted parameters that have no channel, being on a boundary
     in_step: bool = False  # whether a row's arguments can only move together, as (m, m / 5) do
     latent: Latent | None = None  # then the law is that given the fitted effects
+    ranks: Ranks | None = None  # if whole data sets were drawn, which are then the replicates
+    horizon: int = 0  # if they are forecasts in time order
+    source: Any = None  # predictions, as the user gave them
+    rivals: "Rivals" = ()  # changes that the library which made the fit can make to it
 
     def __len__(self) -> int:
         return len(self.y)
@@ -78,7 +83,8 @@ class Rows:
         channels = tuple(channel.take(rows) for channel in self.channels)
         law, places = self.law.take(rows), self.places[rows]
         y, latent = self.y[rows], self.latent and self.latent.take(rows)
-        return replace(self, y=y, law=law, channels=channels, places=places, latent=latent)
+        own: Any = {"latent": latent, "ranks": self.ranks and self.ranks.take(rows)}
+        return replace(self, y=y, law=law, channels=channels, places=places, **own)
 
     def noting(self, note: str) -> "Rows":
         return replace(self, notes=(*self.notes, note))
@@ -87,7 +93,7 @@ class Rows:
         return replace(self, doubts=(*self.doubts, doubt))
 
     def label(self, row: int) -> str:
-        return str(self.labels[self.places[row]])
+        return label_text(self.labels[self.places[row]])
 
     def naming(self, chosen: Mask) -> str:
         return name_rows(self.labels, np.isin(np.arange(len(self.labels)), self.places[chosen]))
@@ -96,6 +102,9 @@ class Rows:
         if self.latent and self.latent.log_likelihood is not None:
             return self.latent.log_likelihood
         return float(self.law.logpdf(self.y).sum())
+
+
+Rivals = tuple[tuple[str, Callable[[], Rows]], ...]  # each in words, and how to fit it
 
 
 def check_rows(rows: Rows) -> None:

@@ -7,7 +7,7 @@ from .._core.verdict import Verdict
 
 Kind = Literal[
     "shift", "spread", "skew", "tails", "zeros", "outliers", "bump", "heaps", "trend",
-    "uneven_spread", "random_effects", "other",
+    "uneven_spread", "dependence", "random_effects", "other",
 ]  # fmt: skip
 Params = dict[str, float]
 Errors = dict[str, float | None]  # None on a boundary
@@ -21,8 +21,8 @@ class Departure:
     ----------
     kind : str
         ``"shift"``, ``"spread"``, ``"skew"``, ``"tails"``, ``"zeros"``, ``"outliers"``, ``"bump"``,
-        ``"heaps"``, ``"trend"`` (in the mean), ``"uneven_spread"``, ``"random_effects"`` or
-        ``"other"``.
+        ``"heaps"``, ``"trend"`` (in the mean), ``"uneven_spread"``, ``"dependence"``,
+        ``"random_effects"`` or ``"other"``.
     sign : int
         1 for more, higher, heavier, rising or to the right; -1 for the opposite; 0 for neither.
     rows : tuple
@@ -117,3 +117,4 @@ class Diagnosis:
     distance: tuple[str, ...] = ()
     accuracy: tuple[str, ...] = ()  # a label and its line
     effects: tuple[str, ...] = ()  # a line for each grouping factor
+    breaches: tuple[str, ...] = ()  # of forecasts' outer quantiles

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from .._base.types import CDF_SLACK, Floats, Indices, just_below
+from .._base.types import CDF_SLACK, Floats, Indices, just_below, totals
 from .._families.base import Law
 from .._families.normal_scores import NormalScores
 from .._lp.null import Layout
@@ -16,6 +16,7 @@ from .log_spline import Scores
 _MOST_POINTS = 2000  # beyond, neighbouring scores are averaged, which the spline cannot tell
 _KEPT_APART = 100  # of those in each tail, where they are not close
 _MOST_CELLS = 300  # beyond, neighbouring intervals are joined
+_NODES = 96, 24  # to which overlapping intervals' ends are moved: the fewer, if pairs are too many
 NARROW = 1e-7  # in z: a cell's two scores then cancel, and its density serves better
 _INSIDE = 1e-12  # the tail probability at which an end's ratio is read
 _CANCELLING = 1e6  # a z whose square swamps log dz/dx, which by then is nothing beside log h
@@ -76,9 +77,9 @@ class Warp:
 def thinned(scores: Scores) -> Scores:
     if len(scores.points) > _MOST_POINTS:
         starts = runs(len(scores.points), _MOST_POINTS)
-        totals = np.add.reduceat(scores.weights, starts)
-        means = np.add.reduceat(scores.points * scores.weights, starts) / totals
-        scores = replace(scores, points=means, weights=totals)
+        weights = np.add.reduceat(scores.weights, starts)
+        means = np.add.reduceat(scores.points * scores.weights, starts) / weights
+        scores = replace(scores, points=means, weights=weights)
     if len(scores.low) > _MOST_CELLS:
         starts = runs(len(scores.low), _MOST_CELLS)
         high, counts = (
@@ -95,3 +96,25 @@ def runs(size: int, most: int) -> Indices:
     return np.unique(
         np.concatenate([ends, np.linspace(0, size - 1, most).astype(int), size - 1 - ends])
     )
+
+
+def pooled(
+    starts: Floats, stops: Floats, counts: Floats
+) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    """A few distinct intervals with their counts, and the middles and counts of any that close."""
+    ends = np.array([starts, stops])
+    finite = np.sort(ends[np.isfinite(ends)])
+    for most in _NODES:
+        nodes = np.unique(finite)
+        if len(nodes) > most:
+            ranks = np.sin(np.linspace(0, np.pi / 2, most)) ** 2 * (len(finite) - 1)
+            nodes = np.unique(finite[np.rint(ranks).astype(np.intp)])
+        nearest = np.append(nodes, 0.0)[np.searchsorted((nodes[1:] + nodes[:-1]) / 2, ends)]
+        moved = np.where(np.isinf(ends), ends, nearest)
+        wide = moved[0] < moved[1]
+        pairs, place = np.unique(moved.T[wide], axis=0, return_inverse=True)
+        if len(pairs) <= _MOST_CELLS:
+            break
+    closed = ends[:, ~wide].mean(axis=0)
+    points = closed[np.isfinite(closed)], counts[~wide][np.isfinite(closed)]
+    return pairs, totals(place.ravel(), counts[wide], len(pairs)), points

@@ -40,6 +40,15 @@ class RowLaw:
         return isinstance(self.dist, stats.rv_discrete)
 
     @property
+    def size(self) -> int:
+        return len(next(iter(self.args.values())))
+
+    @property
+    def has_parameters(self) -> bool:
+        """Whether `args` can be moved, and do not just number the rows."""
+        return "row" not in self.args
+
+    @property
     def calls_user(self) -> bool:
         """Such code may only run on the calling thread."""
         return not type(self.dist).__module__.startswith(("scipy.", "lpsmooth."))
@@ -87,7 +96,7 @@ class RowLaw:
 
     def support(self) -> tuple[Floats, Floats]:
         """NaN where the parameters are not valid."""
-        size = np.zeros(len(next(iter(self.args.values()))))
+        size = np.zeros(self.size)
         low, high = self._call("support")
         return low + size, high + size
 

@@ -10,7 +10,11 @@ from .._base.types import Floats, frozen
 from .._base.validation import as_numbers, check_callable, shown
 
 
-class Conditional:
+class ByRow:
+    """The base of our own models that have a distribution for each row."""
+
+
+class Conditional(ByRow):
     """Any model that gives each row its own distribution, with parameters fitted to these data.
 
     `check` allows for the fit without repeating it. For predictions that were made without these
@@ -77,4 +81,4 @@ def is_frozen(model: Any) -> bool:
 def varies_by_row(model: Any) -> bool:
     if is_frozen(model) and model.dist.name != "poisson_binom":  # whose one parameter is a vector
         return any(np.size(value) > 1 for value in (*model.args, *model.kwds.values()))
-    return isinstance(model, Conditional)
+    return isinstance(model, ByRow)

@@ -81,11 +81,14 @@ class Functions:
             return sums / np.sqrt(np.einsum("bi,ki->bk", values**2, functions**2) + TINY)
         return sums / np.sqrt(_scatter(values))
 
-    def __call__(self, samples: Samples) -> Floats:
-        own = samples.residuals if self.units is None else (self.units @ samples.residuals.T).T
-        spreads = self._sums(_centred(samples.squares), self.for_spread)
-        slopes = (one.of(samples.residuals) for one in self.slopes)
+    def of(self, residuals: Floats, squares: Floats) -> Floats:
+        own = residuals if self.units is None else (self.units @ residuals.T).T
+        spreads = self._sums(_centred(squares), self.for_spread)
+        slopes = (one.of(residuals) for one in self.slopes)
         return np.hstack([self._sums(own, self.for_mean), spreads, *slopes])
+
+    def __call__(self, samples: Samples) -> Floats:
+        return self.of(samples.residuals, samples.squares)
 
 
 def ordered_statistic(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from .._adapters.categories import ordered
-from .._adapters.forecasts import forecast_rows
+from .._adapters.frozen import frozen_rows
 from .._adapters.latent import grouped, penalised, with_latent
 from .._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
 from .._adapters.truncation import truncated
@@ -78,7 +78,7 @@ def _with_effects(found: Regression, fit: dict[str, Any]) -> Regression:
 def plain_rows(fit: dict[str, Any]) -> Rows:
     """`fit` has the fields of a `Regression`; or a "model", as `check` takes it, for its "y"."""
     if "model" in fit:
-        rows = forecast_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
+        rows = frozen_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
         return replace(rows, name=fit["name"])
     found, plain = _regression(fit), "weight frequency power log_likelihood deviance converged"
     rest = {name: fit[name] for name in plain.split() if name in fit}

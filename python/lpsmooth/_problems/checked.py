@@ -54,7 +54,8 @@ class Checked(ABC):
 
     @property
     @abstractmethod
-    def log_likelihood(self) -> float: ...
+    def log_likelihood(self) -> float | None:
+        """None if the model is known only by its draws or its quantiles."""
 
     @property
     @abstractmethod

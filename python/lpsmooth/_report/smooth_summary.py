@@ -60,11 +60,16 @@ def title(outcome: Outcome) -> str:
 
 
 def unreachable_level(outcome: Verdict) -> str:
-    count = outcome.replicates
+    count, unit = outcome.replicates, "draw" if outcome.method == "draws" else "replicate"
+    least = math.ceil(1 / outcome.alpha - 1 - LEVEL_ROUNDING) + outcome.n_resamples - count
+    remedy = f"raise n_resamples to at least {least:,}"
+    if unit == "draw":
+        remedy = (
+            f"give at least {least:,}, or if the rows are independent, use {phrase('ensemble')}"
+        )
     return (
-        f"with {plural(count, 'replicate')} p cannot go below {1 / (count + 1):.2g}, so "
-        f"alpha = {outcome.alpha:.4g} cannot be reached; raise n_resamples to at least "
-        f"{math.ceil(1 / outcome.alpha - 1 - LEVEL_ROUNDING) + outcome.n_resamples - count:,}"
+        f"with {plural(count, unit)} p cannot go below {1 / (count + 1):.2g}, so "
+        f"alpha = {outcome.alpha:.4g} cannot be reached; {remedy}"
     )
 
 

@@ -32,6 +32,7 @@ def _misfit(diagnosis: Diagnosis) -> list[Field]:
         Field("Effects", list(diagnosis.effects)),
         Field("Distance", list(diagnosis.distance)),
         Field("".join(diagnosis.accuracy[:1]), list(diagnosis.accuracy[1:])),
+        Field("Breaches", list(diagnosis.breaches)),
     ]
     if misfit.correction:
         fields.append(Field("Corrected", [misfit.correction.text], not misfit.correction.adequate))

@@ -23,8 +23,8 @@ from lpsmooth._base.errors import quietly, scipy_hushed
 from lpsmooth._latent.design import fixed_design
 from lpsmooth._latent.laplace import refitted
 from lpsmooth._problems.by_row.covariates import as_covariate
+from lpsmooth._problems.by_row.many_levels import along_many
 from lpsmooth._problems.regression.leverage import prepare
-from lpsmooth._problems.regression.many_levels import along_many
 from support import assert_identical, assert_rate, causes, unwarned
 
 

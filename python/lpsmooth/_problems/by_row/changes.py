@@ -142,6 +142,8 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     def added(words: str, *columns: Floats) -> Variant:
         whole = rows.kind == "ordered" or covariate.levels is not None or _has_intercept(rows)
         words = f"{words} added" if whole else f"an intercept and {words} added"
+        if centre in ("loc", "scale") and len(rows.channels) > 1:
+            words += " to its location" if centre == "loc" else " to the log of its scale"
         return variant.changed(freed(rows, centre, *columns), words, "terms")
 
     if (codes := covariate.codes) is not None:

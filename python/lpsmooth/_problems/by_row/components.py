@@ -43,6 +43,21 @@ class Component:
         return Component(self.columns, whitener, self.own, self.ordered)
 
 
+@dataclass(frozen=True)
+class Largest(Component):
+    """Of sums that are not made independent, any one of which may stand out."""
+
+    def statistic(self, totals: Floats) -> Floats:
+        return np.max((totals[:, self.columns] @ self.whitener.T) ** 2, axis=1) / 2
+
+
+def largest_of(sums: Sums, columns: Indices) -> Component | None:
+    variances = sums.covariance.diagonal()[columns]
+    kept = variances > np.maximum(_USED_UP * sums.unfitted[columns], _EMPTY * sums.unfitted.max())
+    own = columns[kept]
+    return Largest(own, np.diag(variances[kept] ** -0.5), own, False) if len(own) else None
+
+
 def make_component(sums: Sums, columns: Indices, ordered: bool = True) -> Component | None:
     """None if the fit has used them all up."""
     columns = columns[sums.unfitted[columns] > _EMPTY * sums.unfitted.max()]

@@ -11,6 +11,7 @@ from scipy import special
 
 from lpsmooth_c.scores.basis import Basis
 
+from ..._adapters.predictions import times_of
 from ..._base.columns import only_column, places_in, read_column
 from ..._base.types import Floats, Indices
 from ..._base.validation import as_choice, shown
@@ -20,6 +21,7 @@ MOST_TERMS = 40  # covariates that are searched
 _GROUPS, _PER_GROUP = 10, 10  # at most, and the rows in each at least, where there are that many
 _WINSORISED = 0.005  # of the values at each end: a sample of the rows could miss any fewer
 _UNEVEN_UNITS = {"M": "months", "Y": "years"}  # which are no whole number of days
+_SECONDS, _YEAR, _FEW_DAYS, _FEW_YEARS = 86_400, 365.2425, 30, 3
 _DIGITS = 1e-9  # of their range: fitted values that differ by less are equal but for rounding
 
 
@@ -30,6 +32,23 @@ class Covariate:
     name: str
     values: Floats
     levels: list[str] | None = None
+    start: np.datetime64 | None = None  # if the values are days from then
+
+    def date(self, value: float) -> str:
+        """With the time of day, if the record is only a few days long."""
+        assert self.start is not None
+        moment = self.start + np.timedelta64(round(value * _SECONDS), "s")
+        unit: Any = "D" if np.ptp(self.values) > _FEW_DAYS or not np.any(self.values % 1) else "m"
+        return str(np.datetime_as_string(moment, unit)).replace("T", " ")
+
+    def as_drawn(self) -> "Covariate":
+        """Dates as years, or as days if there are few years."""
+        if self.start is None:
+            return self
+        if np.ptp(self.values) < _FEW_YEARS * _YEAR:
+            return Covariate(f"{self.name} (days from {self.date(0)})", self.values)
+        first = (self.start - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
+        return Covariate(self.name, 2000 + (first + self.values) / _YEAR)
 
     @property
     def codes(self) -> Indices | None:
@@ -97,7 +116,22 @@ class Covariate:
         return np.unique(runs, return_inverse=True)[1][codes]
 
 
+def order_of(rows: Rows) -> Covariate:
+    """Their dates, or else their rising index or their positions."""
+    labels, once = rows.labels, replace(rows, origin=None)
+    if times_of(rows) is not None:
+        return replace(as_covariate(labels, once), name="time")
+    if labels.dtype.kind in "iuf" and np.all(np.diff(labels) > 0):
+        return Covariate(
+            "the index" if rows.indexed else "the row number", labels[rows.places] + 0.0
+        )
+    return Covariate("the order of the rows", rows.places + 1.0)
+
+
 def as_covariate(x: Any, rows: Rows) -> Covariate:
+    """None stands for the rows' order."""
+    if x is None:
+        return order_of(rows)
     name, x = (_known(x, rows), None) if isinstance(x, str) else (None, only_column(x))
     x = x if name is None else rows.covariates[name]
     name = next(str(one) for one in (name, getattr(x, "name", None), "x") if one is not None)
@@ -116,12 +150,16 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
         )
     if values.dtype.kind == "O" and not is_factor:
         values = _from_objects(values)
-    if values.dtype.kind in "mM":
+    if values.dtype.kind == "M":
+        uneven = np.datetime_data(values.dtype)[0] in _UNEVEN_UNITS
+        values = values.astype("datetime64[D]") if uneven else values
+        days = (values - values.min()) / np.timedelta64(1, "D")
+        return Covariate(name, days, start=values.min().astype("datetime64[s]"))
+    if values.dtype.kind == "m":
         unit = np.datetime_data(values.dtype)[0]
         unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")
-        first = f"{values.min()}".split("T00:00")[0] if values.dtype.kind == "M" else "the least"
         values = (values - values.min()) / np.ones(1, dtype=f"timedelta64[{unit}]")
-        name += f" ({words} from {first})"
+        name += f" ({words} from the least)"
     if values.dtype.kind in "iuf" and not is_factor:
         if np.isinf(values).any():
             raise ValueError(

@@ -9,6 +9,7 @@ from ..._diagnosis.results import Departure, Diagnosis, Misfit, Remedy
 from ..._report.text import expected_text, listed, percent
 from ..telling import advice_of
 from .accuracy import calibration, coverage
+from .breaches import breaches
 from .changes import beyond_the_top
 from .checked import RowsChecked
 from .profile import profile_of
@@ -16,6 +17,7 @@ from .trend import Trend
 from .words import group_text
 
 BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
+_DEPENDENT = 0.7  # of the rows: if they are worth fewer independent ones, that is said
 _NAMED = 3  # rows
 _MOST_GROUPS = 4  # that are reported along a covariate
 _TESTED = {
@@ -25,15 +27,15 @@ _TESTED = {
     "outliers": "outlying rows",
     "mean": "trends along the fitted values",
     "wiggles 0": "detail that the smooths miss",
+    "level": "dependence between the errors",
 }
 
 
 def quantile_place(region: Region) -> str:
+    low, high = (percent(round(u, 3) if 0.01 < u < 0.99 else u) for u in (region.low, region.high))
     if region.low == 0:
-        return f"below {percent(region.high)}"
-    if region.high == 1:
-        return f"above {percent(region.low)}"
-    return f"from {percent(region.low)} to {percent(region.high)}"
+        return f"below {high}"
+    return f"above {low}" if region.high == 1 else f"from {low} to {high}"
 
 
 def _counted(checked: RowsChecked, region: Region) -> str:
@@ -45,7 +47,7 @@ def _counted(checked: RowsChecked, region: Region) -> str:
     upper, few = region.high == 1, region.expected < 1 <= region.observed <= _NAMED
     if not (few and (upper or region.low == 0)):
         return text
-    z = checked.state.seen.intervals.hermite(1)[:, 0]
+    z = checked.state.placed.hermite(1)[:, 0]
     rows = [checked.rows.label(i) for i in np.argsort(-z if upper else z)[: region.observed]]
     return f"{text} (row{'s' if rows[1:] else ''} {listed(rows)})"
 
@@ -53,7 +55,7 @@ def _counted(checked: RowsChecked, region: Region) -> str:
 def _where(checked: RowsChecked) -> list[str]:
     lines, y = [_counted(checked, region) for region in checked.regions], checked.rows.y
     lines = ["In quantiles of each row's own distribution:", *lines] if lines else []
-    if due := beyond_the_top(checked.rows):
+    if not checked.state.grid and (due := beyond_the_top(checked.rows)):
         top = f"No count is above {y.max():,.0f}, where {expected_text(due)} are expected"
         lines.append(f"{top}; {np.sum(y == y.max()):,} are at it.")
     return lines
@@ -68,6 +70,8 @@ def _scope(checked: RowsChecked) -> list[str]:
         )
     elif verdict.rejected is False:
         tested = [text for name, text in _TESTED.items() if name in verdict.evidence.alone]
+        if checked.rows.horizon:
+            tested = [text.replace("along the fitted values", "over time") for text in tested]
         lines.append(f"{listed(tested).capitalize()} were tested.")
     if verdict.rejected is False:
         lines.append(f"This does not prove it right. To follow a covariate, use {phrase('along')}.")
@@ -76,6 +80,15 @@ def _scope(checked: RowsChecked) -> list[str]:
 
 def _possibilities(checked: RowsChecked) -> list[str]:
     first = checked.departures[0]
+    if checked.rows.horizon:
+        persisting = checked.dependences and not (
+            checked.dependences[0].of_size or checked.rows.channels
+        )
+        return ["If the forecasts were made further ahead than this, give that horizon."] * bool(
+            persisting
+            and checked.dependences[0].lag[1] == checked.rows.horizon
+            and checked.dependences[0].correlation > 0
+        )
     if first.kind in ("skew", "zeros", "outliers") or first.sign < 0 or not checked.n_fitted:
         return []
     return [f"A covariate or an interaction may be missing; {phrase('along')} can test one."]
@@ -91,17 +104,28 @@ def diagnose(checked: RowsChecked) -> Diagnosis:
         misfit = Misfit(list(checked.departures), _where(checked), _possibilities(checked))
         if (count := len(checked.refittable)) < len(checked.given):
             notes += (sample_note(count),)
-    if checked.regions and not state.binary and checked.sharpness < BLUNT:
+    if (
+        checked.regions
+        and not state.binary
+        and checked.sharpness < BLUNT
+        and state.rows.law.spacing
+        and state.rows.kind != "quantiles"
+    ):
         unit = "count" if rows.law.discrete else "rounded value"
         notes += (
             f"A {'category' if rows.kind == 'ordered' else unit} covers a range of quantiles, and "
             "is spread evenly over it. So the ratios under Where, the distance and the CD-plot "
             "understate the misfit.",
         )
+    if (worth := len(rows) / checked.state.inflation) < _DEPENDENT * len(rows):
+        notes += (
+            f"The rows depend on each other, and are worth about {worth:,.0f} independent ones. The figures here allow for that.",
+        )
     accuracy = ("Calibrated", calibration(state)) if state.binary else ("Coverage", coverage(state))
     return Diagnosis(
         f"Check of {rows.name} on {plural(len(checked.given), 'row')}", checked.verdict,
-        _scope(checked), misfit, checked.n_fitted, "", notes, checked.doubts, accuracy=accuracy,
+        _scope(checked), misfit, None if state.grid and not checked.n_fitted else checked.n_fitted, "", notes, checked.doubts, accuracy=accuracy,
+        breaches=tuple(map(str, breaches(state))),
     )  # fmt: skip
 
 
@@ -126,7 +150,11 @@ def diagnose_trend(
         in_rows = not trend.panel and any(one.kind == "trend" for one in departures)
         where = _groups(trend) if in_rows else []
         untried = [f"There may be an interaction with {name}."] if rows.channels else []
-        misfit = Misfit(list(departures), where, advice_of(remedies, untried))
+        misfit = Misfit(
+            list(departures),
+            where,
+            advice_of(remedies, untried) if remedies or rows.channels and not rows.rivals else [],
+        )
     elif verdict.rejected is False:
         scope.append(f"What was tested is {listed([f'the {part}' for part in trend.tested])}.")
     note = (

@@ -73,7 +73,7 @@ class Followed:
 
     @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
-        if not self.verdict.rejected:
+        if not (self.verdict.rejected and self.given.law.has_parameters) or self.given.rivals:
             return ()
         (rows, covariate), plan = self._refittable, brief(self.plan)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..._base.types import TINY, Floats
 from ..._report.cd_panel import axis_limits, cd_panel
@@ -14,6 +14,7 @@ from .checked import RowsChecked
 from .covariates import Covariate
 from .diagnosis import BLUNT, quantile_place
 from .profile import Profile, profile_among, profile_of
+from .serial import earlier, level_and_size
 from .state import RowState
 from .trend import MOST_LEVELS
 
@@ -22,17 +23,21 @@ _MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of count
 _SHOWN = 0.995  # of the data, at least, in a rootogram
 _ROWS = 2000  # that stand for any more, as points or as distributions to add up
 _POINTS = 200  # on a QQ plot, besides the outermost
+_LAGS = 24  # that are drawn, at least
 _SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
 _LEADS = {
     "trend": "along", "uneven_spread": "along", "zeros": "fit", "outliers": "qq", "tails": "qq",
+    "dependence": "lags",
 }  # fmt: skip
 
 
 def figure(checked: RowsChecked) -> tuple[str, ...]:
     main = checked.kinds[0] if checked.kinds else ""
     usual = ["cd", "fit" if checked.rows.law.discrete else "qq", "along"]
+    usual = ["cd", "qq", "along"] if checked.rows.kind == "quantiles" else usual
+    usual = ["cd", "along", "lags"] if checked.rows.horizon else usual
     usual = ["fit", "along"] if checked.state.binary else usual
-    own = main in checked.alongs and checked.followed is not checked.state.fitted
+    own = main in checked.alongs and checked.followed is not checked.state.axis
     lead = "covariate" if own else _LEADS.get(main, usual[0])
     return (lead, *[kind for kind in usual if kind != lead][:2])
 
@@ -46,11 +51,13 @@ def _evenly(values: Floats, count: int) -> np.ndarray:
 def _cd(checked: RowsChecked) -> Panel:
     n, edges, findings = len(checked.rows), np.linspace(0, 1, _BARS + 1), checked.regions
     edges = edges[:: 1 if n >= 10 * _BARS else 2]
+    if (grid := checked.state.grid) and (len(grid.cuts) <= _BARS + 2 or not grid.n_draws):
+        edges = grid.cuts
     heights = np.diff(checked.state.seen.intervals.counts_up_to(edges)) / (n * np.diff(edges))
     lower, upper = np.maximum(1 - checked.curve.half_width, 0.0), 1 + checked.curve.half_width
     curves = np.concatenate([heights, checked.curve.density, [0.7, 1.3], np.quantile(upper, [0.9])])
     xlabel = "quantile of each row's own distribution"
-    if checked.sharpness < BLUNT and not checked.state.binary:
+    if checked.sharpness < BLUNT and not checked.state.binary and checked.rows.law.spacing:
         xlabel += " (drawn towards 1 by the data's steps)"
     label = f"rows, in {len(heights)} bins"
     panel = cd_panel(
@@ -133,7 +140,7 @@ def _calibration(checked: RowsChecked) -> Panel:
     )  # fmt: skip
 
 
-def _order_band(x: Floats, ranks: np.ndarray, n: int, alpha: float) -> Layer:
+def _order_band(x: Floats, ranks: np.ndarray, n: float, alpha: float) -> Layer:
     """For those ranks among n normal scores."""
     low, high = (
         special.ndtri(special.betaincinv(ranks, n + 1 - ranks, p))
@@ -142,8 +149,29 @@ def _order_band(x: Floats, ranks: np.ndarray, n: int, alpha: float) -> Layer:
     return Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point")
 
 
+def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
+    """In place of quantiles of the data, which are known only at those levels."""
+    n, alpha = len(checked.rows) / checked.state.inflation, checked.plan.alpha
+    misses = checked.state.seen.intervals.counts_up_to(levels) / len(checked.rows) - levels
+    low, high = np.array(stats.binom.interval(1 - alpha, round(n), levels)) / round(n) - levels
+    x, (y, low, high) = 100 * levels, 100 * np.array([misses, low, high])
+    layers = [
+        Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point"),
+        Layer("model", np.array([0.0, 100.0]), np.zeros(2), label="model"),
+        Layer("dots", x, y, label="data"),
+    ]
+    ylim = axis_limits(min(low.min(), y.min()), 1.4 * max(high.max(), y.max()), False)
+    return Panel(
+        "Rows below each quantile", "level of the quantile (%)", "rows below it, less the level (%)",
+        (0.0, 100.0), ylim, False, False, layers,
+    )  # fmt: skip
+
+
 def _qq(checked: RowsChecked) -> Panel:
-    intervals, n = checked.state.seen.intervals, len(checked.rows)
+    if (grid := checked.state.grid) and len(grid.cuts) < _POINTS / 2:
+        return _shares_below(checked, grid.cuts[1:-1])
+    intervals, n = checked.state.placed, len(checked.rows)
+    worth = checked.state.inflation
     outer = np.rint(np.geomspace(1, n, _POINTS // 2))
     ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
     x, z = special.ndtri((ranks - 0.5) / n), np.sort(intervals.hermite(1)[:, 0])
@@ -157,7 +185,7 @@ def _qq(checked: RowsChecked) -> Panel:
             np.abs(y) < grid[-1], np.interp(ranks - 0.5, reached * n / min(n, 50 * _ROWS), grid), y
         )
     layers = [
-        _order_band(x, ranks, n, checked.plan.alpha),
+        _order_band(x, (ranks - 0.5) / worth + 0.5, n / worth, checked.plan.alpha),
         Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
         Layer("data", x, y, label="data"),
     ]
@@ -176,7 +204,11 @@ def trend_panel(
     )
     if len(covariate.levels or ()) > MOST_LEVELS:
         return replace(_ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
+    covariate = covariate.as_drawn()
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
+    profile = replace(
+        profile, limit=profile.limit * np.sqrt(np.minimum(state.inflation, profile.size))
+    )
     panel = residual_panel(covariate, residuals, profile, label, alpha, state.binary)
     return replace(panel, title=title, name=name)
 
@@ -235,7 +267,35 @@ def residual_panel(
 
 def _along(checked: RowsChecked) -> Panel:
     state = checked.state
-    return trend_panel(state, state.fitted, checked.plan.alpha, "Misfit along the fitted values")
+    title = "Misfit over time" if state.rows.horizon else "Misfit along the fitted values"
+    return trend_panel(state, state.axis, checked.plan.alpha, title)
+
+
+def _lags(checked: RowsChecked) -> Panel:
+    state, rows, alpha = checked.state, checked.rows, checked.plan.alpha
+    own = (own := level_and_size(state.seen.intervals)) - own.mean(axis=0)
+    x = np.arange(1, min(max(_LAGS, 3 * rows.horizon), len(rows) // 3) + 1)
+    x = x[:: len(x) // (3 * _LAGS) + 1]
+    lags, layers, heights = [(1, int(k)) for k in x], [], []
+    kinds = ("dots", "errors"), ("model points", "sizes of the errors")
+    for (role, label), values in zip(kinds[: 2 - state.binary], own.T, strict=False):
+        heights.append(values @ earlier(values, rows.places, lags) / max(values @ values, TINY))
+        layers.append(Layer(role, x + 0.0, heights[-1], label=label))
+    within = np.max(
+        [np.sum(one[x < rows.horizon] ** 2) * (x[1:2] - x[:1]).sum() for one in heights]
+    )
+    reach = -special.ndtri(alpha / 2) * np.sqrt((1 + 2 * within) / len(rows))  # Bartlett's
+    ends = np.array([rows.horizon - 0.5, x[-1] + 0.5])
+    label = f"{percent(1 - alpha)} band for each point" + ", beyond the horizon" * (
+        rows.horizon > 1
+    )
+    band = Layer("band", ends, np.full(2, -reach), np.full(2, reach), label)
+    low, high = min(-reach, np.min(heights)), max(reach, np.max(heights))
+    return Panel(
+        "Dependence between the errors", "lag (rows)", "autocorrelation", (0.0, x[-1] + 1.0),
+        axis_limits(low, high + 0.35 * (high - low), False), False, False,
+        [band, Layer("guide", np.array([0.0, x[-1] + 1.0]), np.zeros(2)), *layers], whole=True,
+    )  # fmt: skip
 
 
 def _covariate(checked: RowsChecked) -> Panel:
@@ -244,3 +304,4 @@ def _covariate(checked: RowsChecked) -> Panel:
 
 
 PANELS = {"cd": _cd, "fit": _fit, "qq": _qq, "along": _along, "covariate": _covariate}
+IN_TIME = {**PANELS, "lags": _lags}

@@ -9,6 +9,7 @@ from ..._base.validation import plural
 from ..._data.rows import Rows
 from ..._data.spreads import with_spread_refitted
 from ..._families.by_row import RoundedLaw
+from ..._families.grid import GridLaw
 from ..._numerics.rounding import NEARLY_ALL, OFF_GRID, commonest, grid_step, nearest_gaps
 
 # Rounding moves a sum by about twice the mean squared probability of a step, times the root of
@@ -25,7 +26,7 @@ def as_recorded(rows: Rows) -> Rows:
 
 def on_grid(rows: Rows) -> Rows:
     """With each row an interval, if the responses lie on a grid coarse enough to matter."""
-    if rows.law.discrete:
+    if rows.law.discrete or isinstance(rows.law, GridLaw):
         return rows
     once = np.unique(rows.places, return_index=True)[1]
     distinct, place, often = np.unique(rows.y[once], return_inverse=True, return_counts=True)

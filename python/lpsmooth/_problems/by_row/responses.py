@@ -12,6 +12,7 @@ from ..._base.types import Floats, Indices
 from ..._core.spans import Spans
 from ..._data.rows import Rows
 from ..._families.by_row import ZERO_PROB, RowLaw
+from ..._families.grid import GridLaw
 
 # Normal scores, 0.19 apart near 0 and reaching 6.4. The trapezium rule on them is exact to 1e-5
 # for products of the scores that are used.
@@ -72,9 +73,8 @@ def observed(rows: Rows) -> Responses:
 
 def points_of(rows: Rows, sample: Indices, weight: Floats) -> Points:
     law = rows.law.take(sample)
-    owner, y, intervals, chance, tails = (_counted if law.spacing else _continuous)(
-        law, len(sample)
-    )
+    listed: Any = _cells if isinstance(law, GridLaw) else _counted if law.spacing else _continuous
+    owner, y, intervals, chance, tails = listed(law, len(sample))
     first = np.searchsorted(owner, np.arange(len(sample)))
     chance = chance / np.add.reduceat(chance, first)[owner]
     responses = Responses(sample[owner], y, intervals, _scores(rows, sample[owner], y))
@@ -111,7 +111,7 @@ def _quantiles(law: RowLaw, size: int, z: Floats) -> Floats:
     args = law.keywords
     shapes = {name: value for name, value in args.items() if name not in ("loc", "scale")}
     varying = [name for name, value in shapes.items() if np.ptp(value)]
-    shared = size > _SHAPE_NODES and not law.discrete and len(varying) < 2
+    shared = size > _SHAPE_NODES and law.has_parameters and not law.discrete and len(varying) < 2
     if shared and (standard := _standard_quantiles(law, shapes, varying, z)) is not None:
         return (args.get("loc", 0.0) + args.get("scale", np.ones(size)) * standard.T).T
     every, tiled = law.take(np.repeat(np.arange(size), len(z))), np.tile(z, size)
@@ -144,6 +144,16 @@ def _continuous(law: RowLaw, size: int) -> tuple[Indices, Floats, Spans, Floats,
     intervals = Spans(special.ndtr(z), np.zeros(len(z)), special.ndtr(-z))
     owner, tails = np.repeat(np.arange(size), len(_NODES)), np.column_stack([further, chance])
     return owner, y.ravel(), intervals, np.tile(chance, size), np.tile(tails, (size, 1))
+
+
+def _cells(law: GridLaw, size: int) -> tuple[Indices, Floats, Spans, Floats, Floats]:
+    """Of such a point's value, only whether it is 0 is known."""
+    edges, zeros = law.edges, law.cells.zeros
+    owner, cell = np.nonzero(np.diff(edges) > 0)
+    low, high = edges[owner, cell], edges[owner, cell + 1]
+    y = np.ones(len(low)) if zeros is None else (high > zeros[law.row[owner]]).astype(float)
+    spans = Spans(low, high - low, 1 - high)
+    return owner, y, spans, high - low, np.column_stack([spans.tail, 0 * y])
 
 
 def _is_wide(law: RowLaw) -> bool:

@@ -7,16 +7,17 @@ import numpy as np
 from scipy import special
 
 from ..._adapters.regressions import orthonormal
-from ..._base.types import UNDERFLOWING, Floats, Indices, Mask
+from ..._base.types import TINY, UNDERFLOWING, Floats, Indices, Mask, middles
+from ..._core.spans import Spans
 from ..._data.rows import Rows
 from ..._diagnosis.remedies import attempting
 from ..._diagnosis.repairs import EVIDENCE, LEFT_OVER, Base, Repair, Step
 from ..._diagnosis.results import Departure, Kind
-from ..._diagnosis.scored import Reading, Scored, make_scored
+from ..._diagnosis.scored import IMPOSSIBLE, Reading, Scored, make_scored
 from ..._families.by_row import ZERO_PROB, RowLaw
 from ..._mle.row_refits import by_mean, family_of, refitted, wider_counts
 from ..._numerics.matrices import hat
-from ..._numerics.normal import normal_score
+from ..._numerics.normal import log_normal, normal_score
 from ..._numerics.optimise import STEP
 from ..telling import Point, Teller
 from . import words
@@ -26,7 +27,9 @@ from .state import RowState
 MOST_ROWS = 50_000  # that are refitted; a random sample stands for any more
 _POOLED_FROM = 4000  # rows
 _MOST_COLUMNS = 20  # of a design; beyond, a refit is taken to move only its constant and its slope
+_FEWEST = 12  # independent rows that dependent ones are taken to be worth, at least
 _ALONE = 1 - 1e-6  # leverage
+_MANY_LEVELS = 50  # of a grid, between which any other is as good as known
 _GRID = np.linspace(-6, 6, 241)
 
 
@@ -53,6 +56,17 @@ def _reading(law: RowLaw, y: Floats, zeros: bool) -> Reading:
     lost = (z[0] == z[1]) & np.isinf(z[1]) & (logs < np.log(UNDERFLOWING) / 20)
     z[:2, lost] = -np.sign(z[1, lost]) * special.ndtri_exp(logs[lost] - np.median(logs))
     return z, logs
+
+
+def _reading_of(state: RowState, spans: Spans, zeros: bool) -> Reading:
+    """For rows that are known only by where they lie."""
+    z = spans.ends.clip(
+        np.where(spans.mass > 0, -np.inf, -IMPOSSIBLE), np.where(spans.mass > 0, np.inf, IMPOSSIBLE)
+    )
+    if zeros and state.zero_chance is not None:
+        top = np.minimum(special.ndtri(state.zero_chance), np.nextafter(z[0], -np.inf))
+        z = np.vstack([z, np.where(state.rows.y == 0, z[1], top)])
+    return z, log_normal(z[1])
 
 
 class RowSubject(Teller):
@@ -87,7 +101,7 @@ class RowSubject(Teller):
         return some, rows, rows
 
     def _fitted(self, rows: Rows, kept: Mask) -> Rows:
-        return refitted(rows, kept)
+        return refitted(rows, kept) if rows.law.has_parameters else rows
 
     def _taken(self, covariate: Covariate) -> Covariate:
         return covariate.at(self.some)
@@ -98,7 +112,8 @@ class RowSubject(Teller):
     def _terms(self) -> list[Covariate]:
         rows = self.whole.rows
         named = [as_covariate(name, rows) for name in rows.terms[:MOST_TERMS]]
-        return [one for one in (*named, self.whole.fitted) if np.ptp(one.values)]
+        own = [self.whole.axis] * bool(rows.horizon)
+        return [one for one in (*named, *own, self.whole.fitted) if np.ptp(one.values)]
 
     def rows(self, base: Base) -> Rows | None:
         if base not in self._rows:
@@ -132,6 +147,10 @@ class RowSubject(Teller):
 
     def _scored(self, rows: Rows) -> Scored:
         law, nudged = rows.law, []
+        weights = np.full(len(rows), 1 / min(self.whole.inflation, max(len(rows) / _FEWEST, 1)))
+        if not law.has_parameters:
+            reading = _reading_of(RowState(rows), self.whole.placed.take(self.some), self._zeros)
+            return make_scored(reading, weights, [])
         for one in rows.channels[:1] if rows.in_step else rows.channels:
             moved = law.with_args(**{one.name: law.args[one.name] + STEP * one.unit})
             design = one.design
@@ -139,7 +158,7 @@ class RowSubject(Teller):
                 design = np.vander(self._taken(self.whole.fitted).ranks(), 2, increasing=True)
             factor = np.nan_to_num(one.slope / one.unit, posinf=0, neginf=0)[:, None]
             nudged.append((_reading(moved, rows.y, self._zeros), design * factor))
-        return make_scored(_reading(law, rows.y, self._zeros), np.ones(len(rows)), nudged)
+        return make_scored(_reading(law, rows.y, self._zeros), weights, nudged)
 
     def scored(self, base: Base) -> Scored | None:
         if (rows := self.rows(base)) is None:
@@ -201,12 +220,19 @@ class RowSubject(Teller):
 
     def values(self, base: Base, z: Floats) -> Floats:
         state = self.state(base)[0]
+        if state.grid:
+            return state.grid.grid.typical().value(z, np.zeros(len(z), dtype=np.intp))
         law = state.rows.law.take(np.full(len(z), np.argsort(state.centre)[len(state.centre) // 2]))
         return law.quantile(special.ndtr(z), special.ndtr(-z))
 
     def point(self, base: Base, level: float) -> Point | None:
-        spans = self.state(base)[0].seen.intervals
-        if spans.mass.any():
+        spans, law = (state := self.state(base)[0]).seen.intervals, state.grid
+        if law:  # at a level that it has, from where the values lie between its own
+            if len(levels := law.grid.levels) < _MANY_LEVELS or not levels[0] < level < levels[-1]:
+                level = levels[np.abs(law.grid.scores - special.ndtri(level)).argmin()]
+            low, high = law.grid.ends(state.rows.y, law.row, law.spacing)
+            z = np.quantile(middles(low, high).clip(-IMPOSSIBLE, IMPOSSIBLE), level)
+        elif spans.mass.any():
             some = spans.take(self.some[self.some < len(spans.mass)])
             reached = some.counts_up_to(special.ndtr(_GRID))
             z = np.interp(level, reached / reached[-1], _GRID)
@@ -219,6 +245,11 @@ class RowSubject(Teller):
         state = self.state(base)[0]
         if not (state.rows.law.discrete and state.moments) or state.rows.kind == "ordered":
             return None
+        if state.grid:
+            mean, variance = state.grid.without(state.rows.y)
+            return float(
+                np.var(state.rows.y - mean) / max(variance.mean(), TINY) - 1 / state.grid.n_draws
+            )
         spare = max(len(state.rows) - state.rows.n_columns, 1)
         residuals = state.residuals(state.seen)
         bias = 0.0 if state.rows.channels else residuals.mean()
@@ -231,7 +262,8 @@ class RowSubject(Teller):
 
     def zeros(self) -> tuple[float, float]:
         assert self.whole.zero_chance is not None
-        return np.sum(self.whole.rows.y == 0), self.whole.zero_chance.sum()
+        seen, due = np.sum(self.whole.rows.y == 0), self.whole.zero_chance.sum()
+        return seen, due + (due - seen) / self.whole.grid.n_draws if self.whole.grid else due
 
     def outliers(self, step: Step) -> Departure:
         rows = self.rows(step.fit.base)

@@ -20,6 +20,9 @@ _FEWEST = 5  # rows that show a group's spread
 def group_place(covariate: Covariate, profile: Profile, g: int) -> str:
     if covariate.levels is not None:
         return f"at {covariate.levels[int(profile.low[g])]}"
+    if covariate.start is not None:
+        low, high = covariate.date(profile.low[g]), covariate.date(profile.high[g])
+        return f"on {low}" if low == high else stretch(low, high)
     if (value := profile.low[g]) == profile.high[g]:
         others = np.delete([profile.low, profile.high], g, axis=1)
         ratio = abs(value) / np.abs(others - value).min(initial=np.inf)
@@ -92,7 +95,8 @@ def along(state: RowState, covariate: Covariate, strongest: str) -> Departure:
 def outliers(far: RowState, binary: bool) -> Departure:
     """`far` has them, under the model as fitted without them."""
     rows, named = far.rows, []
-    order = np.argsort(-np.abs(far.residuals(far.seen)), kind="stable")
+    sizes = far.placed.hermite(1)[:, 0] if far.grid else far.residuals(far.seen)
+    order = np.argsort(-np.abs(sizes), kind="stable")
     # A row with a frequency weight is many outliers, under one name.
     order = order[np.sort(np.unique(rows.places[order], return_index=True)[1])]
     word = "chance" if binary else "mean" if far.moments else "median"
@@ -104,5 +108,7 @@ def outliers(far: RowState, binary: bool) -> Departure:
         named.append(f"{rows.label(row)} ({value}, against a {word} of {centre})")
     named += [f"{len(order) - _NAMED:,} more"] if len(order) > _NAMED else []
     text = f"Outlying row{'s' if len(order) > 1 else ''}: {listed(named)}."
-    labels = tuple(rows.labels[rows.places[order]].tolist())
+    labels = tuple(
+        own if (own := rows.labels[rows.places[order]]).dtype.kind == "M" else own.tolist()
+    )
     return Departure("outliers", shared_sign((rows.y - far.centre).tolist()), labels, text)

@@ -3,16 +3,14 @@
 import numpy as np
 from scipy import special
 
-from ..._base.types import Floats, middles, totals
+from ..._base.types import Floats, middles
 from ..._diagnosis.log_spline import Scores, best_density
-from ..._diagnosis.warp import Warp, thinned
+from ..._diagnosis.warp import Warp, pooled, thinned
 from ..._families.base import Law
 from ..._families.normal_scores import NormalScores
 from .record import Record
 
 _FEWEST = 5  # events that can show any shape
-_NODES = 96, 24  # to which the intervals' ends are moved: the fewer, if the pairs are too many
-_MOST_PAIRS = 300
 _FARTHEST = 1e6  # a normal score that stands for one beyond computing
 
 
@@ -35,7 +33,7 @@ def fit_correction(record: Record, law: Law) -> Warp | None:
         np.append(high[~exact], np.full(len(late), np.inf)),
     )
     counts = np.append(np.ones(np.count_nonzero(~exact)), -np.ones(len(late)))
-    pairs, counts, narrow = _pooled(starts, stops, counts)
+    pairs, counts, (narrow, _) = pooled(starts, stops, counts)
     if np.isfinite(origin := z[0]):  # the data say nothing of what lies before, so that is kept
         pairs = np.vstack([pairs, [[-np.inf, origin], [origin, np.inf]]])
         counts = np.append(counts, len(exact) * special.ndtr([origin, -origin]))
@@ -49,22 +47,3 @@ def fit_correction(record: Record, law: Law) -> Warp | None:
 
 def _points(z: Floats) -> Scores:
     return thinned(Scores(z, np.ones(len(z)), *np.zeros((3, 0))))
-
-
-def _pooled(starts: Floats, stops: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
-    """A few distinct intervals with their counts, and the middles of those that close up."""
-    ends = np.array([starts, stops])
-    finite = np.sort(ends[np.isfinite(ends)])
-    for most in _NODES:
-        nodes = np.unique(finite)
-        if len(nodes) > most:
-            ranks = np.sin(np.linspace(0, np.pi / 2, most)) ** 2 * (len(finite) - 1)
-            nodes = np.unique(finite[np.rint(ranks).astype(np.intp)])
-        nearest = np.append(nodes, 0.0)[np.searchsorted((nodes[1:] + nodes[:-1]) / 2, ends)]
-        moved = np.where(np.isinf(ends), ends, nearest)
-        wide = moved[0] < moved[1]
-        pairs, place = np.unique(moved.T[wide], axis=0, return_inverse=True)
-        if len(pairs) <= _MOST_PAIRS:
-            break
-    closed = ends[:, ~wide].mean(axis=0)
-    return pairs, totals(place.ravel(), counts[wide], len(pairs)), closed[np.isfinite(closed)]

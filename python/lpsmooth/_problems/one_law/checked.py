@@ -83,13 +83,16 @@ class OneLaw(Checked):
 
     @property
     def residuals(self) -> tuple[Floats, Any]:
+        return self.spans.hermite(1)[:, 0], self.gaps.index
+
+    @property
+    def spans(self) -> Spans:
         law, (low, high) = self.analysis.law, ends_of(self.data)
         entry = getattr(self.data, "entry", None)
         start = law.tails_anywhere(np.full(len(low), -np.inf) if entry is None else entry)
         lower, upper = (law.tails_anywhere(x) for x in (low, high))
         parts = between(*start, *lower), between(*lower, *upper), upper[1]
-        spans = Spans(*(part.clip(0) / start[1] for part in parts))
-        return spans.hermite(1)[:, 0], self.gaps.index
+        return Spans(*(part.clip(0) / start[1] for part in parts))
 
     @cached_property
     def heaps(self) -> Heaps | None:

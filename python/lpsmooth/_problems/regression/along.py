@@ -14,14 +14,16 @@ from ..._data.rows import Rows
 from ..by_row.components import Component, Sums, make_component
 from ..by_row.covariates import Covariate, as_covariate
 from ..by_row.followed import Followed, followed
+from ..by_row.many_levels import along_many
 from ..by_row.responses import Points, Responses
+from ..by_row.shuffles import shuffled_sums
 from ..by_row.state import RowState
+from ..by_row.ties import has_ties, settled
 from ..by_row.trend import DEGREE, MOST_LEVELS, NothingToTest, Trend, check_varies
 from .leverage import prepare
-from .many_levels import along_many
+from .overlap import overlapping
 from .projection import Outcomes, Projection, make_projection
 from .replicates import redraw
-from .shuffles import shuffled_sums
 
 _WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4}
 
@@ -46,6 +48,10 @@ class Trends:
     @cached_property
     def _powers(self) -> Floats:
         return self.covariate.powers(DEGREE - 1)
+
+    @property
+    def functions(self) -> Floats:
+        return np.hstack([self._basis[1][self._basis[0]], self._powers])
 
     @property
     def counts(self) -> list[int]:
@@ -129,8 +135,16 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     the data's own residuals, shuffled."""
     check_varies(covariate, state.rows)
     if len(covariate.levels or ()) > MOST_LEVELS:  # each would add two scores to every point
+        if state.reach > 1:
+            raise ValueError(
+                f"{covariate.name} has over {MOST_LEVELS} levels, too many to compare when the "
+                "rows depend on each other; pool them into fewer"
+            )
         return along_many(state, covariate, plan)
-    order = covariate.values if covariate.levels is None else state.fitted.values
+    if has_ties(state.rows):
+        known = np.hstack([Trends(state, one).functions for one in (covariate, state.axis)])
+        state = RowState(settled(state.rows, known))
+    order = covariate.values if covariate.levels is None and state.reach == 1 else state.axis.values
     projection, trends = (
         make_projection(state.rows, state.seen, order, covariate.codes),
         Trends(state, covariate),
@@ -139,12 +153,16 @@ def run_along(state: RowState, covariate: Covariate, plan: Plan, widen: bool) ->
     if not (components := trends.components(sums, 0)):
         raise NothingToTest.along(covariate)
     plan = plan.branch(1)
-    totals = redraw(outcomes, sums, plan)[0]
+    if state.reach > 1:
+        sums, totals, _ = overlapping(state, outcomes, sums, plan, state.reach)
+        components = trends.components(sums, 0)
+    else:
+        totals = redraw(outcomes, sums, plan)[0]
     ratios, inflations = (
         _inflations(trends, projection, outcomes.points, sums, components) if widen else ({}, {})
     )
     pvalue = _pvalue(components, sums, totals, inflations)
-    if widen:
+    if widen and state.reach == 1:
         shuffled = _shuffled(trends, projection, outcomes, plan)
         pvalue = max(pvalue, _pvalue(components, sums, shuffled, ratios))
     tested = list(dict.fromkeys("spread" if name == "spread" else "mean" for name in components))

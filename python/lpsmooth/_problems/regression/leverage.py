@@ -47,7 +47,7 @@ def prepare(rows: Rows) -> tuple[RowState, Projection]:
 
 def _projected(rows: Rows) -> tuple[RowState, Projection]:
     state = RowState(off_boundaries(rows))
-    return state, make_projection(state.rows, state.seen, state.fitted.values, None)
+    return state, make_projection(state.rows, state.seen, state.axis.values, None)
 
 
 def _is_normal(rows: Rows) -> bool:

@@ -7,25 +7,32 @@ import numpy as np
 
 from ..._base.phrases import phrase
 from ..._base.types import Floats
+from ..._core.evidence import TIE
 from ..._core.plan import Plan
 from ..._core.run import Judged, Statistics
 from ..._data.rows import Rows
 from ..._data.spreads import off_boundaries
 from ..by_row import picture
-from ..by_row.components import make_component
+from ..by_row.components import Component, Sums, make_component
 from ..by_row.curve import make_curve
 from ..by_row.diagnosis import diagnose
 from ..by_row.followed import Followed
 from ..by_row.left_out import check_testable
+from ..by_row.serial import inflation_of
 from ..by_row.state import RowState
+from ..by_row.ties import has_ties, settled
 from ..checked import Views
 from .along import Trends, follow
 from .checked import RegressionChecked
 from .doubts import doubts_of
+from .lags import WEIGHTS as WEIGHTS_IN_TIME
+from .lags import Lags
 from .leverage import prepare
+from .overlap import overlapping
 from .projection import Projection, make_projection
 from .replicates import RARE, redraw
 from .shapes import (
+    DEGREE,
     HERMITE,
     LEGENDRE,
     LIKELY_ZEROS,
@@ -60,63 +67,90 @@ def _along(checked: RegressionChecked, x: Any) -> Followed:
 
 
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)
+_IN_TIME = replace(_VIEWS, panels=picture.IN_TIME)
 
 
 class ByRow:
     """A distribution for each row: a regression, or predictions."""
 
     def __init__(self, rows: Rows) -> None:
+        if has_ties(rows):
+            state = RowState(rows)
+            known = Trends(state, state.fitted), Trends(state, state.axis), Lags(state)
+            rows = settled(rows, np.hstack([one.functions for one in known]))
         self.given = off_boundaries(rows)
         check_testable(self.given)
         state, fit = self.state, self.fit = prepare(rows)
-        trends = Trends(state, state.fitted, overall=state.binary)
-        sums, self.outcomes = fit.sums(
-            lambda one: np.hstack([shape_scores(state, one), trends(one)]),
-            lambda h: np.hstack([shape_variances(fit, h), trends.variances(h)]),
+        trends, lags = self.trends, self.lags = Trends(state, state.axis, state.binary), Lags(state)
+        self.sums, self.outcomes = fit.sums(
+            lambda one: np.hstack([shape_scores(state, one), trends(one), lags(one)]),
+            lambda h: np.hstack([shape_variances(fit, h), trends.variances(h), lags.variances(h)]),
             PLAIN,
         )
-        self.sums, self.dispersion = (
-            sums,
-            None if state.rows.fits_spread else make_component(sums, HERMITE[[1]]),
+
+    def _tested(
+        self, sums: Sums
+    ) -> tuple[dict[str, Component], Component | None, dict[str, float]]:
+        """With the one for dispersion, if that is not fitted; and their weights."""
+        state = self.state
+        dispersion = None if state.rows.fits_spread else make_component(sums, HERMITE[[1]])
+        weights = (
+            _BINARY_WEIGHTS if state.binary else _WEIGHTS if dispersion else _WEIGHTS_IF_FITTED
         )
-        self.weights = _WEIGHTS if self.dispersion else _WEIGHTS_IF_FITTED
-        self.weights = _BINARY_WEIGHTS if state.binary else self.weights
+        weights = weights | WEIGHTS_IN_TIME
         components = {
             "smooth": make_component(sums, LEGENDRE),
             "moments": make_component(sums, HERMITE[[1, 0, 2, 3]]),
             "zeros": make_component(sums, np.array([LIKELY_ZEROS])),
-            **trends.components(sums, N_SHAPES),
+            **self.trends.components(sums, N_SHAPES),
+            **self.lags.components(sums),
         }
-        self.tested = {
-            name: one for name, one in components.items() if one and name in self.weights
-        }
+        return (
+            {k: one for k, one in components.items() if one and k in weights},
+            dispersion,
+            weights,
+        )
 
-    def simulate(self, plan: Plan) -> tuple[Statistics, Floats]:
+    def simulate(self, plan: Plan) -> tuple[Statistics, tuple[Sums, Floats]]:
         """With the data's sums, and then each replicate's."""
-        rows, (totals, least) = self.state.rows, redraw(self.outcomes, self.sums, plan)
+        rows, sums = self.state.rows, self.sums
+        if rows.horizon > 1:
+            sums, totals, least = overlapping(self.state, self.outcomes, sums, plan, rows.horizon)
+        else:
+            totals, least = redraw(self.outcomes, sums, plan)
         if rows.fits_spread and not rows.law.discrete:
             totals, least = restandardised(totals, least, len(rows))
-        totals, least = (
-            np.vstack([self.sums.observed, totals]),
-            np.append(least_tail(self.fit), least),
-        )
-        columns = {name: one.statistic(totals) for name, one in self.tested.items()}
-        if self.dispersion:
-            z = totals[:, HERMITE[1]] * self.dispersion.whitener[0, 0]
+        totals, least = np.vstack([sums.observed, totals]), np.append(least_tail(self.fit), least)
+        tested, dispersion, weights = self._tested(sums)
+        columns = {name: one.statistic(totals) for name, one in tested.items()}
+        if dispersion:
+            z = totals[:, HERMITE[1]] * dispersion.whitener[0, 0]
             columns.update(over=z * np.abs(z) / 2, under=-z * np.abs(z) / 2)
         columns["outliers"] = np.maximum(-np.log(least * len(rows) / RARE), 0.0)
-        return Statistics(columns, self.weights), totals
+        return Statistics(columns, weights), (sums, totals)
 
-    def conclude(self, drawn: Floats, verdict: Judged, plan: Plan) -> RegressionChecked:
-        state, fit, sums, n = self.state, self.fit, self.sums, len(self.state.rows)
-        curve = make_curve(sums, LEGENDRE, drawn[:, LEGENDRE] / n, state.seen.intervals, plan.alpha)
+    def conclude(
+        self, drawn: tuple[Sums, Floats], verdict: Judged, plan: Plan
+    ) -> RegressionChecked:
+        state, fit, (sums, totals) = self.state, self.fit, drawn
+        raw = totals[:, LEGENDRE] / len(state.rows)
+        if state.rows.horizon > 1:  # whose sums were divided by the root of their inflation
+            raw = raw * np.sqrt(
+                inflation_of(state.seen.intervals.legendre(DEGREE), state.rows.horizon).clip(1)
+            )
+            sums = replace(
+                sums,
+                covariance=np.cov(raw.T * len(state.rows)),
+                unfitted=raw.var(axis=0) * len(state.rows) ** 2 + TIE,
+            )
+        curve = make_curve(sums, LEGENDRE, raw, state.seen.intervals, plan.alpha)
         whole = _as_fitted(self.given, fit)
         doubts = state.rows.doubts + doubts_of(state, fit, whole)
-        if not self.tested:
+        if not self._tested(self.sums)[0]:
             doubts += (_MATCHED.format(along=phrase("along")),)
         return RegressionChecked(
-            _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
-            curve, sums, whole.root,
+            _IN_TIME if state.rows.horizon else _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
+            curve, self.sums, whole.root,
         )  # fmt: skip
 
 
@@ -126,4 +160,4 @@ def _as_fitted(given: Rows, tested: Projection) -> Projection:
     state = RowState(given)
     if len(given) == len(tested.rows):
         return replace(tested, seen=state.seen)
-    return make_projection(given, state.seen, state.fitted.values, None)
+    return make_projection(given, state.seen, state.axis.values, None)

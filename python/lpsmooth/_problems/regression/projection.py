@@ -7,7 +7,7 @@ truth, so replicates need no refit. At second order its mean at the estimate is
 which is added to the noise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
@@ -37,6 +37,7 @@ class Outcomes:
 
     points: Points
     terms: Floats
+    seen: Callable[[], Iterator[Floats]]  # R for the observed rows, a few at a time
 
 
 @dataclass(frozen=True)
@@ -217,10 +218,12 @@ class Projection:
         errors = np.hypot(*pulls[1:])
         errors[plain] = 0.0
         covariance = totals[:size] - taken[:size].T + np.diag(errors**2 + _ROUNDING * unfitted)
-        observed = pulls[0] + self._observed(scores, variances, slopes)
-        return Sums(observed, covariance, unfitted, errors), self._outcomes(tallies, slopes)
+        seen = partial(self._observed, scores, variances, slopes)
+        observed = pulls[0] + sum(one.sum(axis=0) for one in seen())
+        outcomes = Outcomes(*self._outcomes(tallies, slopes), seen)
+        return Sums(observed, covariance, unfitted, errors), outcomes
 
-    def _outcomes(self, tallies: list["_Tally"], slopes: Floats) -> Outcomes:
+    def _outcomes(self, tallies: list["_Tally"], slopes: Floats) -> tuple[Points, Floats]:
         """Each tally's terms are let go once they are copied, so they are never held twice."""
         points = joined([t.points for t in tallies], [t.points.weight for t in tallies])
         stops = np.cumsum([len(t.terms) for t in tallies])
@@ -238,18 +241,17 @@ class Projection:
             )
 
         self.sample.each(fill)
-        return Outcomes(points, terms)
+        return points, terms
 
-    def _observed(self, scores: Scoring, variances: Variances, slopes: Floats) -> Floats:
-        leverages, total = self.rows.leverages, np.zeros(slopes.shape[1])
-        at_once = _AT_ONCE // (self.rows.n_columns + len(total))
+    def _observed(self, scores: Scoring, variances: Variances, slopes: Floats) -> Iterator[Floats]:
+        leverages = self.rows.leverages
+        at_once = _AT_ONCE // (self.rows.n_columns + slopes.shape[1])
         for chosen in (
             slice(start, start + at_once) for start in range(0, len(self.rows), at_once)
         ):
             h = np.array([self.mean_leverage]) if leverages is None else leverages[chosen]
             own = self._residuals(scores(some := self.seen.take(chosen)), some, slopes)
-            total += (own / np.sqrt(variances(h[:, None]))).sum(axis=0)
-        return total
+            yield own / np.sqrt(variances(h[:, None]))
 
 
 @dataclass(frozen=True)

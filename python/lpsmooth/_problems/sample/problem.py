@@ -21,6 +21,7 @@ from ..._simulate.estimates import exact_estimates
 from ..._simulate.outcome import Outcome, run_test, tie_slack
 from ..checked import Views
 from . import picture
+from .along import follow
 from .checked import SampleChecked
 from .diagnosis import diagnose
 
@@ -38,7 +39,7 @@ SMOOTHING = Smoothing(10, "adaptive", "gajek", pools=True)
 # replicates, adds at most this to the size.
 _IMPOSSIBLE = 1e-9
 _DECISIVE = 100.0  # added to a log likelihood ratio: more than any replicate reaches
-_VIEWS = Views(diagnose, picture.PANELS, picture.figure)
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure, follow)
 
 
 @dataclass(frozen=True)

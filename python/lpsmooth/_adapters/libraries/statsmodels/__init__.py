@@ -10,6 +10,7 @@ from ...._base.errors import scipy_hushed
 from ...._base.validation import name_rows
 from ...._data.rows import Rows
 from ...regressions import regression_rows
+from . import series
 from .frames import with_covariates
 from .models import ADAPTERS
 from .parts import QUASI
@@ -36,6 +37,8 @@ def rows_of(result: Any) -> Rows:
     if hasattr(result, "fit") and not hasattr(result, "params"):
         raise TypeError(f"data is a {type(result).__name__} that is not fitted; pass its .fit()")
     model = getattr(result, "model", result)
+    if series.is_series(model):
+        return series.rows_of(result)
     known = [
         kind.__name__ for kind in type(model).__mro__ if kind.__name__ in {*ADAPTERS, *_REASONS}
     ]
@@ -44,7 +47,8 @@ def rows_of(result: Any) -> Rows:
         reason = _REASONS[known[0]] if known else "lpsmooth does not know its rows' distributions"
         raise TypeError(
             f"data is a fitted {name}, which cannot be checked: {reason}. The models that can are "
-            f"{', '.join(ADAPTERS)}; lp.Conditional takes any other with independent rows"
+            f"{', '.join(ADAPTERS)}, AutoReg, ETSModel, and ARIMA and other state-space models; "
+            "lp.Conditional takes any other with independent rows, and lp.Draws any that simulates"
         )
     if hasattr(result, "constraints"):
         raise TypeError(

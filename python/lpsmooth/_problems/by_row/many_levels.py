@@ -13,11 +13,11 @@ from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from ..._latent.trends import Levels, adding_up
-from ..by_row import words
-from ..by_row.among_effects import is_absorbed, levels_evidence, ties_rows
-from ..by_row.covariates import Covariate
-from ..by_row.state import RowState
-from ..by_row.trend import NothingToTest, Trend, tested_in
+from . import words
+from .among_effects import is_absorbed, levels_evidence, ties_rows
+from .covariates import Covariate
+from .state import RowState
+from .trend import NothingToTest, Trend, tested_in
 
 _STRATA = 20
 _AT_ONCE = 2**17  # rows in a block of replicates

@@ -16,6 +16,7 @@ from .._families.base import Family
 from .._families.by_row import RowLaw
 from .._families.conditional import Conditional
 from .._families.lookup import find_family
+from .._families.warped import Warped
 
 _MOVE = 1e-5  # of an argument's unit, by which a parameter's step should move it at most
 _NEAR_ENOUGH = 30.0  # the factor by which it may miss that
@@ -25,14 +26,21 @@ _SAMPLED_ROWS = 500  # enough to show whether arguments move apart
 _MOST_TRIES = 12  # at a step, each up to a thousand times the last
 
 
-def forecast_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None = None) -> Rows:
-    """`names` label the rows, in place of an index."""
-    step = data.step if isinstance(data, Rounded) else None
+def column_of(data: Any) -> Column:
     column = data._given if isinstance(data, Rounded) else read_column(phrase("data"), data)
     assert column is not None
+    return column
+
+
+def frozen_rows(
+    data: Any, model: Any, omit: bool, names: np.ndarray | None = None, idle: bool = False
+) -> Rows:
+    """`names` label the rows, in place of an index. If parameters may be `idle`, those that move
+    nothing are no error."""
+    step, column = data.step if isinstance(data, Rounded) else None, column_of(data)
     y, conditional = column.numbers(), model if isinstance(model, Conditional) else None
     frozen = conditional._at(conditional._values) if conditional else model
-    family = find_family(frozen.dist)[0]
+    family = family_of_frozen(frozen)
     if step and family.discrete:
         raise ValueError(f"data is Rounded, but {family.name} is discrete; pass it as it is")
     given = _parameters(frozen, family)
@@ -50,10 +58,22 @@ def forecast_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None = 
         rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
     check_rows(rows)
     if conditional is None:
-        return rows
+        return replace(rows, source=model)
     params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))
-    rows = replace(rows, channels=_channels(conditional, family, rows), params=params)
+    rows = replace(rows, channels=_channels(conditional, family, rows, idle), params=params)
     return replace(rows, in_step=_in_step(rows))
+
+
+def family_of_frozen(frozen: Any) -> Any:
+    """Recalibrated predictions are no family, but have what is needed of one."""
+    return frozen.dist if isinstance(frozen.dist, Warped) else find_family(frozen.dist)[0]
+
+
+def law_of(frozen: Any) -> RowLaw:
+    """For as many rows as its longest parameter has."""
+    family = family_of_frozen(frozen)
+    size = max(np.size(value) for value in _parameters(frozen, family).values())
+    return RowLaw(frozen.dist, _arguments(frozen, family, size))
 
 
 def _called(name: str) -> str:
@@ -87,7 +107,7 @@ def _units(family: Family, args: dict[str, Floats]) -> dict[str, Floats]:
     return {**units, "loc": args.get("scale", units["loc"])}
 
 
-def _channels(model: Conditional, family: Family, rows: Rows) -> tuple[Channel, ...]:
+def _channels(model: Conditional, family: Family, rows: Rows, lenient: bool) -> tuple[Channel, ...]:
     units = _units(family, rows.law.args)
     slopes = [_slopes(model, j, family, rows, units) for j in range(len(model._values))]
     channels = []
@@ -105,7 +125,8 @@ def _channels(model: Conditional, family: Family, rows: Rows) -> tuple[Channel, 
                 parameter.name, design, np.array(columns), np.ones(len(rows)), units[parameter.name]
             )
         )
-    if idle := [name for name, one in zip(model._names, slopes, strict=True) if not one]:
+    idle = [name for name, one in zip(model._names, slopes, strict=True) if not one]
+    if idle and not lenient:
         raise ValueError(
             f"distribution(params) does not change with {idle[0]}; it must compute each row's "
             "distribution from its argument. For predictions made without these data, pass the "

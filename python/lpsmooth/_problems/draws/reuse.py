@@ -1,0 +1,66 @@
+"""Draws from a model that was fitted to the same data, which it has drawn towards its own centre.
+
+With a mean leverage h, the data's variance about fitted values is 1 - h of the model's, and about a
+posterior's predictions it is (1 - h) / (1 + h). The data are widened by up to so much.
+
+A posterior shows its h: its draws share their parameters, so their correlation matrix C has
+|C - I|^2 = n h (1 - h) / (1 + h)^2. Unlike rows that really depend on each other, the data then
+vary less than independent rows would in the directions that C stresses.
+"""
+
+import numpy as np
+from scipy import special
+
+from ..._base.types import TINY, Floats
+from ..._data.ranks import Ranks
+from .scores import Scores
+
+_SAMPLES, _VALUES = (200, 1000), 3_000_000  # draws that are compared, and values in them all
+_CLEAR = 3.0  # standard errors
+_MOST_SHARED = 1 / 8  # that a posterior can give
+_MOST_TAKEN = 0.9  # of the variance
+
+
+def _posterior_loss(z: Floats) -> float:
+    """From standardised scores, with a row for the data and for each of some draws."""
+    count, n = len(z) - 1, z.shape[1]
+    products = z @ z.T
+    pairs = products[1:, 1:][np.triu_indices(count, 1)]
+    shared, error = np.var(pairs) / n - 1, 2 / count
+    stressed = np.var(products[0, 1:]) / max(products[0, 0], TINY)
+    loss = 2 * (1 - stressed) if 1 - stressed > _CLEAR * np.sqrt(2 / count) else 0.0
+    if (
+        _CLEAR * error < shared < _MOST_SHARED + _CLEAR * error
+        and stressed < 1 + shared / 2 + np.sqrt(2 / count)
+    ):
+        h = (1 - 2 * shared - np.sqrt(max(1 - 8 * shared, 0.0))) / (2 + 2 * shared)
+        loss = max(loss, 2 * h / (1 + h))
+    return float(loss)
+
+
+def widen(ranks: Ranks) -> float:
+    """Change the data's ranks in place, and return the share of their variance that was put down
+    to the fit."""
+    n, size = ranks.low.shape
+    count = min(int(np.clip(_VALUES // n, *_SAMPLES)), size)
+    if ranks.weighted or count < 20:
+        return 0.0
+    z = Scores(ranks).of(slice(count), 1)[0]
+    sizes = np.sqrt(np.mean(z**2, axis=0))
+    seen = np.sum(z[0] ** 2) / max(np.sum(sizes**2), TINY)
+    if seen >= 1:
+        return 0.0
+    z = (z[:, sizes > 0] / sizes[sizes > 0]).astype(np.float32)
+    loss = min(max(ranks.n_fitted / n, _posterior_loss(z)), 1 - seen, _MOST_TAKEN)
+    if not loss:
+        return 0.0
+
+    def moved(rank: Floats) -> Floats:
+        return size * special.ndtr(special.ndtri(rank / size) / np.sqrt(1 - loss))
+
+    low, high = ranks.low[:, 0] + 0.0, ranks.high[:, 0] + 0.0
+    alone, middle = high - low == 1, np.floor(moved(low + 0.5)).clip(0, size - 1)
+    low = np.where(alone, middle, np.rint(moved(low)).clip(0, size - 1))
+    high = np.where(alone, low + 1, np.maximum(np.rint(moved(high)), low + 1))
+    ranks.low[:, 0], ranks.high[:, 0] = low, high
+    return float(loss)

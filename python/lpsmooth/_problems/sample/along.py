@@ -1,0 +1,95 @@
+"""Whether a sample changes along its order, or along a covariate."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._adapters.frozen import frozen_rows
+from ..._base.columns import Origin
+from ..._base.types import Floats
+from ..._core.plan import Plan
+from ..._core.spans import Spans
+from ..._core.verdict import Verdict
+from ..._data.forms import Binned, Censored, Counts, Rounded
+from ..._data.rows import Rows
+from ..._diagnosis.remedies import attempting
+from ..._families.common import CommonLaw
+from ..._families.conditional import Conditional
+from ..._mle.row_refits import by_mean, with_channels, with_design
+from ..by_row.covariates import Covariate, as_covariate
+from ..by_row.followed import Followed, followed
+from ..by_row.permuted import along_permuted
+from ..by_row.responses import Responses
+from ..by_row.state import RowState
+from .checked import SampleChecked
+
+
+@dataclass(frozen=True, eq=False)
+class _State(RowState):
+    """A value may have been rounded or censored, or lie on an atom."""
+
+    spans: Spans
+
+    @cached_property
+    def seen(self) -> Responses:
+        n = len(self.rows)
+        return Responses(np.arange(n), self.rows.y, self.spans, np.zeros((0, n)))
+
+
+def _frozen(dist: Any, fixed: dict[str, float], ones: Floats, free: dict[str, float]) -> Any:
+    return dist(**{name: value * ones for name, value in (fixed | free).items()})
+
+
+def _regression(checked: SampleChecked, rows: Rows) -> Rows:
+    """The same model as a regression on a constant, to which terms can be added, if it is one of
+    SciPy's families. Otherwise `rows`."""
+    family, estimates = checked.analysis.law.family, checked.estimates
+    dist = getattr(stats, family.name, None)
+    if not isinstance(dist, (stats.rv_continuous, stats.rv_discrete)) or isinstance(
+        checked.data, Censored
+    ):
+        return rows
+    with attempting():
+        model = partial(_frozen, dist, estimates.fixed, np.ones(len(rows)))
+        own = frozen_rows(rows.y, Conditional(model, estimates.fitted), False)
+        own = by_mean(replace(own, name=rows.name, labels=rows.labels, places=rows.places))
+        if "mean" in own.law.args:
+            return own
+        placing = next(
+            one for one in (*own.channels[::-1], None) if one is None or one.name in _placing(own)
+        )
+        if placing:
+            first = with_channels(
+                own, [placing, *(one for one in own.channels if one is not placing)]
+            )
+            return with_design(first, placing.name, np.ones((len(rows), 1)))
+    return rows
+
+
+def _placing(rows: Rows) -> tuple[str, ...]:
+    names = [one.name for one in rows.channels]
+    return ("loc",) if "loc" in names else ("scale", "p", "mu")
+
+
+def _again(rows: Rows, covariate: Covariate, plan: Plan, widen: bool) -> Verdict:
+    return along_permuted(RowState(rows), covariate, plan).verdict
+
+
+def follow(checked: SampleChecked, x: Any) -> Followed:
+    data, gaps = checked.data, checked.gaps
+    if isinstance(data, (Counts, Binned)):
+        raise ValueError(
+            "along needs the values one by one, and a table or a histogram does not keep their "
+            "order; check the values themselves"
+        )
+    y = data.x if isinstance(data, (Rounded, Censored)) else data
+    labels, indexed = np.array(gaps.labels(len(y))), gaps.index is not None
+    origin = None if gaps.kept is None else Origin(len(gaps.kept), np.flatnonzero(gaps.kept))
+    law = CommonLaw(None, {"row": np.arange(len(y)) + 0.0}, dict, checked.analysis.law)
+    name, places = checked.analysis.name, np.arange(len(y))
+    rows = Rows(name, name, y, law, (), labels, places, indexed=indexed, origin=origin)
+    trend = along_permuted(_State(rows, checked.spans), as_covariate(x, rows), checked.plan)
+    return followed(trend, _regression(checked, rows), checked.plan, _again)
