@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import awkward, cliff, mixed, peers, regression, scaling, summaries
+from . import awkward, cliff, draws, mixed, peers, regression, scaling, summaries
 from .timing import machine
 
 TABLES = {
@@ -13,6 +13,7 @@ TABLES = {
     "scipy": cliff.scipy_table,
     "regression": regression.table,
     "mixed": mixed.table,
+    "draws": draws.table,
     "summaries": summaries.table,
     "peers": peers.table,
     "scaling": scaling.table,

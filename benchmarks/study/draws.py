@@ -66,7 +66,7 @@ def _grouped(rng: Rng, a: Any, count: int) -> Any:
 def _fitted_poisson(truth: Callable[[Rng, Any], Any], columns: int = 2, told: bool = False) -> Case:
     def case(rng: Rng) -> tuple[Any, Any]:
         x = sm.add_constant(rng.standard_normal((N, columns)))
-        y = truth(rng, np.exp(x[:, :3] @ [1, 0.4, 0.2]))
+        y = truth(rng, np.exp(x[:, :3] @ [1, 0.4, -0.3]))
         mean = sm.GLM(y, x, sm.families.Poisson()).fit().mu
         return y, lp.Draws(rng.poisson(mean, (DRAWS, N)), n_fitted=told * (columns + 1))
 

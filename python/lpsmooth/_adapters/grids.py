@@ -113,8 +113,9 @@ def _outside(rows: Rows, placed: Placed, size: int) -> Rows:
 
 
 def _left_out(rows: Rows, placed: Placed, draws: np.ndarray, logs: np.ndarray) -> Rows:
-    """It puts the data's weighted ranks in `placed`."""
-    below, reached, worth = left_out_ranks(rows.y, draws, logs, rows.places)
+    """It puts the data's weighted ranks, and the weighted moments, in `placed`."""
+    below, reached, mean, sd, worth = left_out_ranks(rows.y, draws, logs, rows.places)
+    placed.moments[:] = np.column_stack([mean, sd])
     placed.low[:, 0], placed.high[:, 0] = np.rint([below * len(draws), reached * len(draws) + 1])
     rows = rows.noting(
         "Each row's draws are weighted as if the model had been fitted without that row, so the "
@@ -164,7 +165,7 @@ def draw_rows(data: Any, model: Draws, joint: bool, omit: bool, names: Any = Non
     cells = _cells(rows, placed, size, joint, domain)
     rows = _outside(_with_law(rows, grid, cells, step, tuple(placed.moments.T)), placed, size)
     own = placed.low, placed.high, placed.ends, placed.chances
-    ranks = Ranks(*own, model.n_fitted, logs is not None) if joint else None
+    ranks = Ranks(*own, model.n_fitted, model._posterior, logs is not None) if joint else None
     name = f"{size - 1:,} draws" if joint else f"ensembles of {size - 1:,}"
     return replace(rows, name=name, ranks=ranks, source=model)
 

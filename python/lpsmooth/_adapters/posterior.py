@@ -13,8 +13,8 @@ from .grids import draw_rows
 _SAMPLE_DIMS = "chain", "draw", "sample"
 _USED_TWICE = (
     "These draws come from a posterior that has seen the data. The test then errs on the safe "
-    "side, and misses what the fit can absorb: most of all where rows have parameters of their "
-    "own. A log_likelihood group, with the same draws, lets each row be left out instead."
+    "side. It misses what the fit can absorb, and cannot tell that the data are less spread out "
+    "than the model. A log_likelihood group, with the same draws, lets each row be left out instead."
 )
 
 
@@ -81,6 +81,7 @@ def posterior_rows(data: Any, name: Any, omit: bool) -> Rows:
             f"{drawn[name].shape}; they must be of the same rows"
         )
     model, likelihoods = Draws(draws), _variables(data, "log_likelihood")
+    model._posterior = True
     own = likelihoods.get(name, next(iter(likelihoods.values()), None) if len(seen) == 1 else None)
     logs, y = None if own is None else _by_draw(own, observed), np.asarray(observed).ravel()
     if logs is not None and logs.shape == draws.shape and np.isfinite(logs[:, y == y]).all():

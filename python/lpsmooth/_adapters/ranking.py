@@ -128,17 +128,19 @@ def place(
 
 def left_out_ranks(
     y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices
-) -> tuple[Floats, Floats, Floats]:
-    """The shares of each row's draws below it and up to it, weighted by 1 / its likelihood, and
-    their effective number. Weights are truncated as Ionides (2008) proposes."""
+) -> Floats:
+    """With each row's draws weighted by 1 / its likelihood: the shares below it and up to it, their
+    mean and standard deviation, and their effective number. Weights are truncated as Ionides
+    (2008) proposes."""
 
     def of(part: slice) -> Floats:
         own, against = -rows_of(logs, places[part]).astype(float), rows_of(draws, places[part])
         weights = np.exp(own - own.max(axis=1, keepdims=True))
         weights = np.minimum(weights, weights.mean(axis=1, keepdims=True) * np.sqrt(len(draws)))
         weights /= weights.sum(axis=1, keepdims=True)
-        sides = against < y[part, None], against <= y[part, None], weights
-        return np.array([np.sum(weights * one, axis=1) for one in sides])
+        errors = against - y[part, None]
+        parts = errors < 0, errors <= 0, errors, errors**2, weights
+        below, reached, mean, square, own = (np.sum(weights * one, axis=1) for one in parts)
+        return np.array([below, reached, y[part] + mean, np.sqrt(np.abs(square - mean**2)), 1 / own])
 
-    below, reached, squares = np.hstack(list(shared(of, blocks_of(places, len(draws)))))
-    return below, reached, 1 / squares
+    return np.hstack(list(shared(of, blocks_of(places, len(draws)))))

@@ -74,6 +74,7 @@ class Draws(ByRow):
         self.draws = _matrix("draws", draws, "a matrix with a simulated data set in each row")
         self.joint, self.n_fitted = bool(joint), as_integer("n_fitted", n_fitted, 0, MAX_SAMPLE)
         self._axes = _axes(draws)
+        self._posterior = False  # whether they are known to come from a fit to the same data
         self._log_likelihood: np.ndarray | None = None  # of each row, at each draw's parameters
 
     def __repr__(self) -> str:

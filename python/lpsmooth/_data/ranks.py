@@ -16,6 +16,7 @@ class Ranks:
     ends: Indices  # the samples that have each row's least and greatest value; -1 if it is tied
     chances: Floats  # of a value so far beyond the others
     n_fitted: int
+    posterior: bool  # whether the draws are known to come from one
     weighted: bool  # whether the data were ranked by leave-one-out weights
 
     @property

@@ -5,7 +5,8 @@ posterior's predictions it is (1 - h) / (1 + h). The data are widened by up to s
 
 A posterior shows its h: its draws share their parameters, so their correlation matrix C has
 |C - I|^2 = n h (1 - h) / (1 + h)^2. Unlike rows that really depend on each other, the data then
-vary less than independent rows would in the directions that C stresses.
+vary less than independent rows would in the directions that C stresses. That shows only the least
+that h can be, since a row's leverage on itself leaves no correlation.
 """
 
 import numpy as np
@@ -13,12 +14,24 @@ from scipy import special
 
 from ..._base.types import TINY, Floats
 from ..._data.ranks import Ranks
+from ..by_row.state import RowState
 from .scores import Scores
 
+FOLLOWING = 0.05  # a share of the variance, from which a fit's centres follow their own rows
+
 _SAMPLES, _VALUES = (200, 1000), 3_000_000  # draws that are compared, and values in them all
+_FEWEST = 20  # draws
+_MATCHED = 0.15  # standard errors
 _CLEAR = 3.0  # standard errors
 _MOST_SHARED = 1 / 8  # that a posterior can give
 _MOST_TAKEN = 0.9  # of the variance
+
+
+def matches_mean(state: RowState) -> bool:
+    """Whether the data's total is so near the draws' that a fit has probably put it there."""
+    assert state.moments
+    mean, sd = state.moments
+    return bool(abs(np.sum(state.rows.y - mean)) < _MATCHED * np.sqrt(sd @ sd))
 
 
 def _posterior_loss(z: Floats) -> float:
@@ -38,22 +51,27 @@ def _posterior_loss(z: Floats) -> float:
     return float(loss)
 
 
-def widen(ranks: Ranks) -> float:
-    """Change the data's ranks in place, and return the share of their variance that was put down
-    to the fit."""
+def allow_for_reuse(ranks: Ranks) -> tuple[float, bool]:
+    """The share of the data's variance that a fit seems to have taken, and whether it could have
+    taken any more. The data's ranks are changed in place."""
     n, size = ranks.low.shape
     count = min(int(np.clip(_VALUES // n, *_SAMPLES)), size)
-    if ranks.weighted or count < 20:
-        return 0.0
+    if ranks.weighted or count < _FEWEST:
+        return 0.0, False
     z = Scores(ranks).of(slice(count), 1)[0]
     sizes = np.sqrt(np.mean(z**2, axis=0))
-    seen = np.sum(z[0] ** 2) / max(np.sum(sizes**2), TINY)
-    if seen >= 1:
-        return 0.0
+    lacking = min(1 - np.sum(z[0] ** 2) / max(np.sum(sizes**2), TINY), _MOST_TAKEN)
     z = (z[:, sizes > 0] / sizes[sizes > 0]).astype(np.float32)
-    loss = min(max(ranks.n_fitted / n, _posterior_loss(z)), 1 - seen, _MOST_TAKEN)
-    if not loss:
-        return 0.0
+    shown = _posterior_loss(z) if z.size else 0.0
+    unbounded = ranks.posterior or shown >= FOLLOWING
+    known = min(max(ranks.n_fitted / n, shown), _MOST_TAKEN)
+    if (loss := lacking if unbounded else min(known, lacking)) > 0:
+        _widen(ranks, loss)
+    return max(known, loss * (loss > _CLEAR / np.sqrt(n))), unbounded
+
+
+def _widen(ranks: Ranks, loss: float) -> None:
+    size = ranks.size
 
     def moved(rank: Floats) -> Floats:
         return size * special.ndtr(special.ndtri(rank / size) / np.sqrt(1 - loss))
@@ -63,4 +81,3 @@ def widen(ranks: Ranks) -> float:
     low = np.where(alone, middle, np.rint(moved(low)).clip(0, size - 1))
     high = np.where(alone, low + 1, np.maximum(np.rint(moved(high)), low + 1))
     ranks.low[:, 0], ranks.high[:, 0] = low, high
-    return float(loss)
