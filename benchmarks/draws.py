@@ -1,4 +1,4 @@
-"""Draws beside NumPy's argsort of them; the other predictions beside a check of 1,000 gamma values."""
+"""Draws beside NumPy's argsort of them; other predictions beside a check of 1,000 gamma values."""
 
 from typing import Any
 
@@ -53,7 +53,10 @@ def _others(n: int) -> dict[str, tuple[Any, Any]]:
         "ensembles of 10": (y, lp.Draws(law.rvs((10, n), rng), joint=False)),
         "nine quantiles": (y, lp.Quantiles(levels, law.ppf(levels[:, None]))),
         "normal forecasts, 1 step ahead": (y, lp.Forecasts(law)),
-        "normal forecasts, 20 steps ahead": (walk[20:], lp.Forecasts(stats.norm(walk[:n], 20**0.5), 20)),
+        "normal forecasts, 20 steps ahead": (
+            walk[20:],
+            lp.Forecasts(stats.norm(walk[:n], 20**0.5), 20),
+        ),
     }
 
 

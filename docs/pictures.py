@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import statsmodels.api as sm
+from arch.data import nasdaq
 from matplotlib import pyplot
 from scipy import stats
 
@@ -72,3 +73,7 @@ firms = sm.datasets.grunfeld.load_pandas().data
 formula = "np.log(invest) ~ np.log(value) + np.log(capital)"
 lp.check(sm.MixedLM.from_formula(formula, firms, groups="firm").fit(), rng=0).plot()
 save("mixed")
+
+returns = 100 * np.log(nasdaq.load()["Adj Close"]["2013":]).diff().dropna()
+lp.check(returns, lp.Forecasts(stats.t(4, 0.05, 0.7)), rng=0).plot()
+save("forecasts")

@@ -13,10 +13,10 @@ from lpsmooth._base.validation import shown
 
 from . import _functions, _mixtures
 from ._r_models import as_spec, from_r
-from ._r_predictions import as_predictions
+from ._r_predictions import KINDS, as_predictions, model_of
 from ._r_wire import decode, reply
 
-PROTOCOL = 8  # the R package checks that it speaks the same one
+PROTOCOL = 9  # the R package checks that it speaks the same one
 _EDGE_RULE = (
     "a hist object does not record which side of a cell holds a value on a break, and that "
     "matters for this model; R's default, right = TRUE, was assumed. To say which, pass "
@@ -36,7 +36,9 @@ def _data(spec: dict[str, Any]) -> dict[str, Any]:
 def _fit(fit: dict[str, Any]) -> dict[str, Any]:
     numbered = isinstance(labels := fit["labels"], np.ndarray)
     fit["labels"] = labels.astype(np.int64) if numbered else np.array(labels, ndmin=1)
-    return as_predictions(fit) if fit["kind"] == "predictions" else fit
+    if "learnt" in fit:
+        fit["learnt"] = _fit(fit["learnt"])
+    return as_predictions(fit) if fit["kind"] in KINDS else fit
 
 
 def _advice_on_text(name: str, texts: Any) -> str:
@@ -70,6 +72,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "check_all_rows": _plain.check_all_rows,
     "distance_interval": _plain.distance_interval,
     "along": _plain.along,
+    "along_sample": _plain.along_sample,
+    "recalibrate": _plain.recalibrate,
     "advice_on_text": _advice_on_text,
 }
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -77,6 +81,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "data": lambda data: _data(data) if isinstance(data, dict) else data,
     "model": from_r,
     "fit": _fit,
+    "new": lambda new: model_of(new) if isinstance(new, dict) else new,
     "fits": lambda fits: {label: _fit(fit) for label, fit in fits.items()},
 }
 

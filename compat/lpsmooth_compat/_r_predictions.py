@@ -6,37 +6,58 @@ import numpy as np
 from scipy import stats
 
 import lpsmooth as lp
+from lpsmooth import _plain
 from lpsmooth._base.columns import Column, Gaps, incomplete
 from lpsmooth._base.types import Floats
 from lpsmooth._base.validation import name_rows, shown
 
 from ._r_families import FAMILIES, SCIPY, resolved
 
+KINDS = "predictions", "draws", "quantiles", "recalibrated"
+
 _TRIALS = ("binom", "size"), ("betabinom", "size")
 _VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
 
 
-def as_predictions(fit: dict[str, Any]) -> dict[str, Any]:
+def model_of(fit: dict[str, Any]) -> Any:
     """R sends each parameter's values, and their slopes in any estimate. The test needs no more,
-    so a stored check does not depend on the user's function."""
+    so a stored check does not depend on the user's function. A table comes column by column."""
+    if fit["kind"] in ("draws", "quantiles"):
+        table = fit["table"].reshape(-1, int(fit["height"]))
+        if fit["kind"] == "draws":
+            return lp.Draws(table, fit["joint"], n_fitted=fit["n_fitted"])
+        return lp.Quantiles(fit["levels"], table.T)
+    if fit["kind"] == "recalibrated":
+        own = model_of({**fit, "kind": "predictions"}) if fit.get("dist") else None
+        return _plain.recalibrated(fit["learnt"], own)
     name, values, slopes = resolved(fit["dist"]), _parts(fit, _VALUE), _parts(fit, _SLOPE)
-    given = {"x": fit["y"], **values}
+    known = ~np.isnan(sum(values.values(), fit.get("y", np.zeros(1)) * 0))
+    labels = fit["labels"] if "y" in fit else np.arange(1, len(known) + 1)
+    _check_parameters(
+        name, {k: x[known] for k, x in values.items()}, labels[known] if values else labels
+    )
+    if (estimate := fit.get("estimate")) is None:
+        return _frozen(name, values)
+
+    def near(params: dict[str, float]) -> Any:
+        step = np.array(list(params.values())) - estimate
+        moves = {key: step @ slope.reshape(len(step), -1) for key, slope in slopes.items()}
+        return _frozen(name, {key: value + moves[key] for key, value in values.items()})
+
+    return lp.Conditional(near, dict(zip(fit["names"], estimate, strict=True)))
+
+
+def as_predictions(fit: dict[str, Any]) -> dict[str, Any]:
+    given = {"x": fit["y"], **_parts(fit, _VALUE)}
     columns = [Column(key, one, np.isnan(one), None) for key, one in given.items()]
     if (missing := incomplete(columns)).all() or not fit.get("omit"):
         Gaps.of(columns, fit["labels"]).refuse(can_omit=not missing.all())
-    _check_parameters(name, {k: x[~missing] for k, x in values.items()}, fit["labels"][~missing])
-    model: Any = _frozen(name, values)
-    if (estimate := fit.get("estimate")) is not None:
-
-        def near(params: dict[str, float]) -> Any:
-            step = np.array(list(params.values())) - estimate
-            moves = {key: step @ slope.reshape(len(step), -1) for key, slope in slopes.items()}
-            return _frozen(name, {key: value + moves[key] for key, value in values.items()})
-
-        model = lp.Conditional(near, dict(zip(fit["names"], estimate, strict=True)))
-    y = lp.Rounded(fit["y"], fit["step"]) if fit.get("step") else fit["y"]
-    title = f"{name.removeprefix(SCIPY)} {'predictions' if estimate is None else 'regression'}"
-    return {"omit": False, **fit, "y": y, "model": model, "name": title}
+    model, y = model_of(fit), lp.Rounded(fit["y"], fit["step"]) if fit.get("step") else fit["y"]
+    model = model if fit.get("horizon") is None else lp.Forecasts(model, fit["horizon"])
+    named = (
+        {"name": resolved(fit["dist"]).removeprefix(SCIPY)} if fit["kind"] == "predictions" else {}
+    )
+    return {"omit": False, **fit, "y": y, "model": model, **named}
 
 
 def _parts(fit: dict[str, Any], prefix: str) -> dict[str, Floats]:

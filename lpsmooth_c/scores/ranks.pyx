@@ -8,6 +8,42 @@ from libc.stdint cimport uint16_t
 from lpsmooth_c.vector cimport loops
 
 
+cdef enum:
+    SHORT = 2048
+
+
+def order_by_counting(const double[:, ::1] values, Py_ssize_t[:, ::1] order):
+    """As argsort does, if each row has whole numbers in a short range. Returns whether it had."""
+    cdef Py_ssize_t[SHORT + 1] places
+    cdef Py_ssize_t row, k, step, span, size = values.shape[1]
+    cdef double least, most
+    cdef bint whole = True
+    with nogil:
+        for row in range(values.shape[0]):
+            least = most = values[row, 0]
+            for k in range(size):
+                least, most = min(least, values[row, k]), max(most, values[row, k])
+            whole = most - least < min(<Py_ssize_t>SHORT, size)
+            if not whole:
+                break
+            span = <Py_ssize_t>(most - least) + 1
+            for k in range(span + 1):
+                places[k] = 0
+            for k in range(size):
+                step = <Py_ssize_t>(values[row, k] - least)
+                whole &= least + step == values[row, k]
+                places[step + 1] += 1
+            if not whole:
+                break
+            for k in range(span):
+                places[k + 1] += places[k]
+            for k in range(size):
+                step = <Py_ssize_t>(values[row, k] - least)
+                order[row, places[step]] = k
+                places[step] += 1
+    return whole
+
+
 def rank(
     const double[:, ::1] values, const Py_ssize_t[:, ::1] order, uint16_t[:, ::1] low,
     uint16_t[:, ::1] high,

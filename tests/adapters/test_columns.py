@@ -258,4 +258,4 @@ def test_cuts_edges_may_be_where_the_data_end():
 def test_dates_are_counted_from_one_that_is_named():
     days = pd.date_range("2020-03-29", periods=120)
     for form in (days, list(days.date), days.tz_localize("UTC")):
-        assert "days from 2020-03-29)" in check(Y, stats.norm(X)).along(form).summary()
+        assert "days from 2020-03-29)" in check(Y, stats.norm(X)).along(form).plot().get_xlabel()

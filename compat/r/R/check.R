@@ -9,10 +9,11 @@ check_options <- function(alpha, n_resamples, workers, na_rm) {
 }
 
 model_to_check <- function(model, dots) {
+  model <- as_predictions(model)
   if (is.numeric(model) && length(dots)) {
     abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
   }
-  if (!inherits(model, "lp_conditional")) {
+  if (!inherits(model, c("lp_conditional", "lp_predictions"))) {
     return(do.call(as_model, c(list(model = model), dots), quote = TRUE))
   }
   do.call(refuse_dots, dots)
@@ -23,7 +24,7 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
-  if (is_fitted_model(x)) {
+  if (is_fitted_model(x) || (missing(model) && simulates(x))) {
     if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
     refuse_dots(...)
     return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
@@ -103,7 +104,7 @@ as_missing <- function(x) replace(x, is.nan(x), NA)
 evaluate_check <- function(check, what, which = "model", x = NULL, level = NULL,
                            seed = to_bytes(0)) {
   if (inherits(check, "lp_row_check")) {
-    abort("that does not apply when each row has its own distribution; call it on the fit itself")
+    abort("that does not apply when each row has its own distribution; see ?lp_recalibrate")
   }
   state <- check$state
   numbers <- function(x) if (length(x) > 1) to_bytes(x) else x
@@ -198,7 +199,8 @@ simulate.lp_check <- function(object, nsim = 1, seed = NULL, which = c("correcte
 summary.lp_check <- function(object, ...) {
   coefficients <- cbind(Estimate = object$estimate, `Std. Error` = sqrt(diag(object$covariance)))
   kept <- object[c("summary", "p.value", "findings", "log_likelihood")]
-  added <- list(coefficients = coefficients, aic = stats::AIC(object), bic = stats::BIC(object))
+  added <- list(coefficients = coefficients)
+  if (length(object$log_likelihood)) added[c("aic", "bic")] <- c(stats::AIC(object), stats::BIC(object))
   structure(c(kept, added), class = "summary.lp_check")
 }
 

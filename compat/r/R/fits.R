@@ -10,7 +10,7 @@ is_fitted_model <- function(x) {
   adapted <- function(kind) !is.null(utils::getS3method("lp_adapt", kind, TRUE, home))
   named <- any(c("call", "coefficients") %in% names(x))
   like_lm <- all(is.object(x), is.list(x), !is.data.frame(x), named)
-  any(isS4(x), like_lm, inherits(x, c("aovlist", "gamm")), vapply(class(x), adapted, NA))
+  any(isS4(x), like_lm, inherits(x, c("aovlist", "gamm", "DHARMa")), vapply(class(x), adapted, NA))
 }
 
 refuse_model <- function(fit) {
@@ -30,7 +30,7 @@ refuse_model <- function(fit) {
     "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
     ". Fits of lm(), glm(), MASS::glm.nb(), MASS::polr(), ",
     "pscl::zeroinfl() and pscl::hurdle() can, and those of lme4, glmmTMB, nlme::lme() and mgcv; ",
-    "for others see ?lp_adapt"
+    "for others see ?lp_draws, ?lp_forecasts and ?lp_adapt"
   )
 }
 

@@ -10,7 +10,8 @@ lp_conditional <- function(distribution, params) {
 }
 
 varies_by_row <- function(model) {
-  inherits(model, "lp_conditional") || (is.character(model$dist) && any(lengths(model$params) > 1))
+  inherits(model, c("lp_conditional", "lp_predictions")) ||
+    (is.character(model$dist) && any(lengths(model$params) > 1))
 }
 
 # Its parameters, each with a value for every one of `size` rows.
@@ -48,21 +49,34 @@ row_slopes <- function(values_at, params, j, values) {
 
 prefixed <- function(values, prefix) `names<-`(values, paste0(prefix, names(values)))
 
-check_predictions <- function(x, model, name, options) {
-  step <- if (inherits(x, "lp_data") && x$form == "rounded") x$scalars$step
-  y <- only_column(if (is.null(step)) x else x$vectors$x)
-  if (inherits(y, c("lp_data", "table", "Surv", "histogram"))) {
-    abort("with a model for each row, `x` must be the values themselves, got ", describe(x))
+# The numbers from which Python rebuilds a model of `size` rows, and any estimate that it has.
+plain_predictions <- function(model, size) {
+  if (inherits(model, "lp_forecasts")) {
+    own <- plain_predictions(model$predictions, size)
+    own$scalars$horizon <- model$horizon
+    return(own)
   }
-  vector_argument(y, "x", TRUE)
+  if (inherits(model, "lp_recalibrated")) {
+    own <- if (!is.null(model$model)) plain_predictions(model$model, size)
+    own$scalars$kind <- "recalibrated"
+    return(c(own, model["learnt"]))
+  }
+  if (inherits(model, "lp_predictions")) {
+    table <- if (inherits(model, "lp_draws")) model$draws else model$values
+    scalars <- list(kind = sub("lp_", "", class(model)[1]), height = nrow(table))
+    return(list(
+      vectors = list(table = table, levels = model$levels),
+      scalars = c(scalars, model[intersect(c("joint", "n_fitted"), names(model))])
+    ))
+  }
   params <- if (inherits(model, "lp_conditional")) model$params
   model_at <- if (is.null(params)) function(params) model else model$distribution
-  values_at <- function(params) row_values(model_at(params), length(y))
+  values_at <- function(params) row_values(model_at(params), size)
   values <- values_at(params)
-  vectors <- c(list(y = y, estimate = params), prefixed(values, "value."))
+  vectors <- c(list(estimate = params), prefixed(values, "value."))
   if (length(params)) {
     slopes <- lapply(seq_along(params), function(j) row_slopes(values_at, params, j, values))
-    gather <- function(name) vapply(slopes, `[[`, numeric(length(y)), name)
+    gather <- function(name) vapply(slopes, `[[`, numeric(size), name)
     vectors <- c(vectors, prefixed(sapply(names(values), gather, simplify = FALSE), "slope."))
     given <- names(params)
     if (is.null(given)) given <- character(length(params))
@@ -70,10 +84,24 @@ check_predictions <- function(x, model, name, options) {
     names(params) <- replace(given, unusable, paste0("params[", which(unusable), "]"))
   }
   scalars <- list(
-    kind = "predictions", dist = model_at(model$params)$dist, step = step,
-    names = as.list(names(params)), omit = options$nan_policy == "omit"
+    kind = "predictions", dist = model_at(model$params)$dist, names = as.list(names(params))
   )
-  found <- check_rows(plain_regression(vectors, scalars, names(y)), name, options)
+  list(vectors = vectors, scalars = scalars, estimate = params)
+}
+
+check_predictions <- function(x, model, name, options) {
+  step <- if (inherits(x, "lp_data") && x$form == "rounded") x$scalars$step
+  y <- only_column(if (is.null(step)) x else x$vectors$x)
+  if (inherits(y, c("lp_data", "table", "Surv", "histogram"))) {
+    abort("with a model for each row, `x` must be the values themselves, got ", describe(x))
+  }
+  vector_argument(y, "x", TRUE)
+  own <- plain_predictions(model, length(y))
+  scalars <- c(own$scalars, list(step = step, omit = options$nan_policy == "omit"))
+  regression <- plain_regression(c(list(y = y), own$vectors), scalars, names(y))
+  regression$learnt <- own$learnt
+  found <- check_rows(regression, name, options)
+  params <- own$estimate
   found$estimate <- if (is.null(params)) numeric() else params
   found$covariance <- matrix(as_missing(found$covariance), length(params), length(params))
   dimnames(found$covariance) <- list(names(params), names(params))

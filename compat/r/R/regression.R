@@ -6,6 +6,7 @@ regression_argument <- function(regression) {
   c(
     Map(vector_argument, regression$vectors, names(regression$vectors), TRUE), regression$scalars,
     list(labels = if (numbered) to_bytes(labels) else as.list(enc2utf8(labels))),
+    if (length(regression$learnt)) list(learnt = learnt_argument(regression$learnt)),
     if (length(regression$effects)) list(effects = lapply(regression$effects, effect_argument)),
     if (length(regression$variables)) list(variables = lapply(regression$variables, to_bytes))
   )
@@ -19,6 +20,11 @@ as_row_check <- function(found, regression, name, options) {
   found$used <- NULL
   if (!is.null(found$random_effects)) {
     found$random_effects <- as_random_effects(found$random_effects)
+  }
+  if (length(found$breaches)) {
+    columns <- c("level", "observed", "expected", "low", "high")
+    own <- matrix(unlist(found$breaches), ncol = 5, byrow = TRUE, dimnames = list(NULL, columns))
+    found$breaches <- as.data.frame(own)
   }
   found$inputs <- list(regression = regression, options = options)
   structure(found, class = c("lp_row_check", "lp_check", "htest"))
@@ -59,39 +65,63 @@ with_fit <- function(found, adapted) {
 }
 
 check_regression <- function(fit, name, options) {
-  adapted <- adapted_fit(fit)
-  with_fit(check_rows(adapted$regression, name, options), adapted)
+  if (inherits(fit, "DHARMa")) {
+    return(check_dharma(fit, name, options))
+  }
+  adapted <- tryCatch(adapted_fit(fit), lpsmooth_error = identity)
+  if (!inherits(adapted, "error")) {
+    return(with_fit(check_rows(adapted$regression, name, options), adapted))
+  }
+  found <- if (simulates(fit)) check_simulated(fit, name, options)
+  if (is.null(found)) stop(adapted)
+  if (inherits(fit, c("merMod", "glmmTMB", "gam"))) {
+    message("This fit is checked by its simulations, with less power: ", conditionMessage(adapted))
+  }
+  found
 }
 
 # Numbers, or a factor's codes from 0.
 covariate_argument <- function(x, name) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   if (!is.atomic(x)) abort("`x` must be numbers, dates or a factor, got ", describe(x))
-  if (inherits(x, c("Date", "POSIXct"))) {
-    name <- paste0(name, " (days from ", format(min(x, na.rm = TRUE)), ")")
-    x <- as.double(x - min(x, na.rm = TRUE), units = "days")
+  if (dated <- inherits(x, c("Date", "POSIXct"))) { # on the clock of the first
+    first <- min(x, na.rm = TRUE)
+    x <- as.double(x - first, units = "secs") + as.double(as.POSIXct(format(first), "UTC"))
   }
   if (is.character(x) || is.logical(x)) x <- factor(x)
   list(
-    name = enc2utf8(name), values = to_bytes(as.double(x) - is.factor(x)),
+    name = enc2utf8(name), values = to_bytes(as.double(x) - is.factor(x)), dated = dated,
     categories = if (is.factor(x)) as.list(enc2utf8(levels(x)))
   )
 }
 
-lp_along <- function(check, x) {
-  if (!inherits(check, "lp_row_check")) {
-    abort("`check` must be the result of lp_check() on a regression, got ", describe(check))
+along_sample <- function(check, x, name) {
+  if (is.null(x)) {
+    name <- "the row number"
+    x <- seq_len(NROW(check$inputs$data$vectors[[1]]))
   }
-  if (missing(x)) abort("`x` is missing; give a covariate, or the name of one in the model")
+  arguments <- list(
+    data = data_argument(check$inputs$data), model = model_argument(check$inputs$model),
+    x = covariate_argument(x, name), alpha = check$alpha, n_resamples = 9999, workers = -1
+  )
+  call_python("along_sample", c(arguments, list(rng = seed_argument())))
+}
+
+lp_along <- function(check, x) {
+  inputs <- stored_part(check, "inputs")
+  name <- toString(deparse1(substitute(x)), 60)
+  if (!missing(x) && is.null(x)) abort("`x` is NULL; check the column's name")
+  if (missing(x)) x <- NULL
+  if (!inherits(check, "lp_row_check")) {
+    return(structure(as_advice(along_sample(check, x, name)), class = c("lp_along", "htest")))
+  }
   by_name <- is.character(x) && length(x) == 1
-  name <- if (by_name) x else toString(deparse1(substitute(x)), 60)
-  inputs <- check$inputs
   sent <- function(column, own) {
     if (by_name && tolower(own) == tolower(x)) covariate_argument(column, own)
   }
   found <- call_python("along", c(inputs$options, list(
     fit = regression_argument(inputs$regression), widen = check$widen, rng = seed_argument(),
-    x = if (by_name) enc2utf8(x) else covariate_argument(x, name),
+    x = if (by_name) enc2utf8(x) else if (!is.null(x)) covariate_argument(x, name),
     table = list(
       columns = Map(sent, inputs$columns, names(inputs$columns)), stale = isTRUE(inputs$stale),
       rows = inputs$given, places = to_bytes(inputs$places - 1)
@@ -107,16 +137,18 @@ plot.lp_along <- function(x, ...) {
   invisible(x)
 }
 
-plot.lp_row_check <- function(x,
-                              kind = c("all", "cd", "fit", "qq", "along", "covariate", "effects"),
-                              ...) {
+plot.lp_row_check <- function(x, kind = c(
+                                "all", "cd", "fit", "qq", "along", "covariate", "effects", "lags"
+                              ), ...) {
   kind <- match.arg(kind)
   if (kind == "effects" && !length(x$random_effects)) abort("this model has no random effects")
+  if (kind == "lags" && is.null(x$panels$lags)) abort("only forecasts have a plot of lags")
   draw_figure(x, kind, ...)
   invisible(x)
 }
 
 logLik.lp_row_check <- function(object, ...) {
+  if (is.null(object$log_likelihood)) abort("draws and quantiles have no likelihood")
   structure(object$log_likelihood, df = object$n_parameters, nobs = object$n, class = "logLik")
 }
 

@@ -13,16 +13,20 @@
 \usage{
 lp_along(check, x)
 \method{plot}{lp_row_check}(x,
-     kind = c("all", "cd", "fit", "qq", "along", "covariate", "effects"), ...)
+     kind = c("all", "cd", "fit", "qq", "along", "covariate", "effects", "lags"),
+     ...)
 }
 \arguments{
-  \item{check}{The result of \code{lp_check} on a regression.}
+  \item{check}{The result of \code{lp_check} on a regression, on predictions, or on a sample whose
+    values were given one by one.}
   \item{x}{Numbers, dates or a factor, with a value for each row; or the name of a variable in the
     model's data, if those still give the fit's model frame. Give a value for each row of
-    the data, in their order when the check was made, or for each row that was fitted. For \code{plot}, the check.}
+    the data, in their order when the check was made, or for each row that was fitted. Omit it for the
+    order of the rows. For \code{plot}, the check.}
   \item{kind}{The ratio of data to model; a rootogram, or for 0/1 outcomes the calibration; the
     normal scores' quantiles; or the misfit along the fitted values, or along the covariate that a
-    departure names; or the random effects of a mixed model. \code{"all"} leads with the one that shows the main departure.}
+    departure names; or the random effects of a mixed model; or the autocorrelations of forecast
+    errors. \code{"all"} leads with the one that shows the main departure.}
   \item{...}{Arguments such as \code{main} and \code{ylim}.}
 }
 \details{
@@ -39,7 +43,7 @@ lp_along(check, x)
 
   \code{coef} and \code{vcov} are the fit's own, and \code{confint} gives Wald intervals.
   \code{logLik} is at the likeliest dispersion. \code{predict}, \code{quantile} and
-  \code{simulate} do not apply.
+  \code{simulate} do not apply; see \code{\link{lp_recalibrate}}.
 }
 \value{An \code{htest} with \code{p.value}, \code{departures} and \code{remedies}, as for
   \code{\link{lp_check}}, which can be printed, plotted and stored.}

@@ -20,8 +20,10 @@ lp_distance_interval(check, level = 0.95)
 \arguments{
   \item{x}{A numeric vector, a one-way \code{table}, a result of \code{hist}, a \code{Surv} object, or one of the forms in
     \code{\link{lp_binned}}; or a fitted regression, as in \code{\link{lp_along}}, mixed model
-    or GAM, as in \code{\link{lp_random_effects}}. For \code{plot}, the result.}
-  \item{model}{A distribution's name, such as \code{"pois"}, or an \code{\link{lp_model}}. Omit it
+    or GAM, as in \code{\link{lp_random_effects}}; or a result of DHARMa, or any other fit that
+    simulates, as in \code{\link{lp_draws}}. For \code{plot}, the result.}
+  \item{model}{A distribution's name, such as \code{"pois"}, an \code{\link{lp_model}}, or the
+    predictions of \code{\link{lp_draws}}. Omit it
     for a regression.}
   \item{...}{Parameters to hold fixed, and other arguments of \code{\link{lp_model}}; the rest are
     fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}

@@ -58,7 +58,7 @@ def frozen_rows(
         rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
     check_rows(rows)
     if conditional is None:
-        return replace(rows, source=model)
+        return replace(rows, source=frozen.dist(**law.args))  # which has none of the user's arrays
     params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))
     rows = replace(rows, channels=_channels(conditional, family, rows, idle), params=params)
     return replace(rows, in_step=_in_step(rows))

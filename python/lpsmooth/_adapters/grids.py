@@ -17,7 +17,7 @@ from .._data.rows import Rows
 from .._families.grid import Cells, Domain, Grid, GridLaw
 from .._numerics.rounding import grid_step
 from .frozen import column_of
-from .ranking import MOST_DRAWS, Placed, grid_levels, left_out_ranks, place, ranked
+from .ranking import MOST_DRAWS, Placed, grid_levels, left_out_ranks, place, tie_offsets
 
 _SAMPLED = 50  # draws, which show whether all are whole numbers
 _COARSE = 0.05  # of a row's spread, times the fourth root of the rows: a finer step cannot matter
@@ -179,17 +179,13 @@ def _tested(levels: Floats) -> Indices:
 
 def quantile_grid(levels: Floats, values: Floats, domain: Domain) -> Grid:
     """From rising levels and values."""
-    if domain.whole:
-        order = np.broadcast_to(np.arange(len(levels)), values.shape).copy()
-        low, high = ranked(np.ascontiguousarray(values), order)
-        values = values + (order - low + 0.5) / (high - low) - 0.5
-    return Grid(levels, values, domain)
+    return Grid(levels, values + tie_offsets(values) if domain.whole else values, domain)
 
 
 def quantile_rows(data: Any, model: Quantiles, omit: bool, names: Any = None) -> Rows:
     rows = _begun(data, "quantiles", gaps_in("values", model.values.T), model._index, omit, names)
     levels, given = np.sort(model.levels), model.values[rows.places][:, np.argsort(model.levels)]
-    if (crossed := (np.diff(given) < 0).any(axis=1)).any():
+    if (crossed := np.sum(np.diff(given) < 0, axis=1) > 0).any():
         rows = rows.noting(f"The quantiles cross in {rows.naming(crossed)}, and were put in order.")
     if crossed.all() and np.all(np.diff(given) <= 0):
         raise ValueError(

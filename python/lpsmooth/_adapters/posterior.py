@@ -14,7 +14,7 @@ _SAMPLE_DIMS = "chain", "draw", "sample"
 _USED_TWICE = (
     "These draws come from a posterior that has seen the data. The test then errs on the safe "
     "side. It misses what the fit can absorb, and cannot tell that the data are less spread out "
-    "than the model. A log_likelihood group, with the same draws, lets each row be left out instead."
+    "than the model. A log_likelihood group, with the same draws, lets each row be left out."
 )
 
 

@@ -29,15 +29,18 @@ def predicted_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None =
     if not in_time:
         return rows
     name, steps = rows.name.replace("predictions", "forecasts"), plural(model.horizon, "step")
-    return replace(in_time_order(rows, model.horizon), name=f"{name}, {steps} ahead,", source=model)
+    source = Forecasts(own if rows.source is None else rows.source, model.horizon)
+    return replace(
+        in_time_order(rows, model.horizon), name=f"{name} ({steps} ahead)", source=source
+    )
 
 
 def in_time_order(rows: Rows, horizon: int) -> Rows:
     times = times_of(rows)
     if times is not None and (late := np.flatnonzero(times[1:] < times[:-1])).size:
         raise ValueError(
-            f"{phrase('data')} is not in time order: {label_text(rows.labels[late[0] + 1])} follows "
-            f"{label_text(rows.labels[late[0]])}; sort it and the predictions from the earliest on"
+            f"{phrase('data')} is not in time order: {label_text(times[late[0] + 1])} follows "
+            f"{label_text(times[late[0]])}; sort it and the predictions from the earliest on"
         )
     if len(rows) < _FEWEST_SPANS * horizon:
         raise ValueError(

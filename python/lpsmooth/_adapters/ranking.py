@@ -47,6 +47,16 @@ def ranked(values: Floats, order: Indices) -> tuple[np.ndarray, np.ndarray]:
     return low, high
 
 
+def tie_offsets(rising: Floats) -> Floats:
+    """How far each value is from the middle of its ties, from -1/2 to 1/2."""
+    order = np.broadcast_to(np.arange(rising.shape[1]), rising.shape).copy()
+    if rising.shape[1] > MOST_DRAWS:  # ranks are counted in two bytes, so take every kth
+        every = -(-rising.shape[1] // MOST_DRAWS)
+        return tie_offsets(rising[:, ::every])[:, order[0] // every]
+    low, high = ranked(np.ascontiguousarray(rising), order)
+    return (order - low + 0.5) / (high - low) - 0.5
+
+
 def at(table: np.ndarray, columns: Indices) -> np.ndarray:
     return np.take_along_axis(table, columns, axis=1)
 
@@ -91,15 +101,23 @@ def place(
     nodes, cuts = spaced_ranks(size, _QUANTILES) - 1, spaced_ranks(size, _CELLS)
     kept, both = size if joint else 1, len(cuts) < size - 1
     out = Placed(
-        *np.empty((2, n, len(nodes))), np.empty((n, len(cuts) * (1 + both) + 3), np.uint16),
-        *np.empty((2, n, kept), np.uint16), np.empty((n, 2)), np.empty(n),
-        np.empty((n, 2), np.intp), np.empty((n, 2)),
-    )  # fmt: skip
+        quantiles=np.empty((n, len(nodes))),
+        ties=np.empty((n, len(nodes))),
+        edges=np.empty((n, len(cuts) * (1 + both) + 3), np.uint16),
+        low=np.empty((n, kept), np.uint16),
+        high=np.empty((n, kept), np.uint16),
+        moments=np.empty((n, 2)),
+        zeros=np.empty(n),
+        ends=np.empty((n, 2), np.intp),
+        chances=np.empty((n, 2)),
+    )
 
     def fill(part: slice) -> int:
         values = np.empty((len(y[part]), size))
         values[:, 0], values[:, 1:] = y[part], rows_of(draws, places[part])
-        order = np.argsort(values, axis=1)
+        order = np.empty(values.shape, dtype=np.intp)
+        if not (whole and kernel.order_by_counting(values, order)):
+            order = np.argsort(values, axis=1)
         own = np.argmax(order == 0, axis=1)[:, None]
         chosen = at(order, nodes + (nodes >= own))
         out.quantiles[part] = at(values, chosen)
@@ -126,9 +144,7 @@ def place(
     return out
 
 
-def left_out_ranks(
-    y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices
-) -> Floats:
+def left_out_ranks(y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices) -> Floats:
     """With each row's draws weighted by 1 / its likelihood: the shares below it and up to it, their
     mean and standard deviation, and their effective number. Weights are truncated as Ionides
     (2008) proposes."""
@@ -141,6 +157,8 @@ def left_out_ranks(
         errors = against - y[part, None]
         parts = errors < 0, errors <= 0, errors, errors**2, weights
         below, reached, mean, square, own = (np.sum(weights * one, axis=1) for one in parts)
-        return np.array([below, reached, y[part] + mean, np.sqrt(np.abs(square - mean**2)), 1 / own])
+        return np.array(
+            [below, reached, y[part] + mean, np.sqrt(np.abs(square - mean**2)), 1 / own]
+        )
 
     return np.hstack(list(shared(of, blocks_of(places, len(draws)))))

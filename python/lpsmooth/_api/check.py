@@ -137,7 +137,7 @@ def posed(data: Data | Intervals, model: Model, gaps: Gaps | None = None) -> Lif
     return Sample.of(data, model, gaps)
 
 
-def by_row(rows: Rows) -> ByRow | WithEffects | Joint:
+def by_row(rows: Rows) -> Problem[Any, Any]:
     return WithEffects(rows) if rows.latent else Joint(rows) if rows.ranks else ByRow(rows)
 
 

@@ -204,7 +204,8 @@ class GridLaw(RowLaw):
 
     def without(self, y: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of the draws alone."""
-        assert (pooled := self.moments())
+        pooled = self.moments()
+        assert pooled
         (mean, sd), count = pooled, self.n_draws
         squares = (count + 1) * (sd**2 - (y - mean) ** 2 / count)
         return mean + (mean - y) / count, np.maximum(squares, 0.0) / max(count - 1, 1)

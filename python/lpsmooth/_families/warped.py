@@ -137,16 +137,16 @@ class Warped:
 
     def __init__(self, bent: Bent | Unbent, **options: Any) -> None:
         self.bent, self.discrete = bent, bent.law.discrete
-        super().__init__(**{**options, "shapes": "row"})  # type: ignore[call-arg]
+        super().__init__(**{**options, "shapes": "row"})
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"bent": self.bent, "name": self.name}
 
     def _by_row(self, method: str, row: Any, *x: Any) -> Floats:
-        row, *x = np.broadcast_arrays(row, *x)
+        row, *given = np.broadcast_arrays(row, *x)
         with quietly():
             own = self.bent.take(row.ravel().astype(np.intp))
-            return getattr(own, method)(*(one.ravel() + 0.0 for one in x)).reshape(row.shape)
+            return getattr(own, method)(*(one.ravel() + 0.0 for one in given)).reshape(row.shape)
 
     def _argcheck(self, row: Any) -> Any:
         return (row >= 0) & (row < self.bent.law.size) & (row % 1 == 0)
@@ -207,5 +207,6 @@ class _Discrete(Warped, stats.rv_discrete):
 def as_frozen(bent: Bent | Unbent, name: str, known: Mask | None = None) -> Any:
     """If only some rows are `known`, the others have a missing parameter."""
     kind, row = _Discrete if bent.law.discrete else _Continuous, np.arange(bent.law.size)
-    whole = known is None or known.all()
-    return kind(bent, name=name)(row if whole else np.where(known, np.cumsum(known) - 1, np.nan))
+    if known is not None and not known.all():
+        row = np.where(known, np.cumsum(known) - 1, np.nan)
+    return kind(bent, name=name)(row)

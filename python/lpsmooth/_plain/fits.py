@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse, stats
 
 from .._adapters.categories import ordered
-from .._adapters.frozen import frozen_rows
 from .._adapters.latent import grouped, penalised, with_latent
+from .._adapters.predictions import predicted_rows
 from .._adapters.regressions import Predictor, Regression, fitted_constant, regression_rows
 from .._adapters.truncation import truncated
 from .._base.types import Floats
@@ -78,8 +78,8 @@ def _with_effects(found: Regression, fit: dict[str, Any]) -> Regression:
 def plain_rows(fit: dict[str, Any]) -> Rows:
     """`fit` has the fields of a `Regression`; or a "model", as `check` takes it, for its "y"."""
     if "model" in fit:
-        rows = frozen_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
-        return replace(rows, name=fit["name"])
+        rows = predicted_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
+        return replace(rows, name=rows.name.replace(rows.kind, fit.get("name", rows.kind), 1))
     found, plain = _regression(fit), "weight frequency power log_likelihood deviance converged"
     rest = {name: fit[name] for name in plain.split() if name in fit}
     terms = _texts(fit.get("terms"))

@@ -5,18 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from .._api.check import check_by_row
+from .._api.check import by_row, check_by_row, checked_data, posed
 from .._api.check_fits import check_fits
+from .._api.check_result import as_check
 from .._api.options import check_plan
 from .._base.columns import Origin
-from .._base.errors import warn
+from .._base.errors import collecting_warnings, warn
+from .._core.run import run
 from .._data.spreads import off_boundaries
+from .._families.grid import GridLaw
+from .._problems.by_row.breaches import breaches
+from .._problems.by_row.followed import Followed
 from .._problems.mixed import along as with_effects
 from .._problems.mixed.prepare import prepare as prepare_effects
 from .._problems.mixed.state import left_out_state
 from .._problems.regression.along import follow
 from .._problems.regression.leverage import prepare
 from .fits import plain_rows
+from .inputs import Renamed, from_plain
 from .values import advice_values, check_values, diagnosis_values, panel_values, table_values
 
 
@@ -37,6 +43,11 @@ def _values(result: Any, advised: bool) -> dict[str, Any]:
         "widen": checked.widens,
         "used": np.unique(checked.as_fitted.rows.places),
         **({"random_effects": effects} if effects else {}),
+        **(
+            {"breaches": [[x.level, x.observed, x.expected, *x.usual] for x in found]}
+            if (found := breaches(checked.as_fitted))
+            else {}
+        ),
     }
 
 
@@ -57,12 +68,15 @@ class _Vector:
     name: str
     values: Any
     categories: Any = None
+    dated: bool = False  # then they are seconds from 1970
 
     @property
     def dtype(self) -> str:
         return "category" if self.categories else "float"
 
     def __array__(self, *options: Any, **named: Any) -> np.ndarray:
+        if self.dated:
+            return (1000 * self.values).round().astype("datetime64[ms]")
         if not self.categories:
             return self.values
         levels = np.array([*np.array(self.categories, ndmin=1).tolist(), None], dtype=object)
@@ -88,23 +102,46 @@ def along(
     columns = {name: one and _Vector(**one) for name, one in (table["columns"] or {}).items()}
     stale = (x,) if table["stale"] and isinstance(x, str) and x not in columns else ()
     origin = Origin(int(table["rows"]), table["places"].astype(np.intp))
-    if not (named := isinstance(x, str)) and len(x["values"]) == origin.size == len(origin.places):
+    if (
+        not (named := isinstance(x, str))
+        and x
+        and len(x["values"]) == origin.size == len(origin.places)
+    ):
         _warn_if_reordered(origin)
     about: Any = {"covariates": columns, "stale": stale, "origin": None if named else origin}
     rows, x = (
         replace(plain_rows(fit), terms=(), **about),
-        columns.get(x) or x if named else _Vector(**x),
+        columns.get(x) or x if named else x and _Vector(**x),
     )
     plan = check_plan(progress="auto", **options)
     with plan.working("Checking"):
         if rows.latent:
             given, model = prepare_effects(rows, False)
             followed = with_effects.follow(given, model, left_out_state(model), x, plan, widen)
+        elif isinstance(rows.law, GridLaw):
+            with collecting_warnings():  # its state has what the check made of ties and reuse
+                checked: Any = run(by_row(rows), replace(plan, n_resamples=19))
+            verdict = replace(checked.verdict, pvalue=float(not widen))
+            followed = checked.views.along(replace(checked, plan=plan, verdict=verdict), x)
         else:
             followed = follow(off_boundaries(rows), prepare(rows)[0], x, plan, widen)
-        return {
-            **diagnosis_values(followed.diagnosis()),
-            **advice_values(followed),
-            "data.name": followed.trend.covariate.name,
-            "panel": panel_values(followed.panel()),
-        }
+        return _followed_values(followed)
+
+
+def along_sample(data: Any, model: Renamed, x: Any, **options: Any) -> dict[str, Any]:
+    plan = check_plan(progress="auto", **options)
+    with plan.working("Checking"):
+        with collecting_warnings():  # they were given when it was first made
+            own, gaps = checked_data(from_plain(data), "omit")
+            problem: Any = posed(own, model.model, gaps)
+            checked = run(problem, replace(plan, n_resamples=19))
+        return _followed_values(as_check(replace(checked, plan=plan)).along(_Vector(**x))._followed)
+
+
+def _followed_values(followed: Followed) -> dict[str, Any]:
+    return {
+        **diagnosis_values(followed.diagnosis()),
+        **advice_values(followed),
+        "data.name": followed.trend.covariate.name,
+        "panel": panel_values(followed.panel()),
+    }

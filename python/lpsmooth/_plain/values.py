@@ -109,7 +109,8 @@ def check_values(
     checked, misplaced = result._checked, result._checked.misplaced
     return {
         **diagnosis_values(diagnosis),
-        **_picked(result, "n n_failed alpha distance log_likelihood"),
+        **_picked(result, "n n_failed alpha distance"),
+        "log_likelihood": checked.log_likelihood,
         "model": checked.fit.name,
         "findings": _columns(result.findings),
         "panels": {

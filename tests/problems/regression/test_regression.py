@@ -259,15 +259,12 @@ def test_members_that_make_no_sense_by_row_say_so(rng):
     result = check(rng.normal(size=50), stats.norm(np.zeros(50)))
     for use in (
         lambda: result.model,
-        lambda: result.corrected,
         lambda: result.quantile_interval(0.9),
     ):
         with pytest.raises(ValueError, match="each row has its own distribution"):
             use()
     with pytest.raises(ValueError, match="kind must be one of"):
         result.plot("tail")
-    with pytest.raises(ValueError, match="along needs a model with a distribution for each row"):
-        check(rng.normal(size=50), "norm").along(np.arange(50))
 
 
 @settings(max_examples=25)

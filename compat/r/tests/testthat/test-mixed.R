@@ -137,7 +137,7 @@ test_that("unusual ways of writing a model are read rightly", {
   expect_its_likelihood(coded, "normal mixed model")
   expect_no_warning(brief(nlme::lme(distance ~ age + Sex, nlme::Orthodont, ~ age | Subject)))
   held <- glmmTMB::glmmTMB(y ~ z + (1 | g), d, map = list(theta = factor(NA)))
-  expect_error(brief(held), "`map` holds fixed")
+  expect_message(brief(held), "`map` holds fixed")
 })
 
 test_that("what is not supported is refused by name", {
@@ -148,6 +148,6 @@ test_that("what is not supported is refused by name", {
   expect_error(brief(mgcv::bam(y ~ s(z), data = d, rho = 0.3)), "autocorrelated errors")
   expect_error(brief(lme4::glmer(b > 2 ~ a + (1 | g), d, binomial("cauchit"))), "cauchit link")
   zeros <- glmmTMB::glmmTMB(zi ~ a, d, poisson, ziformula = ~ (1 | g))
-  expect_error(brief(zeros), "random effects in `ziformula`")
+  expect_message(brief(zeros), "simulations.*random effects in `ziformula`")
   expect_error(plot(brief(lm(y ~ a, d)), "effects"), "no random effects")
 })

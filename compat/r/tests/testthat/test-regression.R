@@ -144,7 +144,7 @@ test_that("data serve though a term's constant has changed, and dates are named"
   degree <- 2
   fits <- list(lm(y ~ poly(x, degree), d), glm(I(y > degree / 9) ~ x, binomial, as.list(d)))
   degree <- 3
-  for (fit in fits) expect_output(print(lp_along(quick(fit), "day")), "days from 2020-03-29")
+  for (fit in fits) expect_match(lp_along(quick(fit), "day")$panel$xlab, "days from 2020-03-29")
   expect_error(lp_check(aov(Y ~ N + Error(B / V), MASS::oats)), "give that as random effects")
 })
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from ..._base.columns import index_of
 from ..._base.errors import scipy_hushed
 from ..._base.types import Floats
 from ..._data.rows import Rivals, Rows
@@ -98,7 +99,7 @@ def rows_of(result: Any) -> Rows:
     y, (used, window) = np.asarray(model.y, dtype=float).ravel(), _window(result)
     fitted, count = hasattr(result, "convergence_flag"), used.stop - used.start
     series = Series(
-        f"{model.volatility.name} with {_ERRORS[kind][0]} errors", y, getattr(model.y, "index", None) if hasattr(model.y, "iloc") else None,
+        f"{model.volatility.name} with {_ERRORS[kind][0]} errors", y, index_of(model.y),
         used, partial(_law, model, y, used, window), result.params.to_dict(),
         result.std_err.to_dict() if fitted else {},
         result.loglikelihood + count * np.log(getattr(model, "scale", 1.0)),

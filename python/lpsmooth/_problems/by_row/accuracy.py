@@ -83,7 +83,7 @@ def _among_draws(state: RowState, law: GridLaw) -> str:
     ties = ", if ties are broken at random" * (law.spacing > 0 or law.cells.zeros is not None)
     due = listed([share_text(one) for one in 1 - 2 * tails])
     if len(tails) == 1:
-        return f"The range of a row's draws holds {_percents([*seen])} of the rows{ties}, where it should hold {due}."
+        return f"The draws' {due} interval covers {_percents([*seen])} of the rows{ties}."
     return f"The draws' {due} intervals cover {_percents([*seen])} of the rows{ties}."
 
 
@@ -95,7 +95,7 @@ def _among_quantiles(state: RowState, law: GridLaw) -> str:
         else np.arange(len(levels))
     )
     below, reached = ([np.mean(one <= k) for k in shown] for one in (last, first))
-    names = listed([percent(levels[k]) for k in shown])
+    names = listed([percent(level) for level in levels[shown]])
     text = f"The {names} quantiles have {_percents(below)} of the rows below them"
     return f"{text}." if below == reached else f"{text}, and {_percents(reached)} at or below them."
 

@@ -8,6 +8,7 @@ from scipy import stats
 from ..._report.text import expected_text, percent
 from .serial import inflation_of
 from .state import RowState
+from .ties import has_ties
 
 _LEVELS = 0.01, 0.05, 0.95, 0.99
 _NEAR = 1.5  # the factor within which a level that draws or quantiles have serves for one of those
@@ -51,28 +52,22 @@ def _chance(state: RowState, level: float) -> float:
     return float(np.mean(law.tails(x - law.spacing)[0] if lower else law.tails(x)[1]))
 
 
+def _breach(state: RowState, level: float) -> Breach:
+    spans, n, law = state.past, len(state.rows), state.grid
+    own, tail = spans.mass + (spans.below if level < 0.5 else spans.above), min(level, 1 - level)
+    stepped = state.rows.law.spacing and not law and level < 0.5
+    beyond, chance, ratio = (
+        own < tail if stepped else own <= tail + _SLACK,
+        _chance(state, level),
+        1.0,
+    )
+    if (horizon := state.rows.horizon) > 1:  # a few breaches say little of how they cluster
+        ratio = max(inflation_of(beyond[:, None].astype(float), horizon)[0], state.inflation**0.5)
+    low, high = ratio * np.array(stats.binom.interval(0.95, round(n / ratio), chance))
+    low = 0 if has_ties(state.rows) else low  # a quantile that can be equalled is passed less often
+    return Breach(level, int(beyond.sum()), n * chance, (int(low), int(np.ceil(high))))
+
+
 def breaches(state: RowState) -> list[Breach]:
-    if not state.rows.horizon or state.binary:
-        return []
-    spans, n, found = state.past, len(state.rows), []
-    stepped = bool(state.rows.law.spacing) and not state.grid
-    for level in _levels(state):
-        chance, tail = _chance(state, level), min(level, 1 - level)
-        own = spans.mass + (spans.below if level < 0.5 else spans.above)
-        beyond = own < tail if stepped and level < 0.5 else own <= tail + _SLACK
-        ratio = max(inflation_of(beyond[:, None] + 0.0, state.rows.horizon)[0], 1.0)
-        ratio = max(ratio, np.sqrt(state.inflation)) if state.rows.horizon > 1 else 1.0
-        low, high = stats.binom.interval(0.95, round(n / ratio), chance)
-        low = (
-            0
-            if state.grid
-            and not state.grid.n_draws
-            and np.any(spans.mass != state.seen.intervals.mass)
-            else low
-        )
-        found.append(
-            Breach(
-                level, int(beyond.sum()), n * chance, (int(low * ratio), int(np.ceil(high * ratio)))
-            )
-        )
-    return found
+    wanted = state.rows.horizon and not state.binary
+    return [_breach(state, level) for level in _levels(state)] if wanted else []

@@ -8,21 +8,18 @@ import numpy as np
 from scipy import special, stats
 
 from ..._adapters.frozen import law_of
-from ..._adapters.grids import gaps_in, quantile_grid
-from ..._adapters.ranking import at, blocks_of, grid_levels, rows_of
 from ..._base.columns import read_column
 from ..._base.types import TINY, Floats
-from ..._base.validation import name_rows, plural, shown
-from ..._base.work import shared
+from ..._base.validation import name_rows, shown
 from ..._data.predictions import Draws, Forecasts, Quantiles
 from ..._diagnosis.recalibration import Odds, Recalibration, learn, learn_odds
 from ..._families.by_row import ZERO_PROB, RoundedLaw, RowLaw
 from ..._families.conditional import is_frozen
-from ..._families.grid import Grid, GridLaw
+from ..._families.grid import GridLaw
 from ..._families.warped import Bent, Unbent, as_frozen, far_scores
+from .corrected_grids import corrected_draws, corrected_quantiles, grid_traits, other_form
 from .state import RowState
 
-_MANY = 100  # draws, from which their number no longer shapes what is learnt
 _ONE_SD = float(special.ndtr(1.0))
 
 
@@ -39,13 +36,6 @@ def _of_law(law: RowLaw, positive: bool) -> Floats:
         law.quantile(p * ones, (1 - p) * ones) for p in (1 - _ONE_SD, 0.5, _ONE_SD)
     )
     return _traits(centre + law.discrete / 2, (high - low + law.discrete) / 2, positive)
-
-
-def _of_grid(grid: Grid) -> Floats:
-    """Each quantile counts for the probability that is nearest to it."""
-    shares = np.diff(np.concatenate([[0], (grid.levels[1:] + grid.levels[:-1]) / 2, [1]]))
-    scores = grid.scores - shares @ grid.scores
-    return _traits(grid.values @ shares, grid.values @ (shares * scores), False)
 
 
 def _unrounded(law: RowLaw) -> RowLaw:
@@ -75,7 +65,7 @@ class Corrector:
             return None
         if isinstance(law, GridLaw):
             ends = law.grid.ends(y, law.row, law.spacing)
-            return learn(*ends, 0 * y, _of_grid(law.grid)[law.row], weight)
+            return learn(ends[0], ends[1], np.zeros(len(y)), grid_traits(law.grid)[law.row], weight)
         if self.state.binary:
             low = law.support()[0]
             return learn_odds(y - low, law.tails(low)[1], weight)
@@ -107,12 +97,14 @@ class Corrector:
                 else Forecasts(found, predictions.horizon)
             )
         if isinstance(law := self._law, GridLaw):
-            return (self._draws if law.n_draws else self._quantiles)(law, predictions)
+            if law.n_draws:
+                return corrected_draws(self.learnt, self.state.rows, law, predictions)
+            return corrected_quantiles(self.learnt, law, predictions)
         if is_frozen(predictions):
             return self._frozen(predictions)
         if self.state.binary and not isinstance(predictions, (Draws, Quantiles)):
             return self._chances(predictions)
-        raise _other_form("a SciPy distribution such as stats.norm(mean, sd)", predictions)
+        raise other_form("a distribution with its parameters for each row", predictions)
 
     def _chances(self, given: Any) -> Any:
         chances = (column := read_column("predictions", given)).numbers()
@@ -161,99 +153,3 @@ class Corrector:
         moves, zeros = self.learnt.moves(_of_law(law.take(kept), self._positive)), self.learnt.zeros
         bent = Bent(law.take(kept), *moves, self.learnt.h, zeros * (not low[kept].any()))
         return as_frozen(bent, f"recalibrated {name}", ~np.isnan(low))
-
-    def _at_levels(self, grid: Grid, levels: Floats) -> Any:
-        """A function from some of the grid's rows to their recalibrated quantiles."""
-        assert isinstance(self.learnt, Recalibration)
-        shift, spread = self.learnt.moves(_of_grid(grid))
-        u, every = self.learnt.h.quantile(levels, 1 - levels), np.arange(len(shift))
-
-        def of(part: slice) -> Floats:
-            z = shift[part, None] + spread[part, None] * u
-            return grid.value(z.ravel(), np.repeat(every[part], len(u))).reshape(z.shape)
-
-        return of
-
-    def _quantiles(self, law: GridLaw, given: Any) -> Any:
-        if not isinstance(given, Quantiles):
-            raise _other_form("lp.Quantiles", given)
-        levels, order = law.grid.levels, np.argsort(given.levels)
-        if len(order) != len(levels) or not np.allclose(given.levels[order], levels):
-            raise ValueError(
-                f"predictions has the levels {shown(given.levels.tolist())}, but the check had "
-                f"{shown(levels.tolist())}; pass the same"
-            )
-        kept = np.flatnonzero(~gaps_in("values", given.values.T))
-        if not (self.learnt and len(kept)):
-            return given
-        values, found = np.sort(given.values[kept]), np.full(given.values.shape, np.nan)
-        grid = quantile_grid(levels, values, law.grid.domain.holding(values))
-        found[np.ix_(kept, order)] = self._at_levels(grid, levels)(slice(None))
-        return Quantiles(given.levels, found)
-
-    def _turned(self, law: GridLaw, given: Draws) -> bool:
-        """By the number of draws that was checked, or else as those were."""
-        source = self.state.rows.source
-        before = (source.predictions if isinstance(source, Forecasts) else source).draws.shape
-        turned = before[1] != len(self.state.rows.labels)
-        shape, count = given.draws.shape, before[turned]
-        turned ^= shape[turned] != count and shape[not turned] == count
-        if shape[turned] != count and min(shape[turned], count) < _MANY:
-            raise ValueError(
-                f"predictions has {plural(shape[turned], 'draw')} for each row, but the check had "
-                f"{count:,}; pass as many"
-            )
-        return bool(turned)
-
-    def _draws(self, law: GridLaw, given: Any) -> Any:
-        """Each draw keeps its rank in its row, and so the rows keep their dependence."""
-        if not isinstance(given, Draws):
-            raise _other_form("lp.Draws", given)
-        draws = given.draws.T if (turned := self._turned(law, given)) else given.draws
-        kept, count = np.flatnonzero(~gaps_in("draws", draws)), len(draws)
-        if not (self.learnt and len(kept)):
-            return given
-        levels, blocks = grid_levels(count + 1), blocks_of(kept, count)
-        nodes = np.rint(levels * (count + 1)).astype(np.intp) - 1
-
-        def sorting(part: slice) -> tuple[Floats, Any]:
-            values = np.ascontiguousarray(rows_of(draws, kept[part]), dtype=float)
-            dealt = np.random.default_rng(part.start).permuted(
-                np.broadcast_to(np.arange(count), values.shape), axis=1
-            )  # ties must not go the same way in every row
-            return values, at(dealt, np.argsort(at(values, dealt), axis=1))
-
-        def summary(part: slice) -> Floats:
-            values = np.sort(rows_of(draws, kept[part]), axis=1).astype(float)
-            below = np.array(
-                [
-                    np.searchsorted(one, one[nodes], side)
-                    for one in values
-                    for side in ("left", "right")
-                ]
-            )
-            return np.array(
-                [values[:, nodes], (nodes - below[::2] + 0.5) / (below[1::2] - below[::2]) - 0.5]
-            )
-
-        values, ties = np.hstack(list(shared(summary, blocks)))
-        domain = law.grid.domain.holding(values)
-        of = self._at_levels(
-            Grid(levels, values + ties * domain.whole, domain),
-            np.arange(1, count + 1) / (count + 1),
-        )
-        found = np.full((draws.shape[1], count), np.nan)
-
-        def fill(part: slice) -> None:
-            found[kept[part, None], sorting(part)[1]] = of(part)
-
-        list(shared(fill, blocks))
-        if domain.whole and draws.dtype.kind != "f":
-            found = found.astype(np.int64)
-        return Draws(found if turned else found.T, given.joint, n_fitted=given.n_fitted)
-
-
-def _other_form(wanted: str, given: Any) -> TypeError:
-    return TypeError(
-        f"predictions must be in the form that was checked, which is {wanted}; got {shown(given)}"
-    )

@@ -32,11 +32,13 @@ class Covariate:
     name: str
     values: Floats
     levels: list[str] | None = None
-    start: np.datetime64 | None = None  # if the values are days from then
+    start: np.datetime64 | None = None  # if the values are days from then, or its months or years
 
     def date(self, value: float) -> str:
         """With the time of day, if the record is only a few days long."""
         assert self.start is not None
+        if np.datetime_data(self.start.dtype)[0] in _UNEVEN_UNITS:
+            return str(self.start + round(value))
         moment = self.start + np.timedelta64(round(value * _SECONDS), "s")
         unit: Any = "D" if np.ptp(self.values) > _FEW_DAYS or not np.any(self.values % 1) else "m"
         return str(np.datetime_as_string(moment, unit)).replace("T", " ")
@@ -45,6 +47,9 @@ class Covariate:
         """Dates as years, or as days if there are few years."""
         if self.start is None:
             return self
+        if (unit := np.datetime_data(self.start.dtype)[0]) in _UNEVEN_UNITS:
+            years = (self.start.astype(np.int64) + self.values) / (12 if unit == "M" else 1)
+            return Covariate(self.name, 1970 + years)
         if np.ptp(self.values) < _FEW_YEARS * _YEAR:
             return Covariate(f"{self.name} (days from {self.date(0)})", self.values)
         first = (self.start - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
@@ -123,9 +128,9 @@ def order_of(rows: Rows) -> Covariate:
         return replace(as_covariate(labels, once), name="time")
     if labels.dtype.kind in "iuf" and np.all(np.diff(labels) > 0):
         return Covariate(
-            "the index" if rows.indexed else "the row number", labels[rows.places] + 0.0
+            "the index" if rows.indexed else "the row number", labels[rows.places].astype(float)
         )
-    return Covariate("the order of the rows", rows.places + 1.0)
+    return Covariate("the order of the rows", np.add(rows.places, 1.0))
 
 
 def as_covariate(x: Any, rows: Rows) -> Covariate:
@@ -151,8 +156,8 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
     if values.dtype.kind == "O" and not is_factor:
         values = _from_objects(values)
     if values.dtype.kind == "M":
-        uneven = np.datetime_data(values.dtype)[0] in _UNEVEN_UNITS
-        values = values.astype("datetime64[D]") if uneven else values
+        if np.datetime_data(values.dtype)[0] in _UNEVEN_UNITS:
+            return Covariate(name, (values - values.min()).astype(float), start=values.min())
         days = (values - values.min()) / np.timedelta64(1, "D")
         return Covariate(name, days, start=values.min().astype("datetime64[s]"))
     if values.dtype.kind == "m":

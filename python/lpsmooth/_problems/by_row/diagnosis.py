@@ -80,15 +80,11 @@ def _scope(checked: RowsChecked) -> list[str]:
 
 def _possibilities(checked: RowsChecked) -> list[str]:
     first = checked.departures[0]
-    if checked.rows.horizon:
-        persisting = checked.dependences and not (
-            checked.dependences[0].of_size or checked.rows.channels
-        )
-        return ["If the forecasts were made further ahead than this, give that horizon."] * bool(
-            persisting
-            and checked.dependences[0].lag[1] == checked.rows.horizon
-            and checked.dependences[0].correlation > 0
-        )
+    if horizon := checked.rows.horizon:
+        near = [x for x in checked.dependences if x.lag == (1, horizon) and x.correlation > 0]
+        if checked.rows.channels or all(one.of_size for one in near):
+            return []
+        return ["If the forecasts were made further ahead than this, give that horizon."]
     if first.kind in ("skew", "zeros", "outliers") or first.sign < 0 or not checked.n_fitted:
         return []
     return [f"A covariate or an interaction may be missing; {phrase('along')} can test one."]
@@ -98,33 +94,35 @@ def sample_note(count: int) -> str:
     return f"Changes to the model were tried on a random {count:,} of the rows."
 
 
-def diagnose(checked: RowsChecked) -> Diagnosis:
-    rows, misfit, notes, state = checked.rows, None, checked.rows.notes, checked.as_fitted
-    if checked.verdict.rejected:
-        misfit = Misfit(list(checked.departures), _where(checked), _possibilities(checked))
-        if (count := len(checked.refittable)) < len(checked.given):
-            notes += (sample_note(count),)
-    if (
-        checked.regions
-        and not state.binary
-        and checked.sharpness < BLUNT
-        and state.rows.law.spacing
-        and state.rows.kind != "quantiles"
-    ):
+def _notes(checked: RowsChecked) -> tuple[str, ...]:
+    rows, notes = checked.rows, list(checked.rows.notes)
+    if checked.verdict.rejected and (count := len(checked.refittable)) < len(checked.given):
+        notes.append(sample_note(count))
+    stepped = rows.law.spacing and rows.kind != "quantiles" and not checked.state.binary
+    if checked.regions and stepped and checked.sharpness < BLUNT:
         unit = "count" if rows.law.discrete else "rounded value"
-        notes += (
+        notes.append(
             f"A {'category' if rows.kind == 'ordered' else unit} covers a range of quantiles, and "
             "is spread evenly over it. So the ratios under Where, the distance and the CD-plot "
-            "understate the misfit.",
+            "understate the misfit."
         )
     if (worth := len(rows) / checked.state.inflation) < _DEPENDENT * len(rows):
-        notes += (
-            f"The rows depend on each other, and are worth about {worth:,.0f} independent ones. The figures here allow for that.",
+        notes.append(
+            f"The rows depend on each other, and are worth about {worth:,.0f} independent ones. "
+            "The findings and the distance allow for that."
         )
+    return tuple(notes)
+
+
+def diagnose(checked: RowsChecked) -> Diagnosis:
+    misfit, state = None, checked.as_fitted
+    if checked.verdict.rejected:
+        misfit = Misfit(list(checked.departures), _where(checked), _possibilities(checked))
     accuracy = ("Calibrated", calibration(state)) if state.binary else ("Coverage", coverage(state))
+    fitted = None if state.grid and not checked.n_fitted else checked.n_fitted
     return Diagnosis(
-        f"Check of {rows.name} on {plural(len(checked.given), 'row')}", checked.verdict,
-        _scope(checked), misfit, None if state.grid and not checked.n_fitted else checked.n_fitted, "", notes, checked.doubts, accuracy=accuracy,
+        f"Check of {checked.rows.name} on {plural(len(checked.given), 'row')}", checked.verdict,
+        _scope(checked), misfit, fitted, "", _notes(checked), checked.doubts, accuracy=accuracy,
         breaches=tuple(map(str, breaches(state))),
     )  # fmt: skip
 
@@ -150,11 +148,8 @@ def diagnose_trend(
         in_rows = not trend.panel and any(one.kind == "trend" for one in departures)
         where = _groups(trend) if in_rows else []
         untried = [f"There may be an interaction with {name}."] if rows.channels else []
-        misfit = Misfit(
-            list(departures),
-            where,
-            advice_of(remedies, untried) if remedies or rows.channels and not rows.rivals else [],
-        )
+        tried = remedies or (rows.channels and not rows.rivals)
+        misfit = Misfit(list(departures), where, advice_of(remedies, untried) if tried else [])
     elif verdict.rejected is False:
         scope.append(f"What was tested is {listed([f'the {part}' for part in trend.tested])}.")
     note = (

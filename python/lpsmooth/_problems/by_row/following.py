@@ -15,7 +15,7 @@ _SHARES = np.linspace(0.1, 0.9, 9)  # of a variance, that the recent errors may 
 def _moved(rows: Rows, found: Dependence) -> tuple[Rows, str]:
     loc, weights = rows.law.args["loc"], rows.law.args["scale"] ** -2.0
     past = earlier(rows.y - loc, rows.places, [found.lag])[:, 0]
-    by = number(weights * past @ (rows.y - loc) / max(weights * past @ past, TINY), 2)
+    by = number(np.sum(weights * past * (rows.y - loc)) / (np.sum(weights * past**2) + TINY), 2)
     error = "the error of" if found.lag[0] == 1 else "the mean error of"
     law = rows.law.with_args(loc=loc + float(by) * past)
     return replace(rows, law=law), f"each centre moved by {by} times {error} {found.rows}"

@@ -162,14 +162,14 @@ def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
     ]
     ylim = axis_limits(min(low.min(), y.min()), 1.4 * max(high.max(), y.max()), False)
     return Panel(
-        "Rows below each quantile", "level of the quantile (%)", "rows below it, less the level (%)",
+        "Rows below each quantile", "level of the quantile (%)", "% of rows below it, less that",
         (0.0, 100.0), ylim, False, False, layers,
     )  # fmt: skip
 
 
 def _qq(checked: RowsChecked) -> Panel:
-    if (grid := checked.state.grid) and len(grid.cuts) < _POINTS / 2:
-        return _shares_below(checked, grid.cuts[1:-1])
+    if (law := checked.state.grid) and len(law.cuts) < _POINTS / 2:
+        return _shares_below(checked, law.cuts[1:-1])
     intervals, n = checked.state.placed, len(checked.rows)
     worth = checked.state.inflation
     outer = np.rint(np.geomspace(1, n, _POINTS // 2))
@@ -280,7 +280,7 @@ def _lags(checked: RowsChecked) -> Panel:
     kinds = ("dots", "errors"), ("model points", "sizes of the errors")
     for (role, label), values in zip(kinds[: 2 - state.binary], own.T, strict=False):
         heights.append(values @ earlier(values, rows.places, lags) / max(values @ values, TINY))
-        layers.append(Layer(role, x + 0.0, heights[-1], label=label))
+        layers.append(Layer(role, x.astype(float), heights[-1], label=label))
     within = np.max(
         [np.sum(one[x < rows.horizon] ** 2) * (x[1:2] - x[:1]).sum() for one in heights]
     )

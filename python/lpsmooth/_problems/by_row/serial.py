@@ -19,6 +19,10 @@ _WINDOWS, _ROWS_PER_WINDOW = (5, 20), 12  # in horizons; the record must hold so
 _BOUND = 3.0  # of an earlier row's score, so that no one row decides a sum
 _CLEAR, _SEARCHED = 2.8, 3.3  # standard errors that name a dependence; and one at a single lag
 _LEAST = 0.25  # a ratio of variances: an estimate from few blocks can even be negative
+_LEADS = (
+    ("Errors tend to reverse", "Errors persist"),
+    ("Large errors alternate with small ones", "Large errors come in clusters"),
+)
 
 Lag = tuple[int, int]  # the mean of so many rows, from so many rows back
 
@@ -117,7 +121,7 @@ class Dependence:
     evidence: float  # in standard errors
     clear: bool
 
-    def gain(self, n: int) -> float:
+    def gain(self, n: float) -> float:
         """In log-likelihood."""
         return float(-n / 2 * np.log1p(-min(self.correlation**2, 0.999)))
 
@@ -135,8 +139,7 @@ class Dependence:
     @property
     def departure(self) -> Departure:
         rising, own = self.correlation > 0, "that of" if self.lag[0] == 1 else "its mean over"
-        lead = ("Errors tend to reverse", "Errors persist", "Large errors alternate with small ones",
-                "Large errors come in clusters")[2 * self.of_size + rising]  # fmt: skip
+        lead = _LEADS[self.of_size][rising]
         what = (
             "the size of a row's standardised error"
             if self.of_size

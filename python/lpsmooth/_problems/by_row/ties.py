@@ -29,7 +29,8 @@ def has_ties(rows: Rows) -> bool:
 
 def settled(rows: Rows, functions: Floats) -> Rows:
     """With each cell's count, and its sums of these functions of the rows, nearest the model's."""
-    assert isinstance(law := rows.law, GridLaw)
+    law = rows.law
+    assert isinstance(law, GridLaw)
     cells, edges = law.cells, law.cuts
     first, last, mass = cells.first[law.row], cells.last[law.row], np.diff(edges)
     basis = orthonormal(np.column_stack([np.ones(len(rows)), functions]))

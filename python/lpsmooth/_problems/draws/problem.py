@@ -89,7 +89,8 @@ class Joint:
                 f"A fit to these same data {'has' if self.ranks.n_fitted else 'seems to have'} "
                 f"taken up about {share_text(self.loss)} of their variance about the draws. The "
                 "test allows for that, at a cost in power."
-                + " It cannot tell that they are less spread out than the model." * (self.unbounded and not self.ranks.posterior)
+                + " It cannot tell that they are less spread out than the model."
+                * (self.unbounded and not self.ranks.posterior)
             )
         self.state = RowState(rows)
 

@@ -14,7 +14,7 @@ from ..._data.rows import Rows
 from ..._data.spreads import off_boundaries
 from ..by_row import picture
 from ..by_row.components import Component, Sums, make_component
-from ..by_row.curve import make_curve
+from ..by_row.curve import Curve, make_curve
 from ..by_row.diagnosis import diagnose
 from ..by_row.followed import Followed
 from ..by_row.left_out import check_testable
@@ -132,26 +132,23 @@ class ByRow:
     def conclude(
         self, drawn: tuple[Sums, Floats], verdict: Judged, plan: Plan
     ) -> RegressionChecked:
-        state, fit, (sums, totals) = self.state, self.fit, drawn
-        raw = totals[:, LEGENDRE] / len(state.rows)
-        if state.rows.horizon > 1:  # whose sums were divided by the root of their inflation
-            raw = raw * np.sqrt(
-                inflation_of(state.seen.intervals.legendre(DEGREE), state.rows.horizon).clip(1)
-            )
-            sums = replace(
-                sums,
-                covariance=np.cov(raw.T * len(state.rows)),
-                unfitted=raw.var(axis=0) * len(state.rows) ** 2 + TIE,
-            )
-        curve = make_curve(sums, LEGENDRE, raw, state.seen.intervals, plan.alpha)
+        state, fit, curve = self.state, self.fit, _curve(self.state, *drawn, plan.alpha)
         whole = _as_fitted(self.given, fit)
         doubts = state.rows.doubts + doubts_of(state, fit, whole)
         if not self._tested(self.sums)[0]:
             doubts += (_MATCHED.format(along=phrase("along")),)
         return RegressionChecked(
-            _IN_TIME if state.rows.horizon else _VIEWS, verdict, doubts, plan.local(), self.given, state, ByRow,
-            curve, self.sums, whole.root,
+            _IN_TIME if state.rows.horizon else _VIEWS, verdict, doubts, plan.local(), self.given,
+            state, ByRow, curve, self.sums, whole.root,
         )  # fmt: skip
+
+
+def _curve(state: RowState, sums: Sums, totals: Floats, alpha: float) -> Curve:
+    spans, own = state.seen.intervals, totals[:, LEGENDRE]
+    if state.rows.horizon > 1:  # whose sums were divided by the root of their inflation
+        own = own * np.sqrt(inflation_of(spans.legendre(DEGREE), state.rows.horizon))
+        sums = replace(sums, covariance=np.cov(own.T), unfitted=own.var(axis=0) + TIE)
+    return make_curve(sums, LEGENDRE, own / len(state.rows), spans, alpha)
 
 
 def _as_fitted(given: Rows, tested: Projection) -> Projection:

@@ -26,6 +26,8 @@ from ..by_row.responses import Responses
 from ..by_row.state import RowState
 from .checked import SampleChecked
 
+_PLACING = "mean", "loc", "scale", "p"  # the first of these that is fitted follows the covariate
+
 
 @dataclass(frozen=True, eq=False)
 class _State(RowState):
@@ -46,32 +48,19 @@ def _frozen(dist: Any, fixed: dict[str, float], ones: Floats, free: dict[str, fl
 def _regression(checked: SampleChecked, rows: Rows) -> Rows:
     """The same model as a regression on a constant, to which terms can be added, if it is one of
     SciPy's families. Otherwise `rows`."""
-    family, estimates = checked.analysis.law.family, checked.estimates
-    dist = getattr(stats, family.name, None)
-    if not isinstance(dist, (stats.rv_continuous, stats.rv_discrete)) or isinstance(
-        checked.data, Censored
-    ):
+    estimates, dist = checked.estimates, getattr(stats, checked.analysis.law.family.name, None)
+    classic = isinstance(dist, (stats.rv_continuous, stats.rv_discrete))
+    if not classic or isinstance(checked.data, Censored):
         return rows
     with attempting():
         model = partial(_frozen, dist, estimates.fixed, np.ones(len(rows)))
         own = frozen_rows(rows.y, Conditional(model, estimates.fitted), False)
         own = by_mean(replace(own, name=rows.name, labels=rows.labels, places=rows.places))
-        if "mean" in own.law.args:
-            return own
-        placing = next(
-            one for one in (*own.channels[::-1], None) if one is None or one.name in _placing(own)
-        )
-        if placing:
-            first = with_channels(
-                own, [placing, *(one for one in own.channels if one is not placing)]
-            )
-            return with_design(first, placing.name, np.ones((len(rows), 1)))
+        channels = {one.name: one for one in own.channels}
+        for name in (one for one in _PLACING if one in channels):
+            own = with_channels(own, [channels.pop(name), *channels.values()])
+            return with_design(own, name, np.ones((len(rows), 1)))
     return rows
-
-
-def _placing(rows: Rows) -> tuple[str, ...]:
-    names = [one.name for one in rows.channels]
-    return ("loc",) if "loc" in names else ("scale", "p", "mu")
 
 
 def _again(rows: Rows, covariate: Covariate, plan: Plan, widen: bool) -> Verdict:
@@ -85,10 +74,10 @@ def follow(checked: SampleChecked, x: Any) -> Followed:
             "along needs the values one by one, and a table or a histogram does not keep their "
             "order; check the values themselves"
         )
-    y = data.x if isinstance(data, (Rounded, Censored)) else data
+    y: Any = data.x if isinstance(data, (Rounded, Censored)) else data
     labels, indexed = np.array(gaps.labels(len(y))), gaps.index is not None
     origin = None if gaps.kept is None else Origin(len(gaps.kept), np.flatnonzero(gaps.kept))
-    law = CommonLaw(None, {"row": np.arange(len(y)) + 0.0}, dict, checked.analysis.law)
+    law = CommonLaw(None, {"row": np.arange(float(len(y)))}, dict, checked.analysis.law)
     name, places = checked.analysis.name, np.arange(len(y))
     rows = Rows(name, name, y, law, (), labels, places, indexed=indexed, origin=origin)
     trend = along_permuted(_State(rows, checked.spans), as_covariate(x, rows), checked.plan)

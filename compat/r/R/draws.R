@@ -1,0 +1,106 @@
+# Models that are known by their draws or their quantiles, and forecasts in time order.
+
+as_numeric_matrix <- function(x, name) {
+  if (is.data.frame(x)) {
+    for (column in x) require_numbers(column, name)
+    x <- as.matrix(x)
+  }
+  if (!is.matrix(x) || !length(x)) abort("`", name, "` must be a matrix, got ", describe(x))
+  require_numbers(x, name)
+  x
+}
+
+lp_draws <- function(draws, joint = TRUE, n_fitted = 0) {
+  if (!isTRUE(joint) && !isFALSE(joint)) abort("`joint` must be TRUE or FALSE, got ", describe(joint))
+  own <- list(draws = as_numeric_matrix(draws, "draws"), joint = joint)
+  own$n_fitted <- scalar_argument(n_fitted, "n_fitted")
+  structure(own, class = c("lp_draws", "lp_predictions"))
+}
+
+lp_quantiles <- function(levels, values) {
+  vector_argument(levels, "levels")
+  own <- list(levels = levels, values = as_numeric_matrix(values, "values"))
+  structure(own, class = c("lp_quantiles", "lp_predictions"))
+}
+
+lp_forecasts <- function(predictions, horizon = 1) {
+  predictions <- as_predictions(predictions)
+  known <- c("lp_model", "lp_conditional", "lp_draws", "lp_quantiles", "lp_recalibrated")
+  if (!inherits(predictions, known)) {
+    abort(
+      "`predictions` must be an lp_model() with its parameters, lp_draws(), lp_quantiles() or ",
+      "lp_conditional(), got ", describe(predictions)
+    )
+  }
+  own <- list(predictions = predictions, horizon = scalar_argument(horizon, "horizon"))
+  structure(own, class = c("lp_forecasts", "lp_predictions"))
+}
+
+as_predictions <- function(x) if (is.matrix(x) || is.data.frame(x)) lp_draws(x) else x
+
+print.lp_predictions <- function(x, ...) {
+  if (inherits(x, "lp_forecasts")) cat("Forecasts with a horizon of", x$horizon, "\n")
+  own <- if (inherits(x, "lp_forecasts")) x$predictions else x
+  if (inherits(own, "lp_draws")) cat("Draws, in a matrix of", paste(dim(own$draws), collapse = " by "), "\n")
+  if (inherits(own, "lp_quantiles")) cat("Quantiles at the levels", toString(own$levels, 60), "\n")
+  if (inherits(own, "lp_recalibrated")) cat("Recalibrated distributions: see ?lp_recalibrate\n")
+  invisible(x)
+}
+
+# One value for each row: a binomial's successes, or 0 and 1 for a factor of two levels.
+as_response <- function(x) {
+  if (is.matrix(x) && ncol(x) == 2) x <- x[, 1]
+  if (is.factor(x)) as.integer(x) - (nlevels(x) == 2) else as.double(x)
+}
+
+fitted_parameters <- function(fit) {
+  count <- candidate(attr(stats::logLik(fit), "df"))
+  if (is.null(count)) length(candidate(unlist(stats::coef(fit)))) else round(count)
+}
+
+check_draws <- function(y, model, fit, name, options) {
+  found <- check_predictions(y, model, name, options)
+  frame <- candidate(stats::model.frame(fit))
+  if (NROW(frame) == length(y)) {
+    known <- candidate(covariates_of(if (is.list(fit)) fit else list(), frame, length(y)))
+    found$inputs[names(known)] <- known
+  }
+  found
+}
+
+# Its draws may be conditional on the random effects, each of which then counts as fitted.
+check_dharma <- function(x, name, options) {
+  if (is.null(x$simulatedResponse) || isTRUE(x$refit)) {
+    abort("`x` has no simulated responses; make it with simulateResiduals(fit, refit = FALSE)")
+  }
+  fit <- x$fittedModel
+  effects <- if (!is.null(fit)) candidate(length(unlist(getNamespace("nlme")$ranef(fit))))
+  count <- if (is.null(fit)) 0 else fitted_parameters(fit) + sum(effects)
+  y <- `names<-`(as_response(x$observedResponse), rownames(x$simulatedResponse))
+  check_draws(y, lp_draws(x$simulatedResponse, n_fitted = count), fit, name, options)
+}
+
+# A method that is only inherited from lm would draw normal errors, whatever the model is.
+simulates <- function(fit) {
+  kinds <- setdiff(if (isS4(fit)) methods::is(fit) else class(fit), c("lm", "glm", "lp_check"))
+  own <- function(kind) !is.null(utils::getS3method("simulate", kind, TRUE))
+  any(vapply(kinds, own, NA)) || (isS4(fit) && methods::hasMethod("simulate", class(fit)))
+}
+
+# NULL if it gives no data sets like its own.
+check_simulated <- function(fit, name, options) {
+  frame <- candidate(stats::model.frame(fit))
+  y <- if (is.data.frame(frame)) stats::model.response(frame)
+  if (is.null(y)) y <- candidate(fit[["y"]])
+  count <- min(scalar_argument(options$n_resamples, "n_resamples"), 999)
+  drawn <- if (!is.null(y)) tryCatch(stats::simulate(fit, nsim = count), error = function(e) NULL)
+  draws <- candidate(if (is.matrix(drawn)) drawn else vapply(drawn, as_response, numeric(NROW(y))))
+  if (!length(draws) || !is.numeric(draws) || !NROW(y) %in% dim(draws)) {
+    return(NULL)
+  }
+  # A binomial's successes may be drawn for its proportions.
+  weights <- if (is.data.frame(frame)) stats::model.weights(frame)
+  y <- `names<-`(as_response(y), if (is.data.frame(frame)) rownames(frame) else names(y))
+  if (is.list(drawn) && is.matrix(drawn[[1]]) && length(weights) && max(y) <= 1) y <- round(y * weights)
+  check_draws(y, lp_draws(draws, n_fitted = fitted_parameters(fit)), fit, name, options)
+}

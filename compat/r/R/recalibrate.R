@@ -1,0 +1,85 @@
+# lp_recalibrate. What it learns involves nothing random, so it is learnt again from a stored check.
+
+lp_recalibrate <- function(check, predictions = NULL) {
+  if (!inherits(check, "lp_row_check")) {
+    abort(
+      "`check` must be the result of lp_check() with a distribution for each row, got ",
+      describe(check), "; for a sample, see ?predict.lp_check"
+    )
+  }
+  learnt <- list(regression = check$inputs$regression, rejected = check$p.value <= check$alpha)
+  if (is.null(predictions)) {
+    if (!learnt$regression$scalars$kind %in% c("draws", "quantiles")) {
+      return(recalibrated(learnt, NULL))
+    }
+    predictions <- given_predictions(learnt$regression)
+  }
+  corrected_form(learnt, predictions)
+}
+
+given_predictions <- function(regression) {
+  own <- c(regression$vectors, regression$scalars)
+  table <- matrix(own$table, own$height)
+  found <- if (own$kind == "draws") lp_draws(table, own$joint, own$n_fitted) else lp_quantiles(own$levels, table)
+  if (is.null(own$horizon)) found else lp_forecasts(found, own$horizon)
+}
+
+recalibrated <- function(learnt, model) {
+  structure(list(learnt = learnt, model = model), class = c("lp_recalibrated", "lp_predictions"))
+}
+
+learnt_argument <- function(learnt) {
+  c(regression_argument(learnt$regression), rejected = learnt$rejected)
+}
+
+call_recalibrate <- function(learnt, model, ...) {
+  new <- if (is.numeric(model)) {
+    vector_argument(model, "predictions", TRUE)
+  } else if (!is.null(model)) {
+    own <- plain_predictions(model, max(1, lengths(model$params)))
+    regression_argument(plain_regression(own$vectors, own$scalars, NULL))
+  }
+  call_python("recalibrate", list(fit = learnt_argument(learnt), new = new, ...))
+}
+
+corrected_form <- function(learnt, given) {
+  if (inherits(given, "lp_forecasts")) {
+    return(lp_forecasts(corrected_form(learnt, given$predictions), given$horizon))
+  }
+  model <- as_predictions(given)
+  if (!is.numeric(model) && !inherits(model, c("lp_model", "lp_draws", "lp_quantiles"))) {
+    abort(
+      "`predictions` must be an lp_model() with its parameters, draws, lp_quantiles() or chances, ",
+      "got ", describe(given)
+    )
+  }
+  found <- as_missing(as.double(call_recalibrate(learnt, model)))
+  if (inherits(model, "lp_model")) {
+    return(recalibrated(learnt, model))
+  }
+  part <- if (inherits(given, "lp_draws")) "draws" else if (inherits(given, "lp_quantiles")) "values"
+  if (is.null(part)) given[] <- found else given[[part]][] <- found
+  given
+}
+
+predict.lp_recalibrated <- function(object, x = NULL,
+                                    type = c("density", "cdf", "survival", "quantile", "mean"),
+                                    ...) {
+  refuse_dots(...)
+  type <- match.arg(type)
+  if (is.null(x) && type != "mean") abort("`x` is missing; give a value for each row, or one for all")
+  as_missing(call_recalibrate(object$learnt, object$model, what = type, x = vector_argument(x, "x")))
+}
+
+quantile.lp_recalibrated <- function(x, probs = c(0.25, 0.5, 0.75), ...) {
+  refuse_dots(...)
+  found <- call_recalibrate(x$learnt, x$model, what = "table", x = vector_argument(probs, "probs"))
+  matrix(as_missing(found), ncol = length(probs), dimnames = list(NULL, percents(probs, "")))
+}
+
+simulate.lp_recalibrated <- function(object, nsim = 1, seed = NULL, ...) {
+  refuse_dots(...)
+  size <- scalar_argument(nsim, "nsim")
+  found <- call_recalibrate(object$learnt, object$model, what = "random", x = size, rng = seed_argument(seed))
+  matrix(as_missing(found), ncol = nsim)
+}
