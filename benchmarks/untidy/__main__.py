@@ -19,6 +19,7 @@ from tqdm import tqdm
 from benchmarks.table import markdown
 
 from .designs import REPLICATES, Design, Kind, UnfittedError
+from .draws import draws, forecasts, quantiles
 from .lifetimes import lifetimes
 from .mixed import mixed
 from .regressions import cut_or_ordered, misfit, predictions, regression
@@ -26,7 +27,11 @@ from .samples import sample
 
 # Each new kind of model joins this list, as often as it should be drawn.
 KINDS: list[Kind] = (
-    [sample] * 2 + [lifetimes] * 3 + [regression] * 5 + [cut_or_ordered, misfit, predictions, mixed]
+    [sample] * 2
+    + [lifetimes] * 3
+    + [regression] * 5
+    + [cut_or_ordered, misfit, predictions, mixed]
+    + [draws, quantiles, forecasts]
 )
 LEVELS = 0.05, 0.01, 1 / (REPLICATES + 1)
 FAMILY_LEVEL = 0.01  # the chance that a sound test puts any group outside its bound

@@ -1,8 +1,9 @@
 """Fitted regressions of one response, side by side."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from .._base.errors import quietly
 from .._base.validation import shown
 from .._core.plan import Plan
 from .._data.rows import Rows
+from .._families.grid import GridLaw
 from .check import by_row, checked
 from .check_comparison import CheckComparison, Each
 from .check_result import Check
-from .compare import unique_label
+from .compare import unique_label, with_labels
 
 # Of a response, with the log of its slope.
 _TRANSFORMS: dict[str, tuple[Any, Any]] = {
@@ -27,36 +29,42 @@ _TRANSFORMS: dict[str, tuple[Any, Any]] = {
 }
 
 
+def _labelled(given: Any, rows_of: Callable[[Any], Rows]) -> dict[str, Rows]:
+    found: dict[str, Rows] = {}
+    for label, one in with_labels(given):
+        with quietly():
+            rows = rows_of(one)
+        if isinstance(rows.law, GridLaw):
+            raise TypeError(
+                f"check_all ranks models by AIC, and {rows.kind} have no likelihood; check each by "
+                "itself, and compare their distances"
+            )
+        found[unique_label(rows.name if label is None else str(label), found)] = rows
+    return found
+
+
 def as_fits(data: Any) -> dict[str, Rows] | None:
     """None unless it is a list or a dict with a fitted regression in it."""
     if not isinstance(data, (list, tuple, Mapping)):
         return None
-    given = list(data.items() if isinstance(data, Mapping) else ((None, one) for one in data[:100]))
-    if not any(adapter_for(one) for _, one in given):
+    if not any(adapter_for(one) for _, one in itertools.islice(with_labels(data), 100)):
         return None
-    found: dict[str, Rows] = {}
-    for label, fit in data.items() if isinstance(data, Mapping) else ((None, one) for one in data):
+
+    def fitted(fit: Any) -> Rows:
         if not (rows_of := adapter_for(fit)):
             raise TypeError(f"data must hold only fitted regressions, got {shown(fit)} among them")
-        with quietly():
-            rows = rows_of(fit)
-        found[unique_label(rows.name if label is None else str(label), found)] = rows
-    return found
+        return rows_of(fit)
+
+    return _labelled(data, fitted)
 
 
 def models_by_row(data: Any, models: Any, omit: bool) -> dict[str, Rows] | None:
     """None unless each of `models` has a distribution for each row."""
     if not isinstance(models, (list, tuple, Mapping)) or not models:
         return None
-    given = list(models.items() if isinstance(models, Mapping) else ((None, m) for m in models))
-    if not all(is_by_row(model) for _, model in given):
+    if not all(is_by_row(model) for _, model in with_labels(models)):
         return None
-    found: dict[str, Rows] = {}
-    for label, model in given:
-        rows = as_rows(data, model, omit)
-        assert rows is not None
-        found[unique_label(rows.name if label is None else str(label), found)] = rows
-    return found
+    return _labelled(models, lambda model: cast(Rows, as_rows(data, model, omit)))
 
 
 def _jacobian(rows: Rows, original: Rows) -> tuple[str, float] | None:

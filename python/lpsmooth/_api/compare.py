@@ -1,7 +1,7 @@
 """Several models tested on the same data."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -167,9 +167,7 @@ def labelled_models(data: Any, models: Any) -> dict[str, Model | Exception]:
     if not models:
         raise ValueError("models is empty; give at least one")
     found: dict[str, Model | Exception] = {}
-    for label, given in (
-        models.items() if isinstance(models, Mapping) else ((None, m) for m in models)
-    ):
+    for label, given in with_labels(models):
         model: Model | Exception
         try:
             model = as_model(given)
@@ -179,6 +177,11 @@ def labelled_models(data: Any, models: Any) -> dict[str, Model | Exception]:
         found[unique_label(name if label is None else str(label), found)] = model
     _check_comparable(data, {k: v for k, v in found.items() if isinstance(v, Model)})
     return found
+
+
+def with_labels(given: Any) -> Iterable[tuple[Any, Any]]:
+    """The entries of a dict; or those of a list, each with None for its label."""
+    return given.items() if isinstance(given, Mapping) else ((None, one) for one in given)
 
 
 def unique_label(name: str, taken: Mapping[str, Any]) -> str:

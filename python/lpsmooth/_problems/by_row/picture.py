@@ -162,7 +162,7 @@ def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
     ]
     ylim = axis_limits(min(low.min(), y.min()), 1.4 * max(high.max(), y.max()), False)
     return Panel(
-        "Rows below each quantile", "level of the quantile (%)", "% of rows below it, less that",
+        "Rows below each quantile", "level of the quantile (%)", "share below, minus level (%)",
         (0.0, 100.0), ylim, False, False, layers,
     )  # fmt: skip
 
@@ -207,7 +207,7 @@ def trend_panel(
     covariate = covariate.as_drawn()
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
     profile = replace(
-        profile, limit=profile.limit * np.sqrt(np.minimum(state.inflation, profile.size))
+        profile, limit=profile.limit * np.sqrt(np.minimum(state.inflations[0], profile.size))
     )
     panel = residual_panel(covariate, residuals, profile, label, alpha, state.binary)
     return replace(panel, title=title, name=name)

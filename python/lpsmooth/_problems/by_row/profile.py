@@ -34,7 +34,7 @@ def profile_of(state: RowState, covariate: Covariate, groups: Indices, alpha: fl
     found = profile_among(state.residuals(state.seen), covariate, groups, alpha)
     weights = state.precisions * (found.size / totals(groups, state.precisions))[groups]
     observed, expected = (totals(groups, weights * x) for x in (state.rows.y, state.centre))
-    limit = found.limit * np.sqrt(np.minimum(state.inflation, found.size))
+    limit = found.limit * np.sqrt(np.minimum(state.inflations[0], found.size))
     return replace(found, observed=observed, expected=expected, limit=limit)
 
 

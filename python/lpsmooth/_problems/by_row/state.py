@@ -120,9 +120,9 @@ class RowState:
         )
         return found[: 1 if self.binary else None]
 
-    def _inflation_within(self, reach: int) -> float:
+    def _inflations_within(self, reach: int) -> Floats:
         own = serial.detrended(serial.level_and_size(self.seen.intervals), self.rows.horizon)
-        return float(serial.inflation_of(own, reach).max(initial=1.0))
+        return serial.inflation_of(own, reach).clip(1)
 
     @cached_property
     def reach(self) -> int:
@@ -130,12 +130,16 @@ class RowState:
         least, most = max(self.rows.horizon, 1), min(len(self.rows) // _SPANS, _FARTHEST)
         if most <= least or not any(one.clear for one in self.dependences):
             return least
-        return int(np.clip(_REACHES * self._inflation_within(most), least, most))
+        return int(np.clip(_REACHES * self._inflations_within(most).max(), least, most))
 
     @cached_property
+    def inflations(self) -> Floats:
+        """How many rows are worth one independent row: for their mean, and for their spread."""
+        return self._inflations_within(self.reach) if self.reach > 1 else np.ones(2)
+
+    @property
     def inflation(self) -> float:
-        """How many rows are worth one independent row."""
-        return self._inflation_within(self.reach) if self.reach > 1 else 1.0
+        return float(self.inflations.max())
 
     def covariance(self, errors: CellErrors) -> Floats | None:
         """Of their means, unless the rows are independent."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..._base.validation import plural
 from ..._diagnosis.results import Departure, shared_sign
-from ..._report.text import apart, expected_text, listed, number, stretch
+from ..._report.text import apart, expected_text, listed, number, percent, share_text, stretch
 from .among_effects import SLOPES
 from .covariates import Covariate
-from .profile import Profile, profile_of
+from .profile import Profile, profile_among, profile_of
 from .state import RowState
 
 _NAMED = 5  # outlying rows
@@ -69,6 +69,8 @@ def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
         low, high = usable[np.argsort(profile.spread[usable])[[0, -1]]]
         if profile.spread[high] > _UNEVEN * profile.spread[low]:
             break
+    if state.grid and not state.grid.n_draws:
+        return _uneven_coverage(state, covariate, aside)
     shown = sorted((low, high))
     first, second = (number(profile.spread[g], 2 + (profile.spread[g] > 1)) for g in shown)
     here, there = (group_place(covariate, profile, g) for g in shown)
@@ -78,6 +80,28 @@ def uneven(state: RowState, covariate: Covariate, aside: str) -> Departure:
         f"{first} times {owner} {here}, and {second} times {there}."
     )
     return Departure("uneven_spread", 0 if covariate.levels else int(np.sign(high - low)), (), text)
+
+
+def _uneven_coverage(state: RowState, covariate: Covariate, aside: str) -> Departure:
+    """Between the two quantiles that are nearest to the 10% and 90% points."""
+    assert state.grid
+    levels, spans = state.grid.cuts[1:-1], state.seen.intervals
+    low = levels[first := int(np.abs(levels[:-1] - 0.1).argmin())]
+    high = (later := levels[first + 1 :])[np.abs(later - 0.9).argmin()]
+    inside = np.abs(spans.below + spans.mass / 2 - (low + high) / 2) < (high - low) / 2
+    profile = profile_among(inside.astype(float), covariate, covariate.groups(3), 0.05)
+    wide, narrow = int(profile.mean.argmin()), int(profile.mean.argmax())
+    shares = [
+        f"{share_text(profile.mean[g])} {words}{group_place(covariate, profile, g)}"
+        for g, words in zip(sorted((wide, narrow)), ("of the rows ", ""), strict=True)
+    ]
+    text = (
+        f"Uneven spread along {covariate.name}{aside}: the {percent(low)} and {percent(high)} "
+        f"quantiles enclose {shares[0]}, and {shares[1]}."
+    )
+    return Departure(
+        "uneven_spread", 0 if covariate.levels else int(np.sign(wide - narrow)), (), text
+    )
 
 
 def along(state: RowState, covariate: Covariate, strongest: str) -> Departure:

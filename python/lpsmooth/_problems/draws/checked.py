@@ -21,16 +21,16 @@ _VALUES, _SAMPLES = 2_000_000, (50, 300)  # in the draws that show the noise of 
 class JointState(RowState):
     """`noise` is how many times the variance of independent rows the draws' sums have."""
 
-    noise: float
+    noise: Floats
 
     @cached_property
-    def inflation(self) -> float:
+    def inflations(self) -> Floats:
         return self.noise
 
     def covariance(self, errors: CellErrors) -> Floats | None:
         assert self.rows.ranks
         count = min(int(np.clip(_VALUES // len(self.rows), *_SAMPLES)), self.rows.ranks.size - 1)
-        if self.noise == 1 or count < _SAMPLES[0]:
+        if self.inflation == 1 or count < _SAMPLES[0]:
             return None
         spans = map(Scores(self.rows.ranks).spans, range(1, count + 1))
         return np.cov([errors(one).mean(axis=0) for one in spans], rowvar=False)

@@ -133,7 +133,7 @@ class Joint:
         rows, n, variances = self.state.rows, len(self.state.rows), drawn.sums[1:, :2].var(axis=0)
         ratios = variances / np.maximum(drawn.independent, TINY)
         dependent = ratios.max() > 1 + 4 * np.sqrt(2 / len(drawn.sums))
-        state = JointState(rows, min(float(ratios.max()), n) if dependent else 1.0)
+        state = JointState(rows, ratios.clip(1, n if dependent else 1))
         usual = (drawn.sums[0, :2] ** 2 < _USUAL**2 * variances) & (ratios > _LOOSE) & dependent
         shapes = drawn.sums[:, LEGENDRE] - drawn.sums[1:, LEGENDRE].mean(axis=0)
         sums = Sums(shapes[0], np.cov(shapes.T), shapes.var(axis=0) + TIE, np.zeros(len(LEGENDRE)))
