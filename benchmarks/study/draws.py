@@ -86,7 +86,7 @@ def _posterior(size: int, counts: bool, weighted: bool, errors: Any = None) -> C
     """Groups of that size, each with a mean of its own under a conjugate prior."""
 
     def case(rng: Rng) -> tuple[Any, Any]:
-        g, shape = np.arange(N) // size, (2000, N // size)
+        g, shape = np.arange(N) // size, (1000, N // size)
         if counts:
             y = rng.poisson(rng.gamma(2, 2, shape[1])[g])
             law = stats.poisson(rng.gamma(2 + np.bincount(g, y), 1 / (0.5 + size), shape)[:, g])
@@ -96,6 +96,7 @@ def _posterior(size: int, counts: bool, weighted: bool, errors: Any = None) -> C
             law = stats.norm(rng.normal(np.bincount(g, y) * variance, variance**0.5, shape)[:, g])
         model = lp.Draws(law.rvs(random_state=rng))
         if weighted:
+            model._posterior = True
             model._log_likelihood = (law.logpmf if counts else law.logpdf)(y)
         return y, model
 
@@ -119,6 +120,7 @@ _DECILES = np.arange(1, 10) / 10
 NULLS: dict[str, Case] = {
     "independent, continuous": _simulated(_normal),
     "independent, small counts": _simulated(_counts),
+    "independent, rare counts": _simulated(lambda rng, a, count: rng.poisson(0.02, (count, N))),
     "independent, only 39 draws": _simulated(_counts, 39),
     "an AR(0.8) series": _simulated(_series),
     "counts in groups with random effects": _simulated(_grouped),
@@ -138,7 +140,7 @@ NULLS: dict[str, Case] = {
             size, counts, bool(words)
         )
         for words in ("", ", leaving one out")
-        for size, counts in ((2, False), (10, False), (4, True))
+        for size, counts in ((2, False), (10, False), (N, False), (4, True))
     },
 }
 # With the least power that it must have, which is the first trial's.

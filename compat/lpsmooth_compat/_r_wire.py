@@ -42,6 +42,7 @@ PHRASES = {
     "along": "lp_along()",
     "corrected": "see ?predict.lp_check",
     "recalibrate": "lp_recalibrate(check, predictions)",
+    "by_row": 'lp_model("pois", lambda = mu)',
     "square": "each column of the matrix was taken as a draw",
     "n_fitted": "lp_draws(draws, n_fitted = ...)",
     "ensemble": "lp_draws(draws, joint = FALSE)",

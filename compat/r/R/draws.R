@@ -68,14 +68,26 @@ check_draws <- function(y, model, fit, name, options) {
   found
 }
 
-# Its draws may be conditional on the random effects, each of which then counts as fitted.
+# If the draws hold the fitted random effects fixed, their means are the fit's own, within noise.
+held_effects <- function(fit, draws) {
+  effects <- candidate(length(unlist(getNamespace("nlme")$ranef(fit))))
+  own <- candidate(as.double(stats::fitted(fit)))
+  if (!length(effects) || length(own) != nrow(draws)) {
+    return(0)
+  }
+  sizes <- candidate(rowSums(as.matrix(stats::model.response(stats::model.frame(fit)))))
+  noise <- sum(apply(draws, 1, stats::var)) / ncol(draws)
+  totals <- list(own, own * sizes, own * candidate(stats::weights(fit)))
+  near <- function(means) length(means) && isTRUE(sum((rowMeans(draws) - means)^2) < 3 * noise)
+  effects * any(vapply(totals, near, NA))
+}
+
 check_dharma <- function(x, name, options) {
   if (is.null(x$simulatedResponse) || isTRUE(x$refit)) {
     abort("`x` has no simulated responses; make it with simulateResiduals(fit, refit = FALSE)")
   }
   fit <- x$fittedModel
-  effects <- if (!is.null(fit)) candidate(length(unlist(getNamespace("nlme")$ranef(fit))))
-  count <- if (is.null(fit)) 0 else fitted_parameters(fit) + sum(effects)
+  count <- if (is.null(fit)) 0 else fitted_parameters(fit) + held_effects(fit, x$simulatedResponse)
   y <- `names<-`(as_response(x$observedResponse), rownames(x$simulatedResponse))
   check_draws(y, lp_draws(x$simulatedResponse, n_fitted = count), fit, name, options)
 }

@@ -46,11 +46,11 @@ corrected_form <- function(learnt, given) {
   if (inherits(given, "lp_forecasts")) {
     return(lp_forecasts(corrected_form(learnt, given$predictions), given$horizon))
   }
-  model <- as_predictions(given)
+  model <- if (learnt$regression$scalars$kind == "draws") as_predictions(given) else given
   if (!is.numeric(model) && !inherits(model, c("lp_model", "lp_draws", "lp_quantiles"))) {
     abort(
-      "`predictions` must be an lp_model() with its parameters, draws, lp_quantiles() or chances, ",
-      "got ", describe(given)
+      "`predictions` must be in the form that was checked, such as lp_model(\"pois\", lambda = mu) ",
+      "with mu from predict(fit, newdata, type = \"response\"); got ", describe(given)
     )
   }
   found <- as_missing(as.double(call_recalibrate(learnt, model)))

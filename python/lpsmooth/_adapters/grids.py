@@ -8,13 +8,13 @@ from scipy import special
 
 from .._base.columns import Column, Gaps, check_same_order
 from .._base.phrases import phrase
-from .._base.types import Floats, Indices, Mask
+from .._base.types import TINY, Floats, Indices, Mask
 from .._base.validation import name_rows, plural, shown
 from .._data.forms import Rounded
 from .._data.predictions import Draws, Quantiles
 from .._data.ranks import Ranks
 from .._data.rows import Rows
-from .._families.grid import Cells, Domain, Grid, GridLaw
+from .._families.grid import Cells, Domain, Grid, GridLaw, are_whole
 from .._numerics.rounding import grid_step
 from .frozen import column_of
 from .ranking import MOST_DRAWS, Placed, grid_levels, left_out_ranks, place, tie_offsets
@@ -68,6 +68,10 @@ def gaps_in(name: str, table: np.ndarray) -> Mask:
     return found
 
 
+def _in_single(rows: Rows) -> Rows:
+    return replace(rows, y=rows.y.astype(np.float32).astype(float))
+
+
 def _step(rows: Rows, values: np.ndarray) -> float:
     """To which the data were rounded, if the predictions were not and it may matter."""
     if rows.step or not np.any(values % 1):
@@ -112,11 +116,14 @@ def _outside(rows: Rows, placed: Placed, size: int) -> Rows:
     )
 
 
-def _left_out(rows: Rows, placed: Placed, draws: np.ndarray, logs: np.ndarray) -> Rows:
-    """It puts the data's weighted ranks, and the weighted moments, in `placed`."""
-    below, reached, mean, sd, worth = left_out_ranks(rows.y, draws, logs, rows.places)
-    placed.moments[:] = np.column_stack([mean, sd])
+def _left_out(
+    rows: Rows, placed: Placed, draws: np.ndarray, logs: np.ndarray, step: float
+) -> tuple[Rows, float]:
+    """It puts the data's weighted ranks in `placed`. With the rows' mean leverage."""
+    below, reached, mean, worth = left_out_ranks(rows.y, draws, logs, rows.places, step)
     placed.low[:, 0], placed.high[:, 0] = np.rint([below * len(draws), reached * len(draws) + 1])
+    units = np.where(placed.moments[:, 1] > 0, placed.moments[:, 1], np.inf)
+    pulled, apart = (placed.moments[:, 0] - mean) / units, (rows.y - mean) / units
     rows = rows.noting(
         "Each row's draws are weighted as if the model had been fitted without that row, so the "
         "data are not used twice."
@@ -126,7 +133,7 @@ def _left_out(rows: Rows, placed: Placed, draws: np.ndarray, logs: np.ndarray) -
             f"Those weights rest on a few draws in {rows.naming(unsteady)}, which the fit follows "
             "closely. A misfit there is understated."
         )
-    return rows
+    return rows, float(np.clip(pulled @ apart / max(apart @ apart, TINY), 0, 1))
 
 
 def _cells(rows: Rows, placed: Placed, size: int, joint: bool, domain: Domain) -> Cells:
@@ -157,15 +164,17 @@ def draw_rows(data: Any, model: Draws, joint: bool, omit: bool, names: Any = Non
             "pass simulated outcomes"
         )
     step, size = _step(rows, some), len(draws) + 1
-    placed = place(rows.y, draws, rows.places, joint, step, not np.any(some % 1))
+    single = np.float32 in (draws.dtype, column_of(data).values.dtype)
+    rows, leverage = _in_single(rows) if single else rows, None
+    placed = place(rows.y, draws, rows.places, joint, step, are_whole(some), single)
     if logs is not None:
-        rows = _left_out(rows, placed, draws, logs)
+        rows, leverage = _left_out(rows, placed, draws, logs, step)
     domain = Domain.of(rows.y, placed.quantiles)
     grid = Grid(grid_levels(size), placed.quantiles + placed.ties * domain.whole, domain)
     cells = _cells(rows, placed, size, joint, domain)
     rows = _outside(_with_law(rows, grid, cells, step, tuple(placed.moments.T)), placed, size)
     own = placed.low, placed.high, placed.ends, placed.chances
-    ranks = Ranks(*own, model.n_fitted, model._posterior, logs is not None) if joint else None
+    ranks = Ranks(*own, model.n_fitted, model._posterior, leverage) if joint else None
     name = f"{size - 1:,} draws" if joint else f"ensembles of {size - 1:,}"
     return replace(rows, name=name, ranks=ranks, source=model)
 
@@ -193,6 +202,8 @@ def quantile_rows(data: Any, model: Quantiles, omit: bool, names: Any = None) ->
             "every row; give its columns in the order of levels"
         )
     values, tested = np.sort(given), _tested(levels)
+    if model._single or column_of(data).values.dtype == np.float32:
+        rows, values = _in_single(rows), values.astype(np.float32).astype(float)
     if (tied := (np.diff(values) == 0).any(axis=1)).any():
         rows = rows.noting(f"Two or more of the quantiles are equal in {rows.naming(tied)}.")
     step, y, own = _step(rows, values), rows.y[:, None], values[:, tested]

@@ -16,6 +16,7 @@ _USED_TWICE = (
     "side. It misses what the fit can absorb, and cannot tell that the data are less spread out "
     "than the model. A log_likelihood group, with the same draws, lets each row be left out."
 )
+_UNUSABLE = "The log_likelihood group was not used: it needs a finite value for each draw and row."
 
 
 def is_posterior(value: Any) -> bool:
@@ -90,4 +91,6 @@ def posterior_rows(data: Any, name: Any, omit: bool) -> Rows:
     constants = _variables(data, "constant_data").items()
     columns = {k: np.asarray(x).ravel() for k, x in constants if x.shape == observed.shape}
     rows = replace(rows, name=f"{rows.name} of {name}", covariates=columns)
+    if own is not None and model._log_likelihood is None:
+        rows = rows.noting(_UNUSABLE)
     return rows.noting(_USED_TWICE) if model._log_likelihood is None else rows

@@ -37,6 +37,10 @@ def predicted_rows(data: Any, model: Any, omit: bool, names: np.ndarray | None =
 
 def in_time_order(rows: Rows, horizon: int) -> Rows:
     times = times_of(rows)
+    if times is not None and (gaps := times != times).any():
+        raise ValueError(
+            f"{phrase('data')} has no date in {plural(gaps.sum(), 'row')}; fill those in"
+        )
     if times is not None and (late := np.flatnonzero(times[1:] < times[:-1])).size:
         raise ValueError(
             f"{phrase('data')} is not in time order: {label_text(times[late[0] + 1])} follows "

@@ -94,9 +94,16 @@ def _extremes(values: Floats, order: Indices, step: float) -> tuple[Indices, Flo
 
 
 def place(
-    y: Floats, draws: np.ndarray, places: Indices, joint: bool, step: float, whole: bool
+    y: Floats,
+    draws: np.ndarray,
+    places: Indices,
+    joint: bool,
+    step: float,
+    whole: bool,
+    single: bool,
 ) -> Placed:
-    """`draws` has a column for each of `places`. With a `step`, they are rounded as y was."""
+    """`draws` has a column for each of `places`. With a `step`, they are rounded as y was. If
+    either came in `single` precision, they are compared in that."""
     n, size = len(y), len(draws) + 1
     nodes, cuts = spaced_ranks(size, _QUANTILES) - 1, spaced_ranks(size, _CELLS)
     kept, both = size if joint else 1, len(cuts) < size - 1
@@ -115,6 +122,8 @@ def place(
     def fill(part: slice) -> int:
         values = np.empty((len(y[part]), size))
         values[:, 0], values[:, 1:] = y[part], rows_of(draws, places[part])
+        if single:
+            values[:] = values.astype(np.float32)
         order = np.empty(values.shape, dtype=np.intp)
         if not (whole and kernel.order_by_counting(values, order)):
             order = np.argsort(values, axis=1)
@@ -144,21 +153,19 @@ def place(
     return out
 
 
-def left_out_ranks(y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices) -> Floats:
+def left_out_ranks(
+    y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices, step: float
+) -> Floats:
     """With each row's draws weighted by 1 / its likelihood: the shares below it and up to it, their
-    mean and standard deviation, and their effective number. Weights are truncated as Ionides
-    (2008) proposes."""
+    mean, and their effective number. Weights are truncated as Ionides (2008) proposes."""
 
     def of(part: slice) -> Floats:
-        own, against = -rows_of(logs, places[part]).astype(float), rows_of(draws, places[part])
-        weights = np.exp(own - own.max(axis=1, keepdims=True))
+        own, errors = -rows_of(logs, places[part]).astype(float), rows_of(draws, places[part])
+        weights, errors = np.exp(own - own.max(axis=1, keepdims=True)), errors - y[part, None]
         weights = np.minimum(weights, weights.mean(axis=1, keepdims=True) * np.sqrt(len(draws)))
         weights /= weights.sum(axis=1, keepdims=True)
-        errors = against - y[part, None]
-        parts = errors < 0, errors <= 0, errors, errors**2, weights
-        below, reached, mean, square, own = (np.sum(weights * one, axis=1) for one in parts)
-        return np.array(
-            [below, reached, y[part] + mean, np.sqrt(np.abs(square - mean**2)), 1 / own]
-        )
+        parts = errors < -step / 2, errors <= step / 2, errors, weights
+        below, reached, mean, squares = (np.sum(weights * one, axis=1) for one in parts)
+        return np.array([below, reached, y[part] + mean, 1 / squares])
 
     return np.hstack(list(shared(of, blocks_of(places, len(draws)))))

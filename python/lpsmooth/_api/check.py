@@ -107,7 +107,8 @@ def _check(data: Any, model: Any, policy: str, plan: Plan) -> Check:
     if model is None:
         raise TypeError(
             "check needs a model: a family's name such as 'gamma', or a SciPy distribution. Only "
-            "a fitted statsmodels regression brings its own. To have families chosen, use check_all"
+            "a fit of statsmodels or arch, or ArviZ's data, brings its own. To have families "
+            "chosen, use check_all"
         )
     data, gaps = checked_data(data, policy)
     result = checked(posed(data, as_model(model), gaps), plan)

@@ -249,8 +249,8 @@ class Check(ReadOnly):
     def _one_law(self, member: str) -> OneLaw:
         if not isinstance(self._checked, OneLaw):
             raise NotByRowError(
-                f"{member} does not apply when each row has its own distribution; use the fitted "
-                "model's own predictions, and .summary() for what to change"
+                f"{member} does not apply when each row has its own distribution; .corrected "
+                "has those, and they are the model's own unless it was rejected"
             )
         return self._checked
 

@@ -33,6 +33,7 @@ PYTHON = {
     "along": ".along(x)",
     "corrected": ".corrected",
     "recalibrate": ".recalibrate(predictions)",
+    "by_row": "stats.poisson(mu)",
     "square": "each row of the matrix was taken as a draw",
     "n_fitted": "lp.Draws(draws, n_fitted=...)",
     "ensemble": "lp.Draws(draws, joint=False)",

@@ -57,7 +57,7 @@ def label_text(label: Any) -> str:
     """A time has no more digits than it needs."""
     if not isinstance(label, (np.datetime64, datetime.datetime)):
         return str(label)
-    text = re.sub(r"\.0+(?!\d)", "", str(label).replace("T", " "))
+    text = re.sub(r"\.0+(?!\d)", "", re.sub(r"(?<=\d)T", " ", str(label)))
     return re.sub(r" 00:00(:00)?([+-]\d\d:\d\d)?$", "", text)
 
 

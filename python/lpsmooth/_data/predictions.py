@@ -125,7 +125,7 @@ class Quantiles(ByRow, ReadOnly):
             )
         turned = table.shape[1] != len(own)
         self.values: Floats = frozen(table.T if turned else table)
-        self._index = _axes(values)[turned]
+        self._index, self._single = _axes(values)[turned], table.dtype == np.float32
 
     def __repr__(self) -> str:
         return f"Quantiles({shown(self.levels.tolist())}, {plural(len(self.values), 'row')})"

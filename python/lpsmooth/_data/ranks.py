@@ -17,7 +17,11 @@ class Ranks:
     chances: Floats  # of a value so far beyond the others
     n_fitted: int
     posterior: bool  # whether the draws are known to come from one
-    weighted: bool  # whether the data were ranked by leave-one-out weights
+    leverage: float | None  # the rows' mean, if the data were ranked by leave-one-out weights
+
+    @property
+    def weighted(self) -> bool:
+        return self.leverage is not None
 
     @property
     def size(self) -> int:

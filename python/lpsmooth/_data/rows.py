@@ -134,7 +134,9 @@ def check_rows(rows: Rows) -> None:
             "values, or choose a family that allows them"
         )
     if rows.law.discrete and (bad := rows.law.logpdf(y) == -np.inf).any():
+        sure = ", as by keeping its chances between 1e-6 and 1 - 1e-6" * bool(np.all(high <= 1))
         raise ValueError(
             f"data is impossible under {rows.name} in {rows.naming(bad)}: the first is "
-            f"{shown(y[bad][0])}, which has probability 0 there; correct those values, or the model"
+            f"{shown(y[bad][0])}, which has probability 0 there; correct those values, or the "
+            f"model{sure}"
         )

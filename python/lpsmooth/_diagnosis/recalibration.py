@@ -18,6 +18,8 @@ from .warp import pooled, thinned
 
 _TERMS = [("shift", k) for k in (1, 2, 4, 5)] + [("spread", k) for k in (1, 2, 3)]
 _TRIMMED = 0.005  # of the rows at each end of a trait, beyond which its effect stays as it is
+_WIDEST = 3.0  # a log of a width, from the median's: a row whose draws are all tied has none
+_ALIKE = 0.4  # a difference in the log of a width
 _LOGISTIC = 1.75  # the standard deviation of the normal law that is nearest the logistic
 _NARROW = 1e-3  # an interval of scores that is as good as a point
 _FARTHEST = 1e4  # a score that stands for any beyond
@@ -41,10 +43,17 @@ class Recalibration:
         design = _design(traits, self.ranges)
         return design @ self.shift, np.exp(design @ self.spread)
 
+    def widths_beyond(self, traits: Floats) -> float:
+        """The factor by which their median width is outside those learnt from; 0 if it is near."""
+        width = np.median(traits[:, 1])
+        beyond = width - np.clip(width, self.ranges[0, 1], self.ranges[2, 1])
+        return float(np.exp(beyond)) if abs(beyond) > _ALIKE else 0.0
+
 
 def _design(traits: Floats, ranges: Floats) -> Floats:
     """From the centres and the logs of the widths."""
     centre, width = traits.clip(ranges[0], ranges[2]).T - ranges[1][:, None]
+    width = width.clip(-_WIDEST, _WIDEST)
     t = 4 * centre / max(ranges[2, 0] - ranges[0, 0], TINY)
     return np.column_stack([1 + 0 * t, t, t * t, width, np.expm1(-width), t * np.exp(-width)])
 

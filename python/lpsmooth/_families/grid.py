@@ -12,7 +12,13 @@ from .by_row import RowLaw
 
 _STRETCH = 1.5  # of normal scores at an end, whose slope goes on beyond it
 _NARROWEST = 0.25  # of the usual slope, for a row whose own quantiles are tied
+_LARGEST_WHOLE = 2.0**50
 _AT_BOUND = 0.1  # of the rows: if so many reach the most extreme value, nothing lies beyond it
+
+
+def are_whole(values: Floats) -> bool:
+    """Not just for being so large that floats have no fractions."""
+    return not np.any(values % 1) and bool(np.abs(values).max(initial=0) < _LARGEST_WHOLE)
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Domain:
     @classmethod
     def of(cls, y: Floats, values: Floats) -> "Domain":
         """From the data, and each row's rising values."""
-        whole = not (np.any(y % 1) or np.any(values % 1))
+        whole = are_whole(y) and are_whole(values)
         least, most = min(y.min(), values[:, 0].min()), max(y.max(), values[:, -1].max())
         enough = max(_AT_BOUND * len(y), 2)
         low = least if np.sum(values[:, 0] == least) >= enough else -np.inf
@@ -40,7 +46,7 @@ class Domain:
         least, most = values.min(initial=np.inf), values.max(initial=-np.inf)
         low, high = (self.low if least >= self.low else -np.inf), self.high
         return Domain(
-            self.whole and not np.any(values % 1), low, high if most <= high else np.inf,
+            self.whole and are_whole(values), low, high if most <= high else np.inf,
             self.positive and bool(least > 0),
         )  # fmt: skip
 

@@ -93,7 +93,10 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
         return object_family(dist)
     hint = "; for a formula use lp.Model.from_pdf or from_pmf" if callable(dist) else ""
     if hasattr(dist, "__array__"):
-        hint = "; for predictions, give their distribution, such as stats.poisson(mu)"
+        hint = "; for predictions, give their distribution, such as stats.poisson(mu) or, for "
+        hint += "chances, stats.bernoulli(p); for simulations, use lp.Draws"
+    if isinstance(getattr(dist, "params", None), dict):
+        hint = "; give its parameters to SciPy's distribution, as in stats.norm(**model.params)"
     if isinstance(dist, (list, tuple, dict)):
         hint = f"; for several models, use {phrase('check_all')}"
     raise TypeError(

@@ -196,7 +196,9 @@ class Warped:
 
 
 class _Continuous(Warped, stats.rv_continuous):
-    pass
+    def expect(self, *given: Any, **options: Any) -> Any:
+        """The density has slight corners, at which SciPy's usual tolerance cannot be met."""
+        return super().expect(*given, **{"epsrel": 1e-5, "epsabs": 1e-7, "limit": 200, **options})
 
 
 class _Discrete(Warped, stats.rv_discrete):

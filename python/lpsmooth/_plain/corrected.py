@@ -20,8 +20,10 @@ _MOST_DRAWS = 10**6
 def recalibrated(fit: dict[str, Any], predictions: Any) -> Any:
     """`fit` says whether it was "rejected". Without `predictions`, its own rows are corrected."""
     plan = check_plan(19, 0.05, 0, -1, "auto")
-    with collecting_warnings(), plan.working("Correcting"):  # they were given when it was made
-        corrector = replace(run(by_row(plain_rows(fit)), plan).corrector, rejected=fit["rejected"])
+    with plan.working("Correcting"):
+        with collecting_warnings():  # they were given when it was first made
+            checked = run(by_row(plain_rows(fit)), plan)
+        corrector = replace(checked.corrector, rejected=fit["rejected"])
         found = corrector.own() if predictions is None else corrector.applied(predictions)
     return found.predictions if isinstance(found, Forecasts) else found
 

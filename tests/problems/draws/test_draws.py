@@ -270,3 +270,40 @@ def test_each_form_is_whole(form, rng):
         assert result.plot(kind) is not None
     with pytest.raises(ValueError, match="no likelihood"):
         _ = result.aic
+
+
+@pytest.mark.parametrize("size", [50, 200])
+def test_leaving_out_shows_no_trend_where_the_rows_share_their_mean(size, rng):
+    found = [check(as_tree(*posterior(rng, size))).pvalue <= 0.05 for _ in range(25)]
+    assert few(sum(found), 25)
+
+
+def test_leaving_out_allows_for_rounding(rng):
+    y, draws = rng.normal(size=1000).round(), rng.normal(size=(200, 1000))
+    assert check(as_tree(y, draws, 0 * draws)).distance < 0.05
+
+
+def test_rare_counts_are_not_taken_for_a_posterior(rng):
+    found = [check((x := rng.poisson(0.01, (200, 1000)))[0], lp.Draws(x[1:])) for _ in range(20)]
+    assert few(sum(one.pvalue <= 0.05 for one in found), 20)
+    assert not any("A fit" in one.summary() for one in found)
+
+
+def test_an_atom_is_the_same_in_single_precision(rng):
+    both = np.maximum(rng.normal(size=(200, 300)), 0.1)
+    right = check(both[0], lp.Draws(both[1:])).pvalue
+    assert check(both[0], lp.Draws(both[1:].astype("f4"))).pvalue == right
+    values = np.tile(np.maximum(stats.norm.ppf(LEVELS), 0.1), (300, 1))
+    found = [check(both[0], lp.Quantiles(LEVELS, values.astype(t))).pvalue for t in ("f4", "f8")]
+    assert found[0] == found[1]
+
+
+def test_data_that_equal_all_their_draws_are_not_rejected():
+    assert check(np.ones(100), lp.Draws(np.ones((199, 100)))).pvalue == 1
+
+
+@pytest.mark.parametrize("sd", [0.5, 2])
+def test_the_noise_of_a_small_ensembles_mean_is_no_trend(sd, rng):
+    result = check(rng.normal(0, sd, 500), lp.Draws(rng.normal(size=(5, 500)), joint=False))
+    assert result.departures[0].kind == "spread"
+    assert "trend" not in [one.kind for one in result.departures]

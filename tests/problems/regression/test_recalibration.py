@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import integrate, special, stats
+from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import lpsmooth as lp
 
@@ -136,3 +137,35 @@ def test_another_form_is_refused(centres, rng):
     ):
         with pytest.raises((TypeError, ValueError), match=message):
             check(y, model).recalibrate(new)
+
+
+def test_a_plain_poisson_is_refused_for_a_model_with_extra_zeros(rng):
+    counts = rng.poisson(rng.gamma(2, 3, 400)) * (rng.random(400) > 0.4)
+    fit = sm.ZeroInflatedPoisson(counts, np.ones(400)).fit(disp=0)
+    with pytest.raises(ValueError, match="treats its zeros apart"):
+        check(fit).recalibrate(stats.poisson(fit.predict()))
+
+
+def test_ordered_categories_are_corrected_as_a_table_of_chances(centres, rng):
+    a = centres[0]
+    y = np.digitize(a + rng.normal(0, np.exp(0.6 * a)), [-1, 0, 1])
+    fit = OrderedModel(y, a[:, None]).fit(disp=0, method="bfgs")
+    result = check(fit)
+    found = result.recalibrate(fit.predict())
+    np.testing.assert_allclose(found, result.corrected.pmf(np.arange(1, 5)[:, None]).T, atol=1e-6)
+    assert np.log(found[np.arange(1000), y]).sum() > fit.llf + 10
+
+
+def test_draws_keep_the_orientation_that_was_checked(rng):
+    result = check(rng.normal(0, 2, 300), lp.Draws(rng.normal(size=(199, 300))))
+    found = result.recalibrate(rng.normal(centre := np.linspace(-9, 9, 199), 1, (500, 199)))
+    assert np.abs(found.mean(axis=0) - centre).max() < 1
+    assert found.std(axis=0).mean() == pytest.approx(2, rel=0.15)
+
+
+def test_one_distribution_has_scipys_expectation_and_other_widths_a_warning(centres, rng):
+    result = check(rng.normal(centres[0], 2), stats.norm(centres[0]))
+    shortfall = result.recalibrate(stats.norm()).expect(ub=-2, conditional=True)
+    assert shortfall == pytest.approx(stats.norm(0, 2).expect(ub=-2, conditional=True), abs=0.3)
+    with pytest.warns(lp.LPSmoothWarning, match="3 times as wide"):
+        result.recalibrate(stats.norm([0, 1], 3))

@@ -27,6 +27,13 @@ test_that("an object laid out as DHARMa's is checked by its simulations", {
   found <- lp_check(structure(own, class = "DHARMa"))
   expect_match(found$summary, "250 draws on 54 rows.*Overdispersed.*4 parameters")
   expect_s3_class(lp_along(found, "wool"), "lp_along")
+  skip_if_not_installed("lme4")
+  own$fittedModel <- lme4::lmer(Reaction ~ Days + (1 | Subject), lme4::sleepstudy)
+  own$observedResponse <- lme4::sleepstudy$Reaction
+  for (held in c(FALSE, TRUE)) {
+    own$simulatedResponse <- as.matrix(simulate(own$fittedModel, 250, use.u = held))
+    expect_equal(lp_check(structure(own, class = "DHARMa"))$n_parameters, 4 + 18 * held)
+  }
   own$refit <- TRUE
   expect_error(lp_check(structure(own, class = "DHARMa")), "refit = FALSE")
 })
@@ -59,6 +66,7 @@ test_that("a sample is followed along its order, or along dates", {
   set.seed(5)
   found <- quick(as.vector(Nile), "norm")
   expect_equal(lp_along(found)$departures$kind, "trend")
+  expect_match(lp_along(found)$remedies$text[1], "added to its location")
   years <- as.Date(paste0(1871:1970, "-06-30"))
   expect_output(print(lp_along(found, years)), "from 1871-06-30")
 })

@@ -88,13 +88,11 @@ def _among_draws(state: RowState, law: GridLaw) -> str:
 
 
 def _among_quantiles(state: RowState, law: GridLaw) -> str:
-    levels, first, last = law.cuts[1:-1], law.cells.first[law.row], law.cells.last[law.row]
-    shown = (
-        np.unique(np.abs(levels - _SHOWN[:, None]).argmin(axis=1))
-        if len(levels) > len(_SHOWN)
-        else np.arange(len(levels))
-    )
-    below, reached = ([np.mean(one <= k) for k in shown] for one in (last, first))
+    levels, values, y = law.grid.levels, law.grid.values[law.row], state.rows.y
+    shown = np.unique(np.abs(levels - _SHOWN[:, None]).argmin(axis=1))
+    shown = shown if len(levels) > len(_SHOWN) else np.arange(len(levels))
+    own = np.rint(values[:, shown]) if law.discrete else values[:, shown]
+    below, reached = ([*np.mean(one, axis=0)] for one in (y[:, None] < own, y[:, None] <= own))
     names = listed([percent(level) for level in levels[shown]])
     text = f"The {names} quantiles have {_percents(below)} of the rows below them"
     return f"{text}." if below == reached else f"{text}, and {_percents(reached)} at or below them."

@@ -9,12 +9,15 @@ from scipy import special, stats
 
 from ..._adapters.frozen import law_of
 from ..._base.columns import read_column
+from ..._base.errors import warn
+from ..._base.phrases import phrase
 from ..._base.types import TINY, Floats
-from ..._base.validation import name_rows, shown
+from ..._base.validation import as_probabilities, name_rows, shown
 from ..._data.predictions import Draws, Forecasts, Quantiles
 from ..._diagnosis.recalibration import Odds, Recalibration, learn, learn_odds
 from ..._families.by_row import ZERO_PROB, RoundedLaw, RowLaw
 from ..._families.conditional import is_frozen
+from ..._families.cut_counts import TruncatedLaw
 from ..._families.grid import GridLaw
 from ..._families.warped import Bent, Unbent, as_frozen, far_scores
 from .corrected_grids import corrected_draws, corrected_quantiles, grid_traits, other_form
@@ -97,14 +100,20 @@ class Corrector:
                 else Forecasts(found, predictions.horizon)
             )
         if isinstance(law := self._law, GridLaw):
+            if law.n_draws and not isinstance(predictions, Quantiles) and np.ndim(predictions) > 1:
+                own = Draws(predictions)
+                found = corrected_draws(self.learnt, self.state.rows, law, own)
+                return predictions if found is own else found.draws.reshape(np.shape(predictions))
             if law.n_draws:
                 return corrected_draws(self.learnt, self.state.rows, law, predictions)
             return corrected_quantiles(self.learnt, law, predictions)
         if is_frozen(predictions):
             return self._frozen(predictions)
+        if self.state.rows.kind == "ordered" and np.ndim(predictions) == 2:
+            return self._categories(predictions)
         if self.state.binary and not isinstance(predictions, (Draws, Quantiles)):
             return self._chances(predictions)
-        raise other_form("a distribution with its parameters for each row", predictions)
+        raise other_form(f"a distribution such as {phrase('by_row')}", predictions)
 
     def _chances(self, given: Any) -> Any:
         chances = (column := read_column("predictions", given)).numbers()
@@ -121,6 +130,28 @@ class Corrector:
             if hasattr(given, "name") and column.index is not None
             else found
         )
+
+    def _categories(self, given: Any) -> Any:
+        """A column of chances for each ordered category."""
+        table, (low, high) = as_probabilities("predictions", given), self._law.support()
+        values = np.arange(low[0], high[0] + 1)
+        if table.shape[1] != len(values) or not np.allclose(table.sum(axis=1), 1):
+            raise ValueError(
+                f"predictions must have a column of chances for each of the {len(values)} "
+                f"categories, which add up to 1 in each row; got shape {table.shape}"
+            )
+        if not self.learnt:
+            return given
+        if isinstance(self.learnt, Odds):
+            below = 1 - self.learnt.of(table[:, 1])[:, None]
+        else:
+            mean = table @ values
+            sd = np.sqrt(np.maximum(table @ values**2 - mean**2, 0.0))
+            shift, spread = self.learnt.moves(_traits(mean, sd, self._positive))
+            z = special.ndtri(np.cumsum(table[:, :-1], axis=1).clip(TINY, 1 - 1e-16))
+            below = np.exp(self.learnt.h.logcdf((z - shift[:, None]) / spread[:, None]))
+        found = np.diff(below, prepend=0.0, append=1.0)
+        return type(given)(found, given.index, given.columns) if hasattr(given, "iloc") else found
 
     def _frozen(self, given: Any) -> Any:
         law = law_of(given)
@@ -142,7 +173,19 @@ class Corrector:
                 f"predictions is a {given.dist.name} distribution, but the check was of {own}; "
                 "pass new predictions of the same model"
             )
-        return self._bent(law, given.dist.name) if self.learnt else given
+        cut = ZERO_PROB in self._law.args or isinstance(self._law, TruncatedLaw)
+        if cut and given.dist.name in ("poisson", "nbinom"):
+            raise ValueError(
+                f"predictions is a plain {given.dist.name} distribution, but the model that was "
+                "checked treats its zeros apart; pass that model's own distribution, as "
+                "statsmodels' get_distribution(new) gives it"
+            )
+        if not self.learnt or missing.all():
+            return given
+        found = self._bent(law, given.dist.name)
+        if any(np.ndim(value) for value in (*given.args, *given.kwds.values())):
+            return found
+        return found.dist(*(one[0] for one in found.args))
 
     def _bent(self, law: RowLaw, name: str) -> Any:
         low = law.support()[0]
@@ -150,6 +193,13 @@ class Corrector:
             return stats.bernoulli(self.learnt.of(law.tails(low)[1]), loc=low if low.any() else 0)
         assert self.learnt
         kept = np.flatnonzero(~np.isnan(low))
-        moves, zeros = self.learnt.moves(_of_law(law.take(kept), self._positive)), self.learnt.zeros
+        traits, zeros = _of_law(law.take(kept), self._positive), self.learnt.zeros
+        if not law.discrete and (beyond := self.learnt.widths_beyond(traits)):
+            warn(
+                f"these predictions are typically {beyond:.2g} times as wide as any like them "
+                "that were checked, so the correction may not suit them; for a mixed model, "
+                "predict each row given its group"
+            )
+        moves = self.learnt.moves(traits)
         bent = Bent(law.take(kept), *moves, self.learnt.h, zeros * (not low[kept].any()))
         return as_frozen(bent, f"recalibrated {name}", ~np.isnan(low))

@@ -18,9 +18,8 @@ _MANY = 100  # draws, from which their number no longer shapes what is learnt
 
 
 def other_form(wanted: str, given: Any) -> TypeError:
-    return TypeError(
-        f"predictions must be in the form that was checked, which is {wanted}; got {shown(given)}"
-    )
+    got = "bare numbers" if hasattr(given, "__array__") else shown(given)
+    return TypeError(f"predictions must be in the form that was checked, {wanted}; got {got}")
 
 
 def grid_traits(grid: Grid) -> Floats:
@@ -57,15 +56,17 @@ def corrected_quantiles(learnt: Any, law: GridLaw, given: Any) -> Quantiles:
     values, found = np.sort(given.values[kept]), np.full(given.values.shape, np.nan)
     grid = quantile_grid(levels, values, law.grid.domain.holding(values))
     found[np.ix_(kept, order)] = _at_levels(learnt, grid, levels)(slice(None))
-    return Quantiles(given.levels, found)
+    made = Quantiles(given.levels, found)
+    made._index = given._index
+    return made
 
 
 def _is_turned(checked: Rows, given: Draws) -> bool:
-    """By the number of draws that was checked, or else as those were."""
+    """As those that were checked were, unless they are few and their number shows otherwise."""
     source = checked.source.predictions if isinstance(checked.source, Forecasts) else checked.source
     turned = source.draws.shape[1] != len(checked.labels)
     shape, count = given.draws.shape, source.draws.shape[turned]
-    turned ^= shape[turned] != count and shape[not turned] == count
+    turned ^= shape[turned] != count and shape[not turned] == count and min(*shape) < _MANY
     if shape[turned] != count and min(shape[turned], count) < _MANY:
         raise ValueError(
             f"predictions has {plural(shape[turned], 'draw')} for each row, but the check had "
@@ -77,7 +78,7 @@ def _is_turned(checked: Rows, given: Draws) -> bool:
 def corrected_draws(learnt: Any, checked: Rows, law: GridLaw, given: Any) -> Draws:
     """Each draw keeps its rank in its row, and so the rows keep their dependence."""
     if not isinstance(given, Draws):
-        raise other_form("lp.Draws", given)
+        raise other_form("a matrix of draws", given)
     draws = given.draws.T if (turned := _is_turned(checked, given)) else given.draws
     kept, count = np.flatnonzero(~gaps_in("draws", draws)), len(draws)
     if not (learnt and len(kept)):

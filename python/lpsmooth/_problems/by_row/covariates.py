@@ -39,8 +39,9 @@ class Covariate:
         assert self.start is not None
         if np.datetime_data(self.start.dtype)[0] in _UNEVEN_UNITS:
             return str(self.start + round(value))
-        moment = self.start + np.timedelta64(round(value * _SECONDS), "s")
-        unit: Any = "D" if np.ptp(self.values) > _FEW_DAYS or not np.any(self.values % 1) else "m"
+        moment = self.start + np.timedelta64(round(value * _SECONDS * 1e6), "us")
+        days = np.ptp(self.values) if np.any(self.values % 1) else np.inf
+        unit: Any = "D" if days > _FEW_DAYS else "m" if days > 0.1 else "ms"
         return str(np.datetime_as_string(moment, unit)).replace("T", " ")
 
     def as_drawn(self) -> "Covariate":
@@ -159,7 +160,7 @@ def as_covariate(x: Any, rows: Rows) -> Covariate:
         if np.datetime_data(values.dtype)[0] in _UNEVEN_UNITS:
             return Covariate(name, (values - values.min()).astype(float), start=values.min())
         days = (values - values.min()) / np.timedelta64(1, "D")
-        return Covariate(name, days, start=values.min().astype("datetime64[s]"))
+        return Covariate(name, days, start=values.min().astype("datetime64[us]"))
     if values.dtype.kind == "m":
         unit = np.datetime_data(values.dtype)[0]
         unit, words = (unit, _UNEVEN_UNITS[unit]) if unit in _UNEVEN_UNITS else ("D", "days")

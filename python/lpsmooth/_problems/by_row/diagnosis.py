@@ -108,8 +108,9 @@ def _notes(checked: RowsChecked) -> tuple[str, ...]:
         )
     if (worth := len(rows) / checked.state.inflation) < _DEPENDENT * len(rows):
         notes.append(
-            f"The rows depend on each other, and are worth about {worth:,.0f} independent ones. "
-            "The findings and the distance allow for that."
+            f"{'In the draws the rows vary together' if rows.ranks else 'The rows are dependent'}"
+            f", and are worth about {worth:,.0f} independent ones. The findings and the distance "
+            "allow for that."
         )
     return tuple(notes)
 

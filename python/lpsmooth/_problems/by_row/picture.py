@@ -204,13 +204,15 @@ def trend_panel(
     )
     if len(covariate.levels or ()) > MOST_LEVELS:
         return replace(_ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
-    covariate = covariate.as_drawn()
+    dated, covariate = covariate.start is not None, covariate.as_drawn()
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
     profile = replace(
         profile, limit=profile.limit * np.sqrt(np.minimum(state.inflations[0], profile.size))
     )
     panel = residual_panel(covariate, residuals, profile, label, alpha, state.binary)
-    return replace(panel, title=title, name=name)
+    return replace(
+        panel, title=title, name=name, whole=bool(dated and np.ptp(covariate.values) > 2)
+    )
 
 
 def _ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:

@@ -64,7 +64,8 @@ class RowState:
     @cached_property
     def binary(self) -> bool:
         low, high = self.rows.law.support()
-        return self.rows.law.discrete and bool(np.all(high - low <= 1))
+        counted = self.rows.law.discrete and self.rows.kind != "quantiles"
+        return counted and bool(np.all(high - low <= 1))
 
     @cached_property
     def zero_chance(self) -> Floats | None:
@@ -99,10 +100,32 @@ class RowState:
     def fitted(self) -> Covariate:
         if self.trials is not None:
             return Covariate("the fitted probability", self.rows.law.keywords["p"] + 0.0)
-        if self.grid:  # which must not tell the data from a draw
-            own = self.moments[0] if self.moments else self.centre
+        if self.grid:
+            own = self._blended(self.grid) if self.moments else self.centre
             return Covariate(f"the predicted {'mean' if self.moments else 'median'}", own)
         return Covariate(f"the fitted {'mean' if self.moments else 'median'}", self.centre)
+
+    def _blended(self, law: GridLaw) -> Floats:
+        """Residuals fall with the mean of a few draws, through its noise, and rise with the row's
+        own value. So that value counts for as much as cancels the two."""
+        (mean, variance), y, count = law.without(self.rows.y), self.rows.y, law.n_draws
+        own = np.var(y - mean) - variance.mean() / count
+        weight = min(variance.mean() / own, count) if own > 0 else 1.0
+        return mean + (y - mean) * weight / (count + weight)
+
+    @cached_property
+    def blind(self) -> Covariate:
+        """The fitted values, in a form that does not tell the data from a draw."""
+        return (
+            Covariate(self.fitted.name, self.moments[0])
+            if self.grid and self.moments
+            else self.fitted
+        )
+
+    @property
+    def follows(self) -> bool:
+        """Whether the fitted values follow their own rows, which then trend along them."""
+        return False
 
     @cached_property
     def axis(self) -> Covariate:

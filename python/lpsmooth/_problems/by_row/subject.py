@@ -112,8 +112,10 @@ class RowSubject(Teller):
     def _terms(self) -> list[Covariate]:
         rows = self.whole.rows
         named = [as_covariate(name, rows) for name in rows.terms[:MOST_TERMS]]
-        own = [self.whole.axis] * bool(rows.horizon)
-        return [one for one in (*named, *own, self.whole.fitted) if np.ptp(one.values)]
+        own = [self.whole.axis] * bool(rows.horizon) + [self.whole.fitted] * (
+            not self.whole.follows
+        )
+        return [one for one in (*named, *own) if np.ptp(one.values)]
 
     def rows(self, base: Base) -> Rows | None:
         if base not in self._rows:
@@ -231,7 +233,9 @@ class RowSubject(Teller):
             if len(levels := law.grid.levels) < _MANY_LEVELS or not levels[0] < level < levels[-1]:
                 level = levels[np.abs(law.grid.scores - special.ndtri(level)).argmin()]
             low, high = law.grid.ends(state.rows.y, law.row, law.spacing)
-            z = np.quantile(middles(low, high).clip(-IMPOSSIBLE, IMPOSSIBLE), level)
+            z = np.quantile(
+                np.nan_to_num(middles(low, high), posinf=IMPOSSIBLE, neginf=-IMPOSSIBLE), level
+            )
         elif spans.mass.any():
             some = spans.take(self.some[self.some < len(spans.mass)])
             reached = some.counts_up_to(special.ndtr(_GRID))

@@ -32,7 +32,9 @@ def group_place(covariate: Covariate, profile: Profile, g: int) -> str:
 
 def group_text(state: RowState, covariate: Covariate, profile: Profile, g: int) -> str:
     seen, due, size = profile.observed[g], profile.expected[g], profile.size[g]
-    if state.trials is not None or state.binary:
+    if state.binary and size - due < 1 < due:  # whose events would round to all of the rows
+        text = f"{round(size - seen):,} without the event, {expected_text(size - due)} expected"
+    elif state.trials is not None or state.binary:
         text = f"{plural(round(seen), 'event')}, {expected_text(due)} expected"
     elif state.moments is None:
         text = f"the normal scores average {profile.mean[g]:.2f}, not 0"
@@ -45,6 +47,8 @@ def trend(state: RowState, covariate: Covariate, aside: str, most: int = 10) -> 
     """With the group that is furthest off in each of the strongest stretches on one side."""
     profile = profile_of(state, covariate, covariate.groups(most), 0.05)
     misses = np.sign(profile.misses(state)) * np.abs(profile.mean) * np.sqrt(profile.size)
+    if state.binary:  # a group in which nothing happened, as was all but sure, shows nothing
+        misses *= np.abs(profile.observed - profile.expected) > 0.5
     if covariate.levels is not None:
         runs = [np.flatnonzero(misses > 0), np.flatnonzero(misses < 0)]
     else:

@@ -22,6 +22,11 @@ class JointState(RowState):
     """`noise` is how many times the variance of independent rows the draws' sums have."""
 
     noise: Floats
+    shrunk: bool
+
+    @property
+    def follows(self) -> bool:
+        return self.shrunk
 
     @cached_property
     def inflations(self) -> Floats:

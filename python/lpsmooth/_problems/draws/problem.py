@@ -37,6 +37,7 @@ _DEGREE = 3  # of the polynomials of the rows' centres
 _INFLATION = 0.1  # the share of extra zeros against which their weighted count is the best test
 _FOR_REGRESSION = 40  # samples
 _LOOSE, _USUAL = 2.0, 2.5  # a variance that independent rows do not have; an ordinary deviation
+_DIGITS = 8
 _VALUES = 10**6  # in the draws that show the scores' variance in each row
 _FREE = Repair("shift", (("shift", 0.0),)), Repair("spread", (("spread", 0.0),))
 
@@ -84,7 +85,7 @@ class Joint:
     def __init__(self, rows: Rows) -> None:
         assert rows.ranks
         self.ranks, (self.loss, self.unbounded) = rows.ranks, allow_for_reuse(rows.ranks)
-        if self.loss >= FOLLOWING:
+        if self.loss >= FOLLOWING and not self.ranks.weighted:
             rows = rows.noting(
                 f"A fit to these same data {'has' if self.ranks.n_fitted else 'seems to have'} "
                 f"taken up about {share_text(self.loss)} of their variance about the draws. The "
@@ -101,9 +102,10 @@ class Joint:
 
     def simulate(self, plan: Plan) -> tuple[Statistics, _Drawn]:
         state, scores, following = self.state, Scores(self.ranks), self.loss >= FOLLOWING
-        (codes, table), chance = state.fitted.basis(_DEGREE), state.zero_chance
+        (codes, table), chance = state.blind.basis(_DEGREE), state.zero_chance
         weights = 0 * state.rows.y if chance is None else (chance > 0) / (chance + _INFLATION)
-        sums, along, zeros = scores.sums(table[codes], weights)
+        raw, along, zeros = scores.sums(table[codes], weights)
+        sums, along = ((x - x[-1]).round(_DIGITS) for x in (raw, along))  # so that ties stay ties
         matched = np.column_stack([sums[:, 0], along[:, 0, : 0 if following else None]])
         spread, with_spread = _given(sums[:, [1]], matched)[:, 0], np.c_[matched, sums[:, 1]]
         columns = {
@@ -114,10 +116,12 @@ class Joint:
         }
         if not self.unbounded:
             columns["under"] = one_sided(-spread)
-        if state.binary or not matches_mean(state):
+        matching = matches_mean(state)
+        fitted = matching or self.ranks.posterior or bool(self.ranks.n_fitted)
+        if state.binary or not matching:
             columns["centre"] = _ordered(sums, slice(1), matched[:, :0])
-        if not following:
-            columns["mean"] = _ordered(along[:, 0], slice(None), matched[:, :0])
+        if not following:  # a fit has matched the slope, or has tilted it by shrinking its centres
+            columns["mean"] = _ordered(along[:, 0], slice(int(fitted), None), matched[:, :0])
             columns["spread"] = _ordered(along[:, 1], slice(None), matched)
         if chance is not None:
             zeros[0] = weights @ (state.rows.y == 0)
@@ -126,14 +130,14 @@ class Joint:
             columns["zeros"] = _ordered(zeros[:, None], slice(1), matched)
         used = _BINARY_WEIGHTS if state.binary else _WEIGHTS
         some = scores.of(slice(1, 1 + max(_VALUES // len(codes), 10)))
-        drawn = _Drawn(sums, np.mean(some**2, axis=1).sum(axis=1))
+        drawn = _Drawn(raw, np.mean(some**2, axis=1).sum(axis=1))
         return Statistics({k: x for k, x in columns.items() if k in used}, used, drawn=True), drawn
 
     def conclude(self, drawn: _Drawn, verdict: Judged, plan: Plan) -> JointChecked:
         rows, n, variances = self.state.rows, len(self.state.rows), drawn.sums[1:, :2].var(axis=0)
         ratios = variances / np.maximum(drawn.independent, TINY)
         dependent = ratios.max() > 1 + 4 * np.sqrt(2 / len(drawn.sums))
-        state = JointState(rows, ratios.clip(1, n if dependent else 1))
+        state = JointState(rows, ratios.clip(1, n if dependent else 1), self.loss >= FOLLOWING)
         usual = (drawn.sums[0, :2] ** 2 < _USUAL**2 * variances) & (ratios > _LOOSE) & dependent
         shapes = drawn.sums[:, LEGENDRE] - drawn.sums[1:, LEGENDRE].mean(axis=0)
         sums = Sums(shapes[0], np.cov(shapes.T), shapes.var(axis=0) + TIE, np.zeros(len(LEGENDRE)))

@@ -20,7 +20,9 @@ from .scores import Scores
 FOLLOWING = 0.05  # a share of the variance, from which a fit's centres follow their own rows
 
 _SAMPLES, _VALUES = (200, 1000), 3_000_000  # draws that are compared, and values in them all
-_FEWEST = 20  # draws
+_FEWEST = 20  # draws, and rows
+_VARIED = 0.6  # the least SD of a row's scores: those of rare counts are too far from normal
+_LOW_RANK = 0.25  # the trace of (C - I)^3 over that of its square: 1/3 or more, for large groups
 _MATCHED = 0.15  # standard errors
 _CLEAR = 3.0  # standard errors
 _MOST_SHARED = 1 / 8  # that a posterior can give
@@ -37,15 +39,17 @@ def matches_mean(state: RowState) -> bool:
 def _posterior_loss(z: Floats) -> float:
     """From standardised scores, with a row for the data and for each of some draws."""
     count, n = len(z) - 1, z.shape[1]
-    products = z @ z.T
-    pairs = products[1:, 1:][np.triu_indices(count, 1)]
-    shared, error = np.var(pairs) / n - 1, 2 / count
+    products, noise = z @ z.T, np.sqrt(2 / count)
     stressed = np.var(products[0, 1:]) / max(products[0, 0], TINY)
-    loss = 2 * (1 - stressed) if 1 - stressed > _CLEAR * np.sqrt(2 / count) else 0.0
-    if (
-        _CLEAR * error < shared < _MOST_SHARED + _CLEAR * error
-        and stressed < 1 + shared / 2 + np.sqrt(2 / count)
-    ):
+    pairs = products[1:, 1:] - products[1:, 1:][~np.eye(count, dtype=bool)].mean()
+    np.fill_diagonal(pairs, 0.0)
+    shared = np.sum(pairs**2, dtype=float) / (count * (count - 1) * n) - 1
+    loss = 2 * (1 - stressed) if 1 - stressed > _CLEAR * noise else 0.0
+    if not _CLEAR * noise**2 < shared < _MOST_SHARED + _CLEAR * noise**2:
+        return float(loss)
+    cubes = np.sum(pairs @ pairs * pairs, dtype=float) / (count * (count - 1) * (count - 2) * n)
+    few = cubes - 3 * shared - 1 > _LOW_RANK * shared  # as when a few parameters are shared
+    if stressed < (1 + shared / 2 + noise if few else 1 - shared / 2):
         h = (1 - 2 * shared - np.sqrt(max(1 - 8 * shared, 0.0))) / (2 + 2 * shared)
         loss = max(loss, 2 * h / (1 + h))
     return float(loss)
@@ -57,17 +61,18 @@ def allow_for_reuse(ranks: Ranks) -> tuple[float, bool]:
     n, size = ranks.low.shape
     count = min(int(np.clip(_VALUES // n, *_SAMPLES)), size)
     if ranks.weighted or count < _FEWEST:
-        return 0.0, False
+        return ranks.leverage or 0.0, False
     z = Scores(ranks).of(slice(count), 1)[0]
     sizes = np.sqrt(np.mean(z**2, axis=0))
     lacking = min(1 - np.sum(z[0] ** 2) / max(np.sum(sizes**2), TINY), _MOST_TAKEN)
-    z = (z[:, sizes > 0] / sizes[sizes > 0]).astype(np.float32)
-    shown = _posterior_loss(z) if z.size else 0.0
+    varied = sizes > _VARIED
+    z = (z[:, varied] / sizes[varied]).astype(np.float32)
+    shown = _posterior_loss(z) if varied.sum() >= _FEWEST else 0.0
     unbounded = ranks.posterior or shown >= FOLLOWING
     known = min(max(ranks.n_fitted / n, shown), _MOST_TAKEN)
     if (loss := lacking if unbounded else min(known, lacking)) > 0:
         _widen(ranks, loss)
-    return max(known, loss * (loss > _CLEAR / np.sqrt(n))), unbounded
+    return max(known, loss * (loss > _CLEAR / np.sqrt(max(varied.sum(), 1)))), unbounded
 
 
 def _widen(ranks: Ranks, loss: float) -> None:

@@ -28,7 +28,7 @@ class Lags:
             return {}
         p = np.full(len(rows), _ONE_SD)
         width = state.moments[1] if state.moments else rows.law.quantile(p, 1 - p) - state.centre
-        own = state.fitted.values, np.log(np.maximum(width, TINY)).round(9)
+        own = state.blind.values, np.log(np.maximum(width, TINY)).round(9)
         found = predictors(state.past, rows.places, rows.horizon, *own)
         return {k: (x, y[:, :0]) for k, (x, y) in found.items()} if state.binary else found
 

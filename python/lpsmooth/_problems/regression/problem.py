@@ -56,6 +56,7 @@ _SHARED = {
 _WEIGHTS = {**_SHARED, "over": 0.14, "under": 0.22, "moments": 0.1}
 _WEIGHTS_IF_FITTED = {**_SHARED, "moments": 0.3}
 _BINARY_WEIGHTS = {"mean": 0.6, "curve": 0.3, "outliers": 0.1}
+_SURE = "every row is sure of its value, so there is nothing to test"
 _MATCHED = (
     "the model has a parameter for each of its fitted probabilities, so it matches the data's "
     "shares at all of them, and calibration cannot fail; try other covariates with {along}"
@@ -81,7 +82,8 @@ class ByRow:
         self.given = off_boundaries(rows)
         check_testable(self.given)
         state, fit = self.state, self.fit = prepare(rows)
-        trends, lags = self.trends, self.lags = Trends(state, state.axis, state.binary), Lags(state)
+        along = state.axis if rows.horizon else state.blind
+        trends, lags = self.trends, self.lags = Trends(state, along, state.binary), Lags(state)
         self.sums, self.outcomes = fit.sums(
             lambda one: np.hstack([shape_scores(state, one), trends(one), lags(one)]),
             lambda h: np.hstack([shape_variances(fit, h), trends.variances(h), lags.variances(h)]),
@@ -136,7 +138,7 @@ class ByRow:
         whole = _as_fitted(self.given, fit)
         doubts = state.rows.doubts + doubts_of(state, fit, whole)
         if not self._tested(self.sums)[0]:
-            doubts += (_MATCHED.format(along=phrase("along")),)
+            doubts += (_MATCHED.format(along=phrase("along")) if fit.n_fitted else _SURE,)
         return RegressionChecked(
             _IN_TIME if state.rows.horizon else _VIEWS, verdict, doubts, plan.local(), self.given,
             state, ByRow, curve, self.sums, whole.root,

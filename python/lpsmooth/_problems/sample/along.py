@@ -5,7 +5,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ..._adapters.frozen import frozen_rows
 from ..._base.columns import Origin
@@ -18,6 +17,8 @@ from ..._data.rows import Rows
 from ..._diagnosis.remedies import attempting
 from ..._families.common import CommonLaw
 from ..._families.conditional import Conditional
+from ..._families.scipy_continuous import ScipyContinuous
+from ..._families.scipy_discrete import ScipyDiscrete
 from ..._mle.row_refits import by_mean, with_channels, with_design
 from ..by_row.covariates import Covariate, as_covariate
 from ..by_row.followed import Followed, followed
@@ -48,8 +49,11 @@ def _frozen(dist: Any, fixed: dict[str, float], ones: Floats, free: dict[str, fl
 def _regression(checked: SampleChecked, rows: Rows) -> Rows:
     """The same model as a regression on a constant, to which terms can be added, if it is one of
     SciPy's families. Otherwise `rows`."""
-    estimates, dist = checked.estimates, getattr(stats, checked.analysis.law.family.name, None)
-    classic = isinstance(dist, (stats.rv_continuous, stats.rv_discrete))
+    estimates, dist = (
+        checked.estimates,
+        getattr(family := checked.analysis.law.family, "dist", None),
+    )
+    classic = isinstance(family, (ScipyContinuous, ScipyDiscrete))
     if not classic or isinstance(checked.data, Censored):
         return rows
     with attempting():

@@ -12,6 +12,7 @@ from ...._base.types import Floats
 from ...._data.rows import Rivals, Rows
 from ...series import Series, series_rows
 
+_SEASONS = {"M": 12, "Q": 4, "D": 7, "B": 5, "h": 24}  # by the first letter of a frequency
 _SCALE = "variance factor"  # a parameter that the fit has concentrated out
 
 
@@ -46,12 +47,15 @@ def _rivals(result: Any) -> Rivals:
         return ()
     for name, word in (("order", ""), ("seasonal_order", "seasonal ")):
         order = list(getattr(model, name))
+        if name == "seasonal_order" and order[3] < 2:
+            order[3] = _SEASONS.get(str(getattr(model.data, "freq", ""))[:1], 0)
         for place, kind in ((0, "AR"), (2, "MA")) if name == "order" or order[3] > 1 else ():
             if np.ndim(order[place]) == 0:
+                period = f" (period {order[3]})" if word and model.seasonal_order[3] < 2 else ""
                 more = (*order[:place], order[place] + 1, *order[place + 1 :])
                 found.append(
                     (
-                        f"{word}{kind} order {more[place]}",
+                        f"{word}{kind} order {more[place]}{period}",
                         partial(_refitted, result, **{name: more}),
                     )
                 )
