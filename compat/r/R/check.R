@@ -20,11 +20,13 @@ model_to_check <- function(model, dots) {
   model
 }
 
+brings_model <- function(x, alone) is_fitted_model(x) || (alone && simulates(x))
+
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
-  if (is_fitted_model(x) || (missing(model) && simulates(x))) {
+  if (brings_model(x, missing(model))) {
     if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
     refuse_dots(...)
     return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
@@ -200,7 +202,9 @@ summary.lp_check <- function(object, ...) {
   coefficients <- cbind(Estimate = object$estimate, `Std. Error` = sqrt(diag(object$covariance)))
   kept <- object[c("summary", "p.value", "findings", "log_likelihood")]
   added <- list(coefficients = coefficients)
-  if (length(object$log_likelihood)) added[c("aic", "bic")] <- c(stats::AIC(object), stats::BIC(object))
+  if (length(object$log_likelihood)) {
+    added[c("aic", "bic")] <- c(stats::AIC(object), stats::BIC(object))
+  }
   structure(c(kept, added), class = "summary.lp_check")
 }
 

@@ -11,7 +11,9 @@ as_numeric_matrix <- function(x, name) {
 }
 
 lp_draws <- function(draws, joint = TRUE, n_fitted = 0) {
-  if (!isTRUE(joint) && !isFALSE(joint)) abort("`joint` must be TRUE or FALSE, got ", describe(joint))
+  if (!isTRUE(joint) && !isFALSE(joint)) {
+    abort("`joint` must be TRUE or FALSE, got ", describe(joint))
+  }
   own <- list(draws = as_numeric_matrix(draws, "draws"), joint = joint)
   own$n_fitted <- scalar_argument(n_fitted, "n_fitted")
   structure(own, class = c("lp_draws", "lp_predictions"))
@@ -41,7 +43,7 @@ as_predictions <- function(x) if (is.matrix(x) || is.data.frame(x)) lp_draws(x) 
 print.lp_predictions <- function(x, ...) {
   if (inherits(x, "lp_forecasts")) cat("Forecasts with a horizon of", x$horizon, "\n")
   own <- if (inherits(x, "lp_forecasts")) x$predictions else x
-  if (inherits(own, "lp_draws")) cat("Draws, in a matrix of", paste(dim(own$draws), collapse = " by "), "\n")
+  if (inherits(own, "lp_draws")) cat("Draws:", paste(dim(own$draws), collapse = " by "), "\n")
   if (inherits(own, "lp_quantiles")) cat("Quantiles at the levels", toString(own$levels, 60), "\n")
   if (inherits(own, "lp_recalibrated")) cat("Recalibrated distributions: see ?lp_recalibrate\n")
   invisible(x)
@@ -99,20 +101,25 @@ simulates <- function(fit) {
   any(vapply(kinds, own, NA)) || (isS4(fit) && methods::hasMethod("simulate", class(fit)))
 }
 
+# With its rows' names. If draws are of successes and failures, a proportion becomes a count.
+fitted_response <- function(fit, paired) {
+  frame <- candidate(stats::model.frame(fit))
+  y <- candidate(stats::model.response(frame))
+  if (is.null(y)) {
+    return(candidate(`names<-`(as_response(fit[["y"]]), names(fit[["y"]]))))
+  }
+  trials <- stats::model.weights(frame)
+  shares <- paired && !is.matrix(y) && length(trials)
+  `names<-`(if (shares) round(as_response(y) * trials) else as_response(y), rownames(frame))
+}
+
 # NULL if it gives no data sets like its own.
 check_simulated <- function(fit, name, options) {
-  frame <- candidate(stats::model.frame(fit))
-  y <- if (is.data.frame(frame)) stats::model.response(frame)
-  if (is.null(y)) y <- candidate(fit[["y"]])
   count <- min(scalar_argument(options$n_resamples, "n_resamples"), 999)
-  drawn <- if (!is.null(y)) tryCatch(stats::simulate(fit, nsim = count), error = function(e) NULL)
-  draws <- candidate(if (is.matrix(drawn)) drawn else vapply(drawn, as_response, numeric(NROW(y))))
-  if (!length(draws) || !is.numeric(draws) || !NROW(y) %in% dim(draws)) {
-    return(NULL)
+  drawn <- tryCatch(stats::simulate(fit, nsim = count), error = function(e) NULL)
+  y <- fitted_response(fit, is.list(drawn) && is.matrix(drawn[[1]]))
+  draws <- if (is.matrix(drawn)) drawn else candidate(vapply(drawn, as_response, 0 * unname(y)))
+  if (all(length(y) > 1, length(draws) > 0, is.numeric(draws), length(y) %in% dim(draws))) {
+    check_draws(y, lp_draws(draws, n_fitted = fitted_parameters(fit)), fit, name, options)
   }
-  # A binomial's successes may be drawn for its proportions.
-  weights <- if (is.data.frame(frame)) stats::model.weights(frame)
-  y <- `names<-`(as_response(y), if (is.data.frame(frame)) rownames(frame) else names(y))
-  if (is.list(drawn) && is.matrix(drawn[[1]]) && length(weights) && max(y) <= 1) y <- round(y * weights)
-  check_draws(y, lp_draws(draws, n_fitted = fitted_parameters(fit)), fit, name, options)
 }

@@ -79,7 +79,7 @@ check_formula <- function(params, support, lattice) {
 }
 
 as_model <- function(model, ...) {
-  if (inherits(model, "lp_predictions")) abort("only lp_check() takes draws, quantiles or forecasts")
+  if (inherits(model, "lp_predictions")) abort("only lp_check() takes such predictions")
   if (!inherits(model, "lp_model")) {
     return(lp_model(dist = model, ...))
   }

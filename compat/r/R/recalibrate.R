@@ -20,7 +20,10 @@ lp_recalibrate <- function(check, predictions = NULL) {
 given_predictions <- function(regression) {
   own <- c(regression$vectors, regression$scalars)
   table <- matrix(own$table, own$height)
-  found <- if (own$kind == "draws") lp_draws(table, own$joint, own$n_fitted) else lp_quantiles(own$levels, table)
+  found <- switch(own$kind,
+    draws = lp_draws(table, own$joint, own$n_fitted),
+    quantiles = lp_quantiles(own$levels, table)
+  )
   if (is.null(own$horizon)) found else lp_forecasts(found, own$horizon)
 }
 
@@ -49,16 +52,16 @@ corrected_form <- function(learnt, given) {
   model <- if (learnt$regression$scalars$kind == "draws") as_predictions(given) else given
   if (!is.numeric(model) && !inherits(model, c("lp_model", "lp_draws", "lp_quantiles"))) {
     abort(
-      "`predictions` must be in the form that was checked, such as lp_model(\"pois\", lambda = mu) ",
-      "with mu from predict(fit, newdata, type = \"response\"); got ", describe(given)
+      "`predictions` must be in the form that was checked, such as lp_model(\"pois\", lambda = ",
+      "predict(fit, newdata, type = \"response\")); got ", describe(given)
     )
   }
   found <- as_missing(as.double(call_recalibrate(learnt, model)))
   if (inherits(model, "lp_model")) {
     return(recalibrated(learnt, model))
   }
-  part <- if (inherits(given, "lp_draws")) "draws" else if (inherits(given, "lp_quantiles")) "values"
-  if (is.null(part)) given[] <- found else given[[part]][] <- found
+  part <- c(lp_draws = "draws", lp_quantiles = "values")[class(given)[1]]
+  if (is.na(part)) given[] <- found else given[[part]][] <- found
   given
 }
 
@@ -67,8 +70,9 @@ predict.lp_recalibrated <- function(object, x = NULL,
                                     ...) {
   refuse_dots(...)
   type <- match.arg(type)
-  if (is.null(x) && type != "mean") abort("`x` is missing; give a value for each row, or one for all")
-  as_missing(call_recalibrate(object$learnt, object$model, what = type, x = vector_argument(x, "x")))
+  if (is.null(x) && type != "mean") abort("`x` is missing; give one value, or one for each row")
+  x <- vector_argument(x, "x")
+  as_missing(call_recalibrate(object$learnt, object$model, what = type, x = x))
 }
 
 quantile.lp_recalibrated <- function(x, probs = c(0.25, 0.5, 0.75), ...) {
@@ -80,6 +84,7 @@ quantile.lp_recalibrated <- function(x, probs = c(0.25, 0.5, 0.75), ...) {
 simulate.lp_recalibrated <- function(object, nsim = 1, seed = NULL, ...) {
   refuse_dots(...)
   size <- scalar_argument(nsim, "nsim")
-  found <- call_recalibrate(object$learnt, object$model, what = "random", x = size, rng = seed_argument(seed))
+  rng <- seed_argument(seed)
+  found <- call_recalibrate(object$learnt, object$model, what = "random", x = size, rng = rng)
   matrix(as_missing(found), ncol = nsim)
 }

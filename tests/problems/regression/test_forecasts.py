@@ -200,3 +200,8 @@ def test_a_missing_term_of_an_arima_is_found_and_fitted(rng):
     assert result.remedies[0].fits
     assert result.remedies[0].model.model.order == (2, 0, 0)
     assert result.remedies[0].aic_gain == pytest.approx(fit.aic - result.remedies[0].model.aic)
+
+
+def test_a_shift_beyond_the_reach_of_floats_is_still_a_shift(rng):
+    result = check(rng.normal(100, 1, 100), stats.norm(np.zeros(100)))
+    assert [one.kind for one in result.departures] == ["shift"]

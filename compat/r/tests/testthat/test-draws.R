@@ -40,9 +40,10 @@ test_that("an object laid out as DHARMa's is checked by its simulations", {
 
 test_that("a fit with no adapter is checked by its own simulate method", {
   set.seed(3)
-  registerS3method("simulate", "own_fit", envir = asNamespace("stats"), function(object, nsim, ...) {
+  own <- function(object, nsim, ...) {
     as.data.frame(matrix(rexp(nsim * length(object$y), 1 / mean(object$y)), ncol = nsim))
-  })
+  }
+  registerS3method("simulate", "own_fit", own, asNamespace("stats"))
   expect_lt(lp_check(structure(list(y = rgamma(200, 3)), class = "own_fit"))$p.value, 0.01)
   skip_if_not_installed("glmmTMB")
   data <- data.frame(x = rnorm(150), y = rgamma(150, rpois(150, 1.5)))
@@ -77,7 +78,9 @@ test_that("each form is recalibrated in its own form, from a stored check", {
   y <- rnorm(800, centre, 2)
   fresh <- rnorm(800, centre, 2)
   stored <- function(model, x = y) unserialize(serialize(quick(x, model), NULL))
-  covers <- function(ends) expect_equal(mean(fresh > ends[, 1] & fresh < ends[, 2]), 0.9, tolerance = 0.05)
+  covers <- function(ends) {
+    expect_equal(mean(fresh > ends[, 1] & fresh < ends[, 2]), 0.9, tolerance = 0.05)
+  }
   law <- lp_model("norm", mean = centre, sd = 1)
   better <- lp_recalibrate(stored(law), law)
   covers(quantile(better, c(0.05, 0.95)))
@@ -88,13 +91,15 @@ test_that("each form is recalibrated in its own form, from a stored check", {
   covers(lp_recalibrate(stored(interval))$values)
   draws <- matrix(rnorm(19 * 800, centre), 800)
   covers(t(apply(lp_recalibrate(stored(lp_draws(draws, FALSE)), draws), 1, range)))
-  events <- stored(lp_model("binom", size = 1, prob = plogis(3 * centre)), rbinom(800, 1, plogis(centre)))
+  chances <- lp_model("binom", size = 1, prob = plogis(3 * centre))
+  events <- stored(chances, rbinom(800, 1, plogis(centre)))
   expect_equal(lp_recalibrate(events, c(a = 0.953)), c(a = 0.73), tolerance = 0.08)
   expect_error(lp_recalibrate(stored(law), interval), "in the form that was checked")
 })
 
-test_that("a check that an earlier release stored recalibrates, and one that passed changes nothing", {
-  old <- Filter(function(x) inherits(x, "lp_row_check"), readRDS(test_path("stored-regression-1.rds")))
+test_that("an earlier release's check recalibrates, and one that passed changes nothing", {
+  old <- readRDS(test_path("stored-regression-1.rds"))
+  old <- Filter(function(x) inherits(x, "lp_row_check"), old)
   expect_equal(nrow(quantile(lp_recalibrate(old[[1]]))), old[[1]]$n)
   found <- quick(qnorm(ppoints(100)), lp_model("norm", mean = rep(0, 100), sd = 1))
   same <- lp_recalibrate(found, lp_model("norm", mean = 1:2, sd = 3))

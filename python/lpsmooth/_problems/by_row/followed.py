@@ -22,8 +22,8 @@ from .among_effects import along_effects
 from .changes import Alongs, Change, Variant, changes_along, random_intercept
 from .covariates import Covariate
 from .diagnosis import diagnose_trend, sample_note
-from .picture import trend_panel
 from .remedies import Workshop
+from .residual_pictures import trend_panel
 from .subject import RowSubject
 from .trend import NothingToTest, Trend, is_response, may_be_labels
 

@@ -5,26 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
-from ..._base.types import TINY, Floats
+from ..._base.types import Floats
 from ..._report.cd_panel import axis_limits, cd_panel
 from ..._report.cd_picture import verdict
 from ..._report.pictures import Layer, Panel
 from ..._report.text import percent
 from .checked import RowsChecked
-from .covariates import Covariate
 from .diagnosis import BLUNT, quantile_place
-from .profile import Profile, profile_among, profile_of
-from .serial import earlier, level_and_size
-from .state import RowState
-from .trend import MOST_LEVELS
+from .profile import profile_of
+from .residual_pictures import POINTS, ROWS, SHOWN, evenly, lags_panel, order_band, trend_panel
 
 _BARS = 20  # of the CD-plot, and of a histogram
 _MOST_COUNTS = 50  # bars in a rootogram; beyond that, a bar is a range of counts
-_SHOWN = 0.995  # of the data, at least, in a rootogram
-_ROWS = 2000  # that stand for any more, as points or as distributions to add up
-_POINTS = 200  # on a QQ plot, besides the outermost
-_LAGS = 24  # that are drawn, at least
-_SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
 _LEADS = {
     "trend": "along", "uneven_spread": "along", "zeros": "fit", "outliers": "qq", "tails": "qq",
     "dependence": "lags",
@@ -40,12 +32,6 @@ def figure(checked: RowsChecked) -> tuple[str, ...]:
     own = main in checked.alongs and checked.followed is not checked.state.axis
     lead = "covariate" if own else _LEADS.get(main, usual[0])
     return (lead, *[kind for kind in usual if kind != lead][:2])
-
-
-def _evenly(values: Floats, count: int) -> np.ndarray:
-    """Up to so many rows, spread along the values."""
-    order = np.argsort(values, kind="stable")
-    return order[np.unique(((np.arange(count) + 0.5) * len(order) / count).astype(np.intp))]
 
 
 def _cd(checked: RowsChecked) -> Panel:
@@ -80,7 +66,7 @@ def _fit(checked: RowsChecked) -> Panel:
         return _calibration(checked)
     rows, n = checked.rows, len(checked.rows)
     edges = _count_edges(checked) if rows.law.spacing else _value_edges(rows.y)
-    some = _evenly(checked.state.fitted.values, _ROWS)
+    some = evenly(checked.state.fitted.values, ROWS)
     law = rows.law.take(np.repeat(some, len(edges)))
     cuts = edges - rows.law.spacing / 2
     below = law.tails(np.tile(cuts, len(some)))[0].reshape(len(some), -1).mean(axis=0)
@@ -106,14 +92,14 @@ def _count_edges(checked: RowsChecked) -> Floats:
     law = checked.rows.law
     y, start = law.index(checked.rows.y), law.index(law.support()[0]).min()
     low = start if y.min() - start < _MOST_COUNTS else y.min()
-    high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, _SHOWN, method="higher")
+    high = y.max() if y.max() - low < _MOST_COUNTS else np.quantile(y, SHOWN, method="higher")
     high = max(high, low + 2)
     step = np.ceil((high - low + 1) / _MOST_COUNTS)
     return law.value(np.arange(low, high + step + 0.5, step, dtype=float) - 0.5)
 
 
 def _value_edges(y: Floats) -> Floats:
-    high, low = np.quantile(y, _SHOWN, method="higher"), np.quantile(y, 1 - _SHOWN, method="lower")
+    high, low = np.quantile(y, SHOWN, method="higher"), np.quantile(y, 1 - SHOWN, method="lower")
     return np.linspace(*axis_limits(float(low), float(high), False), _BARS + 1)
 
 
@@ -140,15 +126,6 @@ def _calibration(checked: RowsChecked) -> Panel:
     )  # fmt: skip
 
 
-def _order_band(x: Floats, ranks: np.ndarray, n: float, alpha: float) -> Layer:
-    """For those ranks among n normal scores."""
-    low, high = (
-        special.ndtri(special.betaincinv(ranks, n + 1 - ranks, p))
-        for p in (alpha / 2, 1 - alpha / 2)
-    )
-    return Layer("band", x, low, high, f"{percent(1 - alpha)} band for each point")
-
-
 def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
     """In place of quantiles of the data, which are known only at those levels."""
     n, alpha = len(checked.rows) / checked.state.inflation, checked.plan.alpha
@@ -168,24 +145,24 @@ def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
 
 
 def _qq(checked: RowsChecked) -> Panel:
-    if (law := checked.state.grid) and len(law.cuts) < _POINTS / 2:
+    if (law := checked.state.grid) and len(law.cuts) < POINTS / 2:
         return _shares_below(checked, law.cuts[1:-1])
     intervals, n = checked.state.placed, len(checked.rows)
     worth = checked.state.inflation
-    outer = np.rint(np.geomspace(1, n, _POINTS // 2))
-    ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, _POINTS)), outer, n + 1 - outer]))
+    outer = np.rint(np.geomspace(1, n, POINTS // 2))
+    ranks = np.unique(np.concatenate([np.rint(np.linspace(1, n, POINTS)), outer, n + 1 - outer]))
     x, z = special.ndtri((ranks - 0.5) / n), np.sort(intervals.hermite(1)[:, 0])
     y = z[ranks.astype(np.intp) - 1]
     if checked.rows.law.spacing:  # with each row spread over its interval, as far as u has digits
-        grid = np.linspace(-7, 7, _POINTS)
-        reached = intervals.take(_evenly(intervals.below, 50 * _ROWS)).counts_up_to(
+        grid = np.linspace(-7, 7, POINTS)
+        reached = intervals.take(evenly(intervals.below, 50 * ROWS)).counts_up_to(
             special.ndtr(grid)
         )
         y = np.where(
-            np.abs(y) < grid[-1], np.interp(ranks - 0.5, reached * n / min(n, 50 * _ROWS), grid), y
+            np.abs(y) < grid[-1], np.interp(ranks - 0.5, reached * n / min(n, 50 * ROWS), grid), y
         )
     layers = [
-        _order_band(x, (ranks - 0.5) / worth + 0.5, n / worth, checked.plan.alpha),
+        order_band(x, (ranks - 0.5) / worth + 0.5, n / worth, checked.plan.alpha),
         Layer("model", x[[0, -1]], x[[0, -1]], label="model"),
         Layer("data", x, y, label="data"),
     ]
@@ -195,114 +172,19 @@ def _qq(checked: RowsChecked) -> Panel:
     )
 
 
-def trend_panel(
-    state: RowState, covariate: Covariate, alpha: float, title: str, name: str = ""
-) -> Panel:
-    residuals, label = (
-        state.residuals(state.seen),
-        "Pearson residual" if state.moments else "normal score",
-    )
-    if len(covariate.levels or ()) > MOST_LEVELS:
-        return replace(_ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
-    dated, covariate = covariate.start is not None, covariate.as_drawn()
-    profile = profile_among(residuals, covariate, covariate.groups(), alpha)
-    profile = replace(
-        profile, limit=profile.limit * np.sqrt(np.minimum(state.inflations[0], profile.size))
-    )
-    panel = residual_panel(covariate, residuals, profile, label, alpha, state.binary)
-    return replace(
-        panel, title=title, name=name, whole=bool(dated and np.ptp(covariate.values) > 2)
-    )
-
-
-def _ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:
-    """Too many to name, so each level's mean is drawn in standard errors, in rising order."""
-    profile = profile_among(residuals, covariate, covariate.groups(), alpha)
-    y, count = np.sort(profile.mean * np.sqrt(profile.size)) / residuals.std(), len(profile.size)
-    ranks = np.arange(1, count + 1)
-    x = special.ndtri((ranks - 0.5) / count)
-    layers = [_order_band(x, ranks, count, alpha), Layer("model", x, x, label="no effect")]
-    layers.append(Layer("dots", x, y, label=f"levels of {covariate.name}"))
-    limits = axis_limits(x[0], x[-1], False), axis_limits(min(x[0], y[0]), max(x[-1], y[-1]), False)
-    return Panel("", "normal quantile", f"mean {label}, in SEs", *limits, False, False, layers)
-
-
-def residual_panel(
-    covariate: Covariate, residuals: Floats, profile: Profile, label: str, alpha: float,
-    binary: bool = False,
-) -> Panel:  # fmt: skip
-    some, levels = _evenly(covariate.values, _ROWS), covariate.levels
-    x, y, at = covariate.values[some], residuals[some], profile.middle
-    log = levels is None and 0 < _SKEWED * np.median(x) < x[-1] and x[0] > 0
-    stepped = levels is not None or len(at) == 1
-    if stepped:  # each group's rows side by side, in a fixed scatter
-        x = x + 0.5 * ((np.arange(len(x)) * (np.sqrt(5) - 1) / 2) % 1 - 0.5)
-    xlim = axis_limits(x.min(), x.max(), log) if levels is None else (-0.6, len(levels) - 0.4)
-    across = (at[:, None] + [-0.4, 0.4]).ravel() if stepped else np.concatenate([x[:1], at, x[-1:]])
-    limit = np.repeat(profile.limit, 2) if stepped else np.pad(profile.limit, 1, mode="edge")
-    layers = [
-        Layer("band", across, -limit, limit, f"{percent(1 - alpha)} band for the means"),
-        Layer("guide", np.array(xlim), np.zeros(2)),
-        *([] if stepped else [Layer("curve", at, profile.mean)]),
-        Layer("dots", at, profile.mean, label="mean"),
-    ]
-    ends = np.concatenate([profile.mean, limit, -limit])
-    if not binary:  # whose residuals would only draw two curves
-        edges = [profile.mean - profile.spread, profile.mean + profile.spread]
-        role = "model points" if stepped else "model"
-        layers.insert(1, Layer("rows", x, y))
-        layers += [
-            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" if not i else "")
-            for i, edge in enumerate(edges)
-        ]
-        ends = np.concatenate(
-            [ends, *edges, np.quantile(y, [1 - _SHOWN, _SHOWN] if len(y) > _POINTS * 2 else [0, 1])]
-        )
-    low, high = axis_limits(ends.min(), ends.max() + TINY, False)
-    high, inset = high + 0.25 * (high - low), 0.04 * (high - low)  # with room for the legend
-    for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
-        if out.any() and not binary:
-            layers.append(Layer(role, x[out], np.full(out.sum(), end)))
-    panel = Panel("", covariate.name, label, xlim, (low, high), bool(log), False, layers)
-    return replace(panel, levels=levels or [])
-
-
 def _along(checked: RowsChecked) -> Panel:
     state = checked.state
     title = "Misfit over time" if state.rows.horizon else "Misfit along the fitted values"
     return trend_panel(state, state.axis, checked.plan.alpha, title)
 
 
-def _lags(checked: RowsChecked) -> Panel:
-    state, rows, alpha = checked.state, checked.rows, checked.plan.alpha
-    own = (own := level_and_size(state.seen.intervals)) - own.mean(axis=0)
-    x = np.arange(1, min(max(_LAGS, 3 * rows.horizon), len(rows) // 3) + 1)
-    x = x[:: len(x) // (3 * _LAGS) + 1]
-    lags, layers, heights = [(1, int(k)) for k in x], [], []
-    kinds = ("dots", "errors"), ("model points", "sizes of the errors")
-    for (role, label), values in zip(kinds[: 2 - state.binary], own.T, strict=False):
-        heights.append(values @ earlier(values, rows.places, lags) / max(values @ values, TINY))
-        layers.append(Layer(role, x.astype(float), heights[-1], label=label))
-    within = np.max(
-        [np.sum(one[x < rows.horizon] ** 2) * (x[1:2] - x[:1]).sum() for one in heights]
-    )
-    reach = -special.ndtri(alpha / 2) * np.sqrt((1 + 2 * within) / len(rows))  # Bartlett's
-    ends = np.array([rows.horizon - 0.5, x[-1] + 0.5])
-    label = f"{percent(1 - alpha)} band for each point" + ", beyond the horizon" * (
-        rows.horizon > 1
-    )
-    band = Layer("band", ends, np.full(2, -reach), np.full(2, reach), label)
-    low, high = min(-reach, np.min(heights)), max(reach, np.max(heights))
-    return Panel(
-        "Dependence between the errors", "lag (rows)", "autocorrelation", (0.0, x[-1] + 1.0),
-        axis_limits(low, high + 0.35 * (high - low), False), False, False,
-        [band, Layer("guide", np.array([0.0, x[-1] + 1.0]), np.zeros(2)), *layers], whole=True,
-    )  # fmt: skip
-
-
 def _covariate(checked: RowsChecked) -> Panel:
     own = checked.followed
     return trend_panel(checked.state, own, checked.plan.alpha, f"Misfit along {own.name}")
+
+
+def _lags(checked: RowsChecked) -> Panel:
+    return lags_panel(checked.state, checked.plan.alpha)
 
 
 PANELS = {"cd": _cd, "fit": _fit, "qq": _qq, "along": _along, "covariate": _covariate}

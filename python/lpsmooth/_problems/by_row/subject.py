@@ -15,6 +15,7 @@ from ..._diagnosis.repairs import EVIDENCE, LEFT_OVER, Base, Repair, Step
 from ..._diagnosis.results import Departure, Kind
 from ..._diagnosis.scored import IMPOSSIBLE, Reading, Scored, make_scored
 from ..._families.by_row import ZERO_PROB, RowLaw
+from ..._families.warped import far_scores
 from ..._mle.row_refits import by_mean, family_of, refitted, wider_counts
 from ..._numerics.matrices import hat
 from ..._numerics.normal import log_normal, normal_score
@@ -30,6 +31,7 @@ _MOST_COLUMNS = 20  # of a design; beyond, a refit is taken to move only its con
 _FEWEST = 12  # independent rows that dependent ones are taken to be worth, at least
 _ALONE = 1 - 1e-6  # leverage
 _MANY_LEVELS = 50  # of a grid, between which any other is as good as known
+_MANY_DRAWS = 100  # from which a row's own value hardly adds to its variance among them
 _GRID = np.linspace(-6, 6, 241)
 
 
@@ -52,9 +54,9 @@ def _reading(law: RowLaw, y: Floats, zeros: bool) -> Reading:
     if law.spacing:
         low = normal_score(*law.tails(y - law.spacing))
     z = np.array([low, high, normal_score(*law.tails(0 * y))] if zeros else [low, high])
-    # Where the tail underflows, it is about as thin as the density.
     lost = (z[0] == z[1]) & np.isinf(z[1]) & (logs < np.log(UNDERFLOWING) / 20)
-    z[:2, lost] = -np.sign(z[1, lost]) * special.ndtri_exp(logs[lost] - np.median(logs))
+    if lost.any():
+        z[:2, lost] = far_scores(law.take(np.flatnonzero(lost)), y[lost])
     return z, logs
 
 
@@ -249,7 +251,7 @@ class RowSubject(Teller):
         state = self.state(base)[0]
         if not (state.rows.law.discrete and state.moments) or state.rows.kind == "ordered":
             return None
-        if state.grid:
+        if state.grid and state.grid.n_draws < _MANY_DRAWS:
             mean, variance = state.grid.without(state.rows.y)
             return float(
                 np.var(state.rows.y - mean) / max(variance.mean(), TINY) - 1 / state.grid.n_draws

@@ -18,8 +18,8 @@ from ..by_row import words
 from ..by_row.among_effects import along_effects, ties_rows
 from ..by_row.covariates import Covariate, as_covariate
 from ..by_row.followed import Followed, followed
-from ..by_row.picture import residual_panel
 from ..by_row.profile import Profile, profile_among
+from ..by_row.residual_pictures import residual_panel
 from ..by_row.state import RowState
 from ..by_row.trend import Trend, check_varies, is_response, rises_with, tested_in
 
