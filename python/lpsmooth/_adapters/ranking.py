@@ -157,7 +157,7 @@ def left_out_ranks(
     y: Floats, draws: np.ndarray, logs: np.ndarray, places: Indices, step: float
 ) -> Floats:
     """With each row's draws weighted by 1 / its likelihood: the shares below it and up to it, their
-    mean, and their effective number. Weights are truncated as Ionides (2008) proposes."""
+    mean, and their effective number. No weight is over their mean times the root of the draws."""
 
     def of(part: slice) -> Floats:
         own, errors = -rows_of(logs, places[part]).astype(float), rows_of(draws, places[part])

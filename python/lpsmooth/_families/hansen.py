@@ -1,4 +1,4 @@
-"""The skewed t of Hansen (1994), which has mean 0 and variance 1."""
+"""Hansen's skewed t, as in arch, which has mean 0 and variance 1."""
 
 from typing import Any
 
