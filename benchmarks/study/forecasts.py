@@ -183,7 +183,7 @@ MISCALIBRATED: dict[str, Any] = {
 def cells(small: bool) -> list[tuple[Any, ...]]:
     every = slice(None, None, 7 if small else 1)
     return [
-        *(("forecast_size", name, 15 if small else 1000) for name in list(NULLS)[every]),
+        *(("forecast_size", name, 15 if small else 600) for name in list(NULLS)[every]),
         *(("forecast_power", name, 10 if small else 400) for name in list(ALTERNATIVES)[every]),
         *(("recalibration", name, 2 if small else 40) for name in list(MISCALIBRATED)[every]),
     ]
