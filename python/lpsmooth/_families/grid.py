@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._base.types import TINY, Floats, Indices
+from .._numerics.normal import normal_score
 from .by_row import RowLaw
 
 _STRETCH = 1.5  # of normal scores at an end, whose slope goes on beyond it
@@ -119,7 +120,7 @@ class Grid:
         return np.rint(found) + 0.0 if self.domain.whole else found
 
     def typical(self) -> "Grid":
-        """One row, with the median centre and the median distance of each quantile from it."""
+        """One row: the median of each quantile, over the fifth of rows with middling centres."""
         centre = self.values[:, len(self.levels) // 2]
         middle = np.argsort(centre)[len(centre) * 2 // 5 : len(centre) * 3 // 5 + 1]
         return replace(self, values=np.median(self.values[middle], axis=0)[None])
@@ -202,8 +203,7 @@ class GridLaw(RowLaw):
         return special.ndtr(z), special.ndtr(-z)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        z = np.where(below < above, special.ndtri(below), -special.ndtri(above))
-        return self.grid.value(z, self.row)
+        return self.grid.value(normal_score(below, above), self.row)
 
     def moments(self) -> tuple[Floats, Floats] | None:
         return self.pooled and (self.pooled[0][self.row], self.pooled[1][self.row])

@@ -15,9 +15,10 @@ from .added_effects import missing_slopes
 from .covariates import Covariate, as_covariate
 from .state import RowState
 from .trend import DEGREE, NothingToTest
+from .words import SLOPES
 
 WEIGHTS = {"mean": 0.3, "curve": 0.3, "spread": 0.4, "wiggles": 0.6}
-SLOPES, _FOR_SLOPES = "slopes by ", 0.3  # how the name of such a statistic begins; their weight
+_FOR_SLOPES = 0.3  # the weight of the statistics for missing random slopes
 _LEFT = 0.02  # of a function, once the fixed effects are taken from it, for it to be tested
 _UNFOLLOWED = 0.2  # the same for a cosine, once the smooths are taken from it too
 _WIGGLES = 24  # cosines beyond those

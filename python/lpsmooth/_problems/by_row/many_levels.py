@@ -13,11 +13,10 @@ from ..._base.types import TINY, Floats, Indices
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from ..._latent.trends import Levels, adding_up
-from . import words
 from .among_effects import is_absorbed, levels_evidence, ties_rows
 from .covariates import Covariate
 from .state import RowState
-from .trend import NothingToTest, Trend, tested_in
+from .trend import NothingToTest, Trend, trend_of
 
 _STRATA = 20
 _AT_ONCE = 2**17  # rows in a block of replicates
@@ -87,5 +86,4 @@ def along_many(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
     values = np.vstack([deal.measure(residuals[None]), *plan.branch(1).gather(deal, size)])
     evidence = levels_evidence(values - values.mean(axis=0), not absorbed, spread)
     verdict = Verdict("bootstrap", plan.alpha, plan.n_resamples, evidence.pvalue)
-    named = words.along(state, covariate, evidence.strongest)
-    return Trend(state, covariate, verdict, tested_in(evidence), False, named)
+    return trend_of(state, covariate, verdict, evidence)

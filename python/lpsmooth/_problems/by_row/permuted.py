@@ -6,13 +6,12 @@ from ..._core.evidence import TIE, combine
 from ..._core.plan import Plan
 from ..._core.verdict import Verdict
 from ..._latent.trends import ordered_statistic
-from . import words
 from .among_effects import WEIGHTS
 from .covariates import Covariate
 from .many_levels import along_many
 from .shuffles import shuffled_sums
 from .state import RowState
-from .trend import DEGREE, NothingToTest, Trend, check_varies, tested_in
+from .trend import DEGREE, NothingToTest, Trend, check_varies, trend_of
 
 _BOUND = 4.0  # of a normal score, so that no one row decides a sum
 
@@ -42,11 +41,4 @@ def along_permuted(state: RowState, covariate: Covariate, plan: Plan) -> Trend:
     columns = {name: ordered_statistic(sums[:, names == name]) for name in functions}
     evidence = combine(columns, WEIGHTS, TIE)
     verdict = Verdict("bootstrap", plan.alpha, plan.n_resamples, evidence.pvalue)
-    return Trend(
-        state,
-        covariate,
-        verdict,
-        tested_in(evidence),
-        False,
-        words.along(state, covariate, evidence.strongest),
-    )
+    return trend_of(state, covariate, verdict, evidence)

@@ -10,6 +10,7 @@ from ..._core.verdict import Verdict
 from ..._data.rows import Rows
 from ..._diagnosis.results import Departure
 from ..._report.pictures import Panel
+from . import words
 from .covariates import Covariate
 from .state import RowState
 
@@ -51,8 +52,13 @@ class Trend:
     notes: tuple[str, ...] = ()
 
 
-def tested_in(evidence: Evidence) -> list[str]:
-    return sorted({"spread" if name == "spread" else "mean" for name in evidence.alone})
+def trend_of(
+    state: RowState, covariate: Covariate, verdict: Verdict, evidence: Evidence, widen: bool = False
+) -> Trend:
+    """The trend that a test's evidence shows: what was tested, and what changes most."""
+    tested = sorted({"spread" if name == "spread" else "mean" for name in evidence.alone})
+    named = words.along(state, covariate, evidence.strongest)
+    return Trend(state, covariate, verdict, tested, widen, named)
 
 
 def check_varies(covariate: Covariate, rows: Rows) -> None:

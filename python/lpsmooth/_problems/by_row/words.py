@@ -5,10 +5,11 @@ import numpy as np
 from ..._base.validation import plural
 from ..._diagnosis.results import Departure, shared_sign
 from ..._report.text import apart, expected_text, listed, number, percent, share_text, stretch
-from .among_effects import SLOPES
 from .covariates import Covariate
 from .profile import Profile, profile_among, profile_of
 from .state import RowState
+
+SLOPES = "slopes by "  # how the name of a statistic for a missing random slope begins
 
 _NAMED = 5  # outlying rows
 _STRETCHES = 3  # enough to tell a curve from a slope

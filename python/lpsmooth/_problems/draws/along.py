@@ -9,11 +9,10 @@ from ..._base.work import counting, shared
 from ..._core.evidence import TIE, combine
 from ..._core.verdict import Verdict
 from ..._latent.trends import Functions, Levels, adding_up, ordered_statistic
-from ..by_row import words
 from ..by_row.among_effects import WEIGHTS, levels_evidence
 from ..by_row.covariates import as_covariate
 from ..by_row.followed import Followed, followed
-from ..by_row.trend import DEGREE, NothingToTest, Trend, check_varies, tested_in
+from ..by_row.trend import DEGREE, NothingToTest, check_varies, trend_of
 from .checked import JointChecked
 from .scores import Scores
 
@@ -58,12 +57,4 @@ def follow(checked: JointChecked, x: Any) -> Followed:
     else:
         evidence = levels_evidence(values, True, not state.binary)
     verdict = Verdict("draws", plan.alpha, len(values) - 1, evidence.pvalue)
-    trend = Trend(
-        state,
-        covariate,
-        verdict,
-        tested_in(evidence),
-        False,
-        words.along(state, covariate, evidence.strongest),
-    )
-    return followed(trend, rows, plan)
+    return followed(trend_of(state, covariate, verdict, evidence), rows, plan)

@@ -21,7 +21,7 @@ from ..by_row.followed import Followed, followed
 from ..by_row.profile import Profile, profile_among
 from ..by_row.residual_pictures import residual_panel
 from ..by_row.state import RowState
-from ..by_row.trend import Trend, check_varies, is_response, rises_with, tested_in
+from ..by_row.trend import check_varies, is_response, rises_with, trend_of
 
 
 def _of_groups(
@@ -86,8 +86,8 @@ def follow(given: Rows, model: Model, state: RowState, x: Any, plan: Plan, widen
     check_varies(covariate := _read(x, model), state.rows)
     found = along_effects(model, covariate, plan, widen)
     verdict = Verdict("bootstrap", plan.alpha, found.count, found.evidence.pvalue)
-    named = words.along(state, covariate, strongest := found.evidence.strongest)
-    trend = Trend(state, covariate, verdict, tested_in(found.evidence), widen, named)
+    trend = trend_of(state, covariate, verdict, found.evidence, widen)
+    strongest = found.evidence.strongest
     own = found.among and found.among.count > len(np.unique(covariate.values)) * bool(
         covariate.levels
     )
