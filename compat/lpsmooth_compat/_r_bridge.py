@@ -16,7 +16,7 @@ from ._r_models import as_spec, from_r
 from ._r_predictions import KINDS, as_predictions, model_of
 from ._r_wire import decode, reply
 
-PROTOCOL = 9  # the R package checks that it speaks the same one
+PROTOCOL = 10  # the R package checks that it speaks the same one
 _EDGE_RULE = (
     "a hist object does not record which side of a cell holds a value on a break, and that "
     "matters for this model; R's default, right = TRUE, was assumed. To say which, pass "
@@ -38,6 +38,8 @@ def _fit(fit: dict[str, Any]) -> dict[str, Any]:
     fit["labels"] = labels.astype(np.int64) if numbered else np.array(labels, ndmin=1)
     if "learnt" in fit:
         fit["learnt"] = _fit(fit["learnt"])
+    if "susceptible" in fit:
+        fit["susceptible"] = from_r(fit["susceptible"])
     return as_predictions(fit) if fit["kind"] in KINDS else fit
 
 

@@ -13,7 +13,7 @@ from lpsmooth._base.validation import name_rows, shown
 
 from ._r_families import FAMILIES, SCIPY, resolved
 
-KINDS = "predictions", "draws", "quantiles", "recalibrated"
+KINDS = "predictions", "draws", "quantiles", "curves", "recalibrated"
 
 _TRIALS = ("binom", "size"), ("betabinom", "size")
 _VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
@@ -22,11 +22,13 @@ _VALUE, _SLOPE = "value.", "slope."  # before a parameter's name
 def model_of(fit: dict[str, Any]) -> Any:
     """R sends each parameter's values, and their slopes in any estimate. The test needs no more,
     so a stored check does not depend on the user's function. A table comes column by column."""
-    if fit["kind"] in ("draws", "quantiles"):
+    if fit["kind"] in ("draws", "quantiles", "curves"):
         table = fit["table"].reshape(-1, int(fit["height"]))
         if fit["kind"] == "draws":
             return lp.Draws(table, fit["joint"], n_fitted=fit["n_fitted"])
-        return lp.Quantiles(fit["levels"], table.T)
+        return (lp.SurvivalCurves if fit["kind"] == "curves" else lp.Quantiles)(
+            fit["levels"], table.T
+        )
     if fit["kind"] == "recalibrated":
         own = model_of({**fit, "kind": "predictions"}) if fit.get("dist") else None
         return _plain.recalibrated(fit["learnt"], own)

@@ -30,6 +30,7 @@ from ._core.findings import Region
 from ._data.forms import Binned, Censored, Counts, Rounded
 from ._data.intervals import Intervals
 from ._data.predictions import Draws, Forecasts, Quantiles
+from ._data.survival import Cured, SurvivalCurves
 from ._diagnosis.results import Departure, Remedy
 from ._families.conditional import Conditional
 from ._families.distribution import Distribution
@@ -46,6 +47,7 @@ __all__ = [
     "Comparison",
     "Conditional",
     "Counts",
+    "Cured",
     "Departure",
     "Distribution",
     "Draws",
@@ -64,6 +66,7 @@ __all__ = [
     "SmoothFit",
     "SmoothTestResult",
     "SmoothedBootstrapResult",
+    "SurvivalCurves",
     "bidirectional_sample",
     "check",
     "check_all",

@@ -9,7 +9,7 @@ check_options <- function(alpha, n_resamples, workers, na_rm) {
 }
 
 model_to_check <- function(model, dots) {
-  model <- as_predictions(model)
+  model <- as_predictions(as_curves(model))
   if (is.numeric(model) && length(dots)) {
     abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
   }
@@ -26,6 +26,11 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
+  if (inherits(x, "lp_cured") || (!missing(model) && inherits(model, "lp_cured"))) {
+    refuse_dots(...)
+    name <- toString(deparse1(substitute(x)), 200)
+    return(check_cured(x, if (!missing(model)) model, name, options))
+  }
   if (brings_model(x, missing(model))) {
     if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
     refuse_dots(...)
@@ -77,6 +82,7 @@ as_advice <- function(found) {
 # What every kind of check has.
 as_diagnosed <- function(found, data_name) {
   found$findings <- as_regions(found$findings)
+  found$findings_in_time <- as_regions(found$findings_in_time)
   found[c("figure", "titles")] <- lapply(found[c("figure", "titles")], unlist)
   found$data.name <- data_name
   as_advice(found)

@@ -45,6 +45,7 @@ print.lp_predictions <- function(x, ...) {
   own <- if (inherits(x, "lp_forecasts")) x$predictions else x
   if (inherits(own, "lp_draws")) cat("Draws:", paste(dim(own$draws), collapse = " by "), "\n")
   if (inherits(own, "lp_quantiles")) cat("Quantiles at the levels", toString(own$levels, 60), "\n")
+  if (inherits(own, "lp_survival_curves")) cat("Survival curves at", length(own$times), "times\n")
   if (inherits(own, "lp_recalibrated")) cat("Recalibrated distributions: see ?lp_recalibrate\n")
   invisible(x)
 }

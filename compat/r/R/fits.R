@@ -14,8 +14,13 @@ is_fitted_model <- function(x) {
 }
 
 refuse_model <- function(fit) {
-  if (inherits(fit, c("survreg", "coxph"))) {
-    abort("`x` is a regression of lifetimes; only a Surv object by itself can be checked")
+  if (inherits(fit, "coxph")) {
+    abort(
+      "`x` is a Cox model, which takes its curves from its own data, so on those they fit by ",
+      "construction. Check rows that were held out, as in lp_check(Surv(new$time, new$status), ",
+      "survfit(fit, newdata = new)), or a parametric model from survreg(); for proportional ",
+      "hazards alone, use cox.zph()"
+    )
   }
   reason <- if (inherits(fit, c("gls", "geeglm", "aovlist", "gamm"))) {
     "its rows may be dependent; give that as random effects, as in lme4::lmer() or mgcv::gam()"
@@ -29,7 +34,8 @@ refuse_model <- function(fit) {
   abort(
     "`x` is a fit of class ", class(fit)[1], ", which cannot be checked: ", reason,
     ". Fits of lm(), glm(), MASS::glm.nb(), MASS::polr(), ",
-    "pscl::zeroinfl() and pscl::hurdle() can, and those of lme4, glmmTMB, nlme::lme() and mgcv; ",
+    "pscl::zeroinfl() and pscl::hurdle() can, and those of lme4, glmmTMB, nlme::lme(), mgcv, ",
+    "survreg() and flexsurvreg(); ",
     "for others see ?lp_draws, ?lp_forecasts and ?lp_adapt"
   )
 }

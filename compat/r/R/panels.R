@@ -17,7 +17,7 @@ colour_of <- function(roles) layer_style(roles)$col
 
 draw_layer <- function(layer) {
   style <- layer_style(layer$role)
-  if (layer$role == "band") {
+  if (endsWith(layer$role, "band")) {
     ribbon(layer$x, layer$y, layer$other, style$col)
   } else if (layer$role == "bars") {
     floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
@@ -70,7 +70,9 @@ draw_panel <- function(panel, kind, ...) {
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)
   styles <- layer_style(vapply(named, `[[`, "", "role"))
   corner <- c(cd = "top", fit = "topright", tail = "bottomleft")[kind]
-  rising <- kind == "fit" && panel$layers[[1]]$role == "band" # a calibration plot
+  falling <- any(endsWith(vapply(panel$layers, `[[`, "", "role"), "steps")) # survival curves
+  rising <- kind == "fit" && panel$layers[[1]]$role == "band" && !falling # a calibration plot
+  if (kind == "fit" && falling && panel$ylim[1] > 0.15) corner <- "bottomleft"
   graphics::legend(
     if (rising || is.na(corner)) "topleft" else corner[[1]],
     paste0(vapply(named, `[[`, "", "label"), "   "),

@@ -63,9 +63,9 @@ plain_predictions <- function(model, size) {
   }
   if (inherits(model, "lp_predictions")) {
     table <- if (inherits(model, "lp_draws")) model$draws else model$values
-    scalars <- list(kind = sub("lp_", "", class(model)[1]), height = nrow(table))
+    scalars <- list(kind = sub("lp_(survival_)?", "", class(model)[1]), height = nrow(table))
     return(list(
-      vectors = list(table = table, levels = model$levels),
+      vectors = list(table = table, levels = c(model$levels, model$times)),
       scalars = c(scalars, model[intersect(c("joint", "n_fitted"), names(model))])
     ))
   }
@@ -92,13 +92,18 @@ plain_predictions <- function(model, size) {
 check_predictions <- function(x, model, name, options) {
   step <- if (inherits(x, "lp_data") && x$form == "rounded") x$scalars$step
   y <- only_column(if (is.null(step)) x else x$vectors$x)
-  if (inherits(y, c("lp_data", "table", "Surv", "histogram"))) {
+  if (inherits(y, c("lp_data", "table", "histogram"))) {
     abort("with a model for each row, `x` must be the values themselves, got ", describe(x))
+  }
+  ends <- NULL
+  if (inherits(y, "Surv")) {
+    ends <- surv_ends(y, options$nan_policy == "omit")
+    y <- `names<-`(ifelse(is.finite(ends$high), ends$high, ends$low), rownames(y))
   }
   vector_argument(y, "x", TRUE)
   own <- plain_predictions(model, length(y))
   scalars <- c(own$scalars, list(step = step, omit = options$nan_policy == "omit"))
-  regression <- plain_regression(c(list(y = y), own$vectors), scalars, names(y))
+  regression <- plain_regression(c(list(y = y), ends, own$vectors), scalars, names(y))
   regression$learnt <- own$learnt
   found <- check_rows(regression, name, options)
   params <- own$estimate

@@ -1,6 +1,6 @@
 # The only file that talks to Python. See lpsmooth_compat/_r_wire.py for the other side.
 
-protocol <- 9
+protocol <- 10
 session <- new.env(parent = emptyenv())
 
 abort <- function(..., class = NULL) {

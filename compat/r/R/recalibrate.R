@@ -9,7 +9,7 @@ lp_recalibrate <- function(check, predictions = NULL) {
   }
   learnt <- list(regression = check$inputs$regression, rejected = check$p.value <= check$alpha)
   if (is.null(predictions)) {
-    if (!learnt$regression$scalars$kind %in% c("draws", "quantiles")) {
+    if (!learnt$regression$scalars$kind %in% c("draws", "quantiles", "curves")) {
       return(recalibrated(learnt, NULL))
     }
     predictions <- given_predictions(learnt$regression)
@@ -22,7 +22,8 @@ given_predictions <- function(regression) {
   table <- matrix(own$table, own$height)
   found <- switch(own$kind,
     draws = lp_draws(table, own$joint, own$n_fitted),
-    quantiles = lp_quantiles(own$levels, table)
+    quantiles = lp_quantiles(own$levels, table),
+    curves = lp_survival_curves(own$levels, table)
   )
   if (is.null(own$horizon)) found else lp_forecasts(found, own$horizon)
 }
@@ -49,8 +50,10 @@ corrected_form <- function(learnt, given) {
   if (inherits(given, "lp_forecasts")) {
     return(lp_forecasts(corrected_form(learnt, given$predictions), given$horizon))
   }
+  given <- as_curves(given)
   model <- if (learnt$regression$scalars$kind == "draws") as_predictions(given) else given
-  if (!is.numeric(model) && !inherits(model, c("lp_model", "lp_draws", "lp_quantiles"))) {
+  forms <- c("lp_model", "lp_draws", "lp_quantiles", "lp_survival_curves")
+  if (!is.numeric(model) && !inherits(model, forms)) {
     abort(
       "`predictions` must be in the form that was checked, such as lp_model(\"pois\", lambda = ",
       "predict(fit, newdata, type = \"response\")); got ", describe(given)
@@ -60,7 +63,8 @@ corrected_form <- function(learnt, given) {
   if (inherits(model, "lp_model")) {
     return(recalibrated(learnt, model))
   }
-  part <- c(lp_draws = "draws", lp_quantiles = "values")[class(given)[1]]
+  part <- c(lp_draws = "draws", lp_quantiles = "values", lp_survival_curves = "values")
+  part <- part[class(given)[1]]
   if (is.na(part)) given[] <- found else given[[part]][] <- found
   given
 }

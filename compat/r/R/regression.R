@@ -7,6 +7,7 @@ regression_argument <- function(regression) {
     Map(vector_argument, regression$vectors, names(regression$vectors), TRUE), regression$scalars,
     list(labels = if (numbered) to_bytes(labels) else as.list(enc2utf8(labels))),
     if (length(regression$learnt)) list(learnt = learnt_argument(regression$learnt)),
+    if (length(regression$susceptible)) list(susceptible = model_argument(regression$susceptible)),
     if (length(regression$effects)) list(effects = lapply(regression$effects, effect_argument)),
     if (length(regression$variables)) list(variables = lapply(regression$variables, to_bytes))
   )
@@ -148,7 +149,7 @@ plot.lp_row_check <- function(x, kind = c(
 }
 
 logLik.lp_row_check <- function(object, ...) {
-  if (is.null(object$log_likelihood)) abort("draws and quantiles have no likelihood")
+  if (is.null(object$log_likelihood)) abort("draws, quantiles and curves have no likelihood")
   structure(object$log_likelihood, df = object$n_parameters, nobs = object$n, class = "logLik")
 }
 

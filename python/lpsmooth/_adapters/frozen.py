@@ -1,5 +1,6 @@
 """Rows from SciPy's frozen distributions: given outright, or as a function of fitted parameters."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -33,8 +34,9 @@ def column_of(data: Any) -> Column:
 
 
 def frozen_rows(
-    data: Any, model: Any, omit: bool, names: np.ndarray | None = None, idle: bool = False
-) -> Rows:
+    data: Any, model: Any, omit: bool, names: np.ndarray | None = None, idle: bool = False,
+    validate: Callable[[Rows], None] = check_rows,
+) -> Rows:  # fmt: skip
     """`names` label the rows, in place of an index. If parameters may be `idle`, those that move
     nothing are no error."""
     step, column = data.step if isinstance(data, Rounded) else None, column_of(data)
@@ -56,7 +58,7 @@ def frozen_rows(
             gaps.refuse(can_omit=gaps.count < len(y))
         rows = rows.take(np.flatnonzero(~incomplete(columns)))
         rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
-    check_rows(rows)
+    validate(rows)
     if conditional is None:
         return replace(rows, source=frozen.dist(**law.args))  # which has none of the user's arrays
     params = dict(zip(map(str, conditional._names), conditional._values.tolist(), strict=True))

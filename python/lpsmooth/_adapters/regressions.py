@@ -141,7 +141,7 @@ def regression_rows(fit: Regression) -> Rows:
     _check_estimate(fit)
     rows = _as_given(fit)
     _check_weights(rows, fit)
-    rows = _repeated(rows, fit.frequency + np.zeros(len(rows)))
+    rows = repeated(rows, fit.frequency + np.zeros(len(rows)))
     if "dispersion" in rows.law.args and not rows.law.discrete:
         _check_not_exact(rows)
     if np.isnan(rows.law.support()[0]).any():
@@ -261,7 +261,7 @@ def orthonormal(design: Floats) -> Floats:
     return basis[:, values > _RANK * values[0]]
 
 
-def _repeated(rows: Rows, frequency: Floats) -> Rows:
+def repeated(rows: Rows, frequency: Floats) -> Any:
     """Each row as often as it was seen. One with no weight was not."""
     if (bad := (frequency % 1 != 0) | (frequency < 0)).any() or frequency.sum() > max(
         _MOST_REPEATED, len(rows)
@@ -271,7 +271,7 @@ def _repeated(rows: Rows, frequency: Floats) -> Rows:
             f"frequency weights must be whole numbers that add up to at most {_MOST_REPEATED:,}, "
             f"got {problem}; {_SAMPLING}"
         )
-    times = (frequency * (rows.law.args["weight"] != 0)).astype(np.intp)
+    times = (frequency * (rows.law.args.get("weight", 1.0) != 0)).astype(np.intp)
     if (times == 0).any():
         rows = rows.noting(f"Left out: {plural(np.sum(times == 0), 'row')} of weight 0.")
     if (times > 1).any():

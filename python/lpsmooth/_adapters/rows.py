@@ -4,11 +4,14 @@ from typing import Any
 
 from .._data.forms import Binned, Censored, Counts
 from .._data.rows import Rows
+from .._data.survival import SurvivalCurves
 from .._families.conditional import ByRow, varies_by_row
 from .censored import has_own_censoring
+from .curves import as_curves
 from .libraries import adapter_for
 from .mixed import Mixed, mixed_rows
 from .posterior import is_posterior, posterior_rows
+from .predicted_lives import predicted_lives
 from .predictions import predicted_rows
 
 
@@ -18,6 +21,8 @@ def is_by_row(model: Any) -> bool:
 
 def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
     """None if one distribution serves for all the data."""
+    if isinstance(data, Rows):
+        return data
     if is_posterior(data):
         return posterior_rows(data, model, omit)
     if is_posterior(model):
@@ -37,13 +42,12 @@ def as_rows(data: Any, model: Any, omit: bool) -> Rows | None:
     if isinstance(data, ByRow):
         name = type(data).__name__
         raise TypeError(f"data is an lp.{name}, which is a model; pass it as check(y, model)")
+    if has_own_censoring(data) and (curves := as_curves(model)):
+        return predicted_lives(data, curves, omit)
     if not is_by_row(model):
         return None
-    if has_own_censoring(data):
-        raise TypeError(
-            "data is censored, and the model has a distribution for each row; the two cannot be "
-            "combined, so check one group of rows at a time"
-        )
+    if has_own_censoring(data) or isinstance(model, SurvivalCurves):
+        return predicted_lives(data, model, omit)
     if isinstance(data, (Counts, Binned, Censored)):
         raise TypeError(
             f"data is lp.{type(data).__name__}, which has no rows, but the model has a "

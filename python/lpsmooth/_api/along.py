@@ -5,7 +5,7 @@ from typing import Any
 
 from .._base.errors import quietly
 from .._diagnosis.results import Departure, Remedy
-from .._problems.by_row.followed import Followed
+from .._problems.checked import Following
 from .._report.summary import report
 from .._report.text import as_html, as_text
 
@@ -24,7 +24,7 @@ class Along:
 
     pvalue: float
     alpha: float
-    _followed: Followed = field(kw_only=True)
+    _followed: Following = field(kw_only=True)
 
     @property
     def departures(self) -> tuple[Departure, ...]:

@@ -16,14 +16,17 @@ from .._core.plan import Plan
 from .._core.run import Problem, run
 from .._data.forms import Data
 from .._data.intervals import Intervals
+from .._data.lives import Lives
 from .._data.rows import Rows
 from .._families.model import Model, as_model
 from .._problems.draws.problem import Joint
 from .._problems.lifetimes.problem import Lifetimes
+from .._problems.lifetimes.regression.problem import CensoredRows
 from .._problems.mixed.problem import WithEffects
 from .._problems.regression.problem import ByRow
 from .._problems.sample.problem import Sample
 from .check_result import Check, as_check
+from .lifetimes import resolved
 from .options import check_plan
 from .smooth import warn_if_no_verdict
 
@@ -49,14 +52,16 @@ def check(
     data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or a regression
         The observations. SciPy's ``CensoredData`` is taken as `Intervals`. A fitted statsmodels
         regression, mixed model, GAM or time-series model is data and model in one. So are a fit of
-        ``arch``, and ArviZ's data with posterior predictive draws.
+        ``arch``, and ArviZ's data with posterior predictive draws. With a lifelines fit as the
+        model, it is the frame that the fit was given, or one that was held out.
     model : str, SciPy distribution, Model, Distribution, or a model for each row
         A family, such as ``"gamma"``, is fitted by maximum likelihood, and the test allows for
         that. A distribution with its parameters, such as ``stats.norm(0, 1)``, is tested as it is.
         If those are arrays, as in ``stats.poisson(mu)``, each row has its own distribution. So it
         has with `Conditional`, which allows for parameters that were fitted to these data.
         `Mixed` adds random effects. `Draws` and `Quantiles` need no formula, and `Forecasts` are
-        in time order. For ArviZ's data with several observed variables, it names one.
+        in time order. Lifetimes may also have `SurvivalCurves`, `Cured` or a lifelines fit. For
+        ArviZ's data with several observed variables, it names one.
     alpha : float
         The level of the verdict, the findings and the bands.
     n_resamples : int
@@ -102,6 +107,7 @@ def check(
 
 
 def _check(data: Any, model: Any, policy: str, plan: Plan) -> Check:
+    data, model = resolved(data, model, policy == "omit")
     if (rows := as_rows(data, model, omit=policy == "omit")) is not None:
         return check_by_row(rows, plan)
     if model is None:
@@ -139,6 +145,8 @@ def posed(data: Data | Intervals, model: Model, gaps: Gaps | None = None) -> Lif
 
 
 def by_row(rows: Rows) -> Problem[Any, Any]:
+    if isinstance(rows, Lives):
+        return CensoredRows(rows)
     return WithEffects(rows) if rows.latent else Joint(rows) if rows.ranks else ByRow(rows)
 
 

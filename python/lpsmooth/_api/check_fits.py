@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from .._base.errors import quietly
 from .._base.validation import shown
 from .._core.plan import Plan
 from .._data.rows import Rows
+from .._data.survival import Cured
 from .._families.grid import GridLaw
+from .._families.life_laws import CurveLaw
 from .check import by_row, checked
 from .check_comparison import CheckComparison, Each
 from .check_result import Check
 from .compare import unique_label, with_labels
+from .lifetimes import fitted_lives, resolved
 
 # Of a response, with the log of its slope.
 _TRANSFORMS: dict[str, tuple[Any, Any]] = {
@@ -34,7 +37,7 @@ def _labelled(given: Any, rows_of: Callable[[Any], Rows]) -> dict[str, Rows]:
     for label, one in with_labels(given):
         with quietly():
             rows = rows_of(one)
-        if isinstance(rows.law, GridLaw):
+        if isinstance(rows.law, (GridLaw, CurveLaw)):
             raise TypeError(
                 f"check_all ranks models by AIC, and {rows.kind} have no likelihood; check each by "
                 "itself, and compare their distances"
@@ -62,9 +65,15 @@ def models_by_row(data: Any, models: Any, omit: bool) -> dict[str, Rows] | None:
     """None unless each of `models` has a distribution for each row."""
     if not isinstance(models, (list, tuple, Mapping)) or not models:
         return None
-    if not all(is_by_row(model) for _, model in with_labels(models)):
+    by_row = [is_by_row(model) or bool(adapter_for(model)) for _, model in with_labels(models)]
+    if not all(by_row) and not any(isinstance(one, Cured) for _, one in with_labels(models)):
         return None
-    return _labelled(models, lambda model: cast(Rows, as_rows(data, model, omit)))
+
+    def rows_of(model: Any) -> Rows:
+        own = resolved(data, model, omit)
+        return as_rows(*own, omit) or fitted_lives(*own, omit)
+
+    return _labelled(models, rows_of)
 
 
 def _jacobian(rows: Rows, original: Rows) -> tuple[str, float] | None:

@@ -18,8 +18,6 @@ from .._core.verdict import Verdict
 from .._diagnosis.results import Departure, Diagnosis, Remedy
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
-from .._problems.by_row.breaches import breaches
-from .._problems.by_row.checked import RowsChecked
 from .._problems.checked import Checked
 from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
@@ -82,6 +80,16 @@ class Check(ReadOnly):
         most `alpha`.
         """
         return self._checked.regions
+
+    @property
+    @quietly()
+    def findings_in_time(self) -> tuple[Region, ...]:
+        """For `Intervals`, the stretches of time that hold too many events, or too few.
+
+        With a distribution for each row they share `alpha` with `findings`, which are in
+        quantiles. With one distribution they are `findings`.
+        """
+        return self._checked.regions_in_time
 
     @property
     def departures(self) -> tuple[Departure, ...]:
@@ -149,7 +157,9 @@ class Check(ReadOnly):
         with quietly():
             found = self._checked.log_likelihood
         if found is None:
-            raise NotByRowError("draws and quantiles have no likelihood, and so no AIC")
+            raise NotByRowError(
+                "draws, quantiles and survival curves have no likelihood, and so no AIC"
+            )
         return found
 
     @property
@@ -169,7 +179,7 @@ class Check(ReadOnly):
         For one distribution it is a `Distribution`. Predictions come back in their own form, and
         a fitted regression as a frozen SciPy distribution with an entry for each row.
         """
-        if isinstance(self._checked, RowsChecked):
+        if self._checked.corrector:
             with self._working("Correcting"):
                 return self._checked.corrector.own()
         checked = self._one_law("corrected")
@@ -182,7 +192,7 @@ class Check(ReadOnly):
 
         Parameters
         ----------
-        predictions : SciPy distribution, Draws, Quantiles, Forecasts or array_like
+        predictions : SciPy distribution, Draws, Quantiles, Forecasts, SurvivalCurves or array_like
             In the form that was checked. For a fitted regression that is a frozen distribution,
             such as ``stats.poisson(fit.predict(new))``. For 0/1 outcomes it may be the chances.
 
@@ -191,7 +201,7 @@ class Check(ReadOnly):
         object
             In that same form. It is `predictions` itself unless the model was rejected.
         """
-        if not isinstance(self._checked, RowsChecked):
+        if not self._checked.corrector:
             raise ValueError(
                 "recalibrate needs a check with a distribution for each row; this one has one for "
                 "all, which .corrected corrects"
@@ -233,17 +243,12 @@ class Check(ReadOnly):
         """Test whether the misfit changes with a covariate, in mean or spread.
 
         `x` has a value for each row: numbers, dates, or the levels of a factor. A Series is matched
-        by its index. For a statsmodels fit, `x` may be the name of a column. It need not be in the
-        model. Without `x`, it is the order of the rows, or their dates if those are the index. The
-        result has ``pvalue``, ``summary()`` and ``plot()``.
+        by its index. For a statsmodels or lifelines fit, `x` may be the name of a column. It need
+        not be in the model. Without `x`, it is the order of the rows, or their dates if those are
+        the index. The result has ``pvalue``, ``summary()`` and ``plot()``.
         """
-        if (follow := self._checked.views.along) is None:
-            raise ValueError(
-                "along does not take lifetimes with their own censoring; check one group of rows "
-                "at a time"
-            )
         with self._working():
-            followed = follow(self._checked, x)
+            followed = self._checked.views.along(self._checked, x)
         return Along(followed.verdict.pvalue, self.alpha, _followed=followed)
 
     def _one_law(self, member: str) -> OneLaw:
@@ -283,9 +288,7 @@ class Check(ReadOnly):
         scalars = "n", "pvalue", "alpha", "n_failed", "distance"
         likely = {name: getattr(self, name, None) for name in ("log_likelihood", "aic")}
         with quietly():
-            found = (
-                breaches(self._checked.as_fitted) if isinstance(self._checked, RowsChecked) else []
-            )
+            found = self._checked.breaches
         return {
             "model": self._checked.fit.name,
             "params": dict(self.params),
@@ -295,6 +298,7 @@ class Check(ReadOnly):
             "breaches": [asdict(one) | {"usual": list(one.usual)} for one in found],
             "distance_interval": list(self.distance_interval()),
             "findings": [asdict(region) for region in self.findings],
+            "findings_in_time": [asdict(region) for region in self.findings_in_time],
             "departures": [
                 {
                     "kind": one.kind,

@@ -132,6 +132,7 @@ class Gaps:
     caution: str = ""  # a reason why leaving them out may be wrong
     kept: Mask | None = field(default=None, compare=False)  # only if any are left out
     index: Any = field(default=None, compare=False)  # of those that are kept, if they have one
+    given: Any = field(default=(), compare=False)  # the labels of all, only if any are left out
 
     @classmethod
     def of(cls, columns: list[Column], labels: Any, caution: str = "") -> "Gaps":
@@ -143,7 +144,14 @@ class Gaps:
         index = next((one.index for one in columns if hasattr(one.index, "nlevels")), None)
         kept = ~incomplete(columns)
         count, index = int(np.sum(~kept)), None if index is None else index[kept]
-        return cls(count, ", and ".join(found), caution, kept if count else None, index)
+        return cls(
+            count,
+            ", and ".join(found),
+            caution,
+            kept if count else None,
+            index,
+            labels if count else (),
+        )
 
     @classmethod
     def among(cls, column: Column) -> "Gaps":

@@ -192,9 +192,12 @@ def _fill(made: Intervals, labels: Labels, low: Floats, high: Floats, entry: Flo
 
 def describe(data: Intervals, lowest: float = -np.inf) -> str:
     """The counts of each kind of row. `lowest` is where the model's support starts."""
-    exact, right, left = data.low == data.high, np.isinf(data.high), np.isinf(data.low)
-    inside = int(np.sum(~exact & ~right & ~left))
-    late = 0 if data.entry is None else int(np.sum(data.entry > lowest))
+    return count_kinds(data.low, data.high, False if data.entry is None else data.entry > lowest)
+
+
+def count_kinds(low: Floats, high: Floats, is_late: Mask | bool) -> str:
+    exact, right, left = low == high, np.isinf(high), np.isinf(low)
+    inside, late = int(np.sum(~exact & ~right & ~left)), int(np.sum(is_late))
     counts = {
         "exact": exact.sum(),
         "right-censored": right.sum(),

@@ -9,7 +9,7 @@ from .._base.validation import MAX_SAMPLE, as_integer, as_numbers, is_missing, p
 from .._families.conditional import ByRow, Conditional, is_frozen
 
 
-def _matrix(name: str, given: Any, wanted: str) -> np.ndarray:
+def as_matrix(name: str, given: Any, wanted: str) -> np.ndarray:
     """Not copied if it is an array of numbers already. Missing values become NaN."""
     try:
         array = np.asarray(given)
@@ -29,7 +29,7 @@ def _matrix(name: str, given: Any, wanted: str) -> np.ndarray:
     return array
 
 
-def _axes(table: Any) -> tuple[Any, Any]:
+def axes_of(table: Any) -> tuple[Any, Any]:
     """The labels along each side of a pandas frame."""
     index = getattr(table, "index", None)
     return (index, table.columns) if hasattr(index, "nlevels") else (None, None)
@@ -71,9 +71,9 @@ class Draws(ByRow):
     def __init__(self, draws: Any, joint: bool = True, *, n_fitted: int = 0) -> None:
         if not isinstance(joint, (bool, np.bool_)):
             raise TypeError(f"joint must be True or False, got {shown(joint)}")
-        self.draws = _matrix("draws", draws, "a matrix with a simulated data set in each row")
+        self.draws = as_matrix("draws", draws, "a matrix with a simulated data set in each row")
         self.joint, self.n_fitted = bool(joint), as_integer("n_fitted", n_fitted, 0, MAX_SAMPLE)
-        self._axes = _axes(draws)
+        self._axes = axes_of(draws)
         self._posterior = False  # whether they are known to come from a fit to the same data
         self._log_likelihood: np.ndarray | None = None  # of each row, at each draw's parameters
 
@@ -117,7 +117,7 @@ class Quantiles(ByRow, ReadOnly):
             )
         if len(np.unique(own)) < max(len(own), 2):
             raise ValueError(f"levels must be two or more that differ, got {shown(own.tolist())}")
-        table = _matrix("values", values, "a matrix with a column for each level")
+        table = as_matrix("values", values, "a matrix with a column for each level")
         if len(own) not in table.shape:
             raise ValueError(
                 f"values must have a column for each of the {plural(len(own), 'level')}, got "
@@ -125,7 +125,7 @@ class Quantiles(ByRow, ReadOnly):
             )
         turned = table.shape[1] != len(own)
         self.values: Floats = frozen(table.T if turned else table)
-        self._index, self._single = _axes(values)[turned], table.dtype == np.float32
+        self._index, self._single = axes_of(values)[turned], table.dtype == np.float32
 
     def __repr__(self) -> str:
         return f"Quantiles({shown(self.levels.tolist())}, {plural(len(self.values), 'row')})"

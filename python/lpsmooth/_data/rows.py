@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from .._base.validation import label_text, name_rows, shown
 from .._families.by_row import ZERO_PROB, RowLaw
 from .latent import Latent
 from .ranks import Ranks
+
+Kept = TypeVar("Kept", bound="Rows")
 
 _ROUNDING = 1e-24  # of a sum of squares
 
@@ -86,10 +88,10 @@ class Rows:
         own: Any = {"latent": latent, "ranks": self.ranks and self.ranks.take(rows)}
         return replace(self, y=y, law=law, channels=channels, places=places, **own)
 
-    def noting(self, note: str) -> "Rows":
+    def noting(self: Kept, note: str) -> Kept:
         return replace(self, notes=(*self.notes, note))
 
-    def doubting(self, doubt: str) -> "Rows":
+    def doubting(self: Kept, doubt: str) -> Kept:
         return replace(self, doubts=(*self.doubts, doubt))
 
     def label(self, row: int) -> str:
@@ -107,18 +109,22 @@ class Rows:
 Rivals = tuple[tuple[str, Callable[[], Rows]], ...]  # each in words, and how to fit it
 
 
-def check_rows(rows: Rows) -> None:
-    """Each row needs valid parameters, and a value that they allow."""
-    y, (low, high) = rows.y, rows.law.support()
+def check_parameters(rows: Rows) -> None:
     placing = [
         value for name, value in rows.law.args.items() if name in ("loc", "scale", "mu", "mean")
     ]
-    if (bad := np.isnan(low) | ~np.isfinite(sum(placing))).any():
+    if (bad := np.isnan(rows.law.support()[0]) | ~np.isfinite(sum(placing))).any():
         given = ", ".join(f"{k} = {shown(v[bad][0])}" for k, v in rows.law.args.items())
         raise ValueError(
             f"model {rows.name} has missing or invalid parameters in {rows.naming(bad)}, the first "
             f"with {given}; correct them, or leave those rows out"
         )
+
+
+def check_rows(rows: Rows) -> None:
+    """Each row needs valid parameters, and a value that they allow."""
+    check_parameters(rows)
+    y, (low, high) = rows.y, rows.law.support()
     if rows.law.discrete and (bad := (y - np.where(np.isinf(low), 0, low)) % 1 > 0).any():
         remedy = "pass counts, with any exposure in the model, or choose a continuous family"
         if rows.kind == "binom":

@@ -58,11 +58,11 @@ def _design(traits: Floats, ranges: Floats) -> Floats:
     return np.column_stack([1 + 0 * t, t, t * t, width, np.expm1(-width), t * np.exp(-width)])
 
 
-def _logistic(low: Floats, high: Floats, is_zero: Floats, values: Values) -> Floats:
+def _logistic(ends: Floats, is_zero: Floats, values: Values) -> Floats:
     """Its long tails keep a few far rows from deciding a trend."""
-    spread, wide = values["spread"], high - low > _NARROW
-    a, b = ((z - values["shift"]) * np.exp(-spread) for z in (low, high))
-    logs = special.log_expit(b) + special.log_expit(-a)
+    spread, wide = values["spread"], ends[1] - ends[0] > _NARROW
+    a, b, *entry = (ends - values["shift"]) * np.exp(-spread)
+    logs = special.log_expit(b) + special.log_expit(-a) - sum(special.log_expit(-z) for z in entry)
     logs = logs + np.where(wide, np.log(-np.expm1(a - b)), -spread)
     if (zeros := values.get("zeros")) is None:
         return logs
@@ -72,15 +72,15 @@ def _logistic(low: Floats, high: Floats, is_zero: Floats, values: Values) -> Flo
 
 
 def _selected(
-    low: Floats, high: Floats, is_zero: Floats, design: Floats, weight: float
+    ends: Floats, is_zero: Floats, design: Floats, weight: float
 ) -> dict[tuple[str, int], float]:
     """The coefficient of each argument's chosen columns."""
-    z, cost = middles(low, high), np.log(max(len(low) * weight, 8)) / 2
+    z, cost = middles(*ends[:2]), np.log(max(len(design) * weight, 8)) / 2
 
     def fitted(start: dict[tuple[str, int], float]) -> tuple[float, dict[tuple[str, int], float]]:
         terms = [Term(name, design[:, [k]], np.array([i])) for i, (name, k) in enumerate(start)]
         point, value = maximise(
-            lambda values: _logistic(low, high, is_zero, values), np.full(len(z), weight), terms,
+            lambda values: _logistic(ends, is_zero, values), np.full(len(z), weight), terms,
             np.array([*start.values()]), 0.01,
         )  # fmt: skip
         return value - cost * len(start), dict(zip(start, point, strict=True))
@@ -97,46 +97,53 @@ def _selected(
     return best[1]
 
 
-def _scores(low: Floats, high: Floats, weights: Floats) -> Scores:
+def _scores(ends: Floats, weights: Floats) -> Scores:
     def points(z: Floats, own: Floats) -> Scores:
         order = np.argsort(z)[: np.isfinite(z).sum() + np.isneginf(z).sum()][np.isneginf(z).sum() :]
         return thinned(Scores(z[order], own[order], *np.zeros((3, 0))))
 
+    low, high = ends[:2]
+    guide = points(middles(low, high), weights) if len(ends) == 2 else points(
+        middles(low, high)[high < np.inf], weights[high < np.inf]
+    )  # fmt: skip
+    if len(ends) > 2 and (late := np.isfinite(ends[2])).any():
+        low, high = np.append(low, ends[2, late]), np.append(high, ends[2, late] + np.inf)
+        weights = np.append(weights, -weights[late])
+        if late.all():  # the data say nothing of what lies before the first entry, so that is kept
+            first, kept = ends[2].min(), weights.clip(0).sum()
+            low, high = np.append(low, [-np.inf, first]), np.append(high, [first, np.inf])
+            weights = np.append(weights, kept * special.ndtr([first, -first]))
     if not (wide := high - low > _NARROW).any():
-        return points(high, weights)
+        return guide
     pairs, counts, (closed, often) = pooled(low[wide], high[wide], weights[wide])
     own = points(np.append(high[~wide], closed), np.append(weights[~wide], often))
-    guide = points(middles(low, high), weights)
     return Scores(own.points, own.weights, pairs[:, 0], pairs[:, 1], counts, guide)
 
 
-def _likelihood(
-    found: Recalibration, low: Floats, high: Floats, is_zero: Floats, traits: Floats
-) -> Floats:
+def _likelihood(found: Recalibration, ends: Floats, is_zero: Floats, traits: Floats) -> Floats:
     shift, spread = found.moves(traits)
-    a, b = (low - shift) / spread, (high - shift) / spread
-    logs = np.where(
-        high - low > _NARROW, found.h.log_mass(a, b), found.h.logpdf(b) - np.log(spread)
-    )
+    (a, b, *entry), wide = (ends - shift) / spread, ends[1] - ends[0] > _NARROW
+    logs = np.where(wide, found.h.log_mass(a, b), found.h.logpdf(b) - np.log(spread))
+    logs = logs - sum(found.h.logsf(z) for z in entry)
     return np.logaddexp(logs + np.log1p(-found.zeros), np.log(found.zeros * is_zero))
 
 
-def learn(
-    low: Floats, high: Floats, is_zero: Floats, traits: Floats, weight: float
-) -> Recalibration | None:
-    """Each row lies between two scores, and counts for `weight` of an independent one. `is_zero`
-    marks those that may be extra zeros. None if nothing gains on the predictions."""
+def learn(ends: Floats, is_zero: Floats, traits: Floats, weight: float) -> Recalibration | None:
+    """Each row lies between two scores, and counts for `weight` of an independent one. Lifetimes
+    have a third, at which they entered. `is_zero` marks those that may be extra zeros. None if
+    nothing gains on the predictions."""
+    low, high, *entry = ends
     closed, seen = ~(low < high), np.append(high, low)
     seen = np.append(seen[np.abs(seen) < _FARTHEST], 0.0)
     point = np.nan_to_num(high).clip(seen.min() - 1, seen.max() + 1)
-    low, high = np.where(closed, point, low), np.where(closed, point, high)
+    ends = np.array([np.where(closed, point, low), np.where(closed, point, high), *entry])
     ranges, none = np.quantile(traits, [_TRIMMED, 0.5, 1 - _TRIMMED], axis=0), np.zeros(6)
     plain, design = (
         Recalibration(ranges, none, none, 0.0, standard_normal()),
         _design(traits, ranges),
     )
     some = slice(None, None, len(low) // _MOST_ROWS + 1)
-    terms = _selected(low[some], high[some], is_zero[some], design[some], weight)
+    terms = _selected(ends[:, some], is_zero[some], design[some], weight)
     shift, spread = (
         np.array([terms.get((x, k), 0.0) for k in range(6)]) for x in ("shift", "spread")
     )
@@ -145,17 +152,15 @@ def learn(
     moved = replace(plain, shift=shift, spread=spread, zeros=zeros)
 
     def shaped(begun: Recalibration) -> Recalibration:
-        extra = np.exp(
-            np.log(begun.zeros * is_zero) - _likelihood(begun, low, high, is_zero, traits)
-        )
+        extra = np.exp(np.log(begun.zeros * is_zero) - _likelihood(begun, ends, is_zero, traits))
         by, over = begun.moves(traits)
-        scores = _scores((low - by) / over, (high - by) / over, weight * (1 - extra).clip(_SURE))
+        scores = _scores((ends - by) / over, weight * (1 - extra).clip(_SURE))
         h = best_density(scores, np.zeros((0, 2)), np.zeros((0, 2)))
         return replace(begun, h=h) if h else begun
 
     cost = np.log(max(len(low) * weight, 8)) / 2 * (len(terms) - 2)
     options = [(plain, -1.0), (shaped(plain), 0.0), *[(shaped(moved), cost)] * (len(terms) > 2)]
-    merits = [weight * _likelihood(one, low, high, is_zero, traits).sum() - c for one, c in options]
+    merits = [weight * _likelihood(one, ends, is_zero, traits).sum() - c for one, c in options]
     best = options[int(np.argmax(np.nan_to_num(merits, nan=-np.inf)))][0]
     return None if best is plain else best
 

@@ -76,6 +76,7 @@ class Subject(ABC):
     extensions: tuple[str, ...] = ()  # wider families that allow more spread
     trends: tuple[Repair, ...] = ()
     has_shape: bool = True
+    has_groups: bool = True  # whether a second peak would be news, as it is not beside a cure
     strata: Indices | None = None
     shrinkage: float = 0.0  # the log of the scores' spread that fitting alone may account for
 
@@ -152,7 +153,7 @@ class Search:
         found = [one for degree, one in smooth if _absorbed(scored, degree) < _ABSORBED]
         found += [Repair("spread", base=Base(name)) for name in subject.extensions]
         found += _ZEROS[not scored.is_zero.any() :] if len(scored.z) > 2 else ()
-        found += _groups(scored) if subject.has_shape else []
+        found += _groups(scored) if subject.has_shape and subject.has_groups else []
         named = {one.kind for one in now.repairs}
         found += self._outliers(now.base) if "outliers" not in named else []
         return [one for one in (*found, *subject.trends) if one.kind not in named]

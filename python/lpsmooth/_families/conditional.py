@@ -74,6 +74,11 @@ class Conditional(ByRow):
         return f"Conditional({name}, {np.array2string(self._values, separator=', ')})"
 
 
+def frozen_with(dist: Any, fixed: dict[str, float], ones: Floats, free: dict[str, float]) -> Any:
+    """One distribution, for as many rows as there are `ones`."""
+    return dist(**{name: value * ones for name, value in (fixed | free).items()})
+
+
 def is_frozen(model: Any) -> bool:
     return isinstance(getattr(model, "dist", None), (stats.rv_continuous, stats.rv_discrete))
 

@@ -11,6 +11,7 @@ from .._base.errors import collecting_warnings
 from .._base.validation import as_generator, as_integer, as_probabilities, plural
 from .._core.run import run
 from .._data.predictions import Draws, Forecasts, Quantiles
+from .._data.survival import SurvivalCurves
 from .._families.conditional import is_frozen
 from .fits import plain_rows
 
@@ -33,7 +34,7 @@ def recalibrate(
 ) -> Any:
     """A table's numbers; or `what` is wanted of a distribution for each row."""
     found = recalibrated(fit, new)
-    if isinstance(found, (Draws, Quantiles)):
+    if isinstance(found, (Draws, Quantiles, SurvivalCurves)):
         return (found.draws if isinstance(found, Draws) else found.values.T).ravel()
     if not is_frozen(found) or not what:
         return None if is_frozen(found) else found

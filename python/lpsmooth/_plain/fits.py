@@ -15,6 +15,7 @@ from .._base.types import Floats
 from .._data.latent import Effect, Latent
 from .._data.rows import Rows
 from .._numerics.links import OTHER_NAMES
+from .lives import plain_lives
 
 _LINKS = {"logistic": "logistic", "probit": "norm", "loglog": "gumbel_r", "cloglog": "gumbel_l"}
 
@@ -77,6 +78,8 @@ def _with_effects(found: Regression, fit: dict[str, Any]) -> Regression:
 
 def plain_rows(fit: dict[str, Any]) -> Rows:
     """`fit` has the fields of a `Regression`; or a "model", as `check` takes it, for its "y"."""
+    if "low" in fit:
+        return plain_lives(fit)
     if "model" in fit:
         rows = predicted_rows(fit["y"], fit["model"], fit["omit"], fit["labels"])
         return replace(rows, name=rows.name.replace(rows.kind, fit.get("name", rows.kind), 1))

@@ -12,10 +12,12 @@ from .._api.options import check_plan
 from .._base.columns import Origin
 from .._base.errors import collecting_warnings, warn
 from .._core.run import run
+from .._data.lives import Lives
 from .._data.spreads import off_boundaries
 from .._families.grid import GridLaw
-from .._problems.by_row.breaches import breaches
-from .._problems.by_row.followed import Followed
+from .._problems.checked import Following
+from .._problems.lifetimes.regression import along as with_lives
+from .._problems.lifetimes.regression.problem import CensoredRows
 from .._problems.mixed import along as with_effects
 from .._problems.mixed.prepare import prepare as prepare_effects
 from .._problems.mixed.state import left_out_state
@@ -23,6 +25,7 @@ from .._problems.regression.along import follow
 from .._problems.regression.leverage import prepare
 from .fits import plain_rows
 from .inputs import Renamed, from_plain
+from .lives import cure_values
 from .values import advice_values, check_values, diagnosis_values, panel_values, table_values
 
 
@@ -41,18 +44,19 @@ def _values(result: Any, advised: bool) -> dict[str, Any]:
         "n_parameters": checked.n_parameters,
         "covariance": checked.covariance if checked.given.params else np.zeros(0),
         "widen": checked.widens,
-        "used": np.unique(checked.as_fitted.rows.places),
+        "used": checked.used,
         **({"random_effects": effects} if effects else {}),
         **(
             {"breaches": [[x.level, x.observed, x.expected, *x.usual] for x in found]}
-            if (found := breaches(checked.as_fitted))
+            if (found := checked.breaches)
             else {}
         ),
     }
 
 
 def check_rows(fit: dict[str, Any], **options: Any) -> dict[str, Any]:
-    return _values(check_by_row(plain_rows(fit), check_plan(progress="auto", **options)), True)
+    result = check_by_row(plain_rows(fit), check_plan(progress="auto", **options))
+    return (found := _values(result, True)) | cure_values(result, fit, found["covariance"])
 
 
 def check_all_rows(fits: dict[str, Any], **options: Any) -> dict[str, Any]:
@@ -109,13 +113,19 @@ def along(
     ):
         _warn_if_reordered(origin)
     about: Any = {"covariates": columns, "stale": stale, "origin": None if named else origin}
-    rows, x = (
-        replace(plain_rows(fit), terms=(), **about),
-        columns.get(x) or x if named else x and _Vector(**x),
-    )
+    if isinstance(rows := plain_rows(fit), Lives):  # whose censoring may follow its terms
+        about["covariates"] = columns | {
+            k: v for k, v in rows.covariates.items() if not columns.get(k)
+        }
+        about["terms"] = rows.terms
+    rows = replace(rows, **{"terms": ()} | about)
+    x = columns.get(x) or x if named else x and _Vector(**x)
     plan = check_plan(progress="auto", **options)
     with plan.working("Checking"):
-        if rows.latent:
+        followed: Following
+        if isinstance(rows, Lives):
+            followed = with_lives.follow(CensoredRows(rows).state.lives, x, plan, widen)
+        elif rows.latent:
             given, model = prepare_effects(rows, False)
             followed = with_effects.follow(given, model, left_out_state(model), x, plan, widen)
         elif isinstance(rows.law, GridLaw):
@@ -138,10 +148,10 @@ def along_sample(data: Any, model: Renamed, x: Any, **options: Any) -> dict[str,
         return _followed_values(as_check(replace(checked, plan=plan)).along(_Vector(**x))._followed)
 
 
-def _followed_values(followed: Followed) -> dict[str, Any]:
+def _followed_values(followed: Following) -> dict[str, Any]:
     return {
         **diagnosis_values(followed.diagnosis()),
         **advice_values(followed),
-        "data.name": followed.trend.covariate.name,
+        "data.name": followed.name,
         "panel": panel_values(followed.panel()),
     }

@@ -50,7 +50,7 @@ def panel_values(panel: Panel) -> dict[str, Any]:
             **asdict(layer),
             "label": layer.label.translate(_ASCII),
             "y": panel.drawable(layer.y),
-            "other": panel.drawable(layer.other) if layer.role == "band" else layer.other,
+            "other": panel.drawable(layer.other) if layer.is_band else layer.other,
         }
         for layer in panel.layers
     ]
@@ -113,6 +113,7 @@ def check_values(
         "log_likelihood": checked.log_likelihood,
         "model": checked.fit.name,
         "findings": _columns(result.findings),
+        "findings_in_time": _columns(result.findings_in_time),
         "panels": {
             kind: panel_values(draw(checked)) for kind, draw in checked.views.panels.items()
         },

@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from .._base.types import Floats
 from .._core.findings import Region
 from .._core.plan import Plan
 from .._core.run import Judged
+from .._core.verdict import Verdict
 from .._diagnosis.distance import Misplaced
 from .._diagnosis.remedies import Tried
 from .._diagnosis.repairs import Search, Step
@@ -27,7 +28,31 @@ class Views:
     diagnosis: Callable[[Any], Diagnosis]
     panels: Mapping[str, Callable[[Any], Panel]]
     figure: Callable[[Any], tuple[str, ...]]  # a few panels; the first shows the main departure
-    along: Callable[[Any, Any], Any] | None = None
+    along: Callable[[Any, Any], "Following"]
+
+
+class Following(Protocol):
+    """What `along` gives."""
+
+    @property
+    def name(self) -> str:
+        """The covariate's."""
+
+    @property
+    def plan(self) -> Plan: ...
+
+    @property
+    def verdict(self) -> Verdict: ...
+
+    @property
+    def departures(self) -> tuple[Departure, ...]: ...
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]: ...
+
+    def diagnosis(self) -> Diagnosis: ...
+
+    def panel(self) -> Panel: ...
 
 
 @dataclass(frozen=True)
@@ -69,6 +94,21 @@ class Checked(ABC):
     @abstractmethod
     def regions(self) -> tuple[Region, ...]:
         """The findings."""
+
+    @property
+    def regions_in_time(self) -> tuple[Region, ...]:
+        """The findings of lifetimes, on their own clock."""
+        return ()
+
+    @property
+    def breaches(self) -> list[Any]:
+        """Of forecasts' outer quantiles."""
+        return []
+
+    @property
+    def corrector(self) -> Any:
+        """What recalibrates a model with a distribution for each row."""
+        return None
 
     @property
     @abstractmethod

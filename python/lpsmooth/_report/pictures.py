@@ -105,6 +105,10 @@ class Layer:
     other: Floats = field(default_factory=lambda: np.zeros(0))
     label: str = ""
 
+    @property
+    def is_band(self) -> bool:
+        return self.role.endswith("band")
+
 
 @dataclass(frozen=True)
 class Note:

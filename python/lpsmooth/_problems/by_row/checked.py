@@ -21,6 +21,7 @@ from ..._diagnosis.results import Departure
 from ..._report.text import listed
 from ..checked import Checked, Fit
 from .accuracy import misplaced
+from .breaches import Breach, breaches
 from .changes import Alongs
 from .corrected import Corrector
 from .covariates import Covariate, as_covariate
@@ -80,6 +81,15 @@ class RowsChecked(Checked):
     @property
     def density(self) -> Floats:
         return self.curve.density
+
+    @property
+    def used(self) -> Indices:
+        """The places of the rows that have residuals."""
+        return np.unique(self.as_fitted.rows.places)
+
+    @property
+    def breaches(self) -> list[Breach]:
+        return breaches(self.as_fitted)
 
     @property
     def widens(self) -> bool:

@@ -68,14 +68,20 @@ class Corrector:
             return None
         if isinstance(law, GridLaw):
             ends = law.grid.ends(y, law.row, law.spacing)
-            return learn(ends[0], ends[1], np.zeros(len(y)), grid_traits(law.grid)[law.row], weight)
+            return learn(
+                np.array(ends[:2]), np.zeros(len(y)), grid_traits(law.grid)[law.row], weight
+            )
         if self.state.binary:
             low = law.support()[0]
             return learn_odds(y - low, law.tails(low)[1], weight)
         counted = self.state.zero_chance is not None and self.state.rows.kind != "ordered"
         ends = far_scores(law, y - law.spacing), far_scores(law, y)
-        traits = _of_law(_unrounded(law), self._positive)
-        return learn(*ends, (y == 0) * float(counted), traits, weight)
+        return learn(
+            np.array(ends), (y == 0) * float(counted), self.traits(_unrounded(law)), weight
+        )
+
+    def traits(self, law: RowLaw) -> Floats:
+        return _of_law(law, self._positive)
 
     def own(self) -> Any:
         """For the rows that were checked."""
@@ -193,7 +199,7 @@ class Corrector:
             return stats.bernoulli(self.learnt.of(law.tails(low)[1]), loc=low if low.any() else 0)
         assert self.learnt
         kept = np.flatnonzero(~np.isnan(low))
-        traits, zeros = _of_law(law.take(kept), self._positive), self.learnt.zeros
+        traits, zeros = self.traits(law.take(kept)), self.learnt.zeros
         if not law.discrete and (beyond := self.learnt.widths_beyond(traits)):
             warn(
                 f"these predictions are typically {beyond:.2g} times as wide as any like them "

@@ -43,6 +43,10 @@ class Followed:
     def verdict(self) -> Verdict:
         return self.trend.verdict
 
+    @property
+    def name(self) -> str:
+        return self.trend.covariate.name
+
     @cached_property
     def departures(self) -> tuple[Departure, ...]:
         """Beyond any that are the same for every row."""

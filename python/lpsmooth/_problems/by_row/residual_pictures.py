@@ -45,7 +45,7 @@ def trend_panel(
         "Pearson residual" if state.moments else "normal score",
     )
     if len(covariate.levels or ()) > MOST_LEVELS:
-        return replace(_ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
+        return replace(ranked_levels(residuals, covariate, label, alpha), title=title, name=name)
     dated, covariate = covariate.start is not None, covariate.as_drawn()
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
     profile = replace(
@@ -57,7 +57,7 @@ def trend_panel(
     )
 
 
-def _ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:
+def ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:
     """Too many to name, so each level's mean is drawn in standard errors, in rising order."""
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
     y, count = np.sort(profile.mean * np.sqrt(profile.size)) / residuals.std(), len(profile.size)

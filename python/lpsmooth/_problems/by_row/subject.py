@@ -202,7 +202,7 @@ class RowSubject(Teller):
         basis, cost = orthonormal(fitted * reach[:, None]), np.log(len(residuals))
         for covariate in covariates:
             forms = self._forms(covariate, kind == "trend")
-            forms = [_apart(form * (factor * reach)[:, None], basis) for form in forms]
+            forms = [apart_from(form * (factor * reach)[:, None], basis) for form in forms]
             if forms := [form for form in forms if form.size]:
                 score = max(np.sum((residuals @ x) ** 2) - x.shape[1] * cost for x in forms)
                 score *= 1 - LEFT_OVER * (covariate is self.whole.fitted)  # a term can be mended
@@ -286,7 +286,7 @@ class RowSubject(Teller):
         return tell(state, covariate, aside)
 
 
-def _apart(columns: Floats, basis: Floats) -> Floats:
+def apart_from(columns: Floats, basis: Floats) -> Floats:
     """Orthonormal, and without what lies in the span of `basis`."""
     columns = orthonormal(columns)
     left, sizes, _ = np.linalg.svd(columns - basis @ (basis.T @ columns), full_matrices=False)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._base.types import Floats, Mask
 from ..._base.validation import plural
 from ..._diagnosis.results import Departure, shared_sign
 from ..._report.text import apart, expected_text, listed, number, percent, share_text, stretch
@@ -44,21 +45,25 @@ def group_text(state: RowState, covariate: Covariate, profile: Profile, g: int) 
     return f"{group_place(covariate, profile, g)} ({plural(size, 'row')}), {text}"
 
 
-def trend(state: RowState, covariate: Covariate, aside: str, most: int = 10) -> Departure:
-    """With the group that is furthest off in each of the strongest stretches on one side."""
-    profile = profile_of(state, covariate, covariate.groups(most), 0.05)
-    misses = np.sign(profile.misses(state)) * np.abs(profile.mean) * np.sqrt(profile.size)
-    if state.binary:  # a group in which nothing happened, as was all but sure, shows nothing
-        misses *= np.abs(profile.observed - profile.expected) > 0.5
+def strongest_groups(misses: Floats, above: Mask, covariate: Covariate) -> list[int]:
+    """The group that is furthest off in each of the strongest stretches on one side."""
     if covariate.levels is not None:
         runs = [np.flatnonzero(misses > 0), np.flatnonzero(misses < 0)]
     else:
-        runs = np.split(np.arange(len(misses)), np.flatnonzero(np.diff(profile.mean > 0)) + 1)
+        runs = np.split(np.arange(len(misses)), np.flatnonzero(np.diff(above)) + 1)
     runs = sorted(
         (run for run in runs if misses[run].any()), key=lambda run: -abs(misses[run].sum())
     )
     shown = [int(run[np.abs(misses[run]).argmax()]) for run in runs[:_STRETCHES]]
-    shown = sorted(g for g in shown if abs(misses[g]) > np.abs(misses).max() / 4)
+    return sorted(g for g in shown if abs(misses[g]) > np.abs(misses).max() / 4)
+
+
+def trend(state: RowState, covariate: Covariate, aside: str, most: int = 10) -> Departure:
+    profile = profile_of(state, covariate, covariate.groups(most), 0.05)
+    misses = np.sign(profile.misses(state)) * np.abs(profile.mean) * np.sqrt(profile.size)
+    if state.binary:  # a group in which nothing happened, as was all but sure, shows nothing
+        misses *= np.abs(profile.observed - profile.expected) > 0.5
+    shown = strongest_groups(misses, profile.mean > 0, covariate)
     groups = "; ".join(group_text(state, covariate, profile, g) for g in shown)
     lead = "The mean differs by" if covariate.levels else "A trend in the mean along"
     lead = "Miscalibrated along" if state.binary else lead

@@ -10,14 +10,20 @@ from ..._base.types import Floats
 from ..._core.findings import Region
 from ..._data.intervals import Intervals
 from ..._diagnosis.distance import Misplaced, among_censored
+from ..._diagnosis.remedies import Tried, passes
+from ..._diagnosis.repairs import Search, Step
+from ..._diagnosis.results import Departure
 from ..._diagnosis.warp import Warp
 from ..one_law.checked import OneLaw
 from ..one_law.subject import Curve
+from .bands import grid_band
 from .correction import fit_correction
 from .curve import EventCurve
 from .findings import Stretches
 from .grid import Grid
+from .one_law_rows import one_law_plateau, tried_cures
 from .record import Record
+from .refits import RefitTable
 from .survival import Survival, survival_of
 
 
@@ -31,6 +37,7 @@ class LifetimeChecked(OneLaw):
     hazard: Floats
     estimate: Floats
     curve: EventCurve
+    refit: RefitTable | None
     unit = "row"
 
     @property
@@ -47,6 +54,33 @@ class LifetimeChecked(OneLaw):
             return ()
         with quietly():
             return self.stretches.find(self.hazard, self.verdict.alpha)
+
+    @property
+    def regions_in_time(self) -> tuple[Region, ...]:
+        return self.regions
+
+    @cached_property
+    def plateau(self) -> Departure | None:
+        censored = self.verdict.rejected and not self.record.is_event.all()
+        return one_law_plateau(self) if censored else None
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Beside a plateau, a repair would only be another way to follow it."""
+        found = self.verdict.rejected and not self.plateau
+        return Search(self.subject).run(insist=not self.heaps) if found else []
+
+    def _departures(self) -> list[Departure]:
+        return [self.plateau, *super()._departures()] if self.plateau else super()._departures()
+
+    def _tried(self) -> list[Tried]:
+        cures = tried_cures(self) if self.plateau else []
+        return cures if any(map(passes, cures)) else cures + super()._tried()
+
+    @cached_property
+    def survival_band(self) -> tuple[Floats, Floats, Floats]:
+        """Times, and the two edges of the band that holds the estimate if the model is right."""
+        return grid_band(self.grid, self.refit, self.survival, self.plan)
 
     @cached_property
     def hints(self) -> tuple[Region, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.types import TINY, Floats
+from ..._base.types import TINY, Floats, Mask
 from ..._core.band import critical_value
 from .grid import Grid
 
@@ -21,15 +21,18 @@ class EventCurve:
     upper: Floats
 
 
-def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -> EventCurve:
-    """Each sample has a row of events seen and a row of events due, for the cells between cuts."""
-    due, edges = observed[1], -np.expm1(-grid.hazard[grid.cuts])
+def smoothing(due: Floats) -> tuple[Floats, Mask]:
+    """A row of weights on the cells for each that is shown, and which those are."""
     place = (np.cumsum(due) - due / 2) / max(due.sum(), TINY)
     shown = due > 0 if due.any() else np.ones(len(due), dtype=bool)
     gaps = (place[shown, None] - place) * max(due.sum(), 1) ** 0.2 / _BANDWIDTH
-    smoothed = np.einsum(
-        "bkj,gj->kbg", np.vstack([observed[None], replicates]), np.exp(-(gaps**2) / 2)
-    )
+    return np.exp(-(gaps**2) / 2), shown
+
+
+def make_curve(grid: Grid, observed: Floats, replicates: Floats, alpha: float) -> EventCurve:
+    """Each sample has a row of events seen and a row of events due, for the cells between cuts."""
+    (weights, shown), edges = smoothing(observed[1]), -np.expm1(-grid.hazard[grid.cuts])
+    smoothed = np.einsum("bkj,gj->kbg", np.vstack([observed[None], replicates]), weights)
     ratios = smoothed[0] / np.maximum(smoothed[1], TINY)
     # On the scale of roots a count is about as likely to run high as low.
     departures = np.abs(np.sqrt(ratios[1:]) - 1)

@@ -99,10 +99,7 @@ def diagnose(checked: LifetimeChecked) -> Diagnosis:
         unseen = "" if whole else _unseen(checked)
         scope.append(f"{line} Its shape is untested {unseen}." if unseen else line)
     if checked.verdict.rejected:
-        first, untried = checked.departures[0], checked.possibilities
-        plateau = (first.kind, first.sign) == ("skew", 1) and not record.is_event.all()
-        if plateau and are_times(checked):
-            untried = [*untried, "Some rows may never have the event, as in a cure model."]
+        untried = checked.possibilities
         misfit = Misfit(list(checked.departures), _where(checked), untried, _corrected(checked))
     assumed = "censoring does" if checked.data.entry is None else "censoring and entry do"
     rows = (

@@ -8,7 +8,7 @@ import numpy as np
 from lpsmooth_c.replicates.lifetimes import Chain
 
 from ..._base.types import TINY, Floats, Indices, Mask, totals
-from .record import MOST_HAZARD
+from ..._families.life_laws import MOST_HAZARD
 from .schedule import Schedule
 
 # Cells between nodes, with Chebyshev's spacing. Averaged over the first number, a score of degree

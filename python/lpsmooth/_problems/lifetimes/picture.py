@@ -10,6 +10,7 @@ from ..._numerics.rounding import roundest
 from ..._report.cd_panel import Placed, axis_limits, cd_panel
 from ..._report.pictures import Layer, Panel
 from ..._report.text import number
+from .bands import band_label, quantile_band
 from .checked import LifetimeChecked
 from .diagnosis import are_times, place
 from .survival import Survival
@@ -112,7 +113,12 @@ def _fit(checked: LifetimeChecked, tail: bool = False) -> Panel:
     places = _seen(checked, curve, log)
     x, y = curve.x[places], curve.data[places]
     grid = (np.geomspace if log else np.linspace)(x[0], x[-1], _POINTS)
-    layers = [Layer("steps", x, y, label=curve.name.removesuffix("'s estimate"))]
+    nodes, *edges = checked.survival_band
+    lower, upper = (np.interp(grid, nodes, edge) for edge in edges)
+    layers = [
+        Layer("band", grid, lower, upper, band_label(checked.verdict.alpha)),
+        Layer("steps", x, y, label=curve.name.removesuffix("'s estimate")),
+    ]
     censored = np.isin(curve.edges, record.low[~record.is_event]) & (curve.x >= x[0])
     if 0 < censored.sum() <= _MOST_MARKS and record.exact.any():
         layers.append(Layer("censored", curve.x[censored], curve.data[censored], label="censored"))
@@ -149,7 +155,15 @@ def _qq(checked: LifetimeChecked) -> Panel:
     ends = np.append(x, y) if len(x) else curve.x[-1:]
     log = log and bool(ends.min() > 0)
     line, limits = np.array([ends.min(), ends.max()]), axis_limits(ends.min(), ends.max(), log)
-    layers = [Layer("model", line, line, label="model"), Layer("data", x, y, label="data")]
+    first, last = (x.min(), x.max()) if len(x) else line
+    across = (np.geomspace if log else np.linspace)(first, last, _POINTS)
+    above = checked.analysis.law.tails_anywhere(np.append(curve.start, across))[1]
+    band = quantile_band(checked.survival_band, above[1:] / above[0], limits)
+    layers = [
+        Layer("band", across, *band, band_label(checked.verdict.alpha)),
+        Layer("model", line, line, label="model"),
+        Layer("data", x, y, label="data"),
+    ]
     ylabel = f"observed {_word(checked)}"
     return Panel("Quantiles", "model's quantile", ylabel, limits, limits, log, log, layers)
 

@@ -13,6 +13,7 @@ from ..._core.run import Judged, Statistics
 from ..._data.intervals import Intervals, as_sample
 from ..._diagnosis.uncertainty import Uncertainty
 from ..._families.base import Law
+from ..._families.life_laws import MOST_HAZARD
 from ..._families.model import Model
 from ..._lp.diagnostics import diagnose_fit
 from ..._mle.fitted import Fitted
@@ -27,7 +28,8 @@ from .diagnosis import diagnose
 from .findings import choose_marks, make_stretches
 from .grid import Grid, make_grid
 from .observed import ends_that_move, hazard_spans, observed_sums
-from .record import MOST_HAZARD, Record, make_record
+from .one_law_rows import follow_one_law
+from .record import Record, make_record
 from .refits import Exact, make_table, make_tangent
 from .replicates import Refitters, Replicates
 from .schedule import Schedule, make_schedule
@@ -45,7 +47,7 @@ _TIED = (
     "the {:,} exact values have only {}, which a continuous model cannot produce, and it may be "
     "rejected for that alone; if they were rounded, give each as the interval that it stands for"
 )
-_VIEWS = Views(diagnose, picture.PANELS, picture.figure)
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure, follow_one_law)
 _Drawn = tuple[Refitters, GridSums, Replicates]
 
 
@@ -159,6 +161,7 @@ class Lifetimes:
             make_stretches(self._schedule, self._marks, fitted.law, self._hazard), grid,
             self._hazard, self._turnbull,
             make_curve(grid, sums.events[0], replicates.events, plan.alpha),
+            refitters.table or refitters.tangent,
         )  # fmt: skip
 
 

@@ -9,8 +9,7 @@ from scipy import special
 from ..._base.types import Floats, Indices, Mask, just_below
 from ..._data.intervals import Intervals
 from ..._families.base import Family, Law
-
-MOST_HAZARD = 600.0  # its exponential, times any number of rows, is still a float
+from ..._families.life_laws import MOST_HAZARD
 
 WIDE_GAP = 1.5  # times the intervals beside it: a row was then looked at within it
 
@@ -107,9 +106,23 @@ def make_record(data: Intervals, law: Law, marks: Floats) -> Record:
     quantiles = _quantiles(law, entry.min(), len(data))
     looks = quantiles if exact.any() else _unseen_looks(low.clip(start), high, start, quantiles)
     marks = np.append(marks, looks)
-    marks = marks[(marks > start) & (marks < highest)]
+    return _placed(low, high, entry, exact, start, marks[(marks > start) & (marks < highest)])
+
+
+def plain_record(ends: Floats, start: float) -> Record:
+    """Of rows' two ends and entries, with no model but the `start` of its support."""
+    exact, entry = ends[0] == ends[1], np.where(ends[2] <= start, -np.inf, ends[2])
+    low = np.where(exact, just_below(ends[0]), np.where(ends[0] <= start, -np.inf, ends[0]))
+    low = np.where(exact, low, np.maximum(low, entry))
+    entry = np.minimum(entry, low)
+    return _placed(low, ends[1], entry, exact, max(entry.min(), start), np.zeros(0))
+
+
+def _placed(
+    low: Floats, high: Floats, entry: Floats, exact: Mask, start: float, marks: Floats
+) -> Record:
     edges, places = np.unique(np.concatenate([low, high, entry, [np.inf], marks]), False, True)
-    lows, highs, entries = places[: 3 * len(data)].reshape(3, -1)
+    lows, highs, entries = places[: 3 * len(low)].reshape(3, -1)
     return Record(edges, lows, highs, entries, exact, start)
 
 

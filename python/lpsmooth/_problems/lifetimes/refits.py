@@ -8,11 +8,12 @@ from lpsmooth_c.replicates.lifetimes import HazardTable
 
 from ..._base.types import Floats, Indices, Mask
 from ..._data.samples import Samples
+from ..._families.life_laws import MOST_HAZARD
 from ..._mle.estimate import Estimate
 from ..._mle.tangent import RADIUS, slopes_of
 from ..._numerics.polynomials import DIMENSION_LIMIT, Monomials, design, fits, monomials
 from .grid import Grid
-from .record import MOST_HAZARD, hazards
+from .record import hazards
 
 _STEP = 1e-4  # in the estimate's frame, for slopes
 _RADII = 8.0, 5.5, 4.0, 3.0  # of a table, in standard errors, tried in turn

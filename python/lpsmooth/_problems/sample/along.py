@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._adapters.frozen import frozen_rows
 from ..._base.columns import Origin
-from ..._base.types import Floats
 from ..._core.plan import Plan
 from ..._core.spans import Spans
 from ..._core.verdict import Verdict
@@ -16,7 +15,7 @@ from ..._data.forms import Binned, Censored, Counts, Rounded
 from ..._data.rows import Rows
 from ..._diagnosis.remedies import attempting
 from ..._families.common import CommonLaw
-from ..._families.conditional import Conditional
+from ..._families.conditional import Conditional, frozen_with
 from ..._families.scipy_continuous import ScipyContinuous
 from ..._families.scipy_discrete import ScipyDiscrete
 from ..._mle.row_refits import by_mean, with_channels, with_design
@@ -42,10 +41,6 @@ class _State(RowState):
         return Responses(np.arange(n), self.rows.y, self.spans, np.zeros((0, n)))
 
 
-def _frozen(dist: Any, fixed: dict[str, float], ones: Floats, free: dict[str, float]) -> Any:
-    return dist(**{name: value * ones for name, value in (fixed | free).items()})
-
-
 def _regression(checked: SampleChecked, rows: Rows) -> Rows:
     """The same model as a regression on a constant, to which terms can be added, if it is one of
     SciPy's families. Otherwise `rows`."""
@@ -57,7 +52,7 @@ def _regression(checked: SampleChecked, rows: Rows) -> Rows:
     if not classic or isinstance(checked.data, Censored):
         return rows
     with attempting():
-        model = partial(_frozen, dist, estimates.fixed, np.ones(len(rows)))
+        model = partial(frozen_with, dist, estimates.fixed, np.ones(len(rows)))
         own = frozen_rows(rows.y, Conditional(model, estimates.fitted), False)
         own = by_mean(replace(own, name=rows.name, labels=rows.labels, places=rows.places))
         channels = {one.name: one for one in own.channels}

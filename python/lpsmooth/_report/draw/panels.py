@@ -67,8 +67,9 @@ def _number_plainly(axis: Any, digits: tuple[int, ...]) -> None:
 
 def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:
     label, y = layer.label or "_", panel.drawable(layer.y)
-    if layer.role == "band":
-        ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, color=COLOURS["band"])
+    if layer.is_band:
+        fill: Any = {"color": COLOURS[layer.role], "linewidth": float(layer.role == "band")}
+        ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, **fill)
     elif layer.role == "bars":
         style: Any = {
             "align": "edge",

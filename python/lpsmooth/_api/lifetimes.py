@@ -1,0 +1,36 @@
+"""Models of lifetimes that must be fitted, or taken apart, before they are checked."""
+
+from typing import Any
+
+from .._adapters.censored import as_intervals
+from .._adapters.libraries import unwrapped
+from .._adapters.predicted_lives import as_rows_of_intervals
+from .._adapters.rows import as_rows
+from .._base.errors import quietly
+from .._data.lives import Lives
+from .._data.survival import Cured
+from .._families.model import as_model
+from .._mle.cures import cured
+from .._problems.lifetimes.one_law_rows import as_lives
+from .._problems.lifetimes.problem import fit_intervals
+
+
+@quietly()
+def resolved(data: Any, model: Any, omit: bool) -> tuple[Any, Any]:
+    """The same, unless they can be given more plainly."""
+    if not isinstance(model, Cured):
+        return unwrapped(data, model, omit)
+    own = unwrapped(data, model.model, omit)
+    lives = as_rows(*own, omit) or fitted_lives(*own, omit)
+    if not isinstance(lives, Lives):
+        as_rows_of_intervals(data)
+    assert isinstance(lives, Lives)
+    return cured(lives, model.covariates), None
+
+
+def fitted_lives(data: Any, model: Any, omit: bool) -> Lives:
+    """One distribution, as that of each row."""
+    data = as_rows_of_intervals(as_intervals(data) or data)
+    if not omit:
+        data._gaps.refuse()
+    return as_lives(data, fit_intervals(data, as_model(model)))

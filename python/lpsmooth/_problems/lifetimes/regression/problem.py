@@ -1,0 +1,79 @@
+"""The check of censored rows with covariates: its statistics, and what follows from its verdict."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...._base.validation import plural
+from ...._core.plan import Plan
+from ...._core.run import Judged, Statistics
+from ...._data.lives import Lives
+from ...._mle.life_refits import refitted
+from ...checked import Following, Views
+from . import picture
+from .along import follow
+from .checked import LivesChecked
+from .counts import make_ratio
+from .diagnosis import diagnose
+from .points import Points, make_points
+from .recording import as_recorded
+from .replicates import simulate
+from .scores import WEIGHTS, Scores
+from .state import LifeState
+
+_EVENTS_PER_PARAMETER = 2  # with fewer, the replicates can hardly differ from the data
+_REMOTE = 2.0  # the gain in log-likelihood from which an estimate is not the maximum
+_TIES = 0.4, 10  # the share of the exact values, and their number, that may repeat another
+
+
+def _along(checked: LivesChecked, x: Any) -> Following:
+    return follow(checked.state.lives, x, checked.plan, checked.widens)
+
+
+_VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)
+
+
+class CensoredRows:
+    """A distribution and an interval for each row."""
+
+    def __init__(self, lives: Lives) -> None:
+        self.given = replace(lives, at=None)  # which would keep the user's function
+        recorded, self.rounding = as_recorded(self.given)
+        self.state = LifeState(recorded)
+
+    def simulate(self, plan: Plan) -> tuple[Statistics, Points]:
+        scores = Scores(self.state)
+        points = make_points(self.state, np.hstack(scores.functions))
+        return Statistics(scores.statistics(*simulate(points, scores, plan)), WEIGHTS), points
+
+    def conclude(self, drawn: Points, verdict: Judged, plan: Plan) -> LivesChecked:
+        return LivesChecked(
+            _VIEWS, verdict, self.given.doubts + self._doubts(verdict), plan.local(), self.given,
+            self.state, self.rounding, CensoredRows, make_ratio(drawn, plan.alpha), drawn.root,
+        )  # fmt: skip
+
+    def _doubts(self, verdict: Judged) -> tuple[str, ...]:
+        given, lives, doubts = self.given, self.state.lives, []
+        if (events := int(lives.is_event.sum())) < _EVENTS_PER_PARAMETER * lives.n_columns:
+            doubts.append(
+                f"with {plural(events, 'event')} for {plural(lives.n_columns, 'parameter')}, "
+                "the p-value is only approximate; check a simpler model too"
+            )
+        if list(verdict.evidence.alone) == ["outliers"]:
+            doubts.append("the model can match these data at every time when the rows were seen")
+        if np.isfinite(own := given.log_likelihood()) and given.channels:
+            best = (refitted(given)[0] if self.rounding else lives).log_likelihood()
+            if best - own > _REMOTE:
+                doubts.append(
+                    f"the parameters are {best - own:.1f} short of the greatest log-likelihood; "
+                    "the test and the counts are of the same model at that maximum"
+                )
+        exact = lives.y[lives.watched] if lives.ticks is None else np.zeros(0)
+        if len(exact) - (distinct := len(np.unique(exact))) > max(_TIES[0] * len(exact), _TIES[1]):
+            doubts.append(
+                f"the {len(exact):,} exact values have only {plural(distinct, 'distinct one')}, "
+                "which a continuous model cannot produce, and it may be rejected for that alone; "
+                "if they were rounded, give each as the interval that it stands for"
+            )
+        return tuple(doubts)
