@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import awkward, cliff, draws, mixed, peers, regression, scaling, summaries
+from . import awkward, cliff, draws, mixed, peers, regression, scaling, summaries, survival
 from .timing import machine
 
 TABLES = {
@@ -14,6 +14,7 @@ TABLES = {
     "regression": regression.table,
     "mixed": mixed.table,
     "draws": draws.table,
+    "survival": survival.table,
     "summaries": summaries.table,
     "peers": peers.table,
     "scaling": scaling.table,

@@ -27,11 +27,12 @@ from . import (
     report_regressions,
     shortcuts,
     simulate,
+    survival,
     truths,
 )
 
 # Those that list their own cells, and can be run alone.
-PARTS = {"draws": draws, "forecasts": forecasts}
+PARTS = {"draws": draws, "forecasts": forecasts, "survival": survival}
 
 
 def cells(small: bool) -> list[tuple[Any, ...]]:

@@ -24,6 +24,7 @@ from .lifetimes import lifetimes
 from .mixed import mixed
 from .regressions import cut_or_ordered, misfit, predictions, regression
 from .samples import sample
+from .survival import survival
 
 # Each new kind of model joins this list, as often as it should be drawn.
 KINDS: list[Kind] = (
@@ -32,6 +33,7 @@ KINDS: list[Kind] = (
     + [regression] * 5
     + [cut_or_ordered, misfit, predictions, mixed]
     + [draws, quantiles, forecasts]
+    + [survival] * 2
 )
 LEVELS = 0.05, 0.01, 1 / (REPLICATES + 1)
 FAMILY_LEVEL = 0.01  # the chance that a sound test puts any group outside its bound

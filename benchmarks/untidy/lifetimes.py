@@ -10,7 +10,7 @@ import lpsmooth as lp
 from .designs import Design
 
 
-def _followed(design: Design, law: Any, n: int) -> lp.Intervals:
+def followed(design: Design, law: Any, n: int) -> lp.Intervals:
     """Right-censored, in days."""
     rng, heavy = design.rng, design.maybe("heavy censoring", 0.4)
     end = law.ppf(rng.uniform(0.1, 0.4) if heavy else rng.uniform(0.6, 0.999))
@@ -27,7 +27,7 @@ def _followed(design: Design, law: Any, n: int) -> lp.Intervals:
     return lp.Intervals.from_events(time, event, entry=late)
 
 
-def _inspected(design: Design, law: Any, n: int) -> lp.Intervals:
+def inspected(design: Design, law: Any, n: int) -> lp.Intervals:
     rng, x, usual = design.rng, law.rvs(n, design.rng), law.median() * design.between(0.1, 1)
     how = design.trait("each at its own step", "common visits", "irregular visits", "one visit")
     if how == "each at its own step":
@@ -45,7 +45,7 @@ def _inspected(design: Design, law: Any, n: int) -> lp.Intervals:
     return lp.Intervals(padded[rows, passed][seen], padded[rows, passed + 1][seen])
 
 
-def _measured(design: Design, law: Any, n: int) -> lp.Intervals:
+def measured(design: Design, law: Any, n: int) -> lp.Intervals:
     design.trait("detection limits")
     limits = law.ppf(design.rng.uniform(0.05, 0.8, design.rng.integers(1, 5)))
     x, limit = law.rvs(n, design.rng), design.rng.choice(limits, n)
@@ -57,5 +57,5 @@ def lifetimes(design: Design) -> dict[str, float]:
     shapes = {"expon": [], "lognorm": [design.between(0.4, 1.5)], "fisk": [design.between(1.5, 4)]}
     own = shapes.get(name, [design.between(0.7, 4)])
     law = getattr(stats, name)(*own, scale=design.between(20, 3000))
-    record = design.pick([_followed] * 4 + [_inspected] * 2 + [_measured])
+    record = design.pick([followed] * 4 + [inspected] * 2 + [measured])
     return {"lifetimes": design.check(record(design, law, design.size(20, 1000)), name).pvalue}

@@ -27,10 +27,10 @@ Scoring = Callable[[Spells], Floats]  # a column for each score: its mean over e
 
 RARE = 5.0  # rows expected beyond a tail probability, below which every such row is drawn
 
-_ALL_DRAWN = 400  # rows
+_ALL_DRAWN = 250  # rows
 _JUMPS, _SLOTS = 200, 300  # such points expected in a replicate, and the draws that find them
 _NEAR, _PER_MOVE = 0.15, 0.5  # the variance that S keeps, at least; and in squares of a row's move
-_RENEWED, _MOST_MOVES = 5, 1200  # accepted moves of a slot, and all proposals, for each replicate
+_RENEWED, _MOST_MOVES = 5, 1200  # for each replicate: -log P(a slot stays), and all proposals
 _BURN_IN = 4  # replicates
 _TRUSTED = 50  # replicates that the covariance in theory is worth
 _AT_ONCE = 2**15  # observed rows that are scored together
@@ -83,8 +83,8 @@ def _squared_move(scores: Floats, expected: Floats) -> float:
 def _sweeps(pulls: Floats, expected: Floats, slots: int) -> int:
     if not pulls.size:
         return 1
-    accepted = 2 * special.ndtr(-np.sqrt(_squared_move(pulls, expected)) / 2)
-    return int(np.clip(np.ceil(_RENEWED / accepted), 2, max(_MOST_MOVES // slots, 2)))
+    refused = special.erf(np.sqrt(_squared_move(pulls, expected) / 8))
+    return int(np.clip(np.ceil(_RENEWED / -np.log(refused)), 2, max(_MOST_MOVES // slots, 2)))
 
 
 def _slack(points: Points) -> float:
