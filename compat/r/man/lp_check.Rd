@@ -41,7 +41,8 @@ lp_distance_interval(check, level = 0.95)
 \section{Censored rows}{
   A \code{Surv} object may be right-, left- or interval-censored, or have late entry, as in
   \code{Surv(entry, exit, event)}. The model must be continuous. The test assumes that censoring and
-  entry do not depend on the values. Findings count events.
+  entry do not depend on the values. Findings count events. For covariates, see
+  \code{\link{lp_cured}}.
 }
 \value{
   An \code{htest} with \code{p.value}, \code{estimate}, \code{fixed}, \code{n}, \code{n_failed},
