@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import statsmodels.api as sm
 from arch.data import nasdaq
+from lifelines import LogNormalAFTFitter
+from lifelines.datasets import load_rossi
 from matplotlib import pyplot
 from scipy import stats
 
@@ -68,6 +70,11 @@ save("regression")
 heart = sm.datasets.heart.load_pandas().data
 lp.check(lp.Intervals.from_events(heart["survival"], heart["censors"]), "expon", rng=0).plot()
 save("lifetimes")
+
+rossi = load_rossi()
+fitter = LogNormalAFTFitter().fit(rossi, "week", "arrest", formula="fin + age + prio")
+lp.check(rossi, fitter, rng=0).plot()
+save("survival")
 
 firms = sm.datasets.grunfeld.load_pandas().data
 formula = "np.log(invest) ~ np.log(value) + np.log(capital)"

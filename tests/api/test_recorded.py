@@ -84,6 +84,12 @@ REGRESSIONS = {
         y := skewed(r, x, w),
         lp.Conditional(lambda p: stats.norm(p[0] + 0 * y, p[1]), [y.mean(), y.std()]),
     ],
+    "lifetimes with covariates": lambda r, x, w: [
+        followed(
+            r, np.exp(x[:, 1] / 2) * (r.lognormal(size=len(x)) if w else r.weibull(1.5, len(x)))
+        ),
+        lp.Conditional(lambda p: stats.weibull_min(p[2], scale=np.exp(x @ p[:2])), [0, 0.5, 1.5]),
+    ],
 }
 CASES = [f"{name}, {side}" for name in (*SAMPLES, *REGRESSIONS) for side in ("right", "wrong")]
 

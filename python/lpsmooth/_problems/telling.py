@@ -54,6 +54,10 @@ class Teller(Subject):
     def averages(self, base: Base) -> tuple[float, float] | None:
         return None
 
+    def gap(self, point: Point) -> float:
+        """By which quantiles are chosen for quoting."""
+        return abs(point.data - point.model)
+
     def trend(self, step: Step) -> Departure:
         """Only for a subject that has `trends`."""
         raise NotImplementedError
@@ -111,7 +115,7 @@ def _quoted(teller: Teller, step: Step, sign: int, wanted: list[tuple[float, int
     """The first two of these quantiles that lie clearly on their side of the model's."""
     points = [(teller.point(step.base, level), way) for level, way in wanted]
     agreeing = {one.level: one for one, way in points if one and sign * way * (one[1] - one[2]) > 0}
-    gaps = {one: abs(one.data - one.model) for one in agreeing.values()}
+    gaps = {one: teller.gap(one) for one in agreeing.values()}
     if not (shown := sorted([one for one in gaps if gaps[one] > max(gaps.values()) / 20][:2])):
         return ""
     names = listed([share_text(one.level) for one in shown])

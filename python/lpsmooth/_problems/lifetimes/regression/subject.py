@@ -14,7 +14,7 @@ from ...._diagnosis.repairs import LEFT_OVER, Base, Repair, Step
 from ...._diagnosis.results import Departure, Kind
 from ...._diagnosis.scored import Reading, Scored, make_scored
 from ...._families.by_row import RowLaw
-from ...._families.life_laws import CURE, score_at, time_at
+from ...._families.life_laws import CURE, MOST_HAZARD, score_at, time_at
 from ...._mle.life_refits import design_of, moved, placing, refitted, slope_of, span_of
 from ...._numerics.optimise import STEP
 from ...by_row.covariates import Covariate
@@ -127,6 +127,7 @@ class LifeSubject(Teller):
         z, late = score_at(lives.hazards_under(law)), self._late
         entered = np.array([z[2, late], np.full(len(late), np.inf)])
         logs = lives.logs(law) + special.log_ndtr(-z[2])
+        logs[z[1] == score_at(np.array(MOST_HAZARD))] = np.nan  # its score is only a bound
         return np.hstack([z[:2], entered]), np.append(logs, np.zeros(len(late)))
 
     def scored(self, base: Base) -> Scored | None:
@@ -165,12 +166,20 @@ class LifeSubject(Teller):
         lives = self._state(base)[0].lives
         hazard, shares, origin = residual_curve(lives, max(_FEWEST_LEFT, len(lives) // 20))
         known = np.flatnonzero((np.diff(shares, prepend=1.0) < 0) & (shares > 0))
+        if not lives.is_event.all():  # a typical row's time is not quoted beyond the follow-up
+            last = np.where(lives.is_event, lives.ends[1], lives.ends[0]).max()
+            known = known[self.values(base, score_at(hazard[known])) <= last]
         if not len(known):
             return None
         at = known[min(int(np.searchsorted(1 - shares[known], level)), len(known) - 1)]
         level = level if 1 - shares[at - 1] <= level <= 1 - shares[at] else 1 - shares[at]
         data, model = self.values(base, score_at(np.array([hazard[at], origin - np.log1p(-level)])))
         return Point(level, data, model) if np.isfinite(data + model) else None
+
+    def gap(self, point: Point) -> float:
+        """Early times differ by little, and yet by much of their size."""
+        positive = min(point.data, point.model) > 0 and self.whole.lives.start >= 0
+        return abs(np.log(point.data / point.model)) if positive else super().gap(point)
 
     def variance_ratio(self, base: Base) -> None:
         return None
