@@ -2,7 +2,18 @@
 
 import argparse
 
-from . import awkward, cliff, draws, mixed, peers, regression, scaling, summaries, survival
+from . import (
+    awkward,
+    cliff,
+    draws,
+    mixed,
+    peers,
+    reference,
+    regression,
+    scaling,
+    summaries,
+    survival,
+)
 from .timing import machine
 
 TABLES = {
@@ -15,6 +26,7 @@ TABLES = {
     "mixed": mixed.table,
     "draws": draws.table,
     "survival": survival.table,
+    "reference": reference.table,
     "summaries": summaries.table,
     "peers": peers.table,
     "scaling": scaling.table,

@@ -21,6 +21,7 @@ from . import (
     judge_check,
     lifetimes,
     mixed,
+    reference,
     regressions,
     report,
     report_check,
@@ -32,7 +33,7 @@ from . import (
 )
 
 # Those that list their own cells, and can be run alone.
-PARTS = {"draws": draws, "forecasts": forecasts, "survival": survival}
+PARTS = {"draws": draws, "forecasts": forecasts, "survival": survival, "reference": reference}
 
 
 def cells(small: bool) -> list[tuple[Any, ...]]:

@@ -22,6 +22,7 @@ from .designs import REPLICATES, Design, Kind, UnfittedError
 from .draws import draws, forecasts, quantiles
 from .lifetimes import lifetimes
 from .mixed import mixed
+from .reference import reference
 from .regressions import cut_or_ordered, misfit, predictions, regression
 from .samples import sample
 from .survival import survival
@@ -33,7 +34,7 @@ KINDS: list[Kind] = (
     + [regression] * 5
     + [cut_or_ordered, misfit, predictions, mixed]
     + [draws, quantiles, forecasts]
-    + [survival] * 2
+    + [survival, reference] * 2
 )
 LEVELS = 0.05, 0.01, 1 / (REPLICATES + 1)
 FAMILY_LEVEL = 0.01  # the chance that a sound test puts any group outside its bound

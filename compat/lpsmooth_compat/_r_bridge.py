@@ -75,12 +75,16 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "distance_interval": _plain.distance_interval,
     "along": _plain.along,
     "along_sample": _plain.along_sample,
+    "check_pair": _plain.check_pair,
+    "check_tables": _plain.check_tables,
+    "along_pair": _plain.along_pair,
     "recalibrate": _plain.recalibrate,
     "advice_on_text": _advice_on_text,
 }
 _READERS: dict[str, Callable[[Any], Any]] = {
     "rng": lambda seed: seed.astype(np.int64),
-    "data": lambda data: _data(data) if isinstance(data, dict) else data,
+    "data": lambda data: _data(data) if isinstance(data, dict) and "form" in data else data,
+    "reference": lambda data: _data(data) if "form" in data else data,
     "model": from_r,
     "fit": _fit,
     "new": lambda new: model_of(new) if isinstance(new, dict) else new,

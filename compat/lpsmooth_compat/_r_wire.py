@@ -46,6 +46,8 @@ PHRASES = {
     "square": "each column of the matrix was taken as a draw",
     "n_fitted": "lp_draws(draws, n_fitted = ...)",
     "ensemble": "lp_draws(draws, joint = FALSE)",
+    "weights": "weights(check)",
+    "reference": "lp_reference(sample)",
     "cured": "lp_cured()",
     "curves": "lp_survival_curves(times, values)",
     "no_selection": "selection = NULL",

@@ -19,6 +19,7 @@ from ._api.check import check
 from ._api.check_all import check_all
 from ._api.check_result import Check
 from ._api.compare import Comparison, compare
+from ._api.drift import Drift
 from ._api.instrumental import Instrumental, find_instrumental
 from ._api.random_effects import RandomEffects
 from ._api.smooth import smooth_fit, smooth_test
@@ -30,6 +31,7 @@ from ._core.findings import Region
 from ._data.forms import Binned, Censored, Counts, Rounded
 from ._data.intervals import Intervals
 from ._data.predictions import Draws, Forecasts, Quantiles
+from ._data.reference import Reference, Weighted
 from ._data.survival import Cured, SurvivalCurves
 from ._diagnosis.results import Departure, Remedy
 from ._families.conditional import Conditional
@@ -51,6 +53,7 @@ __all__ = [
     "Departure",
     "Distribution",
     "Draws",
+    "Drift",
     "FitError",
     "Forecasts",
     "Instrumental",
@@ -60,6 +63,7 @@ __all__ = [
     "Model",
     "Quantiles",
     "RandomEffects",
+    "Reference",
     "Region",
     "Remedy",
     "Rounded",
@@ -67,6 +71,7 @@ __all__ = [
     "SmoothTestResult",
     "SmoothedBootstrapResult",
     "SurvivalCurves",
+    "Weighted",
     "bidirectional_sample",
     "check",
     "check_all",

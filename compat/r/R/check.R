@@ -13,6 +13,12 @@ model_to_check <- function(model, dots) {
   if (is.numeric(model) && length(dots)) {
     abort("R has taken `m` as short for `model`; give such a parameter to lp_model(name, m = ...)")
   }
+  if (is.numeric(model) || is.factor(model) || inherits(model, "lp_weighted")) {
+    abort(
+      "`model` must be a distribution's name or an lp_model(), got ", describe(model), "; to ",
+      "compare with another sample, use lp_reference(sample)"
+    )
+  }
   if (!inherits(model, c("lp_conditional", "lp_predictions"))) {
     return(do.call(as_model, c(list(model = model), dots), quote = TRUE))
   }
@@ -26,6 +32,11 @@ lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
+  if (!missing(model) && inherits(model, "lp_reference")) {
+    refuse_dots(...)
+    return(check_reference(as_sample(x, substitute(x), parent.frame()), model, substitute(x), options))
+  }
+  refuse_weighted(x)
   if (inherits(x, "lp_cured") || (!missing(model) && inherits(model, "lp_cured"))) {
     refuse_dots(...)
     name <- toString(deparse1(substitute(x)), 200)
@@ -111,6 +122,7 @@ as_missing <- function(x) replace(x, is.nan(x), NA)
 
 evaluate_check <- function(check, what, which = "model", x = NULL, level = NULL,
                            seed = to_bytes(0)) {
+  if (inherits(check, "lp_reference_check")) abort("that does not apply to a check of two samples")
   if (inherits(check, "lp_row_check")) {
     abort("that does not apply when each row has its own distribution; see ?lp_recalibrate")
   }

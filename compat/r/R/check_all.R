@@ -3,6 +3,10 @@
 lp_check_all <- function(x, models = NULL, alpha = 0.05, n_resamples = 9999,
                          na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
+  if (inherits(models, "lp_reference")) {
+    return(check_tables(x, models, options))
+  }
+  refuse_weighted(x)
   if (is_fitted_model(x)) abort("`x` is one fitted model; pass several as a list(...)")
   if (is.list(x) && !is.object(x) && any(vapply(x, is_fitted_model, NA))) {
     if (!is.null(models)) abort("`x` has fitted regressions, which are the models; omit `models`")

@@ -49,8 +49,18 @@ write_notes <- function(notes) {
   }
 }
 
+# They stand on end if one would otherwise be dropped.
+draw_levels <- function(levels) {
+  crowded <- max(graphics::strwidth(paste0(levels, "0"))) > 1
+  graphics::axis(
+    1, seq_along(levels) - 1, levels,
+    las = 2 * crowded, cex.axis = 1 - 0.3 * crowded, gap.axis = -1
+  )
+}
+
 draw_panel <- function(panel, kind, ...) {
   settings <- panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")]
+  if (kind == "cd" && length(panel$levels)) kind <- "along" # the ratio for each category
   if (kind == "cd") { # with room for the legend
     ends <- if (nzchar(panel$log)) log(panel$ylim) else panel$ylim
     top <- ends[2] + 0.2 * diff(ends)
@@ -64,7 +74,7 @@ draw_panel <- function(panel, kind, ...) {
     ratios <- if (graphics::par("ylog")) outer(c(1, 3), 10^(-2:3)) else graphics::axTicks(2)
     graphics::axis(2, ratios, as.character(ratios), las = 1)
   }
-  if (length(panel$levels)) graphics::axis(1, seq_along(panel$levels) - 1, unlist(panel$levels))
+  if (length(panel$levels)) draw_levels(unlist(panel$levels))
   for (layer in panel$layers) draw_layer(layer)
   write_notes(panel$notes)
   named <- Filter(function(layer) nzchar(layer$label), panel$layers)

@@ -114,7 +114,8 @@ lp_along <- function(check, x) {
   if (!missing(x) && is.null(x)) abort("`x` is NULL; check the column's name")
   if (missing(x)) x <- NULL
   if (!inherits(check, "lp_row_check")) {
-    return(structure(as_advice(along_sample(check, x, name)), class = c("lp_along", "htest")))
+    follow <- if (inherits(check, "lp_reference_check")) along_reference else along_sample
+    return(structure(as_advice(follow(check, x, name)), class = c("lp_along", "htest")))
   }
   by_name <- is.character(x) && length(x) == 1
   sent <- function(column, own) {

@@ -12,9 +12,20 @@ from .._base.types import Floats
 from .._base.validation import as_counts, as_numbers, is_histogram_object, plural
 from .._data.forms import Binned, Censored, Counts, Data, Rounded, histogram
 from .._data.intervals import Intervals
+from .._data.reference import Weighted
 from .censored import has_own_censoring
 
 _SMOOTH = 0.5  # neighbours in a tally differ by under this share of what independent values would
+
+
+def refuse_weighted(data: Any) -> None:
+    if isinstance(data, Weighted):
+        raise TypeError(
+            f"{phrase('data')} has weights, which only a comparison with {phrase('reference')} "
+            "allows for. A model does not say how the weights come about, so no replicate could be "
+            f"drawn from it. Simulate a large sample from it, and use that; for repeats, use "
+            f"{phrase('counts')}"
+        )
 
 
 def as_data(data: Any) -> Data:
@@ -23,6 +34,7 @@ def as_data(data: Any) -> Data:
         data._gaps.refuse(can_omit=False)
     if isinstance(data, (Counts, Binned, Rounded, Censored)):
         return data
+    refuse_weighted(data)
     if has_own_censoring(data):
         raise TypeError(
             f"data is censored row by row, which only {phrase('check')} and {phrase('check_all')} "
@@ -30,7 +42,7 @@ def as_data(data: Any) -> Data:
         )
     if is_histogram_object(data):
         return _from_histogram_object(data)
-    if _is_numpy_histogram(data):
+    if is_numpy_histogram(data):
         return histogram(data[1], as_counts("the histogram's counts", data[0]), "left and last")
     values = as_numbers(phrase("data"), data)
     _check_not_a_tally(data, values)
@@ -44,13 +56,13 @@ def without_missing(data: Any) -> tuple[Any, Gaps]:
         vars(whole).update(_gaps=Gaps())
         return whole, data._gaps
     tallied = isinstance(data, (Counts, Binned)) or is_histogram_object(data)
-    if tallied or _is_numpy_histogram(data):
+    if tallied or is_numpy_histogram(data):
         return data, Gaps()
     gaps = Gaps.among(column := read_column(phrase("data"), data))
     return column.numbers()[~column.missing] if gaps.count else data, gaps
 
 
-def _is_numpy_histogram(data: Any) -> bool:
+def is_numpy_histogram(data: Any) -> bool:
     """`np.histogram`'s pair, or `pyplot.hist`'s with its bars or its outline after it."""
     if not isinstance(data, (tuple, list)) or len(data) not in (2, 3):
         return False

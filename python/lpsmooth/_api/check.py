@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._adapters.censored import as_intervals
+from .._adapters.pairs import as_pair
 from .._adapters.rows import as_rows
-from .._adapters.tables import as_data, without_missing
+from .._adapters.tables import as_data, refuse_weighted, without_missing
 from .._base.columns import Gaps
 from .._base.errors import quietly, warn
 from .._base.types import Seed
@@ -17,12 +18,14 @@ from .._core.run import Problem, run
 from .._data.forms import Data
 from .._data.intervals import Intervals
 from .._data.lives import Lives
+from .._data.reference import Reference
 from .._data.rows import Rows
 from .._families.model import Model, as_model
 from .._problems.draws.problem import Joint
 from .._problems.lifetimes.problem import Lifetimes
 from .._problems.lifetimes.regression.problem import CensoredRows
 from .._problems.mixed.problem import WithEffects
+from .._problems.reference.problem import TwoSamples
 from .._problems.regression.problem import ByRow
 from .._problems.sample.problem import Sample
 from .check_result import Check, as_check
@@ -61,7 +64,8 @@ def check(
         has with `Conditional`, which allows for parameters that were fitted to these data.
         `Mixed` adds random effects. `Draws` and `Quantiles` need no formula, and `Forecasts` are
         in time order. Lifetimes may also have `SurvivalCurves`, `Cured` or a lifelines fit. For
-        ArviZ's data with several observed variables, it names one.
+        ArviZ's data with several observed variables, it names one. A `Reference` is another
+        sample, and the data may then be categories, or `Weighted`.
     alpha : float
         The level of the verdict, the findings and the bands.
     n_resamples : int
@@ -107,6 +111,15 @@ def check(
 
 
 def _check(data: Any, model: Any, policy: str, plan: Plan) -> Check:
+    if isinstance(model, Reference):
+        result = checked(TwoSamples(as_pair(data, model, policy)), plan)
+        warn_if_no_verdict(result._verdict)
+        return result
+    if isinstance(data, Reference):
+        raise TypeError(
+            "data is an lp.Reference, which is a model; pass it as check(new, reference)"
+        )
+    refuse_weighted(data)
     data, model = resolved(data, model, policy == "omit")
     if (rows := as_rows(data, model, omit=policy == "omit")) is not None:
         return check_by_row(rows, plan)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._adapters.tables import refuse_weighted
 from .._base.columns import Gaps
 from .._base.errors import FitError, quietly
 from .._base.types import Seed
@@ -15,6 +16,7 @@ from .._base.validation import as_choice, bare
 from .._core.plan import Plan
 from .._data.forms import Data
 from .._data.intervals import Intervals
+from .._data.reference import Reference
 from .._diagnosis.candidates import Candidate, shortlist
 from .._diagnosis.remedies import attempting
 from .._diagnosis.wider import wider
@@ -28,6 +30,7 @@ from .check_comparison import CheckComparison, Each
 from .check_fits import as_fits, check_fits, models_by_row
 from .check_result import Check
 from .compare import Comparison, labelled_models
+from .drift import check_columns
 from .options import check_plan
 
 
@@ -52,19 +55,20 @@ def check_all(
     data : array_like, Counts, Binned, Rounded, Censored, Intervals, a histogram or regressions
         The observations; or a list or a dict of fitted regressions of one response, which may be
         transformed in some of them.
-    models : list or dict, optional
+    models : list, dict or Reference, optional
         Models as `check` takes them; a dict gives their labels. Either all or none of them may
         have a distribution for each row. By default, common families that suit the data: counts,
         positive values with or without zeros, shares, or the real line. Tied values on an even
         grid are then taken as rounded to it, and a family whose fit runs to a simpler one is not
-        tested. If none fits, wider families and mixtures are tried.
+        tested. If none fits, wider families and mixtures are tried. With a `Reference` to a table,
+        `data` is a table too, and each column is compared, with its missing values.
     alpha, n_resamples, nan_policy, rng, workers, progress
         As for `check`.
 
     Returns
     -------
     Comparison
-        Index it by label for a model's `Check`.
+        Index it by label for a model's `Check`. For two tables it is a `Drift`.
 
     Raises
     ------
@@ -85,6 +89,11 @@ def check_all(
 
 
 def _check_all(data: Any, models: Any, policy: str, plan: Plan) -> Comparison:
+    if isinstance(models, Reference):
+        return check_columns(data, models, plan)
+    if hasattr(models, "columns"):
+        raise TypeError("models is a table; to compare two tables, pass it as lp.Reference(table)")
+    refuse_weighted(data)
     if (fits := as_fits(data)) is not None:
         if models is not None:
             raise TypeError("data has fitted regressions, which are the models; leave models out")

@@ -15,12 +15,14 @@ from .._base.types import Floats, ReadOnly, frozen
 from .._base.validation import as_choice, as_fraction, as_probabilities, label_text, shown
 from .._core.findings import Region
 from .._core.verdict import Verdict
+from .._data.reference import Reference, Weighted
 from .._diagnosis.results import Departure, Diagnosis, Remedy
 from .._diagnosis.uncertainty import Uncertainty, parameter_interval
 from .._families.distribution import Distribution, distribution_of
 from .._problems.checked import Checked
 from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
+from .._problems.reference.checked import PairChecked
 from .._report.pictures import Panel
 from .._report.summary import report
 from .._report.text import as_html, as_text
@@ -158,7 +160,7 @@ class Check(ReadOnly):
             found = self._checked.log_likelihood
         if found is None:
             raise NotByRowError(
-                "draws, quantiles and survival curves have no likelihood, and so no AIC"
+                "draws, quantiles, curves and samples have no likelihood, and so no AIC"
             )
         return found
 
@@ -177,8 +179,11 @@ class Check(ReadOnly):
         """The model as the data correct it, tails included. It is unchanged if not rejected.
 
         For one distribution it is a `Distribution`. Predictions come back in their own form, and
-        a fitted regression as a frozen SciPy distribution with an entry for each row.
+        a fitted regression as a frozen SciPy distribution with an entry for each row. A
+        `Reference` comes back with its `weights`.
         """
+        if isinstance(self._checked, PairChecked):
+            return self._reweighted(self._checked)
         if self._checked.corrector:
             with self._working("Correcting"):
                 return self._checked.corrector.own()
@@ -186,6 +191,30 @@ class Check(ReadOnly):
         with self._working():
             law = checked.corrected
         return self.model if law is checked.analysis.law else distribution_of(law)
+
+    @cached_property
+    def weights(self) -> Any:
+        """For a `Reference`: a weight for each of its rows, which makes it like the new data.
+
+        They are the smoothed ratio of the two, times any weights that it had, and they average 1.
+        That ratio is 1 unless the check rejected. A table has a reweighted count for each line.
+        It is a Series if the reference had a pandas index. Rows that were left out have none.
+        """
+        if not isinstance(self._checked, PairChecked):
+            raise NotByRowError("weights are only for a check against an lp.Reference")
+        with self._working("Correcting"):
+            found, index = self._checked.weights, self._checked.pair.old.index
+        return frozen(found) if index is None else sys.modules["pandas"].Series(found, index)
+
+    def _reweighted(self, checked: PairChecked) -> Reference:
+        pair = checked.pair
+        if pair.old.counts or pair.edges is not None:
+            raise NotByRowError(
+                "a table or a histogram cannot be reweighted; .weights has its counts"
+            )
+        levels, x = np.array([*(pair.levels or ()), None], dtype=object), pair.old.given
+        values = x if pair.levels is None else levels[np.nan_to_num(x, nan=-1).astype(np.intp)]
+        return Reference(Weighted(values, np.asarray(self.weights)))
 
     def recalibrate(self, predictions: Any) -> Any:
         """Correct the same model's predictions for other rows, by what these rows have shown.
@@ -252,6 +281,8 @@ class Check(ReadOnly):
         return Along(followed.verdict.pvalue, self.alpha, _followed=followed)
 
     def _one_law(self, member: str) -> OneLaw:
+        if isinstance(self._checked, PairChecked):
+            raise NotByRowError(f"{member} does not apply to a check against another sample")
         if not isinstance(self._checked, OneLaw):
             raise NotByRowError(
                 f"{member} does not apply when each row has its own distribution; .corrected "

@@ -37,6 +37,8 @@ PYTHON = {
     "square": "each row of the matrix was taken as a draw",
     "n_fitted": "lp.Draws(draws, n_fitted=...)",
     "ensemble": "lp.Draws(draws, joint=False)",
+    "weights": ".weights",
+    "reference": "lp.Reference(sample)",
     "cured": "lp.Cured",
     "curves": "lp.SurvivalCurves(times, values)",
     "no_selection": "selection=None",

@@ -20,7 +20,7 @@ class Region:
     ----------
     low, high : float
         Its ends in data units, both included for a discrete model. A region that reaches the end
-        of an unbounded support has an infinite end.
+        of an unbounded support has an infinite end. For categories, both are the category's name.
     direction : str
         ``"excess"`` if the data have more there than the model, and ``"deficit"`` if fewer. For
         `smooth_test`, that is the side on which the estimate leaves the band.
@@ -38,7 +38,7 @@ class Region:
 
 
 def strongest(
-    n: float, seen: Floats, due: Floats, level: Floats, low: Floats, high: Floats
+    n: Floats | float, seen: Floats, due: Floats, level: Floats, low: Floats, high: Floats
 ) -> Indices:
     """A few disjoint windows whose counts are significant at their own levels, strongest first.
 

@@ -93,12 +93,16 @@ def find_family(dist: Any) -> tuple[Family, dict[str, float] | None]:
         return object_family(dist)
     hint = "; for a formula use lp.Model.from_pdf or from_pmf" if callable(dist) else ""
     if hasattr(dist, "__array__"):
-        hint = "; for predictions, give their distribution, such as stats.poisson(mu) or, for "
+        hint = f"; to compare with another sample, use {phrase('reference')}"
+        hint += "; for predictions, give their distribution, such as stats.poisson(mu) or, for "
         hint += "chances, stats.bernoulli(p); for simulations, use lp.Draws"
     if isinstance(getattr(dist, "params", None), dict):
         hint = "; give its parameters to SciPy's distribution, as in stats.norm(**model.params)"
     if isinstance(dist, (list, tuple, dict)):
-        hint = f"; for several models, use {phrase('check_all')}"
+        hint = f"; for several models, use {phrase('check_all')}, and to compare with another "
+        hint += f"sample, {phrase('reference')}"
+    if type(dist).__name__ in ("Reference", "Weighted", "Counts", "Binned"):
+        hint = f"; only {phrase('check')} compares two samples, and takes {phrase('reference')}"
     raise TypeError(
         f"model must be a SciPy distribution, a family's name or an lp.Model, "
         f"got {shown(dist)}{hint}"

@@ -17,7 +17,7 @@ from .._mle.fitted import Fitted
 
 Spell = Callable[[Any], tuple[str, Any]]  # from a family that was chosen, to its label and spec
 
-__all__ = ["Renamed", "Spell", "families", "from_plain", "parameters", "review"]
+__all__ = ["Renamed", "Spell", "Vector", "families", "from_plain", "parameters", "review"]
 
 
 def parameters(model: Model) -> dict[str, float | None]:
@@ -57,6 +57,28 @@ class Renamed:
     @property
     def fixed(self) -> Params:
         return {**self.given, **{k: v for k, v in self.implied.items() if k not in self.given}}
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Numbers or, with `categories`, places among those. It reads as a pandas column does."""
+
+    name: str
+    values: Any
+    categories: Any = None
+    dated: bool = False  # then they are seconds from 1970
+
+    @property
+    def dtype(self) -> str:
+        return "category" if self.categories else "float"
+
+    def __array__(self, *options: Any, **named: Any) -> np.ndarray:
+        if self.dated:
+            return (1000 * self.values).round().astype("datetime64[ms]")
+        if not self.categories:
+            return self.values
+        levels = np.array([*np.array(self.categories, ndmin=1).tolist(), None], dtype=object)
+        return levels[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
 
 
 def _binned(edges: Any, counts: Any, closed: str | None = None, doubt: str = "") -> Binned:

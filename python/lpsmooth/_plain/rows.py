@@ -1,6 +1,6 @@
 """The check of a fitted model from plain arrays, and its misfit along a covariate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,9 +24,15 @@ from .._problems.mixed.state import left_out_state
 from .._problems.regression.along import follow
 from .._problems.regression.leverage import prepare
 from .fits import plain_rows
-from .inputs import Renamed, from_plain
+from .inputs import Renamed, Vector, from_plain
 from .lives import cure_values
-from .values import advice_values, check_values, diagnosis_values, panel_values, table_values
+from .values import (
+    check_values,
+    diagnosis_values,
+    followed_values,
+    panel_values,
+    table_values,
+)
 
 
 def _values(result: Any, advised: bool) -> dict[str, Any]:
@@ -65,28 +71,6 @@ def check_all_rows(fits: dict[str, Any], **options: Any) -> dict[str, Any]:
     return table_values(table, {k: _values(one, False) for k, one in table.results.items()})
 
 
-@dataclass(frozen=True)
-class _Vector:
-    """Numbers or, with `categories`, places among those. It reads as a pandas column does."""
-
-    name: str
-    values: Any
-    categories: Any = None
-    dated: bool = False  # then they are seconds from 1970
-
-    @property
-    def dtype(self) -> str:
-        return "category" if self.categories else "float"
-
-    def __array__(self, *options: Any, **named: Any) -> np.ndarray:
-        if self.dated:
-            return (1000 * self.values).round().astype("datetime64[ms]")
-        if not self.categories:
-            return self.values
-        levels = np.array([*np.array(self.categories, ndmin=1).tolist(), None], dtype=object)
-        return levels[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
-
-
 def _warn_if_reordered(origin: Origin) -> None:
     if np.any(np.diff(origin.places) < 0):
         warn(
@@ -103,7 +87,7 @@ def along(
     That has so many "rows", of which the fit used those at "places", and its columns have only
     those. If it is "stale", it may have had other columns.
     """
-    columns = {name: one and _Vector(**one) for name, one in (table["columns"] or {}).items()}
+    columns = {name: one and Vector(**one) for name, one in (table["columns"] or {}).items()}
     stale = (x,) if table["stale"] and isinstance(x, str) and x not in columns else ()
     origin = Origin(int(table["rows"]), table["places"].astype(np.intp))
     if (
@@ -119,7 +103,7 @@ def along(
         }
         about["terms"] = rows.terms
     rows = replace(rows, **{"terms": ()} | about)
-    x = columns.get(x) or x if named else x and _Vector(**x)
+    x = columns.get(x) or x if named else x and Vector(**x)
     plan = check_plan(progress="auto", **options)
     with plan.working("Checking"):
         followed: Following
@@ -135,7 +119,7 @@ def along(
             followed = checked.views.along(replace(checked, plan=plan, verdict=verdict), x)
         else:
             followed = follow(off_boundaries(rows), prepare(rows)[0], x, plan, widen)
-        return _followed_values(followed)
+        return followed_values(followed)
 
 
 def along_sample(data: Any, model: Renamed, x: Any, **options: Any) -> dict[str, Any]:
@@ -145,13 +129,4 @@ def along_sample(data: Any, model: Renamed, x: Any, **options: Any) -> dict[str,
             own, gaps = checked_data(from_plain(data), "omit")
             problem: Any = posed(own, model.model, gaps)
             checked = run(problem, replace(plan, n_resamples=19))
-        return _followed_values(as_check(replace(checked, plan=plan)).along(_Vector(**x))._followed)
-
-
-def _followed_values(followed: Following) -> dict[str, Any]:
-    return {
-        **diagnosis_values(followed.diagnosis()),
-        **advice_values(followed),
-        "data.name": followed.name,
-        "panel": panel_values(followed.panel()),
-    }
+        return followed_values(as_check(replace(checked, plan=plan)).along(Vector(**x))._followed)

@@ -12,6 +12,7 @@ from .._api.smooth_result import SmoothTestResult
 from .._core.findings import Region
 from .._data.intervals import Intervals
 from .._diagnosis.results import Diagnosis, Estimates
+from .._problems.checked import Following
 from .._report import smooth_summary
 from .._report.cd_picture import cd_picture
 from .._report.fit_picture import fit_picture
@@ -107,6 +108,7 @@ def check_values(
 ) -> dict[str, Any]:
     """What every kind of check has."""
     checked, misplaced = result._checked, result._checked.misplaced
+    residuals = checked.residuals[0] if hasattr(checked, "residuals") else None
     return {
         **diagnosis_values(diagnosis),
         **_picked(result, "n n_failed alpha distance"),
@@ -121,7 +123,7 @@ def check_values(
         "titles": [_title(one.name, one.title) for one in checked.figure()],
         **advice_values(result, advised, first),
         "misplaced": _picked(misplaced, "errors covariance"),
-        "residuals": checked.residuals[0],
+        "residuals": residuals,
     }
 
 
@@ -191,4 +193,13 @@ def smooth_test_values(result: SmoothTestResult, model: Renamed) -> dict[str, An
         "regions": _columns(result.regions),
         "summary": as_text(title, lines),
         "picture": cd_values(result),
+    }
+
+
+def followed_values(followed: Following) -> dict[str, Any]:
+    return {
+        **diagnosis_values(followed.diagnosis()),
+        **advice_values(followed),
+        "data.name": followed.name,
+        "panel": panel_values(followed.panel()),
     }

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from .._base.types import Floats
 from .._core.findings import Region
@@ -72,6 +72,7 @@ class Checked(ABC):
     verdict: Judged
     doubts: tuple[str, ...]
     plan: Plan
+    differing: ClassVar[str] = "The model misplaces"  # the words before its distance
 
     @property
     @abstractmethod
@@ -129,8 +130,9 @@ class Checked(ABC):
         """With their pandas index, if the data had one."""
 
     @property
-    @abstractmethod
-    def subject(self) -> Teller: ...
+    def subject(self) -> Teller:
+        """What repairs work on, unless the departures are found in another way."""
+        raise NotImplementedError
 
     @abstractmethod
     def _tried(self) -> list[Tried]: ...
@@ -165,7 +167,9 @@ class Checked(ABC):
         if misfit := found.misfit:
             advice = advice_of(self.remedies, misfit.advice) if advised else []
             misfit = replace(misfit, advice=advice)
-        distance = distance_lines(self.distances, bool(self.verdict.rejected), self.kinds)
+        distance = distance_lines(
+            self.distances, bool(self.verdict.rejected), self.kinds, self.differing
+        )
         return replace(found, misfit=misfit, distance=tuple(distance))
 
     def figure(self) -> list[Panel]:

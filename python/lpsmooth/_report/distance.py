@@ -15,10 +15,12 @@ def _size(misplaced: Misplaced) -> tuple[str, str]:
     return f"about {size}", f"(95% interval {low} to {high})"
 
 
-def distance_lines(distances: list[Misplaced], rejected: bool, kinds: list[Kind]) -> list[str]:
+def distance_lines(
+    distances: list[Misplaced], rejected: bool, kinds: list[Kind], lead: str
+) -> list[str]:
     first, *others = distances
     size, interval = _size(first)
-    lines = [f"The model misplaces {size} of the probability {interval}, {first.resolution}."]
+    lines = [f"{lead} {size} of the probability {interval}, {first.resolution}."]
     lines += [f"It is {' '.join(_size(one))} {one.resolution}." for one in others]
     if rejected and all(one.interval(0.95)[1] < _SMALL for one in distances):
         far = {"tails", "outliers", "skew", "heaps", "bump"} & set(kinds)

@@ -190,3 +190,15 @@ class RowState:
             return responses.intervals.hermite(1)[:, 0] / self._blur
         mean, sd = (part[responses.row] for part in self.moments)
         return (responses.y - mean) / np.maximum(sd, np.sqrt(TINY))
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedState(RowState):
+    """Its rows' `spans` are given: a value may be rounded or censored, or lie on an atom."""
+
+    spans: Spans
+
+    @cached_property
+    def seen(self) -> Responses:
+        n = len(self.rows)
+        return Responses(np.arange(n), self.rows.y, self.spans, np.zeros((0, n)))

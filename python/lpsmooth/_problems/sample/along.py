@@ -1,7 +1,7 @@
 """Whether a sample changes along its order, or along a covariate."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from ..._adapters.frozen import frozen_rows
 from ..._base.columns import Origin
 from ..._core.plan import Plan
-from ..._core.spans import Spans
 from ..._core.verdict import Verdict
 from ..._data.forms import Binned, Censored, Counts, Rounded
 from ..._data.rows import Rows
@@ -22,23 +21,10 @@ from ..._mle.row_refits import by_mean, with_channels, with_design
 from ..by_row.covariates import Covariate, as_covariate
 from ..by_row.followed import Followed, followed
 from ..by_row.permuted import along_permuted
-from ..by_row.responses import Responses
-from ..by_row.state import RowState
+from ..by_row.state import PlacedState, RowState
 from .checked import SampleChecked
 
 _PLACING = "mean", "loc", "scale", "p"  # the first of these that is fitted follows the covariate
-
-
-@dataclass(frozen=True, eq=False)
-class _State(RowState):
-    """A value may have been rounded or censored, or lie on an atom."""
-
-    spans: Spans
-
-    @cached_property
-    def seen(self) -> Responses:
-        n = len(self.rows)
-        return Responses(np.arange(n), self.rows.y, self.spans, np.zeros((0, n)))
 
 
 def _regression(checked: SampleChecked, rows: Rows) -> Rows:
@@ -79,5 +65,5 @@ def follow(checked: SampleChecked, x: Any) -> Followed:
     law = CommonLaw(None, {"row": np.arange(float(len(y)))}, dict, checked.analysis.law)
     name, places = checked.analysis.name, np.arange(len(y))
     rows = Rows(name, name, y, law, (), labels, places, indexed=indexed, origin=origin)
-    trend = along_permuted(_State(rows, checked.spans), as_covariate(x, rows), checked.plan)
+    trend = along_permuted(PlacedState(rows, checked.spans), as_covariate(x, rows), checked.plan)
     return followed(trend, _regression(checked, rows), checked.plan, _again)

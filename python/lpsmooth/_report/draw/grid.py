@@ -32,6 +32,17 @@ def plot_panels(panels: list[Panel]) -> Figure:
     return _with_one_legend(figure, axes)
 
 
+def plot_under(lead: Panel, *others: Panel) -> Figure:
+    """One panel across the top, and the others in rows of three."""
+    rows = -(-len(others) // 3)
+    figure = pyplot.figure(figsize=(11.0, 3.8 + 2.9 * rows), layout="constrained")
+    places = figure.add_gridspec(rows + 1, 3, height_ratios=[1.2] + [1] * rows)
+    plot_panel(lead, figure.add_subplot(places[0, :]))
+    for k, panel in enumerate(others):
+        plot_panel(panel, figure.add_subplot(places[1 + k // 3, k % 3]))
+    return figure
+
+
 def _grid(count: int, widest: int, inches: tuple[float, float]) -> tuple[Figure, list[Any]]:
     columns = 2 if count == 4 else min(count, widest)
     rows = -(-count // columns)

@@ -28,6 +28,7 @@ from ...._mle.life_refits import (
     with_cure,
     with_terms,
 )
+from ...._numerics.splines import natural_spline
 from ...._report.families import one_of
 from ...._report.text import listed
 from ...by_row.covariates import Covariate
@@ -71,15 +72,6 @@ class Variant:
         return replace(self, lives=lives, changes=(*self.changes, change))
 
 
-def _spline(x: Floats) -> Floats:
-    """Natural and cubic."""
-    knots = np.unique(np.quantile(x, _KNOTS))
-    cubes = [
-        ((x - k).clip(0) ** 3 - (x - knots[-1]).clip(0) ** 3) / (knots[-1] - k) for k in knots[:-1]
-    ]
-    return np.column_stack([x - x.mean(), *(one - cubes[-1] for one in cubes[:-1])])
-
-
 def _terms(one: Covariate) -> Iterator[tuple[str, Floats]]:
     """Ways to put it in a predictor. The first is the plainest."""
     name, x, count = one.name, one.values, len(np.unique(one.values))
@@ -99,7 +91,7 @@ def _terms(one: Covariate) -> Iterator[tuple[str, Floats]]:
         yield (
             (f"{name} as a factor", 1.0 * (x[:, None] == np.unique(x)))
             if few
-            else (f"a spline in {name}", _spline(x))
+            else (f"a spline in {name}", natural_spline(x, np.unique(np.quantile(x, _KNOTS))))
         )
 
 
