@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ..._base.types import TINY, Floats, Indices, Mask
-from ..._data.sides import Pair, Side
+from ..._data.sides import Pair
+from .noise import Noise, noise_of
 from .pooled import Pooled
 
 _MOST_LEVELS = 60  # with a cell of their own; the rest are grouped by how rare they are
-_TO_GAUGE = 12.0  # effective rows, from which the size of their weights is taken
 _LEAST = 0.5  # effective rows that a cell has, whatever its negative weights
 
 
@@ -28,6 +29,7 @@ class Cells:
     labels: list[str]
     sums: Floats
     of_level: Indices  # the cell of each category
+    wary: bool = False  # whether a cell that holds a large weight is taken to be that much noisier
 
     @property
     def ordered(self) -> int:
@@ -38,30 +40,26 @@ class Cells:
         return self.sums[:, 1]
 
     @cached_property
+    def noise(self) -> list[Noise]:
+        sizes = np.array([side.effective for side in self.pair.sides])
+        mass = np.maximum(sizes @ self.shares, _LEAST) / sizes.sum()
+        own = mass[: self.ordered] / mass[: self.ordered].sum()
+        z = special.ndtri(np.cumsum(own) - own / 2)
+        return [
+            noise_of(self.of(side.given), side.given, side.weights, mass, z)
+            if side.weights is not None and side.is_weighted
+            else Noise.of_rows(side.n, len(mass))
+            for side in self.pair.sides
+        ]
+
+    @cached_property
     def steps(self) -> Floats:
         """For each side and cell, the share that one effective row stands for."""
-        return np.array(
-            [self._steps(side, own) for side, own in zip(self.pair.sides, self.sums, strict=True)]
-        )
-
-    def _steps(self, side: Side, sums: Floats) -> Floats:
-        """A few rows do not show how large their weights may be, so their neighbours help."""
-        if not side.is_weighted:
-            return np.full(sums.shape[1], 1 / side.n)
-        prior = _TO_GAUGE / side.effective
-        found = (sums[2] + prior / side.effective) / (sums[1].clip(0) + prior)
-        places, running = (
-            np.arange(self.ordered),
-            np.pad(np.cumsum(sums[1:], axis=1), ((0, 0), (1, 0))),
-        )
-        for reach in (32, 16, 8, 4, 2, 1, 0):
-            last = np.minimum(places + reach + 1, self.ordered)
-            share, squares = running[:, last] - running[:, np.maximum(places - reach, 0)]
-            enough = (share > 0) & (share**2 >= _TO_GAUGE * squares)
-            found[places[enough]] = squares[enough] / share[enough]
-        return np.maximum(
-            found, sums[2] / np.maximum(self.shares.max(axis=0), np.sqrt(sums[2]) + TINY)
-        )
+        found = np.array([one.plain + one.jumping for one in self.noise])
+        if not (self.wary and self.pair.is_weighted):
+            return found
+        squares = self.sums[:, 2]
+        return np.maximum(found, squares / np.maximum(self.shares, np.sqrt(squares) + TINY))
 
     @cached_property
     def chance(self) -> Floats:

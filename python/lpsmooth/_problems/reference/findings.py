@@ -4,6 +4,7 @@ Given a window's rows, the new sample's count in it varies no more than a binomi
 tested at its share of alpha, so the chance of any wrong sign is at most alpha.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def region(cells: Cells, first: int, stop: int) -> Region:
 
 def find(cells: Cells, alpha: float) -> list[tuple[int, int]]:
     """Windows of cells, in order."""
-    count, size = cells.ordered, len(cells.total)
+    count, size = (cells := replace(cells, wary=True)).ordered, len(cells.total)
     columns = cells.total, cells.counts(cells.difference), cells.total * cells.chance
     place = np.append(0.0, np.cumsum(cells.shares.mean(axis=0).clip(0)))
     first, last = np.triu_indices(count + 1, 1)

@@ -16,6 +16,7 @@ from ..._base.types import TINY, Floats, Indices
 from ..._core.spans import Spans
 from ..._core.whitening import adaptive_statistic, whitening
 from .cells import Cells
+from .noise import Noise
 
 WEIGHTS = {"smooth": 0.3, "moments": 0.42, "scan": 0.16, "tails": 0.12, "any": 0.12, "all": 0.18}
 
@@ -62,6 +63,7 @@ class Scorer:
     scale: Floats  # from effective rows to a difference in shares
     mass: Floats
     drawn: int | None  # the new sample's rows, if they are permuted
+    noise: list[Noise]
     white: dict[str, Floats]  # a column for each independent score
     windows: dict[str, tuple[Indices, Indices]]
 
@@ -77,23 +79,33 @@ class Scorer:
         runs = {k: x for k, x in (runs | {"any": (loose, loose + 1)}).items() if len(x[0])}
         drawn = None if cells.pair.is_weighted else cells.pair.new.n
         return cls(
-            cells.total, cells.chance, cells.steps.sum(axis=0), cells.mass, drawn, white, runs
+            cells.total,
+            cells.chance,
+            cells.steps.sum(axis=0),
+            cells.mass,
+            drawn,
+            cells.noise,
+            white,
+            runs,
         )
 
     def differences(self, rng: np.random.Generator, size: int) -> Floats:
         """In the shares of each cell, with a column for each replicate.
 
-        With weights, a cell's effective rows are shared out by a binomial. Each sample's shares
-        must then be brought back to a sum of 1.
+        With weights, a cell's effective rows are shared out by a binomial, and the largest weights
+        are placed afresh. Each sample's shares must then be brought back to a sum of 1.
         """
         if self.drawn is not None:
             seen = rng.multivariate_hypergeometric(
                 np.rint(self.total).astype(np.int64), self.drawn, size
             )
             return np.ascontiguousarray(((seen - self.total * self.chance) * self.scale).T)
-        rows = np.ceil(self.total)
-        seen = rng.binomial(rows.astype(np.int64), self.chance, (size, len(rows)))
-        found = ((seen - rows * self.chance) * np.sqrt(self.total / rows) * self.scale).T
+        new, old = self.noise
+        total = self.mass * (1 / new.plain + 1 / old.plain)
+        rows, chance = np.ceil(total), old.plain / (new.plain + old.plain)
+        seen = rng.binomial(rows.astype(np.int64), chance, (size, len(rows)))
+        found = ((seen - rows * chance) * np.sqrt(total / rows) * (new.plain + old.plain)).T
+        found = found + new.drawn(rng, size) - old.drawn(rng, size)
         return found - self.mass[:, None] * found.sum(axis=0)
 
     def statistics(self, differences: Floats) -> dict[str, Floats]:
