@@ -86,7 +86,7 @@ def _visited(count: int, longest: float, by_arm: float = 1.0) -> Record:
 RECORDS: dict[str, Record] = {
     "none": _until(lambda rng, x: np.inf),
     "right": _uniform(2.0),
-    "right, heavy": _uniform(0.36),
+    "right, heavy": _uniform(0.32),
     "right, in whole days": _in_days,
     "right, ten times sooner in one arm": _until(
         lambda rng, x: rng.uniform(0, 0.6 * 10 ** x[:, 2])

@@ -142,3 +142,37 @@ def test_other_fitters_are_refused():
         check(fitter("KaplanMeier").fit(rows.time, rows.event))
     with pytest.raises(ValueError, match="has not been fitted"):
         check(rows, fitter("WeibullAFT"))
+
+
+@pytest.mark.parametrize("name", ["WeibullAFT", "CoxPH"])
+def test_training_rows_are_known_under_new_labels(name):
+    rows = frame()[["a", "time", "event"]]
+    fit, some = fitter(name).fit(rows, "time", "event"), rows.iloc[40:].reset_index(drop=True)
+    with pytest.raises(ValueError, match="was fitted to"):
+        check(some, fit)
+    if name == "CoxPH":
+        with pytest.raises(ValueError, match="very times of these events"):
+            check(
+                lp.Intervals.from_events(some.time, some.event), fit.predict_survival_function(some)
+            )
+
+
+@pytest.mark.parametrize("name", ["WeibullAFT", "CoxPH"])
+@pytest.mark.parametrize("column", ["a", "time"])
+def test_missing_held_out_rows_are_refused_or_counted(name, column):
+    rows, other = (frame(seed=k)[["a", "time", "event"]] for k in (0, 1))
+    fit = fitter(name).fit(rows, "time", "event")
+    gapped = other.assign(**{column: other[column].mask(other.index == 2003)})
+    with pytest.raises(ValueError, match=r"missing in 1 row \(2003\)"):
+        check(gapped, fit)
+    result = lp.check(gapped, fit, n_resamples=99, rng=0, workers=1, nan_policy="omit")
+    assert "Left out: 1 row" in result.summary()
+    assert result.pvalue == check(gapped.dropna(), fit).pvalue
+
+
+def test_curves_of_a_held_out_regression_are_recalibrated():
+    rows, other = (frame(600, k)[["a", "time", "event"]] for k in (0, 1))
+    fit = fitter("WeibullAFT").fit(rows.assign(time=2 * rows.time), "time", "event")
+    curves = fit.predict_survival_function(other.assign(a=0.0), times=[0.5, 1])
+    corrected = check(other, fit).recalibrate(curves)
+    assert corrected.iloc[:, 0].to_numpy() == pytest.approx(np.exp(-(curves.index**1.4)), abs=0.06)

@@ -15,6 +15,7 @@ from .._families.life_laws import CurveLaw
 
 _ROUNDING = 1e-6  # by which a curve in single precision may rise, or pass 1
 _MOST_BLENDED = 0.01  # of the average curve, in each of those that are sure of something
+_NEIGHBOURS, _BY_CHANCE = 3, 1e-6  # falls on each side that show how dense they are; a chance
 OWN_DATA = (
     "A Cox model or a forest takes its curves from the data that it was fitted to, so on those "
     "data they fit by construction"
@@ -83,12 +84,11 @@ def curve_rows(column: Column, curves: SurvivalCurves, omit: bool, names: np.nda
 
 
 def within_curves(lives: Lives) -> Lives:
-    """Follow-up ends with the curves, and an event is known only between two of their times."""
+    """Follow-up ends with the curves."""
     law: Any = lives.law
-    ticks, (low, high, entry), given = law.times, lives.ends, lives.source.times
-    events, last = np.unique(high[lives.watched]), ticks[-1]
-    uneven = len(events) > lives.watched.sum() / 2 and np.ptp(np.diff(ticks)) > _ROUNDING * last
-    if uneven and np.array_equal(events, ticks[1:]) and np.isin(given, np.append(low, 0)).all():
+    ticks, (low, high, entry) = law.times, lives.ends
+    last = ticks[-1]
+    if _fall_at(ticks[1:], lives.source.times, high[lives.watched]):
         raise ValueError(
             f"the curves fall at the very times of these events. {OWN_DATA}; predict rows that "
             "were held out"
@@ -98,11 +98,9 @@ def within_curves(lives: Lives) -> Lives:
             f"the curves end at {shown(last)}, before the first event; give them at later times, "
             "in the units of the data"
         )
-    beyond, cell = high > last, np.searchsorted(ticks[1:-1], high)
-    watched = lives.watched & ~beyond & (high >= 0)
-    low = np.where(watched, np.maximum(ticks[cell], entry), np.minimum(low, last))
-    high = np.where(watched, ticks[cell + 1], np.where(beyond, np.inf, high))
-    found = replace(lives, ends=np.array([low, high, entry]), watched=watched, ticks=ticks)
+    beyond = high > last
+    ends = np.array([np.minimum(low, last), np.where(beyond, np.inf, high), entry])
+    found = replace(lives, ends=ends, watched=lives.watched & ~beyond)
     if count := np.sum(beyond & lives.is_event):
         found = found.noting(
             f"The curves end at {last:g}, so {plural(count, 'later event')} "
@@ -112,3 +110,15 @@ def within_curves(lives: Lives) -> Lives:
         note = f"Left out: {plural(late.sum(), 'row')} that entered after the curves end."
         found = found.take(np.flatnonzero(~late)).noting(note)
     return found
+
+
+def _fall_at(falls: Floats, given: Floats, events: Floats) -> bool:
+    """Whether every event is at a fall, far beyond the chance that the times' own grid gives."""
+    distinct, steps = np.unique(events[events > 0]), np.diff(given)
+    scheduled = len(distinct) < len(events) / 2  # as visits are, which other rows share
+    if len(distinct) < 2 or scheduled or not np.isin(distinct, falls).all():
+        return False
+    place = np.searchsorted(falls, distinct)
+    near = np.clip([place - _NEIGHBOURS, place + _NEIGHBOURS], 0, len(falls) - 1)
+    chances = np.diff(near, axis=0) * steps.min() / np.diff(falls[near], axis=0)
+    return bool(np.log(chances).sum() < np.log(_BY_CHANCE))

@@ -1,5 +1,7 @@
 """Models of lifetimes that must be fitted, or taken apart, before they are checked."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
 from .._adapters.censored import as_intervals
@@ -19,12 +21,20 @@ from .._problems.lifetimes.problem import fit_intervals
 def resolved(data: Any, model: Any, omit: bool) -> tuple[Any, Any]:
     """The same, unless they can be given more plainly."""
     if not isinstance(model, Cured):
-        return unwrapped(data, model, omit)
+        data, own = unwrapped(data, model, omit)
+        if hasattr(own, "predict_survival_function"):
+            raise TypeError(
+                f"model is a {type(own).__name__}, which cannot be checked as it is; pass "
+                "lp.Intervals of held-out rows with its predict_survival_function(rows)"
+            )
+        return data, own
     own = unwrapped(data, model.model, omit)
     lives = as_rows(*own, omit) or fitted_lives(*own, omit)
     if not isinstance(lives, Lives):
         as_rows_of_intervals(data)
     assert isinstance(lives, Lives)
+    if hasattr(data, "columns") and not lives.covariates:  # which a univariate fitter left aside
+        lives = replace(lives, covariates={str(k): copy.deepcopy(data[k]) for k in data.columns})
     return cured(lives, model.covariates), None
 
 

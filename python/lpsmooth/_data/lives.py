@@ -13,6 +13,8 @@ from .._families.by_row import RowLaw
 from .._families.life_laws import MOST_HAZARD, hazard_at
 from .rows import Rows, check_parameters
 
+_LATEST = MOST_HAZARD / 2  # H at an entry: beyond it, the cap on H would pass for a long life
+
 
 @dataclass(frozen=True)
 class Lives(Rows):
@@ -63,9 +65,11 @@ class Lives(Rows):
         """Each row's log-likelihood, given its entry."""
         (exact, wide, ends), found = self._parts, hazard_at(law, self.ends[2])
         start, stop = (hazard_at(law, one, wide) for one in ends)
+        unknown = found >= _LATEST
         found[wide] += log_between(np.maximum(start, found[wide]), stop)
         if len(exact):
             found[exact] += law.take(exact).logpdf(self.y[exact])
+        found[unknown] = -np.inf
         return found
 
     def log_likelihood(self) -> float:
@@ -108,7 +112,7 @@ def check_lives(lives: Lives) -> None:
         raise ValueError(
             f"model {lives.name} gives NaN for the cdf in {lives.naming(bad)}; check its parameters"
         )
-    if (bad := lives.hazards[2] >= MOST_HAZARD).any():
+    if (bad := lives.hazards[2] >= _LATEST).any():
         raise ValueError(
             f"entry is so late in {lives.naming(bad)} that {lives.name} gives no chance of lasting "
             "that long; give the entries and the times on the model's own clock"

@@ -80,7 +80,7 @@ def _selected(
     def fitted(start: dict[tuple[str, int], float]) -> tuple[float, dict[tuple[str, int], float]]:
         terms = [Term(name, design[:, [k]], np.array([i])) for i, (name, k) in enumerate(start)]
         point, value = maximise(
-            lambda values: _logistic(ends, is_zero, values), np.full(len(z), weight), terms,
+            lambda values: _logistic(ends, is_zero, values), np.full(len(design), weight), terms,
             np.array([*start.values()]), 0.01,
         )  # fmt: skip
         return value - cost * len(start), dict(zip(start, point, strict=True))

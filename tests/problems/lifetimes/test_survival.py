@@ -300,3 +300,69 @@ FALLING = np.tile([0.9, 0.5, 0.1], (40, 1))
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         check(*arguments())
+
+
+def predicted(rng, n, times, late=False):
+    law = stats.weibull_min(1.6, scale=np.exp(0.5 * rng.normal(size=n)))
+    entry = rng.uniform(0, 0.6, n) * (rng.random(n) < 0.6 * late)
+    life, limit = law.isf(law.sf(entry) * rng.random(n)), entry + rng.uniform(0, 2.5, n)
+    data = lp.Intervals.from_events(np.minimum(life, limit), life <= limit, entry=entry)
+    return data, lp.SurvivalCurves(times, law.sf(np.array(times)[:, None]).T)
+
+
+@pytest.mark.parametrize(("times", "late"), [([1], False), ([0.5, 1, 2], True)])
+def test_true_curves_pass_though_rows_are_lost_between_their_times(times, late):
+    results = [check(*predicted(np.random.default_rng(k), 1500, times, late)) for k in range(12)]
+    assert stats.binom.sf(sum(one.pvalue <= 0.05 for one in results) - 1, 12, 0.05) > 100 * RARE
+    assert "follow-up is cut back" in results[0].summary()
+
+
+def test_nothing_is_expected_beyond_the_curves():
+    data, curves = predicted(np.random.default_rng(13), 1500, [0.5, 1, 2])
+    result = check(data, lp.SurvivalCurves(curves.times, curves.values**1.5))
+    assert result.findings_in_time
+    assert all(one.low < 2 for one in result.findings_in_time)
+
+
+def test_a_row_that_is_censored_at_once_does_not_stop_a_diagnosis():
+    data, x = study(np.random.default_rng(14), 300)
+    data = lp.Intervals(np.append(0, data.low[1:]), np.append(np.inf, data.high[1:]))
+    law = stats.weibull_min(1.4, scale=2 * np.exp(x @ [0, 0.5, -0.5]))
+    assert "corrects it fits" in check(data, law).summary()
+
+
+def test_a_plateau_is_of_the_rows_that_entered_and_makes_no_trend():
+    def one(seed):
+        rng = np.random.default_rng(seed)
+        life = np.where(cured := rng.random(1500) < 0.25, np.inf, rng.weibull(1.5, 1500))
+        kept = life > (entry := rng.uniform(0, 1.5, 1500))
+        life, limit = life[kept], (entry + rng.uniform(3, 6, 1500))[kept]
+        data = lp.Intervals.from_events(np.minimum(life, limit), life <= limit, entry=entry[kept])
+        result = check(data, "weibull", n_resamples=99)
+        share = re.match(r"A plateau: about (\d+)%", str(result.departures[0]))
+        assert int(share[1]) == pytest.approx(100 * cured[kept].mean(), abs=3)
+        return result.along(rng.normal(size=len(life))).pvalue
+
+    assert stats.binom.sf(sum(one(k) <= 0.05 for k in range(3)) - 1, 3, 0.05) > 100 * RARE
+
+
+def test_along_leaves_out_outliers_and_refuses_other_units():
+    data, x = study(np.random.default_rng(15), 300)
+    far = lp.Intervals(np.append(900, data.low[1:]), np.append(np.inf, data.high[1:]))
+    law = stats.weibull_min(1 / 0.7, scale=np.exp(x @ [0, 0.5, -0.5]))
+    assert "Left out: 1 outlying row" in check(far, law).along(x[:, 1]).summary()
+    days = check(lp.Intervals(365 * data.low, 365 * data.high), law)
+    with pytest.raises(ValueError, match="too far from the data as a whole"):
+        days.along(x[:, 1])
+
+
+def test_ties_that_the_rounding_does_not_explain_are_doubted():
+    data, x = study(np.random.default_rng(16), 600)
+    monthly = (np.ceil(np.array([data.low, data.high]) * 6) / 6).round(2)
+    assert "distinct ones" in check(lp.Intervals(*monthly), weibull(x)).summary()
+
+
+def test_an_event_at_time_zero_is_named():
+    data = lp.Intervals(np.append(0, DATA.low[1:]), np.append(0, DATA.high[1:]))
+    with pytest.raises(ValueError, match=r"event at time 0 in 1 row \(0\)"):
+        check(data, weibull(X))

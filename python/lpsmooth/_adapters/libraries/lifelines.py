@@ -1,15 +1,17 @@
 """lifelines' parametric fitters, and its Cox models on rows that were held out."""
 
 import copy
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..._base.columns import read_column
+from ..._base.columns import Gaps, incomplete, read_column
 from ..._base.errors import scipy_hushed
 from ..._base.types import Floats
-from ..._base.validation import shown
+from ..._base.validation import plural, shown
 from ..._data.intervals import Intervals
 from ..._data.lives import Lives
 from ..._data.rows import Channel, Rows
@@ -35,6 +37,7 @@ _UNIVARIATE: dict[str, tuple[str, dict[str, Any]]] = {
     "LogLogisticFitter": ("fisk", {"scale": np.log, "c": np.log}),
     "GeneralizedGammaFitter": ("gengamma", {"scale": float, "sigma": float, "Q": float}),
 }
+_BY_CHANCE = 1e-6
 _HELD_OUT = (
     "These are not the rows that the model was fitted to, so they are taken as held out, and the "
     "test is of its predictions for them."
@@ -65,9 +68,29 @@ def with_data(data: Any, fit: Any, omit: bool) -> tuple[Any, Any]:
             f"data must be the pandas frame that the {kind} was fitted to, as in check(frame, "
             f"fitter), got {'none' if data is None else shown(data)}"
         )
+    frame, notes = _complete(data, fit, omit)
     if "CoxPHFitter" in kinds:
-        return _cox(data, fit, omit), None
-    return _regression(data, fit, *_REGRESSIONS[min(kinds & set(_REGRESSIONS))]), None
+        lives = _cox(frame, fit)
+    else:
+        lives = _regression(frame, fit, *_REGRESSIONS[min(kinds & set(_REGRESSIONS))])
+    return replace(lives, notes=(*notes, *lives.notes)), None
+
+
+def _complete(frame: Any, fit: Any, omit: bool) -> tuple[Any, tuple[str, ...]]:
+    """Without the rows that lack something which the fit uses."""
+    roles = "duration", "event", "entry", "lower_bound", "upper_bound", "weights"
+    names = [getattr(fit, f"{role}_col", None) for role in roles]
+    terms = set(re.findall(r"\w+", " ".join(map(str, fit.params_.index.get_level_values(-1)))))
+    used = [
+        x for x in frame if x in names or x in fit.params_.index.get_level_values(-1) or x in terms
+    ]
+    columns = [read_column(f"data's column {name}", frame[name]) for name in used]
+    if not columns or not (gaps := Gaps.of(columns, np.array(frame.index))).count:
+        return frame, ()
+    if not omit or gaps.count == len(frame):
+        gaps.refuse(can_omit=gaps.count < len(frame))
+    note = f"Left out: {plural(gaps.count, 'row')} with a missing value."
+    return frame[~incomplete(columns)], (note,)
 
 
 def _censoring(fit: Any) -> str:
@@ -125,7 +148,12 @@ def _shared(frame: Any, data: Intervals, fit: Any) -> float:
     if np.array_equal(np.sort(ours), np.sort(theirs)):
         return 1.0
     known = set(zip(fit.event_observed.index, *theirs, strict=True))
-    return float(np.mean([one in known for one in zip(frame.index, *ours, strict=True)]))
+    share = sum(one in known for one in zip(frame.index, *ours, strict=True)) / len(frame)
+    counts = Counter(zip(*theirs, strict=True))
+    # Another row has one of the fit's values about as often as those repeat among themselves.
+    chance = 1 - sum(count == 1 for count in counts.values()) / counts.total()
+    matched = all(one in counts for one in zip(*ours, strict=True))
+    return max(share, 0.9 * (matched and chance ** len(frame) < _BY_CHANCE))
 
 
 def _with_columns(lives: Lives, frame: Any, terms: dict[str, Floats], fit: Any) -> Lives:
@@ -137,7 +165,7 @@ def _with_columns(lives: Lives, frame: Any, terms: dict[str, Floats], fit: Any) 
     return lives.doubting("the fit has clusters, but the test takes the rows to be independent")
 
 
-def _cox(frame: Any, fit: Any, omit: bool) -> Lives:
+def _cox(frame: Any, fit: Any) -> Lives:
     data, weights = _in_frame(frame, fit)
     if _shared(frame, data, fit) > 0.5:
         raise ValueError(
@@ -147,7 +175,7 @@ def _cox(frame: Any, fit: Any, omit: bool) -> Lives:
         )
     with scipy_hushed():
         table = fit.predict_survival_function(frame.reset_index(drop=True)).sort_index(axis=1)
-    lives = predicted_lives(data, as_curves(table.set_axis(frame.index, axis=1)), omit)
+    lives = predicted_lives(data, as_curves(table.set_axis(frame.index, axis=1)), False)
     named = [name for name in fit.params_.index if isinstance(name, str) and name in frame]
     lives = _with_columns(lives, frame, {name: frame[name] for name in named}, fit)
     return confirmed(replace(lives, name="Cox predictions"), weights[lives.places], None)

@@ -24,11 +24,16 @@ class NothingToTest(ValueError):
     """The model has a parameter for all that a covariate could show."""
 
     @classmethod
-    def along(cls, covariate: Covariate) -> "NothingToTest":
+    def along(cls, covariate: Covariate, fitted: bool = True) -> "NothingToTest":
         if len(covariate.levels or ()) == len(covariate.values):
             return cls(
                 f"{covariate.name} has {len(covariate.values):,} levels, one for each row, so no "
                 "two rows share one; pass a factor that groups the rows, or numbers"
+            )
+        if not fitted:
+            return cls(
+                f"there is nothing to test along {covariate.name}: the rows that could have had "
+                "the event do not differ in it; try another covariate"
             )
         return cls(
             f"there is nothing to test along {covariate.name}: the model has a parameter for each "

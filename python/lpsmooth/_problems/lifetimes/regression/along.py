@@ -13,9 +13,9 @@ from ...._core.plan import Plan
 from ...._core.run import Judged, Statistics, judge
 from ...._data.lives import Lives
 from ...._diagnosis.remedies import attempting, brief
-from ...._diagnosis.repairs import Fit, Repair, Search
+from ...._diagnosis.repairs import EVIDENCE, Fit, Repair, Search
 from ...._diagnosis.results import Departure, Diagnosis, Misfit, Remedy
-from ...._mle.life_refits import reshaped
+from ...._mle.life_refits import reshaped, with_cure
 from ...._report.cd_picture import verdict
 from ...._report.pictures import Panel
 from ...by_row.components import make_component
@@ -25,6 +25,7 @@ from ...by_row.trend import DEGREE, MOST_LEVELS, NothingToTest, check_varies, ri
 from ...telling import advice_of, departures_of, remedies_of
 from . import words
 from .along_picture import along_panel
+from .plateau import may_cure
 from .points import Spells, make_points
 from .remedies import Variant, climb, new_terms
 from .replicates import simulate
@@ -32,6 +33,7 @@ from .state import LifeState, spans_between
 from .subject import LifeSubject, sampled
 
 _WEIGHTS = {"effect": 0.35, "curve": 0.25, "shape": 0.4}
+_MENDED = 3.0  # standard errors, between all the events and those that a reshaped model expects
 _RESHAPED = (
     "The model is rejected as a whole, so its shape was first corrected, alike for every row. This "
     "test is of what is left."
@@ -54,12 +56,24 @@ def _scores(functions: list[Floats], spells: Spells) -> Floats:
     return np.hstack([score[:, None] * x[spells.row] for score, x in own])
 
 
+def _mended(lives: Lives) -> Lives:
+    """With a cure fraction too if that helps, since no other change of shape comes near one."""
+    with attempting():
+        if may_cure(lives):
+            cured = with_cure(lives, np.ones((len(lives), 1)))[0]
+            lives = cured if cured.log_likelihood() > lives.log_likelihood() + EVIDENCE else lives
+    return reshaped(lives)
+
+
 def tested(lives: Lives, covariate: Covariate, plan: Plan, widen: bool) -> tuple[LifeState, Judged]:
     """If `widen`, a misfit that is the same for every row is mended first."""
-    state, functions = (
-        LifeState(reshaped(lives) if widen else lives, (covariate,)),
-        _functions(covariate),
-    )
+    state = LifeState(_mended(lives) if widen else lives, (covariate,))
+    functions, (seen, due) = _functions(covariate), state.events(np.ones(len(lives), dtype=bool))
+    if widen and not abs(seen - due) < _MENDED * np.sqrt(seen):
+        raise ValueError(
+            f"{lives.name} is too far from the data as a whole to be followed along "
+            f"{covariate.name}; mend what the check's summary names first, such as the units"
+        )
     sums, totals, _ = simulate(
         make_points(state, np.hstack(functions)), partial(_scores, functions), plan
     )
@@ -69,7 +83,7 @@ def tested(lives: Lives, covariate: Covariate, plan: Plan, widen: bool) -> tuple
         if component := make_component(sums, own, covariate.levels is None):
             columns[name] = component.statistic(totals)
     if not columns:
-        raise NothingToTest.along(covariate)
+        raise NothingToTest.along(covariate, bool(state.lives.channels))
     return state, judge(Statistics(columns, _WEIGHTS), plan)
 
 
@@ -83,6 +97,7 @@ class LifeFollowed:
     verdict: Judged
     plan: Plan
     widened: bool
+    notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -124,7 +139,7 @@ class LifeFollowed:
 
     def diagnosis(self) -> Diagnosis:
         lives, name, scope, misfit = self.given, self.name, [], None
-        notes = [_RESHAPED] * self.widened
+        notes = [*[_RESHAPED] * self.widened, *self.notes]
         if self.verdict.rejected:
             untried = [f"There may be an interaction with {name}."]
             advice = advice_of(self.remedies, untried) if lives.channels else []

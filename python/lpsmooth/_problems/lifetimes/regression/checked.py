@@ -123,8 +123,14 @@ class LivesChecked(Checked):
 
     @cached_property
     def steps(self) -> list[Step]:
-        start = (CURING,) if self.plateau else ()
-        return Search(self.subject).run(start, insist=not start) if self.verdict.rejected else []
+        if not self.verdict.rejected or (self.plateau and self._cure_suffices(self.plateau)):
+            return []
+        return Search(self.subject).run((CURING,) if self.plateau else (), insist=not self.plateau)
+
+    def _cure_suffices(self, plateau: Plateau) -> bool:
+        with attempting():
+            return self._test(plateau.cured).rejected is False
+        return False
 
     def _departures(self) -> list[Departure]:
         found = super()._departures()
@@ -151,10 +157,16 @@ class LivesChecked(Checked):
         yield from new_families(variant, self.given.kind, bool(self.plateau))
         yield from new_terms(variant, LifeState(variant.lives).terms)
 
-    def _without_outliers(self, lives: Lives) -> list[Tried]:
+    @property
+    def outliers(self) -> Indices:
+        """Their places."""
         if not (far := list(base_of(step.repair for step in self.steps).without)):
+            return np.zeros(0, dtype=np.intp)
+        return np.unique(self.state.lives.places[self.subject.some[far]])
+
+    def _without_outliers(self, lives: Lives) -> list[Tried]:
+        if not len(places := self.outliers):
             return []
-        places = np.unique(lives.places[far])
         names = [label_text(lives.labels[place]) for place in places]
         words = (
             f"row{'s' if names[1:] else ''} {listed(names)}"

@@ -58,9 +58,9 @@ class LifeCorrector(Corrector):
         return np.exp(self.learnt.h.logsf(z.ravel()).reshape(z.shape))
 
     def applied(self, predictions: Any) -> Any:
-        if not isinstance(self.lives.law, CurveLaw):
-            return super().applied(predictions)
         curves = predictions if isinstance(predictions, SurvivalCurves) else as_curves(predictions)
+        if not isinstance(self.lives.law, CurveLaw) and not (curves and self.lives.are_times):
+            return super().applied(predictions)
         if curves is None:
             raise other_form(phrase("curves"), predictions)
         if not self.learnt:

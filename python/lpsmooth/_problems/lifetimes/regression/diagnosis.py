@@ -70,7 +70,8 @@ def _notes(checked: LivesChecked) -> tuple[str, ...]:
             if low == high
             else stretch(low, high)
         )
-        notes += [f"The cure fraction is {own}."] * bool(cure.max() >= 1e-4)
+        late = " That is at time 0, before any late entry." * bool(lives.hazards[2].any())
+        notes += [f"The cure fraction is {own}.{late}"] * bool(cure.max() >= 1e-4)
     if checked.rounding:
         word = "times" if lives.are_times else "values"
         notes.append(f"The {word} were read as rounded {checked.rounding}.")

@@ -59,7 +59,8 @@ def plateau_of(state: LifeState, some: Lives) -> Plateau | None:
                 options.append(with_cure(in_family(some, name, *designs), ones)[0])
         best = max(options, key=_merit)
         if _is_flat(best) and _merit(best) > _merit(in_family(some, "gengamma", *designs)):
-            return Plateau(cured, _told(state, best.law.args[CURE][0]))
+            entered = best.law.args[CURE] * np.exp(best.hazards[2])  # the cured last until entry
+            return Plateau(cured, _told(state, float(entered.mean())))
     return None
 
 

@@ -9,6 +9,7 @@ from ...._base.validation import plural
 from ...._core.plan import Plan
 from ...._core.run import Judged, Statistics
 from ...._data.lives import Lives
+from ...._families.life_laws import CurveLaw
 from ...._mle.life_refits import refitted
 from ...checked import Following, Views
 from . import picture
@@ -16,6 +17,7 @@ from .along import follow
 from .checked import LivesChecked
 from .counts import make_ratio
 from .diagnosis import diagnose
+from .on_curves import on_curves
 from .points import Points, make_points
 from .recording import as_recorded
 from .replicates import simulate
@@ -28,7 +30,10 @@ _TIES = 0.4, 10  # the share of the exact values, and their number, that may rep
 
 
 def _along(checked: LivesChecked, x: Any) -> Following:
-    return follow(checked.state.lives, x, checked.plan, checked.widens)
+    lives, far = checked.state.lives, checked.outliers
+    rest = lives.take(np.flatnonzero(~np.isin(lives.places, far)))
+    notes = (f"Left out: {plural(len(far), 'outlying row')}.",) * bool(len(far))
+    return replace(follow(rest, x, checked.plan, checked.widens), notes=notes)
 
 
 _VIEWS = Views(diagnose, picture.PANELS, picture.figure, _along)
@@ -38,6 +43,8 @@ class CensoredRows:
     """A distribution and an interval for each row."""
 
     def __init__(self, lives: Lives) -> None:
+        if isinstance(lives.law, CurveLaw) and lives.ticks is None:
+            lives = on_curves(lives)
         self.given = replace(lives, at=None)  # which would keep the user's function
         recorded, self.rounding = as_recorded(self.given)
         self.state = LifeState(recorded)
@@ -52,6 +59,13 @@ class CensoredRows:
             _VIEWS, verdict, self.given.doubts + self._doubts(verdict), plan.local(), self.given,
             self.state, self.rounding, CensoredRows, make_ratio(drawn, plan.alpha), drawn.root,
         )  # fmt: skip
+
+    def _distinct_due(self, count: int) -> float:
+        """Among so many values, if they were rounded as it seems."""
+        if (ticks := self.state.lives.ticks) is None:
+            return count
+        some = np.quantile(self.state.due[0], np.linspace(0, 1, count), method="lower")
+        return -np.expm1(-np.unique(np.searchsorted(ticks, some), return_counts=True)[1]).sum()
 
     def _doubts(self, verdict: Judged) -> tuple[str, ...]:
         given, lives, doubts = self.given, self.state.lives, []
@@ -69,8 +83,9 @@ class CensoredRows:
                     f"the parameters are {best - own:.1f} short of the greatest log-likelihood; "
                     "the test and the counts are of the same model at that maximum"
                 )
-        exact = lives.y[lives.watched] if lives.ticks is None else np.zeros(0)
-        if len(exact) - (distinct := len(np.unique(exact))) > max(_TIES[0] * len(exact), _TIES[1]):
+        exact = given.y[given.watched] if given.ticks is None else np.zeros(0)
+        distinct, due = len(np.unique(exact)), self._distinct_due(len(exact))
+        if due - distinct > max(_TIES[0] * due, _TIES[1]):
             doubts.append(
                 f"the {len(exact):,} exact values have only {plural(distinct, 'distinct one')}, "
                 "which a continuous model cannot produce, and it may be rejected for that alone; "

@@ -32,9 +32,20 @@ def as_recorded(lives: Lives) -> tuple[Lives, str]:
             own = refitted(_rounded(lives, step or 1.0, above))[0]
             options.append((own.log_likelihood() + (above == 0.5), own, _ROUNDINGS[above]))
     if not options:
+        _check_started(lives)
         return refitted(lives)[0], ""
     _, found, way = max(options, key=lambda one: one[0])
     return found, f"{way} {'whole number' if step == 1 else f'multiple of {step:.6g}'}"
+
+
+def _check_started(lives: Lives) -> None:
+    at_start = lives.watched & (lives.ends[1] <= lives.start)
+    if lives.channels and at_start.any() and not np.isfinite(lives.log_likelihood()):
+        raise ValueError(
+            f"data has an event at time {lives.start:g} in {lives.naming(at_start)}, which has no "
+            f"density under {lives.name}; give it as an interval up to the least time that could "
+            "be recorded"
+        )
 
 
 def _ticks(lives: Lives, origin: float, step: float) -> Floats:

@@ -174,7 +174,8 @@ class LifeSubject(Teller):
         at = known[min(int(np.searchsorted(1 - shares[known], level)), len(known) - 1)]
         level = level if 1 - shares[at - 1] <= level <= 1 - shares[at] else 1 - shares[at]
         data, model = self.values(base, score_at(np.array([hazard[at], origin - np.log1p(-level)])))
-        return Point(level, data, model) if np.isfinite(data + model) else None
+        bounded = hazard[at] >= MOST_HAZARD  # so it could be anywhere beyond
+        return Point(level, data, model) if np.isfinite(data + model) and not bounded else None
 
     def gap(self, point: Point) -> float:
         """Early times differ by little, and yet by much of their size."""

@@ -103,7 +103,9 @@ def trend(state: LifeState, covariate: Covariate, aside: str) -> Departure:
     """Neighbouring groups that err on the same side are told as one."""
     tally = tally_of(state, covariate)
     if covariate.levels is None:
-        runs = np.cumsum(np.diff(_misses(state, tally) > 0, prepend=False))
+        misses = _misses(state, tally)
+        high = misses > (0 if np.ptp(np.sign(misses)) else np.mean(misses))
+        runs = np.cumsum(np.diff(high, prepend=False))
         tally = _tally(state, covariate, (runs - runs[0])[tally.groups], 0.05)
     profile, (seen, due), misses = tally.profile, tally.counts.sum(axis=0), _misses(state, tally)
 
