@@ -33,11 +33,8 @@ def _table(rng: np.random.Generator, shift: float) -> dict[str, Any]:
 
 def table() -> str:
     rng = np.random.default_rng(0)
-    few, many, gammas = (
-        rng.normal(size=(2, 1000)),
-        rng.normal(size=(2, 10**7)),
-        rng.gamma(2, size=1000),
-    )
+    gammas = rng.gamma(2, size=1000)
+    few, many = rng.normal(size=(2, 1000)), rng.normal(size=(2, 10**7))
     tables = _table(rng, 0.1), _table(rng, 0.0)
     pairs = {
         "1,000 a side; `anderson_ksamp`": (lambda: _checked(*few), lambda: _anderson(*few)),

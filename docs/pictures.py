@@ -7,7 +7,7 @@ import numpy as np
 import statsmodels.api as sm
 from arch.data import nasdaq
 from lifelines import LogNormalAFTFitter
-from lifelines.datasets import load_rossi
+from lifelines.datasets import load_gbsg2, load_rossi
 from matplotlib import pyplot
 from scipy import stats
 
@@ -75,6 +75,10 @@ rossi = load_rossi()
 fitter = LogNormalAFTFitter().fit(rossi, "week", "arrest", formula="fin + age + prio")
 lp.check(rossi, fitter, rng=0).plot()
 save("survival")
+
+ages = load_gbsg2().groupby("horTh").age
+lp.check(ages.get_group("yes"), lp.Reference(ages.get_group("no")), rng=0).plot()
+save("two-samples")
 
 firms = sm.datasets.grunfeld.load_pandas().data
 formula = "np.log(invest) ~ np.log(value) + np.log(capital)"

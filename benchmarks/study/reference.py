@@ -135,7 +135,7 @@ ALTERNATIVES: dict[str, Case] = {
 def cells(small: bool) -> list[tuple[Any, ...]]:
     every = slice(None, None, 5 if small else 1)
     return [
-        *(("reference_size", name, 40 if small else 2000) for name in list(NULLS)[every]),
+        *(("reference_size", name, 40 if small else 1000) for name in list(NULLS)[every]),
         *(("reference_power", name, 10 if small else 300) for name in list(ALTERNATIVES)[every]),
         ("reference_tables", 5 if small else 600),
     ]

@@ -104,7 +104,7 @@ def as_numbers(name: str, data: Any, *, allow_infinite: bool = False) -> Floats:
 def is_missing(array: np.ndarray) -> Mask:
     """Which entries are NaN, NaT, None or NA."""
     if array.dtype.kind == "O" or hasattr(array.dtype, "na_object"):
-        return np.array([_is_missing(item) for item in array], dtype=bool)
+        return np.array([type(x) is not str and _is_missing(x) for x in array], dtype=bool)
     if array.dtype.kind in "fmM":
         return np.isnan(array)
     return array == _R_INTEGER_NA if array.dtype == np.int32 else np.zeros(len(array), dtype=bool)

@@ -151,12 +151,12 @@ def departure_of(cells: Cells, step: Step) -> Departure | None:
     kind: Kind = "shift"
     if step.name == "shift":
         lead, size = (
-            f"Shifted {way} by {number(float(f'{abs(by):.2g}'))}",
+            f"Shifted {way} by about {number(float(f'{abs(by):.2g}'))}",
             _centres(cells, step, sign),
         )
     elif step.name == "factor":
         factor = number(1 + float(f"{by:.2g}"), 9) if abs(by) < 0.5 else number(1 + by, 3)
-        lead = f"Scaled {way} by a factor of {factor}"
+        lead = f"Scaled {way} by a factor of about {factor}"
         size = _centres(cells, step, sign)
     elif step.name == "spread":
         kind, widths = "spread", np.diff(_points(cells, step, np.array([0.1, 0.9])))[:, 0]
