@@ -61,6 +61,7 @@ SAMPLES = {
     "binned": lambda r, x: (lp.Binned(EDGES, np.histogram(x, EDGES)[0]), "gamma"),
     "rounded": lambda r, x: (lp.Rounded(np.round(x, 1), 0.1), "gamma"),
     "censored": lambda r, x: (lp.Censored(x, right=4), "gamma"),
+    "another sample": lambda r, x: (x, lp.Reference(r.gamma(2, size=500))),
     "an atom": lambda r, x: (x * (r.random(len(x)) < 0.7), lp.Model.with_atom("gamma")),
     "right-censored": lambda r, x: (followed(r, x), "gamma"),
     "late entry": lambda r, x: (followed(r, x[x > 0.3], 0.3), "gamma"),
@@ -105,9 +106,10 @@ def outputs(case):
     some = slice(None, None, len(result.u) // 7 + 1)
     curves = [getattr(result, part)[some] for part in ("u", "density", "lower", "upper")]
     trend = [result.along(x[:, 1] ** 3)] if name in REGRESSIONS else []
+    aic = 0 if name == "another sample" else result.aic
     return {
         "pvalues": [one.pvalue for one in (result, *trend)],
-        "numbers": np.hstack([result.n, result.aic, result.distance, *curves]).round(6).tolist(),
+        "numbers": np.hstack([result.n, aic, result.distance, *curves]).round(6).tolist(),
         "findings": [[one["direction"], one["observed"]] for one in found["findings"]],
         "words": [" ".join(_NUMBER.sub("#", one.summary()).split()) for one in (result, *trend)],
     }
