@@ -87,8 +87,8 @@ plot.lp_check_all <- function(x, kind = c("cd", "fit", "qq", "tail"), ...) {
     panel <- best[[label]]$panels[[kind]]
     if (is.null(panel)) abort("a regression has no plot of kind ", kind)
     verdict <- c(best[[label]]$titles, best[[label]]$panels$cd$main)[1]
-    panel$main <- paste0(label, ": ", sub(".*: ", "", verdict))
-    draw_panel(panel, kind, ...)
+    panel$main <- retitled(verdict, label, best[[label]]$model)
+    draw_panel(panel, ...)
   }
   invisible(x)
 }

@@ -74,6 +74,6 @@ plot.lp_factors <- function(x, ...) {
 print.lp_random_effects <- function(x, ...) print.lp_check(x)
 
 plot.lp_random_effects <- function(x, ...) {
-  draw_panel(x$panel, "effects", ...)
+  draw_panel(x$panel, ...)
   invisible(x)
 }

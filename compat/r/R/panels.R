@@ -29,66 +29,52 @@ draw_layer <- function(layer) {
   }
 }
 
-# Each beside its finding, on whichever side has room. Heights are shares of the plot.
-write_notes <- function(notes) {
+# Each beside its point, on whichever side has room. Places are shares of the plot.
+write_notes <- function(notes, top) {
   line <- 1.1 * graphics::par("cin")[2] * graphics::par("cex") * 0.75 / graphics::par("pin")[2]
   us <- vs <- halves <- numeric()
   for (note in notes) {
-    half <- graphics::strwidth(note$text, cex = 0.75) / 2 + 0.005
-    u <- min(max(note$x, half), 1 - half)
+    half <- graphics::strwidth(note$text, "inches", 0.75) / graphics::par("pin")[1] / 2 + 0.005
+    u <- min(max(graphics::grconvertX(note$x, "user", "npc"), half), 1 - half)
     height <- graphics::grconvertY(note$y, "user", "npc")
-    first <- if ((note$role == "excess" && height < 0.88) || height < 0.12) 1 else -1
+    first <- if ((note$role == "excess" && height < 0.88 * top) || height < 0.12) 1 else -1
     for (v in height + first * line * c(0.8, -0.8, 1.7, 2.6)) {
       if (all(abs(u - us) > half + halves | abs(v - vs) > 0.8 * line)) break
     }
-    y <- graphics::grconvertY(v, "npc")
-    graphics::text(u, y, note$text, cex = 0.75, col = colour_of(note$role))
+    at <- c(graphics::grconvertX(u, "npc"), graphics::grconvertY(v, "npc"))
+    graphics::text(at[1], at[2], note$text, cex = 0.75, col = colour_of(note$role))
     us <- c(us, u)
     vs <- c(vs, v)
     halves <- c(halves, half)
   }
 }
 
-# They stand on end if one would otherwise be dropped.
-draw_levels <- function(levels) {
+# They stand on end if one would otherwise be dropped, and shrink to fit the margin.
+draw_levels <- function(levels, xlab) {
   crowded <- max(graphics::strwidth(paste0(levels, "0"))) > 1
+  room <- graphics::par("mai")[1] - 1.6 * graphics::par("csi")
+  size <- if (crowded) max(min(0.8, room / max(graphics::strwidth(levels, "inches"))), 0.4) else 1
   graphics::axis(
     1, seq_along(levels) - 1, levels,
-    las = 2 * crowded, cex.axis = 1 - 0.3 * crowded, gap.axis = -1
+    las = 2 * crowded, cex.axis = size, gap.axis = -1, mgp = c(3, 1 - 0.3 * crowded, 0)
   )
+  line <- if (crowded) graphics::par("mar")[1] - 1 else graphics::par("mgp")[1]
+  graphics::title(xlab = xlab, line = line)
 }
 
-draw_panel <- function(panel, kind, ...) {
-  settings <- panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")]
-  if (kind == "cd" && length(panel$levels)) kind <- "along" # the ratio for each category
-  if (kind == "cd") { # with room for the legend
-    ends <- if (nzchar(panel$log)) log(panel$ylim) else panel$ylim
-    top <- ends[2] + 0.2 * diff(ends)
-    settings$ylim[2] <- if (nzchar(panel$log)) exp(top) else top
-    settings$xaxt <- settings$yaxt <- "n"
-  }
-  if (length(panel$levels)) settings$xaxt <- "n"
-  open_plot(c(settings, xaxs = "i", yaxs = "i"), list(...))
-  if (kind == "cd") {
+draw_panel <- function(panel, ...) {
+  settings <- c(panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")], xaxs = "i")
+  if (length(c(panel$levels, panel$tick_u))) settings$xaxt <- "n"
+  if (length(panel$levels)) settings$xlab <- ""
+  roles <- vapply(panel$layers, `[[`, "", "role")
+  key <- cbind(label = vapply(panel$layers, `[[`, "", "label"), layer_style(roles), row.names = NULL)
+  top <- plot_under_legend(settings, list(...), key, function() lapply(panel$layers, draw_layer))
+  if (length(panel$levels)) {
+    draw_levels(unlist(panel$levels), if (is.null(list(...)$xlab)) panel$xlab else "")
+  } else if (length(panel$tick_u)) {
     graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
-    ratios <- if (graphics::par("ylog")) outer(c(1, 3), 10^(-2:3)) else graphics::axTicks(2)
-    graphics::axis(2, ratios, as.character(ratios), las = 1)
   }
-  if (length(panel$levels)) draw_levels(unlist(panel$levels))
-  for (layer in panel$layers) draw_layer(layer)
-  write_notes(panel$notes)
-  named <- Filter(function(layer) nzchar(layer$label), panel$layers)
-  styles <- layer_style(vapply(named, `[[`, "", "role"))
-  corner <- c(cd = "top", fit = "topright", tail = "bottomleft")[kind]
-  falling <- any(endsWith(vapply(panel$layers, `[[`, "", "role"), "steps")) # survival curves
-  rising <- kind == "fit" && panel$layers[[1]]$role == "band" && !falling # a calibration plot
-  if (kind == "fit" && falling && panel$ylim[1] > 0.15) corner <- "bottomleft"
-  graphics::legend(
-    if (rising || is.na(corner)) "topleft" else corner[[1]],
-    paste0(vapply(named, `[[`, "", "label"), "   "),
-    col = styles$col, lty = styles$lty, lwd = styles$lwd, pch = styles$pch, pt.cex = styles$cex,
-    ncol = 1 + (kind == "cd" && graphics::par("pin")[1] > 4), bty = "n", cex = 0.8
-  )
+  write_notes(panel$notes, top)
 }
 
 # One view, or the figure. A check from an earlier release may have no `figure`, and no `titles`.
@@ -98,18 +84,27 @@ draw_figure <- function(check, kind, ...) {
   if (kind == "all") {
     old <- graphics::par(c("mfrow", "mar", "cex"))
     on.exit(graphics::par(old))
-    graphics::layout(rbind(1, seq_along(kinds)[-1]))
+    graphics::layout(if (length(kinds) == 4) rbind(1:2, 3:4) else rbind(1, seq_along(kinds)[-1]))
     graphics::par(mar = c(4, 4, 2.5, 1))
   }
   for (i in seq_along(kinds)) {
     panel <- check$panels[[kinds[i]]]
     if (is.null(panel)) abort("this check was stored by an earlier release; run it again")
     if (kind == "all" && length(check$titles)) panel$main <- check$titles[i]
-    draw_panel(panel, sub("covariate", "along", kinds[i]), ...)
+    draw_panel(panel, ...)
   }
 }
 
-plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail"), ...) {
-  draw_figure(x, match.arg(kind), ...)
+plot.lp_check <- function(x, kind = c("all", "cd", "fit", "qq", "tail", "return"), ...,
+                          rate = NULL) {
+  kind <- match.arg(kind)
+  if (kind == "return") {
+    rate <- if (!is.null(rate)) to_bytes(scalar_argument(rate, "rate"))
+    draw_panel(evaluate_check(x, "return_levels", "corrected", rate, 1 - x$alpha), ...)
+  } else if (is.null(rate)) {
+    draw_figure(x, kind, ...)
+  } else {
+    abort("`rate` is only for kind = \"return\", got it with \"", kind, "\"; leave it out")
+  }
   invisible(x)
 }

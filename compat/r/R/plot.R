@@ -1,10 +1,63 @@
 # Base graphics on the current device, from numbers that Python has laid out.
 
-# Starts a plot; what the caller gives overrides the defaults.
-open_plot <- function(defaults, given) {
+# The size, from `usual` down, at which text fits in so many inches.
+fitting_size <- function(text, inches, usual = 1, font = 1) {
+  width <- max(graphics::strwidth(text, "inches", usual, font), 0.01)
+  usual * max(min(1, inches / width), 0.6)
+}
+
+# Marks that share a label are drawn on top of each other, a pass for each.
+draw_key <- function(key, labels, ...) {
+  depth <- stats::ave(seq_along(key$label), key$label, FUN = seq_along)
+  for (pass in unique(depth)) {
+    own <- key[depth == pass, ][match(labels, key$label[depth == pass]), ]
+    graphics::legend(
+      "top", paste0(labels, " "),
+      col = own$col, lty = replace(own$lty, is.na(own$lty), "blank"), lwd = own$lwd, pch = own$pch,
+      pt.cex = own$cex, text.col = if (pass == 1) graphics::par("fg") else "transparent", bty = "n", ...
+    )
+  }
+}
+
+# What the caller has `given` overrides the settings. The y axis is lengthened for the legend, and
+# `draw` is kept out of that part. It returns the share of the height that is left.
+plot_under_legend <- function(settings, given, key, draw) {
   given <- Filter(Negate(is.null), given)
-  defaults[names(given)] <- given
-  do.call(graphics::plot, c(list(NA, type = "n", bty = "l"), defaults))
+  settings[names(given)] <- given
+  key <- unique(key[nzchar(key$label), ])
+  labels <- unique(key$label)
+  graphics::plot.new()
+  inches <- graphics::par("pin")
+  size <- fitting_size(paste0(labels, "0000000"), inches[1], 0.8)
+  widest <- max(graphics::strwidth(paste0(labels, "00000000"), "inches", size))
+  columns <- max(min(floor(inches[1] / widest), length(labels)), 1)
+  line <- graphics::par("cin")[2] * graphics::par("cex") * size
+  top <- max(1 - (ceiling(length(labels) / columns) + 0.7) * line / inches[2], 0.4)
+  logged <- any(grepl("y", settings$log))
+  shown <- settings$ylim
+  ends <- if (logged) log(shown) else shown
+  settings$ylim[2] <- (if (logged) exp else identity)(ends[1] + diff(ends) / top)
+  room <- inches[1] + graphics::par("mai")[4]
+  usual <- list(
+    NA,
+    type = "n", bty = "l", yaxs = "i", yaxt = "n", cex.main = fitting_size(settings$main, room, 1.2, 2),
+    cex.lab = min(fitting_size(settings$xlab, room), fitting_size(settings$ylab, inches[2] + 0.5))
+  )
+  graphics::par(new = TRUE)
+  do.call(graphics::plot, c(usual[!names(usual) %in% names(settings)], settings))
+  ticks <- grDevices::axisTicks(if (logged) log10(shown) else shown, logged)
+  if (is.null(settings$yaxt)) graphics::axis(2, ticks, format(ticks, drop0trailing = TRUE, trim = TRUE))
+  across <- graphics::grconvertX(0:1, "npc")
+  graphics::clip(across[1], across[2], shown[1], shown[2])
+  draw()
+  graphics::clip(across[1], across[2], shown[1], settings$ylim[2])
+  draw_key(key, labels, ncol = columns, cex = size)
+  invisible(top)
+}
+
+# A title names the model in words, unless the user has given it a label.
+retitled <- function(title, label, model) {
+  if (identical(label, model)) title else paste0(label, ": ", sub(".*: ", "", title))
 }
 
 ribbon <- function(u, low, high, colour) {
@@ -32,38 +85,39 @@ draw_regions <- function(picture) {
 
 draw_cd <- function(picture, scale = "u", ...) {
   in_units <- scale == "x"
-  open_plot(list(
-    xlim = c(0, 1), ylim = picture$ylim + c(0, 0.25 * diff(picture$ylim)), main = picture$title,
-    xaxt = if (in_units) "n" else "s", ylab = "data / model (comparison density)",
-    xlab = if (in_units) "value, spaced by the model's probability" else "model quantile u"
-  ), list(...))
-  if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
-  floor <- min(picture$density, 0) # only Barton's estimate goes under 0
-  lower <- pmax(picture$lower, floor)
-  ribbon(picture$u, lower, picture$upper, colour_of("band"))
-  error_colour <- grDevices::colorRampPalette(c("white", colour_of("corrected")))(4)[2]
-  error <- cbind(pmax(picture$density - picture$se, floor), picture$density + picture$se)
-  ribbon(picture$u, error[, 1], error[, 2], error_colour)
-  graphics::matlines(picture$u, cbind(lower, picture$upper), col = "grey60", lty = 1)
-  graphics::abline(h = 1, lty = 2)
-  graphics::lines(picture$u, picture$density, col = colour_of("corrected"), lwd = 2)
-  graphics::points(picture$dot_u, picture$dot_density, col = colour_of("corrected"), pch = 20)
-  draw_regions(picture)
-  shown <- c(TRUE, any(picture$se > 0), TRUE)
-  graphics::legend(
-    "top", c("estimate", "+/- 1 standard error", picture$band_label)[shown],
-    col = c(colour_of("corrected"), error_colour, colour_of("band"))[shown],
-    lwd = c(2, 8, 8)[shown], bty = "n", cex = 0.75
+  settings <- list(
+    xlim = c(0, 1), ylim = picture$ylim, main = picture$title, xaxt = if (in_units) "n" else "s",
+    xlab = if (in_units) "value, spaced by the model's probability" else "model quantile u",
+    ylab = "data / model (comparison density)"
   )
+  key <- layer_style(c("curve", "band", "band", "guide"))
+  key$col[2] <- grDevices::colorRampPalette(c("white", colour_of("curve")))(4)[2]
+  key$label <- c("estimate", "+/- 1 standard error", picture$band_label, "no difference")
+  plot_under_legend(settings, list(...), key[c(TRUE, any(picture$se > 0), TRUE, TRUE), ], function() {
+    floor <- min(picture$density, 0) # only Barton's estimate goes under 0
+    lower <- pmax(picture$lower, floor)
+    ribbon(picture$u, lower, picture$upper, key$col[3])
+    error <- cbind(pmax(picture$density - picture$se, floor), picture$density + picture$se)
+    ribbon(picture$u, error[, 1], error[, 2], key$col[2])
+    graphics::matlines(picture$u, cbind(lower, picture$upper), col = "grey60", lty = 1)
+    graphics::abline(h = 1, lty = 2)
+    graphics::lines(picture$u, picture$density, col = key$col[1], lwd = 2)
+    graphics::points(picture$dot_u, picture$dot_density, col = key$col[1], pch = 20)
+  })
+  if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
+  draw_regions(picture)
 }
 
 draw_cover <- function(picture, m_star, type, density_limits, ratio_limits) {
   old <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(old))
-  panel <- function(values, names, ...) {
-    style <- layer_style(c("model", "corrected", "instrumental"))[c("col", "lty", "lwd")]
-    do.call(graphics::matplot, c(list(picture$x, values, type, pch = 20, xlab = "x", ...), style))
-    do.call(graphics::legend, c(list("topright", names, bty = "n"), style))
+  panel <- function(values, names, ylim, ylab) {
+    key <- cbind(layer_style(c("model", "corrected", "instrumental")), label = names)
+    if (is.null(ylim)) ylim <- range(values, finite = TRUE)
+    settings <- list(xlim = range(picture$x), ylim = ylim, main = "", xlab = "x", ylab = ylab)
+    plot_under_legend(settings, list(), key, function() {
+      do.call(graphics::matlines, c(list(picture$x, values, type, pch = 20), key[c("col", "lty", "lwd")]))
+    })
   }
   densities <- cbind(picture$g, picture$f, picture$h)
   panel(densities, c("g", "f-hat", "h"), ylim = density_limits, ylab = "density")
@@ -78,26 +132,22 @@ plot.smooth_test <- function(x, scale = c("u", "x"), ...) {
 
 plot.smooth_fit <- function(x, ...) {
   picture <- x$picture
-  open_plot(list(
-    xlim = range(picture$left, picture$right), ylim = picture$heights, main = x$model,
-    xlab = "value", ylab = if (picture$by_cell) "probability" else "density"
-  ), list(...))
-  graphics::rect(picture$left, 0, picture$right, picture$observed, col = "grey80", border = "white")
-  graphics::matlines(
-    picture$x, cbind(picture$corrected, picture$model),
-    type = if (picture$by_cell) "p" else "l", pch = c(1, 4), lty = 1:2, lwd = 2,
-    col = colour_of(c("corrected", "model"))
-  )
-  graphics::abline(v = unlist(picture$lumps), lty = 3)
+  suffix <- if (picture$by_cell) " points" else ""
   data <- if (picture$hidden) sprintf("data (%.0f more out of view)", picture$hidden) else "data"
-  lumps <- length(picture$lumps)
-  graphics::legend(
-    "topright", c(data, "corrected model", "model", names(picture$lumps)),
-    col = c("grey80", colour_of(c("corrected", "model")), rep("black", lumps)),
-    lty = c(NA, if (picture$by_cell) c(NA, NA) else 1:2, rep(3, lumps)),
-    pch = c(15, if (picture$by_cell) c(1, 4) else c(NA, NA), rep(NA, lumps)),
-    lwd = 2, bty = "n", cex = 0.8
-  )
+  curve <- function(role, label) {
+    list(role = paste0(role, suffix), x = picture$x, y = picture[[role]], label = label)
+  }
+  lump <- function(label, at) list(role = "lump", x = c(at, at), y = picture$heights, label = label)
+  bars <- list(role = "bars", x = picture$left, y = picture$observed, other = picture$right, label = data)
+  draw_panel(list(
+    xlim = grDevices::extendrange(c(picture$left, picture$right, unlist(picture$lumps))),
+    ylim = picture$heights, log = "", main = c(picture$title, x$model)[1], xlab = "value",
+    ylab = if (picture$by_cell) "probability" else "density",
+    layers = c(
+      list(bars, curve("model", "model"), curve("corrected", "corrected model")),
+      Map(lump, names(picture$lumps), picture$lumps)
+    )
+  ), ...)
   invisible(x)
 }
 
@@ -107,7 +157,7 @@ plot.smooth_comparison <- function(x, scale = c("u", "x"), ...) {
   on.exit(graphics::par(old))
   for (label in names(x$results)) {
     picture <- x$results[[label]]$picture
-    picture$title <- paste0(label, ": ", sub(".*: ", "", picture$title))
+    picture$title <- retitled(picture$title, label, x$results[[label]]$fit$model)
     draw_cd(picture, match.arg(scale), ...)
   }
   invisible(x)

@@ -118,6 +118,6 @@ plot.lp_drift <- function(x, ...) {
   others <- seq_along(x$panels)[-1]
   graphics::layout(matrix(c(1, 1, 1, others, numeric(-length(others) %% 3)), ncol = 3, byrow = TRUE))
   graphics::par(mar = c(5, 4, 2.5, 1))
-  for (panel in x$panels) draw_panel(panel, "fit", ...)
+  for (panel in x$panels) draw_panel(panel, ...)
   invisible(x)
 }

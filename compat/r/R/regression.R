@@ -135,7 +135,7 @@ lp_along <- function(check, x) {
 print.lp_along <- function(x, ...) print.lp_check(x)
 
 plot.lp_along <- function(x, ...) {
-  draw_panel(x$panel, "along", ...)
+  draw_panel(x$panel, ...)
   invisible(x)
 }
 

@@ -13,7 +13,8 @@
 \usage{
 lp_check(x, model, ..., alpha = 0.05, n_resamples = 9999, na.rm = FALSE,
          workers = -1)
-\method{plot}{lp_check}(x, kind = c("all", "cd", "fit", "qq", "tail"), ...)
+\method{plot}{lp_check}(x, kind = c("all", "cd", "fit", "qq", "tail", "return"), ...,
+     rate = NULL)
 \method{residuals}{lp_check}(object, ...)
 lp_distance_interval(check, level = 0.95)
 }
@@ -23,7 +24,7 @@ lp_distance_interval(check, level = 0.95)
     or GAM, as in \code{\link{lp_random_effects}}; or a result of DHARMa, or any other fit that
     simulates, as in \code{\link{lp_draws}}. For \code{plot}, the result.}
   \item{model}{A distribution's name, such as \code{"pois"}, an \code{\link{lp_model}}, or the
-    predictions of \code{\link{lp_draws}}. Omit it
+    predictions of \code{\link{lp_draws}}, or another sample in \code{\link{lp_reference}}. Omit it
     for a regression.}
   \item{...}{Parameters to hold fixed, and other arguments of \code{\link{lp_model}}; the rest are
     fitted. For \code{plot}, arguments such as \code{main} and \code{ylim}.}
@@ -34,7 +35,9 @@ lp_distance_interval(check, level = 0.95)
   \item{workers}{The number of threads; -1 for all cores.}
   \item{kind}{The ratio of data to model with the findings; the data with the model; their
     quantiles; or their upper tails. \code{"all"} has three, led by the one that shows the main
-    departure.}
+    departure. \code{"return"} is the return-level plot of annual maxima or of excesses over a
+    threshold, with an interval for each level. It needs Python.}
+  \item{rate}{For \code{"return"}, the number of values per year; by default 1.}
   \item{object, check}{The result.}
   \item{level}{The interval's confidence level.}
 }

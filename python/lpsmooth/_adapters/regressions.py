@@ -285,7 +285,7 @@ def repeated(rows: Rows, frequency: Floats) -> Any:
 def _check_not_exact(rows: Rows) -> None:
     if not np.abs(rows.y - rows.law.args["mean"]).max() > _EXACT_FIT * np.abs(rows.y).max():
         raise ValueError(
-            "the model fits every row exactly, so there is no scatter to check; it may have as "
+            "the model fits every row exactly, so there is no error to check; it may have as "
             "many parameters as rows, or the response among its covariates"
         )
 

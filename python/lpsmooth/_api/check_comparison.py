@@ -14,7 +14,9 @@ from .._diagnosis.ranking import Entry, Ranking
 from .._problems.one_law.checked import OneLaw
 from .._report import comparison_table, ranking_summary, text
 from .._report.cd_picture import verdict
+from .._report.families import in_words
 from .._report.pictures import Panel
+from .._report.quoted import digits_for
 from .._report.smooth_summary import fitted_and_fixed
 from .check_result import Check
 from .compare import Comparison
@@ -84,7 +86,9 @@ class CheckComparison(Comparison):
                 text.Field("Note", [f"For {text.listed(list(self._jacobians))}, the {note}."])
             )
         described = {
-            label: text.parameter_text((fitted or {}).get(label, fitted_and_fixed(one.analysis)[0]))
+            label: text.parameter_text(
+                (fitted or {}).get(label, fitted_and_fixed(one.analysis)[0]), digits_for(one.fit.n)
+            )
             if isinstance(one, OneLaw)
             else f"{round(one.n_parameters, 1):g}"
             for label, one in checks.items()
@@ -112,7 +116,7 @@ class CheckComparison(Comparison):
             return [
                 replace(
                     one._panels("cd" if isinstance(one._checked, OneLaw) else "all")[0],
-                    name=label,
+                    name=in_words(label),
                     title=f": {verdict(one._verdict)}",
                 )
                 for label, one in list(self.results.items())[:_MOST_DRAWN]

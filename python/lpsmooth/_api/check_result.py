@@ -23,6 +23,8 @@ from .._problems.checked import Checked
 from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
 from .._problems.reference.checked import PairChecked
+from .._problems.sample.checked import SampleChecked
+from .._problems.sample.return_levels import as_rate, return_panel
 from .._report.pictures import Panel
 from .._report.summary import report
 from .._report.text import as_html, as_text
@@ -350,29 +352,44 @@ class Check(ReadOnly):
             **{name: getattr(self, name).tolist() for name in ("u", "density", "lower", "upper")},
         }
 
-    def plot(self, kind: str = "all", ax: Any = None) -> Any:
+    def plot(self, kind: str = "all", ax: Any = None, *, rate: float | None = None) -> Any:
         """Draw one view and return its axes, or a figure of several and return that.
 
         Parameters
         ----------
-        kind : {"all", "cd", "fit", "qq", "tail", "along", "covariate", "effects", "lags"}
+        kind : {"all", "cd", "fit", "qq", "tail", "return", "along", "covariate", "effects", "lags"}
             The CD-plot with the findings; the data with the model; their quantiles; or their upper
             tails. In place of ``"tail"``, a regression has its misfit along the fitted values, and
             along the covariate that a departure names. A mixed model also has its random effects,
             and forecasts have their errors' autocorrelations.
+            ``"return"`` is the return-level plot of a sample, such as annual maxima.
             ``"all"`` leads with the view that shows the main departure.
         ax : matplotlib.axes.Axes, optional
             Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
+        rate : float, optional
+            For ``"return"``, the number of values per year, as for excesses over a threshold. It is
+            taken as known. By default it is 1.
         """
         from .._report.draw.panels import plot_figure, plot_panel
 
-        kind = as_choice("kind", kind, ("all", *self._checked.views.panels))
+        checked = self._checked
+        own = ("return",) * isinstance(checked, SampleChecked)
+        kind = as_choice("kind", kind, ("all", *checked.views.panels, *own))
+        if kind == "return" and isinstance(checked, SampleChecked):
+            rate = as_rate(rate, checked.fit.name)
+            with self._working("Refitting"):
+                uncertainty = with_replicates(checked.uncertainty, 1 - self.alpha)
+                return plot_panel(
+                    return_panel(uncertainty, checked.corrected, rate, self.alpha), ax
+                )
+        if rate is not None:
+            raise ValueError(f"rate is only for plot('return'), got it with {kind!r}; leave it out")
         with quietly():
             if kind == "all" and ax is None:
                 return plot_figure(self._panels(kind))
             if kind == "all" and np.shape(ax) == (3,):
-                for panel, own in zip(self._panels(kind), ax, strict=False):
-                    plot_panel(panel, own)
+                for panel, one in zip(self._panels(kind), ax, strict=False):
+                    plot_panel(panel, one)
                 return ax[0].figure
             return plot_panel(self._panels(kind)[0], ax)
 

@@ -101,7 +101,7 @@ def smooth_test(
     method : {"bootstrap", "asymptotic"}
         ``"asymptotic"`` draws the coefficients from their Gaussian limit, for large samples.
     instrumental : Instrumental or SciPy distribution, optional
-        Draw both arms by bidirectional acceptance sampling from this distribution. It is never
+        Draw all replicates by bidirectional acceptance sampling from this distribution. It is never
         required, and the default is faster.
     rng : int, numpy.random.Generator or None
         The seed. It gives the same result for any `workers`.

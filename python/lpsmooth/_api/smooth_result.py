@@ -38,7 +38,7 @@ class SmoothTestResult(ReadOnly):
     null_distribution : ndarray
         The statistic of each null replicate whose refit succeeded.
     n_failed : int
-        Replicates, of either arm, left out because their refit failed.
+        Replicates, of the model or the corrected model, left out because their refit failed.
     critical_value : float
         The half-width of the simultaneous band, in null standard errors.
     u : ndarray

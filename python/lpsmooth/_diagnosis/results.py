@@ -83,6 +83,7 @@ class Estimates:
     fitted: Params
     fixed: Params
     errors: Errors
+    usual: str = ""  # the same as people quote them
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from .._api.options import check_plan
 from .._base.errors import collecting_warnings
 from .._data.reference import Reference, Weighted
 from .inputs import Vector, from_plain
-from .values import check_values, followed_values, panel_values
+from .panels import panel_values
+from .values import check_values, followed_values
 
 
 def _sample(given: dict[str, Any]) -> Any:

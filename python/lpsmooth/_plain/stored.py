@@ -20,8 +20,11 @@ from .._families.distribution import Distribution, distribution_of
 from .._families.fixed import fixed_law
 from .._families.normal_scores import NormalScores
 from .._numerics.log_linear import LogLinear
+from .._problems.lifetimes.problem import Lifetimes
 from .._problems.one_law.checked import OneLaw
+from .._problems.sample.return_levels import as_rate, return_panel
 from .inputs import Renamed, from_plain
+from .panels import panel_values
 
 _STEP = 1e-3  # in standard errors, for the slopes of the renamed parameters in SciPy's
 _ANY_SIGN = {"meanlog", "max"}  # though SciPy's scale, from which they come, is positive
@@ -109,18 +112,24 @@ def evaluate_check(
     fitted, law = problem.fitted, problem.fitted.law
     if law.family.calls_user and abs(fitted.log_likelihood - state["log_likelihood"]) > _SAME_FIT:
         raise ValueError(_CHANGED.format("check"))
-    if what in ("parameter_intervals", "quantile_interval"):
+    if which == "corrected" and state["correction"] is not None:
+        nodes, starts, stops, low, high = state["correction"]
+        warp = Warp(NormalScores(law), LogLinear(nodes, starts, stops, (low, high)))
+        law = fixed_law(warp, fitted.sample.sketch())
+    if what in ("parameter_intervals", "quantile_interval", "return_levels"):
         level, plan = as_fraction("level", level), check_plan(9999, 0.05, 0, -1, "auto")
         with plan.working("Refitting"):
             uncertainty = _uncertainty(problem, state["replicates"], plan)
             if what == "parameter_intervals":
                 return _parameter_intervals(uncertainty, model, level)
+            if what == "return_levels":
+                if isinstance(problem, Lifetimes):
+                    raise ValueError("return levels need a plain sample; these rows are censored")
+                rate = as_rate(None if x is None else x[0], fitted.name)
+                own = with_replicates(uncertainty, level)
+                return panel_values(return_panel(own, law, rate, 1 - level))
             found = quantile_interval(uncertainty, x, level)
-        return np.column_stack([distribution_of(law).ppf(x), *found])
-    if which == "corrected" and state["correction"] is not None:
-        nodes, starts, stops, low, high = state["correction"]
-        warp = Warp(NormalScores(law), LogLinear(nodes, starts, stops, (low, high)))
-        law = fixed_law(warp, fitted.sample.sketch())
+        return np.column_stack([distribution_of(fitted.law).ppf(x), *found])
     return _evaluated(distribution_of(law), what, x, rng)
 
 

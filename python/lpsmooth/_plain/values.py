@@ -1,7 +1,7 @@
 """Results as the plain values that another language stores, prints and plots."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,57 +16,19 @@ from .._problems.checked import Following
 from .._report import smooth_summary
 from .._report.cd_picture import cd_picture
 from .._report.fit_picture import fit_picture
-from .._report.pictures import Panel, spaced
 from .._report.summary import report
 from .._report.text import Field, as_text
 from .inputs import Renamed, Spell
+from .panels import axis_values, panel_values, title_of
 from .stored import covariance_of, state_of
-
-# For R's default device: a letter's share of the axis, and the letters a title has for the name.
-_LETTER, _LONGEST_NAME = 0.018, 36
-_ASCII = str.maketrans({"≤": "<=", "±": "+/-", "\N{MULTIPLICATION SIGN}": "x"})  # for its pdf()
 
 
 def _picked(source: Any, names: str) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names.split()}
 
 
-def _axis(ticks: list[tuple[float, str]]) -> dict[str, Any]:
-    kept = spaced(ticks, lambda label: _LETTER * len(label))
-    return {"tick_u": np.array([at for at, _ in kept]), "tick_labels": [text for _, text in kept]}
-
-
-def _title(name: str, rest: str) -> str:
-    name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}..."
-    return name + rest.translate(_ASCII)
-
-
 def _columns(regions: Sequence[Region]) -> dict[str, Any]:
     return {f.name: [getattr(region, f.name) for region in regions] for f in fields(Region)}
-
-
-def panel_values(panel: Panel) -> dict[str, Any]:
-    layers = [
-        {
-            **asdict(layer),
-            "label": layer.label.translate(_ASCII),
-            "y": panel.drawable(layer.y),
-            "other": panel.drawable(layer.other) if layer.is_band else layer.other,
-        }
-        for layer in panel.layers
-    ]
-    return {
-        "main": _title(panel.name, panel.title),
-        "xlab": panel.xlabel,
-        "ylab": panel.ylabel,
-        "xlim": np.array(panel.xlim),
-        "ylim": np.array(panel.ylim),
-        "log": ("x" if panel.xlog else "") + ("y" if panel.ylog else ""),
-        "layers": layers,
-        "levels": panel.levels,
-        "notes": [{**asdict(note), "text": note.text.translate(_ASCII)} for note in panel.notes],
-        **_axis(panel.ticks),
-    }
 
 
 def diagnosis_values(diagnosis: Diagnosis) -> dict[str, Any]:
@@ -120,7 +82,7 @@ def check_values(
             kind: panel_values(draw(checked)) for kind, draw in checked.views.panels.items()
         },
         "figure": list(checked.views.figure(checked)),
-        "titles": [_title(one.name, one.title) for one in checked.figure()],
+        "titles": [title_of(one.name, one.title) for one in checked.figure()],
         **advice_values(result, advised, first),
         "misplaced": _picked(misplaced, "errors covariance"),
         "residuals": residuals,
@@ -163,6 +125,7 @@ def fit_values(fit: SmoothFit, model: Renamed) -> dict[str, Any]:
         "picture": {
             **_picked(drawn, "by_cell left right observed x model corrected hidden lumps"),
             "heights": np.array(drawn.heights),
+            "title": drawn.name,
         },
     }
 
@@ -172,9 +135,9 @@ def cd_values(result: SmoothTestResult) -> dict[str, Any]:
     return {
         **_picked(drawn, "u density lower upper se dot_u dot_density"),
         "ylim": np.array(drawn.ylim),
-        **_axis(drawn.ticks),
+        **axis_values(drawn.ticks),
         "regions": [_picked(mark, "start stop direction label") for mark in drawn.marks],
-        "title": _title(drawn.name, f": {drawn.verdict}"),
+        "title": title_of(drawn.name, f": {drawn.verdict}"),
         "band_label": drawn.band_label.replace("\n", " "),
     }
 

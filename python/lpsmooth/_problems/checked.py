@@ -17,6 +17,7 @@ from .._diagnosis.repairs import Search, Step
 from .._diagnosis.results import Departure, Diagnosis, Errors, Kind, Params, Remedy
 from .._report.cd_picture import verdict
 from .._report.distance import distance_lines
+from .._report.families import in_words
 from .._report.pictures import Panel
 from .telling import Teller, advice_of, departures_of, remedies_of, unnamed
 
@@ -95,6 +96,11 @@ class Checked(ABC):
     @abstractmethod
     def regions(self) -> tuple[Region, ...]:
         """The findings."""
+
+    @property
+    def called(self) -> str:
+        """In a figure's title."""
+        return in_words(self.fit.name)
 
     @property
     def regions_in_time(self) -> tuple[Region, ...]:
@@ -176,7 +182,7 @@ class Checked(ABC):
         """The first shows the main departure, and only that one has the verdict."""
         lead, *others = (self.views.panels[kind](self) for kind in self.views.figure(self))
         others = [replace(one, name="", title=one.heading or one.title) for one in others]
-        return [replace(lead, name=self.fit.name, title=f": {verdict(self.verdict)}"), *others]
+        return [replace(lead, name=self.called, title=f": {verdict(self.verdict)}"), *others]
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}

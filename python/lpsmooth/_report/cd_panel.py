@@ -29,6 +29,11 @@ def axis_limits(low: float, high: float, log: bool) -> tuple[float, float]:
     return low - margin, high + margin
 
 
+def off_scale(above: bool, x: Floats, height: float) -> Layer:
+    role = "above" if above else "below"
+    return Layer(role, x, np.full(len(x), height), label=f"{role} the scale")
+
+
 def cd_panel(
     name: str,
     judged: Verdict,
@@ -43,22 +48,19 @@ def cd_panel(
     """`curves` has u, the ratio and its band. `heights` has the range to show, and the ratio's
     least value. Layers go `under` and `over` the ratio."""
     u, ratio, lower, upper = curves
-    ylim, log = _ratio_range(*heights, [one[0] for one in findings])
+    ylim, log = _ratio_range(*heights, [one[0] for one in (*findings, *hints)])
     layers = [
         Layer("band", u, lower, upper, f"{percent(1 - judged.alpha)} band if the model is right"),
-        Layer("guide", np.array([0.0, 1.0]), np.ones(2)),
+        Layer("guide", np.array([0.0, 1.0]), np.ones(2), label="no difference"),
         *under,
         Layer("curve", u, ratio, label="smoothed ratio"),
         *over,
     ]
-    for i, (region, start, stop, _) in enumerate(hints):
-        level = np.full(2, region.observed / max(region.expected, TINY)).clip(*ylim)
-        layers.append(Layer("hint", np.array([start, stop]), level, label="" if i else "hint"))
     panel = Panel(
         f": {verdict(judged)}", axis[0], "data / model", (-0.01, 1.01), ylim, False, log, layers,
         name, axis[1], heading="The ratio of data to model",
     )  # fmt: skip
-    return _with_findings(panel, findings)
+    return _with_findings(_with_findings(panel, hints, True), findings)
 
 
 def _ratio_range(
@@ -74,22 +76,17 @@ def _ratio_range(
     return (max(low - 0.1 * (high - low), -0.1 * high), high + 0.12 * (high - low)), False
 
 
-def _with_findings(panel: Panel, spans: Sequence[Placed]) -> Panel:
-    layers, notes, named = list(panel.layers), list[Note](), set()
+def _with_findings(panel: Panel, spans: Sequence[Placed], hinted: bool = False) -> Panel:
+    layers, notes = list(panel.layers), list(panel.notes)
     for region, start, stop, where in spans:
-        direction, middle = region.direction, (start + stop) / 2
+        direction, middle = "hint" if hinted else region.direction, (start + stop) / 2
         ratio = region.observed / max(region.expected, TINY)
         height = float(np.clip(ratio, panel.height(0.06), panel.height(0.92)))
         x = np.array([min(start, middle - _LEAST_WIDTH), max(stop, middle + _LEAST_WIDTH)])
-        label = "" if direction in named else f"{direction}, at its observed ratio"
-        named.add(direction)
+        label = f"{direction}, as observed"
         layers.append(Layer(direction, x, np.full(2, height), label=label))
         if height != ratio and not (ratio == 0 and height <= 0):
-            layers.append(
-                Layer(
-                    "above" if ratio > height else "below", np.array([middle]), np.array([height])
-                )
-            )
+            layers.append(off_scale(ratio > height, np.array([middle]), height))
         times = f"\N{MULTIPLICATION SIGN}{number(ratio, 3 if 1 < ratio < 10 else 2)}"
         times = "none" if not ratio else times if ratio < _FAR_OUT else "far out"
         text = f"{where if where.endswith(' up') else where.removeprefix('from ')}: {times}"

@@ -1,5 +1,9 @@
 """Families in English. Each name is also one that `check` understands."""
 
+import re
+
+from scipy import stats
+
 from .._base.phrases import phrase
 from .._diagnosis.candidates import Candidate
 from .text import listed
@@ -18,6 +22,30 @@ NAMES = {
     "yulesimon": "Yule-Simon", "zinb": "zero-inflated negative binomial",
     "zip": "zero-inflated Poisson", "zipf": "Zipf",
 }  # fmt: skip
+
+
+# SciPy's and R's other names, where SciPy's description would not do.
+_OTHERS = {
+    "chi2": "chi-square", "chisq": "chi-square", "exp": "exponential", "f": "F",
+    "gev": NAMES["genextreme"], "gpd": NAMES["genpareto"], "gumbel": "Gumbel",
+    "gumbel_l": "Gumbel of minima", "llogis": "log-logistic", "lnorm": "lognormal",
+    "logis": "logistic", "lst": "Student's t", "pois": "Poisson", "unif": "uniform",
+    "weibull": "Weibull",
+}  # fmt: skip
+_LEADING = re.compile(r"(?:^|(?<= \+ )|(?<=^corrected ))(?:scipy\.)?([a-z][a-z_0-9]*)(?= |$)")
+_DESCRIBED = re.compile(r"\s*An? (.{1,40}?)(?: \(.*)? (?:continuous|discrete) random variable")
+
+
+def in_words(name: str) -> str:
+    """A model's name, with the family that it starts with in English, and those mixed with it."""
+
+    def english_of(match: re.Match[str]) -> str:
+        dist = vars(stats).get(match[1])
+        own = isinstance(dist, (stats.rv_continuous, stats.rv_discrete))
+        described = _DESCRIBED.match(dist.__doc__ or "") if own else None
+        return (NAMES | _OTHERS).get(match[1], described[1] if described else match[0])
+
+    return _LEADING.sub(english_of, name)
 
 
 def one_of(name: str) -> str:

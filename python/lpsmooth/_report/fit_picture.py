@@ -13,6 +13,7 @@ from .._lp.analysis import Analysis
 from .._lp.corrected import Corrected
 from .._lp.null import Null
 from .cd_panel import axis_limits
+from .families import in_words
 from .pictures import FitPicture, Layer, Panel
 from .smooth_summary import impossible_text
 
@@ -78,7 +79,7 @@ def fit_picture(analysis: Analysis, other: Law | None = None) -> FitPicture:
     label = "corrected model" if analysis.selected else "corrected model (the same)"
     if analysis.n_impossible:
         label += f"\n({impossible_text(analysis.n_impossible)})"
-    captions = plural(analysis.n, "value"), analysis.name, label
+    captions = plural(analysis.n, "value"), in_words(analysis.name), label
     return FitPicture(x is not None, *bars, *curves, hidden, lumps, law.family.discrete, *captions)
 
 
@@ -86,7 +87,7 @@ def fit_panel(drawn: FitPicture, corrected: str, title: str, **rest: Any) -> Pan
     """The `corrected` model has that label, and without one is left out."""
     label = f"data ({drawn.hidden:,} more out of view)" if drawn.hidden else "data"
     suffix, (low, high) = " points" if drawn.by_cell else "", drawn.heights
-    heights = np.array([low, 1.15 * high])
+    heights = np.array([low, high])
     layers = [
         Layer("bars", drawn.left, drawn.observed, drawn.right, label),
         Layer("model" + suffix, drawn.x, drawn.model, label="model"),

@@ -97,6 +97,7 @@ class Layer:
     """Something to draw, in the style of its `role`.
 
     `other` is a "band"'s upper edge, or the right edges of "bars". The rest are lines or points.
+    Layers with the same `label` share an entry in the legend.
     """
 
     role: str

@@ -212,8 +212,8 @@ def report(
     found.append(Field("Terms", [f"{terms} ({how} {analysis.m})"]))
     source = {
         "bootstrap": f"{outcome.replicates:,} bootstrap replicates",
-        "asymptotic": f"{outcome.replicates:,} draws from the asymptotic law",
-        "chi-square": f"the chi-square law with {plural(analysis.m, 'degree')} of freedom",
+        "asymptotic": f"{outcome.replicates:,} draws from the asymptotic distribution",
+        "chi-square": f"the chi-square distribution with {plural(analysis.m, 'degree')} of freedom",
     }[outcome.method]
     found.append(Field("Statistic", [f"{number(analysis.statistic)}, against {source}"]))
     return title(outcome), found + _notes(outcome)

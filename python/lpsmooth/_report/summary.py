@@ -1,9 +1,12 @@
 """A diagnosis as labelled fields."""
 
+from itertools import starmap
+
 from .._base.validation import plural
 from .._diagnosis.results import Diagnosis, Estimates, Misfit
+from .quoted import to_error
 from .smooth_summary import verdict_line
-from .text import Field, number, parameter_text, parameter_texts
+from .text import Field, number, parameter_text
 
 
 def report(diagnosis: Diagnosis) -> tuple[str, list[Field]]:
@@ -40,13 +43,13 @@ def _misfit(diagnosis: Diagnosis) -> list[Field]:
 
 
 def _estimates(estimates: Estimates, rejected: bool) -> list[Field]:
-    def error(name: str) -> str:
-        if (value := estimates.errors[name]) is None:
-            return "on a boundary: no standard error applies"
-        return f"SE {number(value, 2)}"
+    def text(name: str, value: float) -> str:
+        if (error := estimates.errors[name]) is None:
+            return f"{name} = {number(value, 5)} (on a boundary: no standard error applies)"
+        return f"{name} = {to_error(value, error)} (SE {to_error(error, error)})"
 
-    texts = zip(parameter_texts(estimates.fitted), estimates.fitted, strict=True)
-    lines = [", ".join(f"{text} ({error(name)})" for text, name in texts) or "nothing"]
+    lines = [", ".join(starmap(text, estimates.fitted.items())) or "nothing"]
+    lines += [estimates.usual] * bool(estimates.usual)
     if estimates.fitted and rejected:
         lines.append("Standard errors and intervals assume that the model is right.")
     fixed = [Field("Fixed", [parameter_text(estimates.fixed)])] if estimates.fixed else []

@@ -81,11 +81,7 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
 
 
-def parameter_text(params: Params) -> str:
-    return ", ".join(parameter_texts(params))
-
-
-def parameter_texts(params: Params) -> list[str]:
+def parameter_text(params: Params, digits: int = 5) -> str:
     def extra_digits(name: str) -> int:
         """A location needs those of its scale, which in a mixture has the same number."""
         stem = name.rstrip("_0123456789")
@@ -93,7 +89,7 @@ def parameter_texts(params: Params) -> list[str]:
         offset = abs(params[name]) / spread if spread > 0 and stem in ("loc", "mean") else 0.0
         return int(math.log10(offset)) if offset > 1 else 0
 
-    return [f"{name} = {number(value, 5 + extra_digits(name))}" for name, value in params.items()]
+    return ", ".join(f"{k} = {number(x, digits + extra_digits(k))}" for k, x in params.items())
 
 
 def as_text(title: str, fields: Sequence[Field]) -> str:

@@ -72,7 +72,7 @@ def coverage(state: RowState) -> str:
         ends = some.quantile(p * ones, (1 - p) * ones), some.quantile((1 - p) * ones, p * ones)
         low, high = (some.value(some.index(x)) for x in ends)
         due.append(np.mean(some.tails(high)[0] - some.tails(low - law.spacing)[0]))
-    return f"{text} As the values come in steps, they should cover {_percents(due)}."
+    return f"{text} As the values are discrete, they should cover {_percents(due)}."
 
 
 def _among_draws(state: RowState, law: GridLaw) -> str:

@@ -19,7 +19,7 @@ from ..._report.families import one_of
 from ..._report.text import listed, number, share_text
 from .changes import Alongs, Change, Variant, count_families, zeros_of
 
-_CALLED = {"loc": "centre", "mean": "mean", "df": "degrees of freedom"}
+_CALLED = {"loc": "location", "mean": "mean", "df": "degrees of freedom"}
 _CALLED["dispersion"] = "dispersion (1 / size)"
 _EXACT = 0.005  # of a large change: how closely the printed numbers give the fitted ones
 

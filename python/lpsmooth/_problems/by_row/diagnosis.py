@@ -6,6 +6,7 @@ from ..._base.phrases import phrase
 from ..._base.validation import plural
 from ..._core.findings import Region
 from ..._diagnosis.results import Departure, Diagnosis, Misfit, Remedy
+from ..._report.families import in_words
 from ..._report.text import expected_text, listed, percent
 from ..telling import advice_of
 from .accuracy import calibration, coverage
@@ -13,13 +14,13 @@ from .breaches import breaches
 from .changes import beyond_the_top
 from .checked import RowsChecked
 from .profile import profile_of
+from .residual_pictures import MOST_NAMED
 from .trend import Trend
 from .words import group_text
 
 BLUNT = 0.8  # a sharpness below which ratios are clearly shrunk
 _DEPENDENT = 0.7  # of the rows: if they are worth fewer independent ones, that is said
 _NAMED = 3  # rows
-_MOST_GROUPS = 4  # that are reported along a covariate
 _TESTED = {
     "smooth": "The shape of each row's distribution",
     "moments": "its spread and tails",
@@ -122,7 +123,7 @@ def diagnose(checked: RowsChecked) -> Diagnosis:
     accuracy = ("Calibrated", calibration(state)) if state.binary else ("Coverage", coverage(state))
     fitted = None if state.grid and not checked.n_fitted else checked.n_fitted
     return Diagnosis(
-        f"Check of {checked.rows.name} on {plural(len(checked.given), 'row')}", checked.verdict,
+        f"Check of {checked.called} on {plural(len(checked.given), 'row')}", checked.verdict,
         _scope(checked), misfit, fitted, "", _notes(checked), checked.doubts, accuracy=accuracy,
         breaches=tuple(map(str, breaches(state))),
     )  # fmt: skip
@@ -135,7 +136,7 @@ def _groups(trend: Trend) -> list[str]:
     sizes = np.abs(profile.misses(state))
     if (count := int(np.sum(sizes > 1))) < 3:
         return []
-    clear = np.sort(np.argsort(-sizes, kind="stable")[: min(count, _MOST_GROUPS)])
+    clear = np.sort(np.argsort(-sizes, kind="stable")[: min(count, MOST_NAMED)])
     more = [f"and in {plural(count - len(clear), 'other group')}"] if count > len(clear) else []
     return [group_text(state, covariate, profile, g) for g in clear] + more
 
@@ -157,7 +158,7 @@ def diagnose_trend(
         "The model is rejected as a whole, so this test uses the residuals' observed variance, "
         "and not the model's."
     )
-    title = f"Misfit of {rows.name} along {name}, on {plural(len(rows), 'row')}"
+    title = f"Misfit of {in_words(rows.name)} along {name}, on {plural(len(rows), 'row')}"
     wording = f"The misfit changes with {name}", f"No evidence that the misfit changes with {name}"
     return Diagnosis(
         title, verdict, scope, misfit, notes=(note,) * trend.widened + trend.notes,

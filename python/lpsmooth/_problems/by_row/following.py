@@ -18,7 +18,7 @@ def _moved(rows: Rows, found: Dependence) -> tuple[Rows, str]:
     by = number(np.sum(weights * past * (rows.y - loc)) / (np.sum(weights * past**2) + TINY), 2)
     error = "the error of" if found.lag[0] == 1 else "the mean error of"
     law = rows.law.with_args(loc=loc + float(by) * past)
-    return replace(rows, law=law), f"each centre moved by {by} times {error} {found.rows}"
+    return replace(rows, law=law), f"each location moved by {by} times {error} {found.rows}"
 
 
 def _scaled(rows: Rows, found: Dependence) -> tuple[Rows, str]:
@@ -34,7 +34,7 @@ def _scaled(rows: Rows, found: Dependence) -> tuple[Rows, str]:
             law = rows.law.with_args(scale=args["scale"] * np.sqrt(float(a) + float(b) * past))
             options.append((law.logpdf(rows.y).sum(), law, a, b, replace(found, lag=lag)))
     _, law, a, b, best = max(options, key=lambda one: one[0])
-    square = f"the {'mean of ' * (best.lag[0] > 1)}((y - centre) / scale)^2 in {best.rows}"
+    square = f"the {'mean ' * (best.lag[0] > 1)}squared standardised error in {best.rows}"
     return replace(rows, law=law), f"each variance multiplied by {a} + {b} times {square}"
 
 

@@ -44,10 +44,10 @@ def _cd(checked: RowsChecked) -> Panel:
     curves = np.concatenate([heights, checked.curve.density, [0.7, 1.3], np.quantile(upper, [0.9])])
     xlabel = "quantile of each row's own distribution"
     if checked.sharpness < BLUNT and not checked.state.binary and checked.rows.law.spacing:
-        xlabel += " (drawn towards 1 by the data's steps)"
+        xlabel += " (ties flatten the ratio)"
     label = f"rows, in {len(heights)} bins"
     panel = cd_panel(
-        checked.rows.name,
+        checked.called,
         checked.verdict,
         (checked.curve.u, checked.curve.density, lower, upper),
         (curves.min(), curves.max(), curves.min()),
@@ -76,7 +76,7 @@ def _fit(checked: RowsChecked) -> Panel:
     layers = [
         Layer("bars", edges[:-1], np.sqrt(seen), edges[1:], label),
         Layer("model", (edges[1:] + edges[:-1]) / 2, np.sqrt(due), label="model"),
-        Layer("model points", (edges[1:] + edges[:-1]) / 2, np.sqrt(due)),
+        Layer("model points", (edges[1:] + edges[:-1]) / 2, np.sqrt(due), label="model"),
     ]
     limits = (
         axis_limits(edges[0], edges[-1], False),
@@ -121,7 +121,8 @@ def _calibration(checked: RowsChecked) -> Panel:
     ylim = axis_limits(min(low.min(), seen.min()), max(high.max(), seen.max()), False)
     return Panel(
         f": {verdict(checked.verdict)}", "fitted probability", "share of events",
-        axis_limits(due.min(), due.max(), False), ylim, False, False, layers, checked.rows.name,
+        axis_limits(due.min(), due.max(), False), ylim, False, False, layers,
+        checked.called,
         heading="Calibration",
     )  # fmt: skip
 
@@ -137,7 +138,7 @@ def _shares_below(checked: RowsChecked, levels: Floats) -> Panel:
         Layer("model", np.array([0.0, 100.0]), np.zeros(2), label="model"),
         Layer("dots", x, y, label="data"),
     ]
-    ylim = axis_limits(min(low.min(), y.min()), 1.4 * max(high.max(), y.max()), False)
+    ylim = axis_limits(min(low.min(), y.min()), max(high.max(), y.max()), False)
     return Panel(
         "Rows below each quantile", "level of the quantile (%)", "share below, minus level (%)",
         (0.0, 100.0), ylim, False, False, layers,

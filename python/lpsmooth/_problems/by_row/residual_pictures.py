@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..._base.types import TINY, Floats
-from ..._report.cd_panel import axis_limits
-from ..._report.pictures import Layer, Panel
+from ..._report.cd_panel import axis_limits, off_scale
+from ..._report.pictures import Layer, Note, Panel
 from ..._report.text import percent
 from .covariates import Covariate
 from .profile import Profile, profile_among
@@ -18,6 +18,8 @@ from .trend import MOST_LEVELS
 SHOWN = 0.995  # of the data, at least, in a rootogram
 ROWS = 2000  # that stand for any more, as points or as distributions to add up
 POINTS = 200  # on a QQ plot, besides the outermost
+MOST_NAMED = 4  # groups that are reported along a covariate
+_LETTERS = 20  # of a level's name
 _LAGS = 24  # that are drawn, at least
 _SKEWED = 4  # the largest value over the median, from which an axis is logarithmic
 
@@ -58,15 +60,20 @@ def trend_panel(
 
 
 def ranked_levels(residuals: Floats, covariate: Covariate, label: str, alpha: float) -> Panel:
-    """Too many to name, so each level's mean is drawn in standard errors, in rising order."""
+    """Too many to name all, so each level's mean is drawn in standard errors, in rising order."""
     profile = profile_among(residuals, covariate, covariate.groups(), alpha)
-    y, count = np.sort(profile.mean * np.sqrt(profile.size)) / residuals.std(), len(profile.size)
+    sizes, count = profile.mean * np.sqrt(profile.size) / residuals.std(), len(profile.size)
+    y = sizes[order := np.argsort(sizes, kind="stable")]
     ranks = np.arange(1, count + 1)
     x = special.ndtri((ranks - 0.5) / count)
     layers = [order_band(x, ranks, count, alpha), Layer("model", x, x, label="no effect")]
     layers.append(Layer("dots", x, y, label=f"levels of {covariate.name}"))
     limits = axis_limits(x[0], x[-1], False), axis_limits(min(x[0], y[0]), max(x[-1], y[-1]), False)
-    return Panel("", "normal quantile", f"mean {label}, in SEs", *limits, False, False, layers)
+    names = [(covariate.levels or [])[int(code)] for code in profile.low[order]]
+    furthest = np.union1d([0, count - 1], np.argsort(-np.abs(y))[:MOST_NAMED])
+    notes = [Note(x[k], y[k], names[k][:_LETTERS], "data") for k in furthest]
+    ylabel = f"mean {label}, in standard errors"
+    return Panel("", "normal quantile", ylabel, *limits, False, False, layers, notes=notes)
 
 
 def residual_panel(
@@ -84,27 +91,27 @@ def residual_panel(
     limit = np.repeat(profile.limit, 2) if stepped else np.pad(profile.limit, 1, mode="edge")
     layers = [
         Layer("band", across, -limit, limit, f"{percent(1 - alpha)} band for the means"),
-        Layer("guide", np.array(xlim), np.zeros(2)),
-        *([] if stepped else [Layer("curve", at, profile.mean)]),
+        Layer("guide", np.array(xlim), np.zeros(2), label="no misfit"),
+        *([] if stepped else [Layer("curve", at, profile.mean, label="mean")]),
         Layer("dots", at, profile.mean, label="mean"),
     ]
     ends = np.concatenate([profile.mean, limit, -limit])
     if not binary:  # whose residuals would only draw two curves
         edges = [profile.mean - profile.spread, profile.mean + profile.spread]
         role = "model points" if stepped else "model"
-        layers.insert(1, Layer("rows", x, y))
+        layers.insert(1, Layer("rows", x, y, label="rows" + ", jittered sideways" * stepped))
         layers += [
-            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right" if not i else "")
-            for i, edge in enumerate(edges)
+            Layer(role, at, edge, label="\N{PLUS-MINUS SIGN} SD, about 1 if right")
+            for edge in edges
         ]
         ends = np.concatenate(
             [ends, *edges, np.quantile(y, [1 - SHOWN, SHOWN] if len(y) > POINTS * 2 else [0, 1])]
         )
     low, high = axis_limits(ends.min(), ends.max() + TINY, False)
-    high, inset = high + 0.25 * (high - low), 0.04 * (high - low)  # with room for the legend
-    for role, out, end in (("above", y > high, high - inset), ("below", y < low, low + inset)):
+    inset = 0.03 * (high - low)
+    for above, out, end in ((True, y > high, high - inset), (False, y < low, low + inset)):
         if out.any() and not binary:
-            layers.append(Layer(role, x[out], np.full(out.sum(), end)))
+            layers.append(off_scale(above, x[out], end))
     panel = Panel("", covariate.name, label, xlim, (low, high), bool(log), False, layers)
     return replace(panel, levels=levels or [])
 
@@ -128,9 +135,9 @@ def lags_panel(state: RowState, alpha: float) -> Panel:
         rows.horizon > 1
     )
     band = Layer("band", ends, np.full(2, -reach), np.full(2, reach), label)
+    guide = Layer("guide", np.array([0.0, x[-1] + 1.0]), np.zeros(2), label="no dependence")
     low, high = min(-reach, np.min(heights)), max(reach, np.max(heights))
     return Panel(
         "Dependence between the errors", "lag (rows)", "autocorrelation", (0.0, x[-1] + 1.0),
-        axis_limits(low, high + 0.35 * (high - low), False), False, False,
-        [band, Layer("guide", np.array([0.0, x[-1] + 1.0]), np.zeros(2)), *layers], whole=True,
+        axis_limits(low, high, False), False, False, [band, guide, *layers], whole=True,
     )  # fmt: skip

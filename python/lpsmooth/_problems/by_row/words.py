@@ -21,7 +21,10 @@ _FEWEST = 5  # rows that show a group's spread
 
 def group_place(covariate: Covariate, profile: Profile, g: int) -> str:
     if covariate.levels is not None:
-        return f"at {covariate.levels[int(profile.low[g])]}"
+        level = covariate.levels[int(profile.low[g])]
+        return (
+            f"where it is {level.lower()}" if level.lower() in ("true", "false") else f"at {level}"
+        )
     if covariate.start is not None:
         low, high = covariate.date(profile.low[g]), covariate.date(profile.high[g])
         return f"on {low}" if low == high else stretch(low, high)

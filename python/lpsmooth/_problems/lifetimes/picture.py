@@ -72,7 +72,7 @@ def _cd(checked: LifetimeChecked) -> Panel:
         return one, start, stop, place(checked, one)
 
     return cd_panel(
-        checked.analysis.name,
+        checked.called,
         checked.verdict,
         (u, density, lower, upper),
         (shown.min(), shown.max(), density.min()),

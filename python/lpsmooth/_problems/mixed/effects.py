@@ -124,7 +124,7 @@ class Factor:
         text, (low, _, high) = f"The {one.called} {self.name} {words}", one.limits[:, measure]
         if sign * (one.measures[measure] - (high if sign > 0 else low)) > 0:
             text += (
-                f": their predictions' {('skewness', 'excess kurtosis')[measure]} is "
+                f": the predicted effects' {('skewness', 'excess kurtosis')[measure]} is "
                 f"{one.measures[measure]:.2f}, where {percent(1 - self.verdict.alpha)} of the "
                 f"model's samples have {low:.2f} to {high:.2f}"
             )
@@ -142,7 +142,9 @@ class Factor:
         found = [f"The variance of the {listed(idle)} term is estimated as 0."] if idle else []
         best = max(one.reliability for one in self.terms)
         if max(one.size for one in self.terms) == 1:
-            found.append("Each has one row, so its effect cannot be told from that row's scatter.")
+            found.append(
+                "Each has one row, so its effect cannot be told from that row's own error."
+            )
         elif best < _UNRELIABLE:
             found.append(
                 f"A group's rows reveal only about {share_text(best)} of its effect's variance, so "

@@ -27,7 +27,8 @@ def _diagnosis(checked: MixedChecked) -> Diagnosis:
     scope = list(found.scope)
     if checked.state.binary and checked.factors and not checked.verdict.rejected:
         scope.append("Effects leave little trace in such outcomes, so this test has little power.")
-    notes = ("Each row is judged by its distribution given all the other rows.", *found.notes)
+    note = "The residuals are leave-one-out: each row is predicted from all the others."
+    notes = (note, *found.notes)
     accuracy = () if checked.state.binary else found.accuracy
     misfit = found.misfit
     if misfit and checked.blamed[0] == "effects":

@@ -25,6 +25,7 @@ from ..._families.base import Law, between
 from ..._families.fixed import fixed_law
 from ..._families.model import Model
 from ..._mle.fitted import Fitted
+from ..._report.quoted import usual_terms
 from ..._report.smooth_summary import fitted_and_fixed
 from ..._report.text import listed
 from ..checked import Checked, Fit
@@ -75,11 +76,15 @@ class OneLaw(Checked):
 
     @property
     def estimates(self) -> Estimates:
-        return Estimates(*fitted_and_fixed(self.analysis), self.errors)
+        fit = self.fit
+        usual = usual_terms(fit.name, fit.params, fit.n) if self.n_parameters else ""
+        return Estimates(*fitted_and_fixed(self.analysis), self.errors, usual)
 
     @property
     def title(self) -> str:
-        return f"Check of {self.analysis.name} on {plural(self.analysis.n, self.unit)}"
+        name = self.called if " " in self.analysis.name else f"the {self.called} distribution"
+        name = self.called if self.analysis.law.family.calls_user else name
+        return f"Check of {name} on {plural(self.analysis.n, self.unit)}"
 
     @property
     def residuals(self) -> tuple[Floats, Any]:

@@ -46,6 +46,10 @@ class PairChecked(Checked):
         return Fit(self.pair.name or "new against reference", self.pair.new.n, {})
 
     @property
+    def called(self) -> str:
+        return self.fit.name
+
+    @property
     def log_likelihood(self) -> None:
         return None
 

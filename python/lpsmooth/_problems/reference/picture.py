@@ -8,7 +8,7 @@ from scipy import special
 
 from ..._base.types import TINY, Floats, Indices
 from ..._numerics.rounding import grid_step, roundest
-from ..._report.cd_panel import axis_limits, cd_panel
+from ..._report.cd_panel import axis_limits, cd_panel, off_scale
 from ..._report.pictures import Layer, Panel
 from ..._report.text import number, percent
 from .checked import PairChecked
@@ -64,7 +64,7 @@ def _by_level(checked: PairChecked, ratio: bool) -> Panel:
             Layer("bars", x - 0.4, new, x + 0.4, "new"),
             Layer("model points", x, old, label="reference"),
         ]
-        limits = 0.0, 1.25 * max(new.max(), old.max())
+        limits = 0.0, 1.08 * max(new.max(), old.max())
         return Panel(
             "The two samples", label, "share", xlim, limits, False, False, layers, levels=names
         )
@@ -73,11 +73,11 @@ def _by_level(checked: PairChecked, ratio: bool) -> Panel:
     lower, upper = (np.repeat(edge[shown], 2) for edge in (curve.lower, curve.upper))
     layers = [
         Layer("band", across, lower, upper, _band_label(checked)),
-        Layer("guide", np.array(xlim), np.ones(2)),
+        Layer("guide", np.array(xlim), np.ones(2), label="no difference"),
         Layer("dots", x[y <= top], y[y <= top], label="ratio of the shares"),
     ]
     if (out := y > top).any():
-        layers.append(Layer("above", x[out], np.full(out.sum(), 0.96 * top), label="off the scale"))
+        layers.append(off_scale(True, x[out], 0.96 * top))
     limits = -0.03 * top, top
     return Panel(
         "The ratio of the two", label, _RATIO, xlim, limits, False, False, layers, levels=names
@@ -116,7 +116,7 @@ def _cd(checked: PairChecked) -> Panel:
     ]
     ticks = [(float(x), number(value, 12)) for x, value in ranked]
     panel = cd_panel(
-        checked.fit.name, checked.verdict, (u, density, lower, upper),
+        checked.called, checked.verdict, (u, density, lower, upper),
         (shown.min(), shown.max(), density.min()),
         (f"{_name(checked)}, spaced by the samples' probability", ticks), placed,
     )  # fmt: skip
@@ -165,7 +165,7 @@ def _fit(checked: PairChecked) -> Panel:
         Layer("bars", edges[:-1], new, edges[1:], "new"),
         Layer("model", np.repeat(edges, 2), np.pad(np.repeat(old, 2), 1), label="reference"),
     ]
-    limits = axis_limits(edges[0], edges[-1], log), (0.0, 1.25 * max(new.max(), old.max(), TINY))
+    limits = axis_limits(edges[0], edges[-1], log), (0.0, 1.08 * max(new.max(), old.max(), TINY))
     return Panel(
         "The two samples",
         _name(checked),

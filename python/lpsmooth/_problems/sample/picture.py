@@ -60,14 +60,14 @@ def _cd(checked: SampleChecked) -> Panel:
         return one.region, one.start, one.stop, place(one.region, checked.pile(one))
 
     return cd_panel(
-        checked.analysis.name,
+        checked.called,
         checked.verdict,
         (u, outcome.density[entry], outcome.lower[entry].clip(0), outcome.upper[entry]),
         (*vertical_range(outcome, np.zeros(len(outcome.u))), float(outcome.density.min())),
         ("value, spaced by the model's probability", data_ticks(null)),
         [placed(one) for one in checked.findings],
         [placed(one) for one in checked.hints],
-        over=[Layer("dots", *dots(outcome))],
+        over=[Layer("dots", *dots(outcome), label="smoothed ratio")],
     )
 
 
@@ -130,7 +130,7 @@ def _log_fit(checked: SampleChecked) -> Panel | None:
     )
 
 
-def _order_statistics(sample: Samples) -> tuple[Floats, Floats]:
+def order_statistics(sample: Samples) -> tuple[Floats, Floats]:
     """Ranks from 1, dense at both ends, and the values there; none in an open cell."""
     (x, counts), n = _values(sample), sample.n
     outer = np.rint(np.geomspace(1, n, _POINTS // 2))
@@ -145,7 +145,7 @@ def _band_label(checked: SampleChecked) -> str:
 
 def _qq(checked: SampleChecked) -> Panel:
     analysis, n, log = checked.analysis, checked.analysis.n, _is_logarithmic(checked)
-    ranks, y = _order_statistics(analysis.sample)
+    ranks, y = order_statistics(analysis.sample)
     x = analysis.law.quantile((ranks - 0.5) / n, (n + 0.5 - ranks) / n)
     low, high = quantile_band(checked).for_ranks(ranks)
     if not len(x):  # every cell is open

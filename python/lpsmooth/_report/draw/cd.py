@@ -9,10 +9,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import ScalarFormatter
 
 from ..pictures import CdPicture, Mark, Ticks, spaced
+from .legend import add_legend
 from .style import (
     COLOURS,
     STYLES,
-    as_plain_text,
     axes_or_new,
     room_in,
     set_heights,
@@ -21,17 +21,20 @@ from .style import (
 )
 
 _HATCHES = {"excess": "////", "deficit": "\\\\\\\\"}
-_LEGEND_SIZE, _MARK_SIZE = 9, 8  # points
-_LEGEND_HANDLE = 4.8  # what a legend's entry takes besides its text, in font sizes
-_LEGEND_ROW = 1.6  # likewise, its height
+_MARK_SIZE = 8  # points
 
 
 def draw_cd(picture: CdPicture, ax: Axes, scale: str) -> None:
     """Everything but the legend."""
     u, density, se = picture.u, picture.density, picture.se
     ax.plot(u, density, label="estimate", **STYLES["curve"])
-    ax.plot(picture.dot_u, picture.dot_density, **STYLES["dots"])
-    ax.axhline(1.0, **STYLES["guide"])
+    ax.plot(
+        picture.dot_u,
+        picture.dot_density,
+        label="estimate" * bool(len(picture.dot_u)),
+        **STYLES["dots"],
+    )
+    ax.axhline(1.0, label="no difference", **STYLES["guide"])
     if se.any():
         low = np.maximum(density - se, picture.floor)
         style: dict[str, Any] = {"color": COLOURS["curve"], "alpha": 0.22, "zorder": 1.1}
@@ -79,29 +82,6 @@ def _mark_regions(marks: list[Mark], ax: Axes) -> None:
             taken.append((centre, half))
             where = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
             ax.text(centre, 0.035, mark.label, where, size=_MARK_SIZE, color=colour, usetex=False)
-
-
-def legend_columns(labels: list[str], room: float) -> int:
-    """The most columns that fit in so many points."""
-    widths = [width_of(label, _LEGEND_SIZE) + _LEGEND_HANDLE * _LEGEND_SIZE for label in labels]
-    for count in range(len(labels), 1, -1):
-        if sum(column.max() for column in np.array_split(widths, count)) <= room:
-            return count
-    return 1
-
-
-def add_legend(ax: Axes) -> None:
-    """Below the axes if the figure will make room for it there, and otherwise inside them."""
-    labels, (width, height) = ax.get_legend_handles_labels()[1], room_in(ax)
-    columns = legend_columns(labels, width)
-    where: dict[str, Any] = {"bbox_to_anchor": (0.5, 0.0), "borderaxespad": 4.2}
-    if not ax.figure.get_constrained_layout():
-        where, rows = {}, -(-len(labels) // columns)
-        share = min((rows * _LEGEND_ROW + 1) * _LEGEND_SIZE / height, 0.5)
-        top = ax.transAxes.transform((0.0, 1 / (1 - share)))
-        ax.set_ylim(top=ax.transData.inverted().transform(top)[1])
-    style: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": _LEGEND_SIZE}
-    as_plain_text(ax.legend(loc="upper center", **style, **where))
 
 
 def plot_cd(picture: CdPicture, ax: Any, scale: str) -> Axes:

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from ..._base.validation import shown
 from ..pictures import CoverPicture
-from .style import STYLES, as_plain_text, axes_or_new, set_heights
+from .legend import add_legend
+from .style import STYLES, axes_or_new, set_heights
 
 
 def plot_cover(picture: CoverPicture, axes: Any) -> Figure:
@@ -31,6 +32,6 @@ def plot_cover(picture: CoverPicture, axes: Any) -> Figure:
     set_heights(right, 0.0, 1.15 * m_star)
     right.set_title(f"{1 / m_star:.1%} of proposals are accepted", usetex=False)
     for ax in (left, right):
-        as_plain_text(ax.legend(frameon=False, fontsize=9))
+        add_legend(ax)
     figure: Any = left.figure
     return figure

@@ -7,9 +7,10 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from ..pictures import CdPicture, Panel
-from .cd import draw_cd, legend_columns
+from .cd import draw_cd
+from .legend import add_shared_legend
 from .panels import plot_panel
-from .style import POINTS_PER_INCH, as_plain_text, axes_or_new, set_title
+from .style import axes_or_new, set_title
 
 
 def plot_grid(pictures: dict[str, CdPicture], errors: dict[str, str], scale: str) -> Figure:
@@ -35,7 +36,7 @@ def plot_panels(panels: list[Panel]) -> Figure:
 def plot_under(lead: Panel, *others: Panel) -> Figure:
     """One panel across the top, and the others in rows of three."""
     rows = -(-len(others) // 3)
-    figure = pyplot.figure(figsize=(11.0, 3.8 + 2.9 * rows), layout="constrained")
+    figure = pyplot.figure(figsize=(9.0, 3.6 + 2.8 * rows), layout="constrained")
     places = figure.add_gridspec(rows + 1, 3, height_ratios=[1.2] + [1] * rows)
     plot_panel(lead, figure.add_subplot(places[0, :]))
     for k, panel in enumerate(others):
@@ -52,20 +53,8 @@ def _grid(count: int, widest: int, inches: tuple[float, float]) -> tuple[Figure,
 
 
 def _with_one_legend(figure: Figure, axes: list[Any]) -> Figure:
-    legend: dict[str, Any] = {}
     for ax in axes:
         if ax.get_ylabel().startswith("data / model"):
             ax.set_ylabel("data / model" if ax.get_subplotspec().is_first_col() else "")
-        handles, names = ax.get_legend_handles_labels()
-        legend.update(zip(names, handles, strict=True))
-    if legend:
-        drawn = figure.legend(
-            list(legend.values()),
-            list(legend),
-            loc="outside lower center",
-            ncols=legend_columns(list(legend), POINTS_PER_INCH * figure.get_figwidth()),
-            frameon=False,
-            fontsize=9,
-        )
-        as_plain_text(drawn)
+    add_shared_legend(figure, axes)
     return figure

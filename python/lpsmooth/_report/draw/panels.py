@@ -9,17 +9,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..pictures import Layer, Panel
-from .cd import add_legend, set_data_ticks
-from .style import COLOURS, STYLES, as_plain_text, axes_or_new, room_in, set_title, width_of
+from .cd import set_data_ticks
+from .legend import add_legend
+from .style import COLOURS, STYLES, axes_or_new, room_in, set_title, width_of, wrapped
 
 _PLAIN_RANGE = 200  # a logarithmic axis that spans less has too few powers of ten to be read by
-_NOTE_SIZE, _LEVEL_SIZE = 8, 9  # points
-_MOSAICS = {2: "A;B", 3: "AA;BC", 4: "AAA;BCD"}
+_NOTE_SIZE, _LEVEL_SIZE, _LINE, _WIDE = 8, 9, 12, 250  # points
+_PAGE = 7.2, 8.0  # inches: the two columns of a journal
+_MOSAICS = {2: "A;B", 3: "AA;BC", 4: "AB;CD"}
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
 
 
 def plot_figure(panels: list[Panel]) -> Figure:
-    figure = pyplot.figure(figsize=(12.0 if len(panels) > 3 else 9.5, 8.0), layout="constrained")
+    figure = pyplot.figure(figsize=_PAGE, layout="constrained")
     axes = figure.subplot_mosaic(_MOSAICS[len(panels)], height_ratios=[1.1, 1])
     for panel, ax in zip(panels, axes.values(), strict=True):
         plot_panel(panel, ax)
@@ -28,12 +30,16 @@ def plot_figure(panels: list[Panel]) -> Figure:
 
 def plot_panel(panel: Panel, ax: Any) -> Axes:
     ax = axes_or_new(ax)
-    ax.set_xlabel(panel.xlabel, **_PLAIN)
-    ax.set_ylabel(panel.ylabel)
+    xlabel, ylabel = map(wrapped, (panel.xlabel, panel.ylabel), room_in(ax))
+    ax.set_xlabel(xlabel, **_PLAIN)
+    ax.set_ylabel(ylabel, **_PLAIN)
+    lower: float = _LINE * xlabel.count("\n")
     if panel.xlog:
         ax.set_xscale("log")
         if panel.xlim[1] < _PLAIN_RANGE * panel.xlim[0]:
-            _number_plainly(ax.xaxis, (1, 2, 5))
+            _number_plainly(ax.xaxis, (1, 2, 5) if room_in(ax)[0] > _WIDE else (1, 3))
+        elif 1e-3 < panel.xlim[0] < panel.xlim[1] < 1e5:
+            _number_plainly(ax.xaxis, (1,))
     if panel.ylog:
         ax.set_yscale("log")
     floor = panel.ylim[1] / 1e3 if ax.get_yscale() == "log" and not panel.ylog else -np.inf
@@ -45,16 +51,16 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if panel.levels:
         room = room_in(ax)[0] / len(panel.levels)
-        crowded = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels) > room
-        style: dict[str, Any] = {"size": _LEVEL_SIZE, "rotation": 90 * crowded, **_PLAIN}
+        longest = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels)
+        size = float(np.clip(room, _LEVEL_SIZE / 2, _LEVEL_SIZE))
+        style: dict[str, Any] = {"size": size, "rotation": 90 * (longest > room), **_PLAIN}
+        lower += (longest > room) * max(longest * size / _LEVEL_SIZE - _LINE, 0.0)
         ax.set_xticks(range(len(panel.levels)), panel.levels, **style)
-    if not panel.ticks:
-        as_plain_text(ax.legend(frameon=False, fontsize=9, loc="best"))
-        return ax
-    if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
-        _number_plainly(ax.yaxis, (1, 3))
-    set_data_ticks(panel.ticks, ax)
-    add_legend(ax)
+    if panel.ticks:
+        set_data_ticks(panel.ticks, ax)
+        if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
+            _number_plainly(ax.yaxis, (1, 3))
+    add_legend(ax, lower)
     _write_notes(panel, ax)
     return ax
 
@@ -66,7 +72,7 @@ def _number_plainly(axis: Any, digits: tuple[int, ...]) -> None:
 
 
 def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:
-    label, y = layer.label or "_", panel.drawable(layer.y)
+    label, y = layer.label if len(layer.x) else "_", panel.drawable(layer.y)
     if layer.is_band:
         fill: Any = {"color": COLOURS[layer.role], "linewidth": float(layer.role == "band")}
         ax.fill_between(layer.x, y, panel.drawable(layer.other), label=label, **fill)
@@ -87,15 +93,15 @@ def _write_notes(panel: Panel, ax: Axes) -> None:
     (width, height), taken = room_in(ax), list[tuple[float, float, float]]()
     for note in panel.notes:
         half = width_of(note.text + "0", _NOTE_SIZE) / width / 2
-        x = float(np.clip(note.x, half + 0.01, 0.99 - half))
-        y = (ax.transData + ax.transAxes.inverted()).transform((note.x, note.y))[1] * height
+        x, y = (ax.transData + ax.transAxes.inverted()).transform((note.x, note.y))
+        x, y = float(np.clip(x, half + 0.01, 0.99 - half)), y * height
         first = 1 if (note.role == "excess" and y < 0.88 * height) or y < 0.12 * height else -1
         for offset in (9 * first, -9 * first, 20 * first, 31 * first):
             if all(abs(x - u) > half + room or abs(y + offset - v) > 10 for u, v, room in taken):
                 break
         taken.append((x, y + offset, half))
         ax.annotate(
-            note.text, (x, note.y), (0, offset), textcoords="offset points", ha="center",
-            va="center", size=_NOTE_SIZE, color=COLOURS[note.role], usetex=False, zorder=6,
+            note.text, (x, note.y), (0, offset), ("axes fraction", "data"), "offset points",
+            ha="center", va="center", size=_NOTE_SIZE, color=COLOURS[note.role], zorder=6, **_PLAIN,
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
         )  # fmt: skip

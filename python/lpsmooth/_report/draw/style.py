@@ -1,6 +1,7 @@
 """What the plots share. Colours are Okabe and Ito's, and each also has its own line or hatch."""
 
 import csv
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 POINTS_PER_INCH = 72  # Matplotlib's
 _LONGEST_NAME = 200  # letters: more than any title has room for
+_SHORTEST_LINE = 16  # letters
 _LOG_RANGE = 1e3  # shown on a logarithmic axis, which cannot reach 0
 
 
@@ -39,7 +41,7 @@ def axes_or_new(ax: Any) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(7.0, 4.6), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(7.0, 4.8), layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be Matplotlib axes or None, got {shown(ax)}")
     ax.spines[["top", "right"]].set_visible(False)
@@ -59,6 +61,14 @@ def room_in(ax: Axes) -> tuple[float, float]:
     return box.width * POINTS_PER_INCH / ax.figure.dpi, box.height * POINTS_PER_INCH / ax.figure.dpi
 
 
+def wrapped(text: str, room: float, size: float | None = None) -> str:
+    """In lines that fit in so many points. The size is that of an axis's label, if not given."""
+    size = size or FontProperties(size=rcParams["axes.labelsize"]).get_size_in_points()
+    if (width := width_of(text, size)) <= room:
+        return text
+    return textwrap.fill(text, max(int(len(text) * room / width), _SHORTEST_LINE), max_lines=3)
+
+
 def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
     """A title around a name, which gives way if the line is wider than the axes."""
     room = room_in(ax)[0]
@@ -70,6 +80,7 @@ def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
         )
         fitting = (text for text in (name, *shortened) if width_of(f"{text}:", size) <= room)
         name = next(fitting, "...")
+    after = after if name else wrapped(after, room, size)
     # A user's label is never read as mathematics.
     ax.set_title(before + name + after, parse_math=False, usetex=False)
 

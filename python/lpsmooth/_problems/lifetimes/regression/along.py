@@ -17,6 +17,7 @@ from ...._diagnosis.repairs import EVIDENCE, Fit, Repair, Search
 from ...._diagnosis.results import Departure, Diagnosis, Misfit, Remedy
 from ...._mle.life_refits import reshaped, with_cure
 from ...._report.cd_picture import verdict
+from ...._report.families import in_words
 from ...._report.pictures import Panel
 from ...by_row.components import make_component
 from ...by_row.covariates import Covariate, as_covariate
@@ -149,7 +150,7 @@ class LifeFollowed:
             kinds = {"shape" if one == "shape" else "effect" for one in self.verdict.evidence.alone}
             texts = {"effect": "its effect", "shape": "whether the shape changes with it"}
             scope.append(f"What was tested is {', and '.join(texts[k] for k in sorted(kinds))}.")
-        title = f"Misfit of {lives.name} along {name}, on {plural(len(lives), 'row')}"
+        title = f"Misfit of {in_words(lives.name)} along {name}, on {plural(len(lives), 'row')}"
         wording = (
             f"The misfit changes with {name}",
             f"No evidence that the misfit changes with {name}",

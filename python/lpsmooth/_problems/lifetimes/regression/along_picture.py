@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...._base.types import TINY
-from ...._report.cd_panel import axis_limits
+from ...._report.cd_panel import axis_limits, off_scale
 from ...._report.pictures import Layer, Panel
 from ...._report.text import percent
 from ...by_row.covariates import Covariate
@@ -38,16 +38,16 @@ def along_panel(state: LifeState, covariate: Covariate, alpha: float) -> Panel:
     lower, upper = (np.repeat(edge, len(across) // len(at)) for edge in (lower, upper))
     layers = [
         Layer("band", across, lower, upper, f"{percent(1 - alpha)} band for all events"),
-        Layer("guide", np.array(xlim), np.ones(2)),
-        *([Layer("curve", at, ratio)] if levels is None else []),
+        Layer("guide", np.array(xlim), np.ones(2), label="as expected"),
+        *([Layer("curve", at, ratio, label="all events")] if levels is None else []),
         Layer("dots", at, ratio, label="all events"),
         Layer("model points", at, halves[0], label=f"up to {tally.split}"),
         Layer("corrected points", at, halves[1], label="later"),
     ]
     top = max(ratio[due > 0.5].max(initial=1.0), min(max(upper.max(), halves.max()), _HIGHEST))
-    if (out := np.maximum(ratio, halves.max(axis=0)) > 1.3 * top).any():
-        layers.append(Layer("above", at[out], np.full(out.sum(), 1.3 * top), label="off the scale"))
-    limits = -0.03 * top, 1.35 * top  # with room for the legend
+    if (out := np.maximum(ratio, halves.max(axis=0)) > 1.04 * top).any():
+        layers.append(off_scale(True, at[out], 1.04 * top))
+    limits = -0.03 * top, 1.08 * top
     panel = Panel(
         "", covariate.name, "events observed / expected", xlim, limits, log, False, layers
     )

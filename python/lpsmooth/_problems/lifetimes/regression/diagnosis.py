@@ -90,7 +90,7 @@ def diagnose(checked: LivesChecked) -> Diagnosis:
     kinds = count_kinds(np.where(lives.watched, high, low), high, entry > lives.start)
     rows = f"{kinds}. The test assumes that {assumed} only on the covariates."
     return Diagnosis(
-        f"Check of {lives.name} on {plural(len(lives), 'row')}", checked.verdict,
+        f"Check of {checked.called} on {plural(len(lives), 'row')}", checked.verdict,
         _scope(checked) if checked.verdict.rejected is False else [], misfit, checked.n_parameters,
         rows, _notes(checked), checked.doubts,
     )  # fmt: skip

@@ -20,7 +20,7 @@ from .curves import Estimate
 _POINTS = 400  # on a curve
 _TICKS = 12  # stretches of the CD-plot's axis, in each of which a round number is sought
 _SEVERAL_DECADES = 20  # the largest value over the median, from which an axis is logarithmic
-_GROUPS = {1: ("",), 2: ("low ", "high "), 3: ("low ", "", "high ")}  # before their styles' names
+_GROUPS = {1: ("",), 2: ("low ", "high "), 3: ("low ", "middle ", "high ")}  # before their styles' names
 
 
 def figure(checked: LivesChecked) -> tuple[str, ...]:
@@ -50,7 +50,7 @@ def _cd(checked: LivesChecked) -> Panel:
 
     axis = "quantile of each row's own distribution", ticks
     return cd_panel(
-        checked.fit.name, checked.verdict, (u, density, lower, upper),
+        checked.called, checked.verdict, (u, density, lower, upper),
         (shown.min(), shown.max(), density.min()), axis,
         [placed(one) for one in checked.regions],
     )  # fmt: skip
@@ -75,24 +75,20 @@ def _fit(checked: LivesChecked) -> Panel:
             percent(float(f"{x:.2g}")) if lives.are_times else number(x, 3) for x in ends
         )
         label = f"{'risk' if lives.are_times else 'median'} {' to '.join(texts)}"
-        bands.append(
-            Layer(
-                f"{role}band",
-                nodes,
-                lower,
-                upper,
-                "" if k != len(curves) // 2 else band_label(checked.verdict.alpha),
-            )
+        band = band_label(checked.verdict.alpha)
+        label, band = (
+            (f"{label}, with its {band.split()[0]} band",) * 2 if curves[1:] else (name, band)
         )
-        lines.append(Layer(f"{role}steps", *_thinned(own), label=label if curves[1:] else name))
-        lines.append(Layer("model", nodes, own.model, label="model" * (k == len(curves) - 1)))
+        bands.append(Layer(f"{role}band", nodes, lower, upper, band))
+        lines.append(Layer(f"{role}steps", *_thinned(own), label=label))
+        lines.append(Layer("model", nodes, own.model, label="model"))
     x = np.concatenate([own.x for own in curves])
     seen = lives.ends[1, lives.is_event]
     log = bool(lives.start >= 0 and seen.min() > 0 and x.max() > _SEVERAL_DECADES * np.median(seen))
     first = seen.min() / 2 if log else x.min()
     layers = [
         replace(one, x=np.maximum(one.x, first))
-        for one in (*sorted(bands, key=lambda one: one.role), *lines)
+        for one in (*bands, *lines)
     ]
     least = min(min(own.data.min(), own.model.min()) for own in curves)
     ylabel = "share surviving" if lives.are_times else "share above the value"
