@@ -57,6 +57,13 @@ def _subtracted(rng: Rng, n: int) -> Any:
     return lp.Weighted(x, np.where(np.arange(n) < n - k, 1.0, -1.0))
 
 
+def _offset(rng: Rng, n: int) -> Any:
+    """A flat background is subtracted, so in the tails the weights cancel."""
+    kind = rng.random(n)
+    x = np.where(kind < 0.6, _normal(rng, n), rng.uniform(-4, 4, n))
+    return lp.Weighted(x, np.where(kind < 0.8, 1.0, -1.0))
+
+
 def _stratified(rng: Rng, n: int) -> Any:
     """Large counts are sampled four times as often."""
     x = rng.poisson(2, 4 * n)
@@ -85,6 +92,11 @@ NULLS: dict[str, Case] = {
         _proposed(-0.5, 1)(rng, N),
     ),
     "a sixth of the weights negative": lambda rng: (_normal(rng, N), _subtracted(rng, 3 * N)),
+    "a background subtracted": lambda rng: (_normal(rng, N), _offset(rng, 2 * N)),
+    "50 weighted rows against 20,000": lambda rng: (
+        lp.Weighted(_normal(rng, 50), rng.random(50)),
+        _normal(rng, 20_000),
+    ),
     "stratified counts": lambda rng: (rng.poisson(2, 300), _stratified(rng, 300)),
 }
 

@@ -116,6 +116,10 @@ fitted_response <- function(fit, paired) {
 
 # NULL if it gives no data sets like its own.
 check_simulated <- function(fit, name, options) {
+  frame <- candidate(stats::model.frame(fit))
+  if (inherits(fit, "flexsurvreg") || any(vapply(frame, inherits, NA, "Surv"))) {
+    return(NULL) # whose draws would not be censored as the data are
+  }
   count <- min(scalar_argument(options$n_resamples, "n_resamples"), 999)
   drawn <- tryCatch(stats::simulate(fit, nsim = count), error = function(e) NULL)
   y <- fitted_response(fit, is.list(drawn) && is.matrix(drawn[[1]]))

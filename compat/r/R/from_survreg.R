@@ -38,7 +38,7 @@ lp_adapt.survreg <- function(fit, frame) { # nolint: object_name_linter.
   own <- family[[2]] * strata
   predictors <- list(
     list(value = linear, design = design),
-    list(value = drop(own %*% scales), design = own[, free, drop = FALSE])
+    list(value = drop(own %*% scales), design = own[, free, drop = FALSE], terms = strata)
   )
   spread <- names(family)[2]
   names(predictors) <- c(if (spread == "scale") "loc" else "scale", spread)

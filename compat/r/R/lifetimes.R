@@ -47,7 +47,7 @@ surv_ends <- function(x, na_rm = FALSE) from_surv(x, na_rm)$vectors[-1]
 # for each of their columns. `about` is as for a mixed model.
 lifetime_regression <- function(family, ends, predictors, estimate, frequency, scalars, about) {
   designs <- lapply(predictors, `[[`, "design")
-  terms <- do.call(cbind, unname(designs))
+  terms <- do.call(cbind, lapply(unname(predictors), function(x) if (is.null(x$terms)) x$design else x$terms))
   terms <- terms[, nzchar(colnames(terms)) & !duplicated(colnames(terms)), drop = FALSE]
   vectors <- c(
     list(y = ends$low, design = terms, estimate = estimate), ends,

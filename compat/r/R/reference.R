@@ -2,6 +2,7 @@
 
 lp_weighted <- function(x, weights) {
   require_numbers(weights, "weights")
+  if (is.table(x)) abort("`x` is a table, but weights go with the values one by one; pass those")
   structure(list(x = x, weights = weights), class = "lp_weighted")
 }
 
@@ -31,6 +32,8 @@ as_sample <- function(x, call, env) {
 }
 
 column_argument <- function(x, name) {
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+  if (inherits(x, "difftime")) x <- as.Date("2000-01-01") + 0 * as.double(x) # to be refused as one
   if (is.null(x) || !is.atomic(x) || NCOL(x) > 1) {
     abort("`", name, "` must be a vector of numbers or categories, got ", describe(x))
   }
@@ -50,7 +53,11 @@ sample_argument <- function(x, name, table = FALSE) {
     abort("lp_check_all() compares two data frames, and lp_check() two vectors; got ", describe(x))
   }
   if (table) {
-    return(list(columns = unname(Map(column_argument, x, names(x))), weights = weights))
+    column <- function(values, name) { # one that cannot be read is only left untested
+      untested <- function(e) list(name = enc2utf8(name), error = conditionMessage(e))
+      tryCatch(column_argument(values, name), lpsmooth_error = untested)
+    }
+    return(list(columns = unname(Map(column, x, names(x))), weights = weights))
   }
   list(vector = replace(column_argument(x, name), "name", ""), weights = weights)
 }

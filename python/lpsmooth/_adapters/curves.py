@@ -103,7 +103,7 @@ def within_curves(lives: Lives) -> Lives:
     found = replace(lives, ends=ends, watched=lives.watched & ~beyond)
     if count := np.sum(beyond & lives.is_event):
         found = found.noting(
-            f"The curves end at {last:g}, so {plural(count, 'later event')} "
+            f"The curves say nothing beyond {last:g}, so {plural(count, 'later event')} "
             f"{'is' if count == 1 else 'are'} taken as censored."
         )
     if (late := entry >= last).any():

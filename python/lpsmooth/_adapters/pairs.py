@@ -1,8 +1,10 @@
 """Reading the two samples that are compared: numbers, categories, tables or histograms."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -14,11 +16,13 @@ from .._base.types import Floats
 from .._base.validation import as_numbers, is_histogram_object, name_rows, plural, shown
 from .._data.forms import Binned, Censored, Counts, Rounded
 from .._data.reference import Reference, Weighted
-from .._data.sides import Pair, Side
+from .._data.sides import OTHERS, Pair, Side
 from .censored import has_own_censoring
 from .tables import as_data, is_numpy_histogram
 
 REFERENCE = "the reference"
+_MOST_CODES = 20  # distinct numbers that may stand for categories, beside text
+_HUGE = 1e100
 _MOST_ROWS = 999_999_999  # in both samples: NumPy's permutations of counts take no more
 
 
@@ -30,11 +34,14 @@ class _Read:
     levels: list[str] | None = None
     bins: Binned | None = None
     ordered: bool = False
+    single: bool = False  # of its precision
 
 
 def is_table(value: Any) -> bool:
     value = value.x if isinstance(value, Weighted) else value
-    return isinstance(value, dict) or (hasattr(value, "columns") and np.ndim(value.columns) == 1)
+    if isinstance(value, dict) or hasattr(type(value), "collect"):
+        return True
+    return hasattr(value, "columns") and np.ndim(value.columns) == 1
 
 
 def _text(value: Any) -> str:
@@ -81,15 +88,42 @@ def _values(name: str, data: Any) -> tuple[Floats, list[str] | None, Column, boo
     if not len(present):
         return np.full(len(column), np.nan), None, column, False
     if not numeric or "categor" in kind or "enum" in kind:
+        _refuse_mixed(name, present if present.dtype.kind == "O" and not numeric else present[:0])
         given = [] if order is None or not hasattr(order, "__len__") else list(order)
         return *_coded(column, given), column, bool(given)
-    whole = len(present) == len(column)
-    return (
-        as_numbers(name, present, allow_infinite=True) if whole else column.numbers(),
-        None,
-        column,
-        False,
-    )
+    if kind.startswith(("int", "uint")) and np.abs(present).max() >= 2**53:  # perhaps as floats
+        present = np.array([int(x) for x in compress(data, ~column.missing)])
+    values = as_numbers(name, present, allow_infinite=True)
+    if len(huge := values[(values > _HUGE) | (values < -_HUGE)]) and np.isfinite(huge).any():
+        raise ValueError(
+            f"{name} has {shown(huge[np.isfinite(huge)][0])}, too large to work with; rescale the "
+            "values, or write infinite or missing ones as such"
+        )
+    if len(present) < len(column):
+        values, given_values = np.full(len(column), np.nan), values
+        values[~column.missing] = given_values
+    return values, None, column, False
+
+
+def _refuse_mixed(name: str, present: np.ndarray) -> None:
+    """As categories, measurements would lose their order, and most of what they show."""
+    if set(map(type, present)) <= {str}:
+        return
+    if len({x for x in present if isinstance(x, Real)}) > _MOST_CODES:
+        stray = next(x for x in present if not isinstance(x, Real) or isinstance(x, bool))
+        raise TypeError(
+            f"{name} has numbers, but also {shown(stray)}; make such entries missing values"
+        )
+
+
+def _single(x: Floats) -> Floats:
+    """To the seven digits that single precision keeps."""
+    with np.errstate(all="ignore"):
+        own = x.astype(np.float32).astype(float)
+        places = 6 - np.floor(np.log10(np.abs(own)))
+        up, down = 10.0 ** places.clip(0), 10.0 ** (-places).clip(0)
+        found = np.rint(own * up / down) * down / up
+    return np.where(np.isfinite(found), found, x)
 
 
 def _weights(name: str, given: Weighted, column: Column) -> Floats:
@@ -134,9 +168,9 @@ def _read(name: str, data: Any) -> _Read:
     )
     weights = _weights(name, data, column) if isinstance(data, Weighted) else None
     equal = weights is not None and not np.ptp(weights)
-    return _Read(
-        Side(values, None if equal else weights, index=column.index), levels, ordered=ordered
-    )
+    side = Side(values, None if equal else weights, index=column.index)
+    single = str(getattr(inner, "dtype", "")).lower() == "float32"
+    return _Read(side, levels, ordered=ordered, single=single)
 
 
 def _binned(read: _Read, name: str, bins: Binned) -> Side:
@@ -165,10 +199,11 @@ def _levelled(new: _Read, old: _Read) -> tuple[Side, Side, list[str]]:
         if one.levels is None:
             given = one.side.given
             codes, levels = _coded(Column(name, given, np.isnan(given), None), [])
-            if levels and not set(levels) & set(other.levels or ()):
+            if len(levels) > _MOST_CODES or (levels and set(levels).isdisjoint(other.levels or ())):
+                stray = max(other.levels or [""], key=lambda text: not re.match(r"-?\d", text))
                 raise TypeError(
                     f"{name} has numbers, but the other sample has categories such as "
-                    f"{shown((other.levels or [''])[0])}; convert one of them"
+                    f"{shown(stray)}; convert one of them"
                 )
             one = _Read(replace(one.side, given=codes), levels)
         reads.append((one.side, one.levels or []))
@@ -178,7 +213,7 @@ def _levelled(new: _Read, old: _Read) -> tuple[Side, Side, list[str]]:
     for side, own in reads:
         codes = np.array([*(place[level] for level in own), np.nan])
         sides.append(replace(side, given=codes[np.nan_to_num(side.given, nan=-1).astype(np.intp)]))
-    return sides[0], sides[1], levels
+    return sides[0], sides[1], [f'"{x}"' if x in OTHERS else x for x in levels]
 
 
 def _complete(name: str, side: Side, omit: bool) -> tuple[Side, list[str]]:
@@ -198,7 +233,7 @@ def _complete(name: str, side: Side, omit: bool) -> tuple[Side, list[str]]:
         )
     note = f"Left out of {name}: {plural(count, 'missing value')} among {len(missing):,}."
     origin = Origin(len(missing), np.flatnonzero(~missing))
-    return Side(side.given[~missing], weights, side.counts, index, origin), [note]
+    return Side(side.given[~missing], weights, side.counts, index, origin, side.index), [note]
 
 
 def as_pair(data: Any, reference: Reference, policy: str, name: str = "") -> Pair:
@@ -207,6 +242,10 @@ def as_pair(data: Any, reference: Reference, policy: str, name: str = "") -> Pai
         raise TypeError("data is an lp.Reference; pass the new values as they are")
     names = phrase("data"), REFERENCE
     new, old = _read(names[0], data), _read(names[1], reference.sample)
+    if (new.single or old.single) and not any(x.levels or x.bins for x in (new, old)):
+        new, old = (
+            replace(x, side=replace(x.side, given=_single(x.side.given))) for x in (new, old)
+        )
     levels, bins, notes = None, new.bins or old.bins, list[str]()
     if new.levels is not None or old.levels is not None:
         if bins:
@@ -242,6 +281,8 @@ def as_pair(data: Any, reference: Reference, policy: str, name: str = "") -> Pai
 def columns_of(name: str, table: Any) -> dict[str, Any]:
     """Of a pandas or a polars frame, or of a dict; each with the table's weights, if it has any."""
     frame = table.x if isinstance(table, Weighted) else table
+    if hasattr(type(frame), "collect"):
+        raise TypeError(f"{name} is a lazy table; call its collect() first")
     if not is_table(frame):
         raise TypeError(
             f"{name} must be a DataFrame or a dict of columns, got {shown(frame)}; for one "

@@ -200,12 +200,12 @@ class Check(ReadOnly):
 
         They are the smoothed ratio of the two, times any weights that it had, and they average 1.
         That ratio is 1 unless the check rejected. A table has a reweighted count for each line.
-        It is a Series if the reference had a pandas index. Rows that were left out have none.
+        It is a Series if the reference had a pandas index. A row that was left out has 0.
         """
         if not isinstance(self._checked, PairChecked):
             raise NotByRowError("weights are only for a check against an lp.Reference")
         with self._working("Correcting"):
-            found, index = self._checked.weights, self._checked.pair.old.index
+            found, index = self._checked.weights_by_row
         return frozen(found) if index is None else sys.modules["pandas"].Series(found, index)
 
     def _reweighted(self, checked: PairChecked) -> Reference:
@@ -216,7 +216,7 @@ class Check(ReadOnly):
             )
         levels, x = np.array([*(pair.levels or ()), None], dtype=object), pair.old.given
         values = x if pair.levels is None else levels[np.nan_to_num(x, nan=-1).astype(np.intp)]
-        return Reference(Weighted(values, np.asarray(self.weights)))
+        return Reference(Weighted(values, checked.weights))
 
     def recalibrate(self, predictions: Any) -> Any:
         """Correct the same model's predictions for other rows, by what these rows have shown.

@@ -15,6 +15,7 @@ from .._core.plan import Plan
 from .._data.reference import Reference
 from .._problems.reference import picture
 from .._problems.reference.checked import PairChecked
+from .._problems.reference.diagnosis import effective_sizes
 from .._problems.reference.problem import TwoSamples
 from .._problems.reference.words import new_categories
 from .._report.cd_picture import verdict
@@ -72,6 +73,7 @@ class Drift(Comparison):
         found = [str(one) for one in self.results[name].departures]
         fresh = new_categories(self._own(name).cells)
         told = sum(text.startswith("A new category") for text in found) == fresh.count(" row")
+        told &= not fresh.endswith(" more.")
         return found + [fresh] * bool(fresh and not told)
 
     def _measures(self) -> dict[str, Callable[[str], Any]]:
@@ -106,9 +108,9 @@ class Drift(Comparison):
     @cached_property
     def _report(self) -> Report:
         count, changed, title = len(self.results), list(self.changed), ""
-        if count:
-            first = self._own(next(iter(self.results)))
-            title = f": {first.pair.new.n:,} new rows against a reference of {first.pair.old.n:,}"
+        each = [self._own(name) for name in self.results]
+        if len(sizes := {(one.pair.new.n, one.pair.old.n) for one in each}) == 1:
+            title = ": {:,} new rows against a reference of {:,}".format(*sizes.pop())
         named = changed[:_NAMED] + [f"{len(changed) - _NAMED} more"] * (len(changed) > _NAMED)
         lines = [
             f"{len(changed)} of {plural(count, 'column')} changed: {listed(named)}." if changed
@@ -130,10 +132,11 @@ class Drift(Comparison):
         others = [
             f"{k}: {why}" for k, why in self.errors.items() if why not in (_ONLY_OLD, _ONLY_NEW)
         ]
-        below += [Field("Not tested", others, True)] if others else []
-        if count and (weighted := first.views.diagnosis(first).rows):
-            below += [Field("Rows", [weighted])]
-            below += [Field("Note", [f"{x[0].upper()}{x[1:]}."], True) for x in first.doubts]
+        above += [Field("Not tested", others, True)] if others else []
+        if any(weighted := dict.fromkeys(map(effective_sizes, each))):
+            below += [Field("Rows", list(filter(None, weighted)))]
+            doubts = dict.fromkeys(x for one in each for x in one.doubts)
+            below += [Field("Note", [f"{x[0].upper()}{x[1:]}."], True) for x in doubts]
         with quietly():
             lines_of = list(map(self._line, self.results))
         return Report(f"Check of {plural(len(self), 'column')}{title}", above, lines_of, below)

@@ -9,6 +9,8 @@ import numpy as np
 from .._base.columns import Origin
 from .._base.types import Floats, Indices
 
+OTHERS = "minus infinite", "infinite", "missing"  # values that have no place among the rest
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -22,6 +24,7 @@ class Side:
     counts: bool = False
     index: Any = field(default=None, repr=False)
     origin: Origin | None = None  # if missing values were left out
+    whole_index: Any = field(default=None, repr=False)  # with those
 
     @property
     def is_weighted(self) -> bool:
@@ -67,7 +70,7 @@ class Side:
         """The same sums, over the lines that are missing and over those that are infinite."""
         last = int(self._sorted[0].searchsorted(np.inf, "right"))
         low, high, end = self.sums(np.array([self.finite.start, self.finite.stop, last])).T
-        return {"missing": self.totals - end, "infinite": low + end - high}
+        return dict(zip(OTHERS, (low, end - high, self.totals - end), strict=True))
 
     @property
     def n(self) -> int:

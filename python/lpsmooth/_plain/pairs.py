@@ -1,6 +1,6 @@
 """The check of one sample, or one table, against another, on plain data."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,23 @@ from .panels import panel_values
 from .values import check_values, followed_values
 
 
+@dataclass(frozen=True)
+class _Unread:
+    """A column that could not be sent, and says why when it is read."""
+
+    reason: str
+
+    def __array__(self, *options: Any, **named: Any) -> np.ndarray:
+        raise TypeError(self.reason)
+
+
 def _sample(given: dict[str, Any]) -> Any:
     """It is a form of data; or it has a "vector" or "columns", and perhaps "weights"."""
     if "form" in given:
         return from_plain(given)
     own: Any = Vector(**given["vector"]) if "vector" in given else {
-        one["name"]: Vector(**one) for one in given["columns"]
+        one["name"]: _Unread(one["error"]) if "error" in one else Vector(**one)
+        for one in given["columns"]
     }  # fmt: skip
     return own if given.get("weights") is None else Weighted(own, given["weights"])
 

@@ -89,7 +89,7 @@ class Report:
             np.array([one.verdict == "changed" for one in lines]),
         )
         layers = [
-            Layer("steps", np.full(2, at), own, label="" if at else "95% interval")
+            Layer("steps", np.full(2, at), own, label="95% interval")
             for at, own in zip(x, ends, strict=True)
         ]
         for role, chosen, label in (
@@ -108,7 +108,7 @@ class Report:
             len(lines) < len(self.lines)
         )
         return Panel(
-            "How far each column is from the reference", label, "probability that differs (%)",
+            "How far each column is from the reference", label, "distance (%)",
             (-0.6, len(lines) - 0.4), (-0.03 * top, top), False, False, layers, levels=names,
         )  # fmt: skip
 

@@ -79,3 +79,9 @@ def test_a_weighted_table_and_a_column_that_cannot_be_compared(rng):
     assert "dates" in found.errors["day"]
     with pytest.raises(ValueError, match="no column in common"):
         check_all(new.add_prefix("my "), old)
+
+
+def test_missing_values_are_drawn_if_they_are_the_change(drift):
+    ax = drift["gapped"].plot("fit")
+    assert [one.get_text() for one in ax.get_xticklabels()] == ["a number", "missing"]
+    assert ax.patches[1].get_height() == pytest.approx(tables()[0]["gapped"].count(None) / 500)

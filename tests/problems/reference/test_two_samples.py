@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from lifelines.datasets import load_gbsg2
 from scipy import stats
 
 import lpsmooth as lp
@@ -44,8 +45,15 @@ def test_pvalues_are_valid_over_every_split_of_some_tied_values():
             rng.normal(size=300),
             lp.Weighted(rng.normal(size=500), rng.lognormal(0, 1.5, 500)),
         ),
+        lambda rng: (lp.Weighted(rng.normal(size=50), rng.random(50)), rng.normal(size=5000)),
+        lambda rng: (
+            rng.normal(size=1000),
+            lp.Weighted(
+                np.append(rng.normal(size=1200), rng.uniform(-4, 4, 800)), [1] * 1600 + [-1] * 400
+            ),
+        ),
     ],
-    ids=["ties and unequal sizes", "very uneven weights"],
+    ids=["ties and unequal sizes", "very uneven weights", "weights near 0", "weights that cancel"],
 )
 def test_size(draw):
     with unwarned():
@@ -165,9 +173,60 @@ X = np.arange(20.0)
         (lambda: (X, lp.Reference(lp.Weighted(X, X[1:]))), "one for each of its 20 rows"),
         (lambda: (X, lp.Reference(lp.Censored(X, right=9))), "is censored"),
         (lambda: (X, lp.Reference(lp.Binned([0, 1, 2], [3, 4]))), "outside the histogram"),
+        (lambda: (pd.Series([*range(30), "?"]), lp.Reference(X)), "but also '\\?'"),
+        (lambda: (np.arange(30).astype(str), lp.Reference(np.arange(30))), "has categories"),
+        (lambda: (np.append(X, 1e308), lp.Reference(X)), "too large to work with"),
+        (
+            lambda: (pd.Series([2**60, None, 2**60 + 1], dtype="Int64"), lp.Reference(X)),
+            "2\\*\\*53",
+        ),
         (lambda: (X.astype("M8[D]"), lp.Reference(X)), "dates"),
     ],
 )
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         lp.check(*arguments())
+
+
+def test_a_change_of_units_is_named_whatever_the_heaps():
+    sizes = load_gbsg2().tsize
+    new, old = sizes[1::2] / 10, sizes[::2]
+    text = f"the mean is {new.mean():.3g}, against the reference's {old.mean():.3g}."
+    (found,) = map(str, check(new, old).departures)
+    assert re.match(r"Scaled down by a factor of about 0\.(09|1)", found)
+    assert found.endswith(text)
+
+
+def test_rounding_on_one_side_is_named_and_tried(rng):
+    result = check(rng.normal(size=1000).round(), rng.normal(size=1000))
+    assert [str(one).split(",")[0] for one in result.departures] == [
+        "The new values are rounded to steps of 1"
+    ]
+    assert "With both rounded to steps of 1, the new sample matches it" in result.summary()
+    assert "e-324" not in result.summary()
+    assert "from just over 0 to just under 1: 0 observed" in result.summary()
+
+
+def test_what_is_set_aside_is_named_and_nothing_else_is(rng):
+    new, old = rng.normal(1, 1, 2000), rng.normal(size=2000)
+    assert "without the" not in check(new, lp.Weighted(old, np.arange(2000) % 2)).summary()
+    heaped = check(np.append(new, np.full(300, -999)), old)
+    assert "without the values at -999: the median" in " ".join(map(str, heaped.departures))
+    assert "A new heap at -999" in heaped.summary()
+
+
+def test_counts_are_not_said_to_have_been_tried():
+    assert "Try" not in check(lp.Counts([0, 1], [50, 50]), lp.Counts([0, 1], [80, 20])).summary()
+
+
+def test_single_precision_is_no_difference_and_the_sign_of_an_infinity_is(rng):
+    x = rng.integers(1, 10, 2000) / 10
+    assert check(x.astype("f4"), x).pvalue == 1
+    assert check(*(np.append(x, np.full(50, end)) for end in (np.inf, -np.inf))).pvalue <= 0.005
+
+
+def test_weights_have_an_entry_for_a_row_that_was_left_out(rng):
+    old = pd.Series(np.append(np.nan, rng.normal(size=300)), np.arange(301) + 7)
+    weights = check(rng.normal(1, 1, 300), old, nan_policy="omit").weights
+    assert weights.index.equals(old.index)
+    assert (weights > 0).tolist() == old.notna().tolist()

@@ -53,3 +53,13 @@ test_that("what cannot be compared is refused", {
   expect_error(quick(cars, lp_reference(cars)), "compares two data frames")
   expect_error(quick(Sys.Date() + 1:9, lp_reference(Sys.Date() + 1:5)), "has dates")
 })
+
+test_that("a column that cannot be read is left untested, and durations are refused", {
+  table <- data.frame(x = as.double(1:40), wait = as.difftime(1:40, units = "days"))
+  table$items <- as.list(1:40)
+  found <- lp_check_all(table, lp_reference(table), n_resamples = 99)$table
+  expect_equal(found$column[is.na(found$error)], "x")
+  expect_match(found$error[found$column == "wait"], "durations")
+  expect_match(found$error[found$column == "items"], "must be a vector")
+  expect_error(lp_weighted(table(c("a", "b")), 1:2), "is a table")
+})

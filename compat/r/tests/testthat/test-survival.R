@@ -91,3 +91,17 @@ test_that("changed data and penalties are refused", {
   expect_error(quick(survreg(Surv(time, status) ~ pspline(age), veteran)), "a penalised term")
   expect_error(quick(lp_cured("weibull")), "a cure fraction is checked as")
 })
+
+test_that("strata are named by 0 and 1, and kept by a remedy that says so", {
+  set.seed(1)
+  result <- quick(survreg(Surv(time, status) ~ age + ph.ecog + strata(sex), lung))
+  expect_match(result$departures$text[1], "at 0 .*; at 1 ")
+  expect_match(result$remedies$text[1], "term in the stratum sex=2|terms for its shape")
+})
+
+test_that("a fit of censored data that is refused is not simulated instead", {
+  fit <- structure(list(call = quote(f()), dlist = list(name = "genf")), class = "flexsurvreg")
+  fit$y <- as.double(1:30)
+  registerS3method("simulate", "flexsurvreg", function(object, nsim, ...) matrix(runif(30 * nsim), 30))
+  expect_error(quick(fit), "the distribution genf", class = "lpsmooth_error")
+})

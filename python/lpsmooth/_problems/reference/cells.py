@@ -7,11 +7,14 @@ import numpy as np
 from scipy import special
 
 from ..._base.types import TINY, Floats, Indices, Mask
-from ..._data.sides import Pair
+from ..._data.sides import OTHERS, Pair
 from .noise import Noise, noise_of
 from .pooled import Pooled
 
+POOLED = "other categories, "  # how the label of a group of rare ones begins
+
 _MOST_LEVELS = 60  # with a cell of their own; the rest are grouped by how rare they are
+_ROUNDS = 2  # in which the common shares and their precisions are made to agree
 _LEAST = 0.5  # effective rows that a cell has, whatever its negative weights
 
 
@@ -39,10 +42,17 @@ class Cells:
     def shares(self) -> Floats:
         return self.sums[:, 1]
 
+    def _common(self, steps: Floats) -> Floats:
+        """Each cell's share in both samples, which count by their precision."""
+        return np.maximum((self.shares / steps).sum(axis=0), _LEAST) / (1 / steps).sum(axis=0)
+
+    @cached_property
+    def _roughly(self) -> Floats:
+        return self._common(1 / np.array([[side.effective] for side in self.pair.sides]))
+
     @cached_property
     def noise(self) -> list[Noise]:
-        sizes = np.array([side.effective for side in self.pair.sides])
-        mass = np.maximum(sizes @ self.shares, _LEAST) / sizes.sum()
+        mass = self._roughly
         own = mass[: self.ordered] / mass[: self.ordered].sum()
         z = special.ndtri(np.cumsum(own) - own / 2)
         return [
@@ -55,7 +65,10 @@ class Cells:
     @cached_property
     def steps(self) -> Floats:
         """For each side and cell, the share that one effective row stands for."""
-        found = np.array([one.plain + one.jumping for one in self.noise])
+        plain, extra = np.array([[one.plain, one.extra] for one in self.noise]).swapaxes(0, 1)
+        found = plain + extra / self._roughly
+        for _ in range(_ROUNDS):
+            found = plain + extra / self._common(found)
         if not (self.wary and self.pair.is_weighted):
             return found
         squares = self.sums[:, 2]
@@ -110,9 +123,11 @@ class Cells:
             found = np.searchsorted(self.cuts, x)
         else:
             found = np.append(self.of_level, 0)[np.nan_to_num(x, nan=-1).astype(np.intp)]
-        for k, (label, chosen) in enumerate((("infinite", np.isinf(x)), ("missing", np.isnan(x)))):
+        for label, chosen in zip(
+            OTHERS, (np.isneginf(x), np.isposinf(x), np.isnan(x)), strict=True
+        ):
             if chosen.any():
-                found[chosen] = self.sums.shape[2] - 1 - (k == 0 and self.labels[-1] != label)
+                found[chosen] = self.ordered + self.labels.index(label)
         return found
 
 
@@ -132,7 +147,7 @@ def _categories(pair: Pair, levels: list[str]) -> tuple[Floats, list[str], Indic
     cell[own], cell[~own & (rows > 0)] = np.arange(own.sum()), own.sum() + rare
     labels = [level for level, kept in zip(levels, own, strict=True) if kept]
     labels += [
-        f"other categories, seen {f'{2**k:,} to {2 ** (k + 1) - 1:,} times' if k else 'once'} each"
+        f"{POOLED}seen {f'{2**k:,} to {2 ** (k + 1) - 1:,} times' if k else 'once'} each"
         for k in sizes.astype(int).tolist()
     ]
     found = [[np.bincount(cell, one, len(labels))[: len(labels)] for one in side] for side in sums]
@@ -152,7 +167,7 @@ def make_cells(pair: Pair) -> Cells:
         ends = np.column_stack(
             [pooled.beside(edges[:-1])[1], pooled.beside(np.nextafter(edges[1:], np.inf))[0]]
         )
-    for label in ("infinite", "missing"):
+    for label in OTHERS:
         if (own := np.array([side.others[label] for side in pair.sides]))[:, 0].any():
             sums, labels = np.concatenate([sums, own[..., None]], axis=2), [*labels, label]
     totals = np.array([[1.0, side.totals[1], side.totals[1] ** 2] for side in pair.sides])

@@ -16,7 +16,7 @@ from ..._core.verdict import Verdict
 from ..._data.sides import Pair, Side
 from ..._diagnosis.distance import Misplaced
 from ..._diagnosis.remedies import Trial, Tried, attempting, brief, passes, verdict_on
-from ..._diagnosis.results import Departure, Errors, Remedy
+from ..._diagnosis.results import Departure, Diagnosis, Errors, Remedy
 from ..._report.text import number
 from ..checked import Checked, Fit
 from ..telling import remedies_of
@@ -133,7 +133,29 @@ class PairChecked(Checked):
             found.insert(
                 sum(step.gain > gain for step, _ in self.moves), words.of_cell(self.cells, k)
             )
+        told = [step.window for step, _ in self.moves]
+        for window, one in zip(self.windows, self.regions, strict=True):
+            new = one.low == one.high and not one.expected and window[0] < self.cells.ordered
+            if new and window not in told and self.moves and not self.moves[0][0].grid:
+                found.append(words.of_window(self.cells, *window))
+        if not found and self.windows:  # no change explains it, so the largest finding is told
+            sizes = [abs(one.observed - one.expected) for one in self.regions]
+            found.append(words.of_window(self.cells, *self.windows[int(np.argmax(sizes))]))
         return found
+
+    def diagnosis(self, advised: bool = True) -> Diagnosis:
+        """Counts are not reweighted, so there may be nothing to try."""
+        return super().diagnosis(advised and bool(not self.pair.old.counts or self._changed()))
+
+    @property
+    def weights_by_row(self) -> tuple[Floats, Any]:
+        """With 0 for a row that was left out, and the rows' index."""
+        old = self.pair.old
+        if old.origin is None:
+            return self.weights, old.index
+        found = np.zeros(old.origin.size)
+        found[old.origin.places] = self.weights
+        return found, old.whole_index
 
     @cached_property
     def weights(self) -> Floats:
@@ -152,6 +174,9 @@ class PairChecked(Checked):
         if not self.moves or self.pair.edges is not None:
             return None
         (step, _), (new, old) = self.moves[0], self.pair.sides
+        if size := abs(step.grid):
+            new, old = (replace(x, given=np.rint(x.given / size) * size) for x in (new, old))
+            return f"with both rounded to steps of {size:.6g}", new, old
         if step.aside is not None:
             low, high = self.cells.ends[[step.window[0], step.window[1] - 1], [0, 1]]
             kept = [~((x.given >= low) & (x.given <= high)) for x in (new, old)]
@@ -166,10 +191,10 @@ class PairChecked(Checked):
             )
         if step.name not in ("shift", "factor") or self.cells.is_point.any():
             return None
-        by = float(number(step.move.terms[step.name] + (step.name == "factor"), 4))
+        by = float(number(step.move.terms[step.name], 4)) + (step.name == "factor")
         if step.name == "factor":
             return (
-                f"with the reference multiplied by {by:g}",
+                f"with the reference multiplied by {by:.12g}",
                 new,
                 replace(old, given=old.given * by),
             )

@@ -27,16 +27,20 @@ def _where(checked: PairChecked) -> list[str]:
     return lines
 
 
-def _sizes(checked: PairChecked) -> str:
+def effective_sizes(checked: PairChecked) -> str:
     own = zip(("the new sample", "the reference"), checked.pair.sides, strict=True)
-    texts = [f"{name} an effective size of {x.effective:,.0f}" for name, x in own if x.is_weighted]
+    texts = [
+        f"{name} an effective size of {x.effective:{',.0f' if x.effective > 2 else '.2g'}}"
+        for name, x in own
+        if x.is_weighted
+    ]
     return f"The weights give {', and '.join(texts)}." if texts else ""
 
 
 def diagnose(checked: PairChecked) -> Diagnosis:
     pair, scope, misfit = checked.pair, [], None
     if checked.verdict.rejected:
-        new, old = checked.cells.sums[:, 0]
+        new, old = checked.cells.sums[0, 0], checked.cells.sums[1, 2]
         lacking = ["No weights can supply the values that the reference lacks."]
         lacking *= bool(new[old == 0].sum() > _FEW)
         misfit = Misfit(list(checked.departures), _where(checked), lacking)
@@ -47,7 +51,7 @@ def diagnose(checked: PairChecked) -> Diagnosis:
     name = f" of {pair.name}" if pair.name else ""
     return Diagnosis(
         f"Check of {plural(pair.new.n, 'new value')}{name} against a reference of {pair.old.n:,}",
-        checked.verdict, scope, misfit, None, _sizes(checked),
+        checked.verdict, scope, misfit, None, effective_sizes(checked),
         tuple(filter(None, (new_categories(checked.cells), *pair.notes))), checked.doubts,
         ("The two samples differ", "No evidence that the two samples differ"),
     )  # fmt: skip

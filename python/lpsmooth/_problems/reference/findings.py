@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import TINY, Floats
+from ..._base.validation import plural
 from ..._core.findings import TAILS, Region, strongest
 from ..._diagnosis.distance import Misplaced
-from .cells import Cells
+from .cells import POOLED, Cells
 from .scores import spans_of, summed
 
 _WIDEST = 0.7  # of the two samples: a wider window is better told by what it leaves out
@@ -29,9 +30,10 @@ def bounds(cells: Cells, first: int, stop: int) -> tuple[float, float]:
     if low == high or cells.pooled.tied_share > 0.5:
         return float(low), float(high)
     cuts = np.pad(cells.cuts, 1, constant_values=(-np.inf, np.inf))
-    # The cut beside a heap is no round number, unless it is at the heap.
-    low = low if cells.is_point[first] else cuts[first]
-    return float(low), float(f"{cuts[stop]:.15g}")
+    if not cells.is_point[first]:  # a heap at the cut belongs to the cell before
+        heaped = first and cells.ends[first - 1, 1] == cuts[first] and cells.is_point[first - 1]
+        low = np.nextafter(cuts[first], np.inf) if heaped else cuts[first]
+    return float(low), float(cuts[stop])
 
 
 def region(cells: Cells, first: int, stop: int) -> Region:
@@ -88,5 +90,6 @@ def misplaced(cells: Cells) -> Misplaced:
         centred = np.eye(len(covariance)) - shares @ member
         # One more row keeps a small sample from seeming certain.
         covariance += (centred.T * ((squares + cells.mass / side.effective**2) @ member)) @ centred
-    words = f"{len(covariance)} ranges of the values" if count else "the categories"
+    words = f"{plural(len(covariance), 'range')} of the values" if count else "the categories"
+    words += ", with the rarer ones pooled" * any(x.startswith(POOLED) for x in cells.labels)
     return Misplaced(cells.difference @ member, covariance, f"among {words}")

@@ -12,6 +12,8 @@ import numpy as np
 from ..._base.types import TINY, Floats, Indices, totals
 
 _BANDWIDTH = 0.6  # in normal scores, over which the levels are smoothed
+_BENDS = 4.0  # the degrees of freedom of that smooth
+_ERRORS = 3.0  # standard errors, beyond which a pattern in the weights is believed
 _RIDGE = 0.1  # rows, a normal score away, that keep the slope of a level near 0
 _MOST_JUMPS, _JUMP = 40, 3.0  # factors that are placed afresh; times the median one, at least
 _CLEAR = 16.0  # a square of the t statistic of a slope
@@ -20,13 +22,14 @@ _TO_GAUGE = 40.0  # effective rows, from which the size of the other factors is 
 
 @dataclass(frozen=True)
 class Noise:
-    """Each cell's share has the variance share x (`plain` + `jumping`).
+    """Each cell's share has the variance share x `plain` + `extra`.
 
-    One of the `jumps` lands in a cell with its `chance`, and adds its size times the `level` there.
+    Negative weights, and the positive ones that they offset, add the variance `cancelling`. One of
+    the `jumps` lands in a cell with its `chance`, and adds its size times the `level` there.
     """
 
     plain: Floats
-    jumping: Floats
+    cancelling: Floats
     jumps: Floats
     chance: Floats
     level: Floats
@@ -36,18 +39,20 @@ class Noise:
         ones = np.ones(size)
         return cls(ones / n, 0 * ones, np.zeros(0), ones / size, ones)
 
+    @property
+    def extra(self) -> Floats:
+        return self.cancelling + self.jumps @ self.jumps * self.level**2 * self.chance
+
     def drawn(self, rng: np.random.Generator, count: int) -> Floats:
-        """What the jumps add to the shares, less its mean, with a column for each replicate."""
+        """That extra noise in the shares, with a column for each replicate."""
         size, reached = len(self.level), np.cumsum(self.chance)[:-1]
         cell = np.searchsorted(reached, rng.random((count, len(self.jumps))))
-        found = totals(
-            (cell * count + np.arange(count)[:, None]).ravel(),
-            np.tile(self.jumps, count),
-            size * count,
-        )
-        return (found.reshape(size, count) - self.jumps.sum() * self.chance[:, None]) * self.level[
-            :, None
-        ]
+        places = (cell * count + np.arange(count)[:, None]).ravel()
+        found = totals(places, np.tile(self.jumps, count), size * count).reshape(size, count)
+        found = (found - self.jumps.sum() * self.chance[:, None]) * self.level[:, None]
+        if self.cancelling.any():
+            found += np.sqrt(self.cancelling)[:, None] * rng.standard_normal((size, count))
+        return found
 
 
 def _local_line(y: Floats, rows: Floats, z: Floats, bandwidth: float) -> Floats:
@@ -59,29 +64,38 @@ def _local_line(y: Floats, rows: Floats, z: Floats, bandwidth: float) -> Floats:
     return near @ y / mass - slope * middle
 
 
-def _levels(cell: Indices, logs: Floats, z: Floats, size: int) -> Floats:
-    """Each cell's mean log weight, drawn towards a local line as far as its noise warrants."""
-    rows = totals(cell, np.ones(len(cell)), size)
-    own, smooth = totals(cell, logs, size) / np.maximum(rows, 1), np.full(size, logs.mean())
-    count = len(z)
-    if rows[:count].any():  # where rows are few, the slope is that of all of them
-        line = _local_line(own[:count], rows[:count], z, np.inf)
-        smooth[:count] = line + _local_line(own[:count] - line, rows[:count], z, _BANDWIDTH)
-    noise = np.sum((logs - own[cell]) ** 2) / max(len(cell) - int(np.count_nonzero(rows)), 1)
-    real = max(rows @ (own - smooth) ** 2 - noise * np.count_nonzero(rows), 0) / len(cell)
-    return smooth + (own - smooth) * rows * real / (rows * real + noise + TINY)
+def _borne_out(part: Floats, rows: Floats, terms: float, noise: float) -> Floats:
+    """Shrunk by the most that chance would add to the sum of squares of so many terms."""
+    chance = noise * (terms + _ERRORS * np.sqrt(2 * terms))
+    return part * max(1 - chance / max(rows @ part**2, TINY), 0.0)
 
 
-def _factors(first: Floats, second: Floats, count: int) -> Floats:
-    """The sum of their squares over their sum. Neighbours help a cell that has few rows."""
-    usual = second.sum() / max(first.sum(), TINY)
-    found = (second + _TO_GAUGE * usual**2) / (first.clip(0) + _TO_GAUGE * usual)
-    places, running = np.arange(count), np.pad(np.cumsum([first, second], axis=1), ((0, 0), (1, 0)))
+def _levels(cell: Indices, x: Floats, logs: Floats, z: Floats, size: int) -> Floats:
+    """Of the log weights: a constant, a line, a local line and a term for each cell."""
+    rows, count = totals(cell, np.ones(len(cell)), size), len(z)
+    own, found = totals(cell, logs, size) / np.maximum(rows, 1), np.full(size, logs.mean())
+    noise = np.sum(np.diff(logs[np.argsort(x, kind="stable")]) ** 2) / (2 * len(logs))
+    for bandwidth, terms in ((np.inf, 1.0), (_BANDWIDTH, _BENDS)) if rows[:count].any() else ():
+        part = _local_line((own - found)[:count], rows[:count], z, bandwidth)
+        found[:count] += _borne_out(part, rows[:count], terms, noise)
+    real = (
+        _borne_out(own - found, rows, float(np.count_nonzero(rows)), noise) * (own - found) @ rows
+    )
+    real /= len(cell)
+    return found + (own - found) * rows * real / (rows * real + noise + TINY)
+
+
+def _ratios(top: Floats, bottom: Floats, rows: Floats, count: int) -> Floats:
+    """Of two sums in each cell, which has so many effective rows. Neighbours help if it has few."""
+    each = bottom.sum() / max(rows.sum(), TINY) * _TO_GAUGE
+    found = (top + each * top.sum() / max(bottom.sum(), TINY)) / (bottom + each + TINY)
+    places = np.arange(count)
+    running = np.pad(np.cumsum([top, bottom, rows], axis=1), ((0, 0), (1, 0)))
     for reach in (16, 8, 4, 2, 1, 0):
         last = np.minimum(places + reach + 1, count)
-        sums, squares = running[:, last] - running[:, np.maximum(places - reach, 0)]
-        enough = (sums > 0) & (sums**2 >= _TO_GAUGE * squares)
-        found[places[enough]] = squares[enough] / sums[enough]
+        above, below, near = running[:, last] - running[:, np.maximum(places - reach, 0)]
+        enough = (below > 0) & (near >= _TO_GAUGE)
+        found[places[enough]] = above[enough] / below[enough]
     return found
 
 
@@ -103,13 +117,17 @@ def noise_of(cell: Indices, x: Floats, weights: Floats, mass: Floats, z: Floats)
     size, kept = len(mass), weights != 0
     cell, weights = cell[kept], weights[kept] / weights.sum()
     weights = _evened(cell, x[kept], weights, size)
-    level = np.exp(_levels(cell, np.log(np.abs(weights)), z, size))
+    level = np.exp(_levels(cell, x[kept], np.log(np.abs(weights)), z, size))
     factors = weights / level[cell]
-    large = np.argsort(-np.abs(factors), kind="stable")[: min(_MOST_JUMPS, len(cell) // 10)]
+    large = np.argsort(-factors, kind="stable")[: min(_MOST_JUMPS, len(cell) // 10)]
     large = large[factors[large] > _JUMP * np.median(np.abs(factors))]
     jumps, factors[large] = factors[large], 0.0
-    chance = mass / level / np.sum(mass / level)
+    sizes, squares, negative = (
+        totals(cell, one, size) for one in (np.abs(factors), factors**2, -factors.clip(max=0))
+    )
+    rows = sizes**2 / np.maximum(squares, TINY)
+    step = level * _ratios(squares, sizes, rows, len(z))
+    cancelled = _ratios(negative, sizes, rows, len(z)) * sizes * level
+    chance = (mass + cancelled) / level / np.sum((mass + cancelled) / level)
     left = max(1 - jumps.sum() * chance @ level, 0.05)
-    first, second = (totals(cell, x, size) for x in (factors, factors**2))
-    plain = level * _factors(first, second, len(z)) * left
-    return Noise(plain, jumps @ jumps * level**2 * chance / mass, jumps, chance, level)
+    return Noise(step * left, 2 * cancelled * step, jumps, chance, level)

@@ -10,7 +10,8 @@ from ..._base.types import TINY, Floats, Indices
 from ..._numerics.rounding import grid_step, roundest
 from ..._report.cd_panel import axis_limits, cd_panel, off_scale
 from ..._report.pictures import Layer, Panel
-from ..._report.text import number, percent
+from ..._report.text import number, percent, share_text
+from .cells import POOLED
 from .checked import PairChecked
 from .repairs import shapes_of
 from .words import place
@@ -27,7 +28,31 @@ def _has_numbers(checked: PairChecked) -> bool:
 
 
 def figure(checked: PairChecked) -> tuple[str, ...]:
+    if _is_of_gaps(checked):
+        return "fit", "cd", "qq"
     return ("cd", "fit", "qq") if _has_numbers(checked) else ("fit", "cd")
+
+
+def _is_of_gaps(checked: PairChecked) -> bool:
+    """Whether numbers differ only in how many are missing, or infinite."""
+    loose = [first >= checked.cells.ordered for first, _ in checked.windows]
+    return _has_numbers(checked) and bool(loose) and all(loose) and not checked.moves
+
+
+def _with_gaps(checked: PairChecked) -> tuple[Floats, list[str]]:
+    cells = checked.cells
+    own = np.add.reduceat(cells.shares, np.append(0, np.arange(cells.ordered, len(cells.total))), 1)
+    return own.clip(0), ["a number", *cells.labels]
+
+
+def _bars(shares: Floats, names: list[str], label: str) -> Panel:
+    x, (new, old) = np.arange(len(names), dtype=float), shares
+    layers = [
+        Layer("bars", x - 0.4, new, x + 0.4, "new"),
+        Layer("model points", x, old, label="reference"),
+    ]
+    limits = (-0.6, len(names) - 0.4), (0.0, 1.08 * shares.max())
+    return Panel("The two samples", label, "share", *limits, False, False, layers, levels=names)
 
 
 def _name(checked: PairChecked) -> str:
@@ -37,9 +62,9 @@ def _name(checked: PairChecked) -> str:
 def _levels(checked: PairChecked) -> tuple[Indices, list[str], str]:
     """The cells that are shown, their names, and a label for their axis."""
     cells = checked.cells
-    names = [
-        number(x, 6) if x == y else f"{number(x)} to {number(y)}" for x, y in cells.ends
-    ] + cells.labels
+    names = [number(x, 6) if x == y else f"{number(x)} to {number(y)}" for x, y in cells.ends] + [
+        label.removeprefix(POOLED) for label in cells.labels
+    ]
     named = np.isin(np.arange(len(names)), [k for k, _ in checked.windows])
     shown = np.sort(np.lexsort((-cells.shares.max(axis=0), ~named))[:_MOST_LEVELS])
     label = checked.pair.name or "category"
@@ -57,17 +82,10 @@ def _levels(checked: PairChecked) -> tuple[Indices, list[str], str]:
 
 def _by_level(checked: PairChecked, ratio: bool) -> Panel:
     (shown, names, label), cells, curve = _levels(checked), checked.cells, checked.curve
-    x, (new, old) = np.arange(len(shown), dtype=float), cells.shares[:, shown].clip(0)
-    xlim = -0.6, len(shown) - 0.4
     if not ratio or cells.ordered:
-        layers = [
-            Layer("bars", x - 0.4, new, x + 0.4, "new"),
-            Layer("model points", x, old, label="reference"),
-        ]
-        limits = 0.0, 1.08 * max(new.max(), old.max())
-        return Panel(
-            "The two samples", label, "share", xlim, limits, False, False, layers, levels=names
-        )
+        return _bars(cells.shares[:, shown].clip(0), names, label)
+    x, old = np.arange(len(shown), dtype=float), cells.shares[1, shown]
+    xlim = -0.6, len(shown) - 0.4
     y, across = curve.density[shown], (x[:, None] + [-0.4, 0.4]).ravel()
     top = 1.3 * min(max(y[old > 0].max(initial=0), np.median(curve.upper[shown]), 1.2), 10)
     lower, upper = (np.repeat(edge[shown], 2) for edge in (curve.lower, curve.upper))
@@ -151,13 +169,15 @@ def _histogram(checked: PairChecked) -> tuple[Floats, Floats, bool]:
 def heights(checked: PairChecked) -> Floats:
     """Of each sample's bars."""
     if _has_numbers(checked):
-        return _histogram(checked)[1]
+        return _with_gaps(checked)[0] if _is_of_gaps(checked) else _histogram(checked)[1]
     return checked.cells.shares[:, _levels(checked)[0]].clip(0)
 
 
 def _fit(checked: PairChecked) -> Panel:
     if not _has_numbers(checked):
         return _by_level(checked, False)
+    if _is_of_gaps(checked):
+        return _bars(*_with_gaps(checked), _name(checked))
     edges, shares, log = _histogram(checked)
     uneven = checked.pair.edges is not None and np.ptp(np.diff(edges)) > 1e-6 * np.ptp(edges)
     new, old = shares / np.diff(edges) if uneven else shares
@@ -166,9 +186,13 @@ def _fit(checked: PairChecked) -> Panel:
         Layer("model", np.repeat(edges, 2), np.pad(np.repeat(old, 2), 1), label="reference"),
     ]
     limits = axis_limits(edges[0], edges[-1], log), (0.0, 1.08 * max(new.max(), old.max(), TINY))
+    gaps = zip(
+        checked.cells.labels, checked.cells.shares.T[checked.cells.ordered :].clip(0), strict=True
+    )
+    texts = [f"{label}: {share_text(a)} against {share_text(b)}" for label, (a, b) in gaps]
     return Panel(
         "The two samples",
-        _name(checked),
+        _name(checked) + f" ({'; '.join(texts)})" * bool(texts),
         "density" if uneven else "share",
         *limits,
         log,

@@ -12,14 +12,17 @@ import numpy as np
 from ..._base.types import TINY, Floats, Mask, middles
 from ..._diagnosis.repairs import EVIDENCE, LEFT_OVER
 from ..._numerics.quadrature import scores_at
+from ..._numerics.rounding import OFF_GRID, grid_step
 from .cells import Cells
 from .scores import deviance
 
 _LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 _FINE = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # levels between which a misfit is measured
 _DEGREE = 10
-_NARROW = 0.22  # of the two samples: a wider window is no bump
+NARROW = 0.22  # of the two samples: a wider window is no bump
 _MOST_STEPS = 4
+_LEFT = 0.1  # of a sample: with less, what is left says nothing of its shape
+_SAMPLED = 2000  # values that show a grid
 _CLOSEST = 0.1  # of the usual spacing of quantiles: closer ones are no more precise
 
 
@@ -31,6 +34,7 @@ class Shapes:
     edges: Floats
     shares: Floats
     sizes: Floats
+    aside: tuple[tuple[float, float], ...] = ()  # the ends of each run of values that is left out
 
     @cached_property
     def reached(self) -> Floats:
@@ -51,7 +55,9 @@ class Shapes:
     def without(self, chosen: Mask) -> "Shapes":
         left = self.shares[:, ~chosen].sum(axis=1).clip(0)
         shares = self.shares * ~chosen / np.maximum(left, TINY)[:, None]
-        return replace(self, shares=shares, sizes=self.sizes * left)
+        ends = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        aside = (*self.aside, *((self.x[first], self.x[stop - 1]) for first, stop in ends))
+        return replace(self, shares=shares, sizes=self.sizes * left, aside=aside)
 
 
 def shapes_of(cells: Cells) -> Shapes:
@@ -144,6 +150,7 @@ class Step:
     move: Move
     aside: Mask | None = None
     window: tuple[int, int] = (0, 0)  # the cells that hold those
+    grid: float = 0.0  # to which only the new values are rounded; if negative, only the reference
 
 
 def _gain(shapes: Shapes, shares: Floats) -> Floats:
@@ -164,7 +171,7 @@ def _window(cells: Cells, shapes: Shapes, move: Move) -> Step | None:
         for at, sides in ((x, reached), (shapes.edges, shapes.reached))
     )
     zero = (last == first + 1) & np.all(cells.ends[first] == 0, axis=1) & (cells.pair.edges is None)
-    usable = ((own.mean(axis=0) <= _NARROW) | zero) & (plain.max(axis=0) < 1 - 1e-9)
+    usable = ((own.mean(axis=0) <= NARROW) | zero) & (plain.max(axis=0) < 1 - 1e-9)
     usable &= (own[0] - own[1]) * (plain[0] - plain[1]) > 0
     gains = np.minimum(_gain(shapes, own), _gain(shapes, plain))
     gains = np.where(usable, gains - np.log(len(first)) * ~zero - 1e-6 * (last - first), -np.inf)
@@ -194,7 +201,11 @@ def _moves(shapes: Shapes, names: list[str], cost: float) -> list[Step]:
             free = [*names, *free[: max(2 - len(placed), 0)]]
             before, after = (Move.fitted(shapes, own) for own in (free, [*free, name]))
             gain = _misfit(shapes, before) - _misfit(shapes, after)
-            found.append(Step(name, gain - cost * (len(free) > len(names)), shapes, after))
+            found.append(
+                Step(
+                    name, gain - cost * (len(free) > len(names) or name == "factor"), shapes, after
+                )
+            )
     return found
 
 
@@ -211,11 +222,43 @@ def _best(cells: Cells, shapes: Shapes, names: list[str], cost: float) -> Step |
     return best
 
 
+def _rounding(cells: Cells) -> float:
+    """As `Step.grid` has it."""
+    some = [x.values[:: len(x.values) // _SAMPLED + 1] for x in cells.pair.sides]
+    for sign, (own, other) in ((1, some), (-1, some[::-1])):
+        distinct = np.unique(own)
+        if 2 < len(distinct) < len(own) / 2 and (step := grid_step(distinct)):
+            steps = np.append(distinct[0], other) / step
+            on = np.abs(steps - np.rint(steps)) < OFF_GRID
+            if on[0] and on.mean() < 0.5:
+                return sign * step
+    return 0.0
+
+
+def _begun(cells: Cells) -> tuple[list[Step], Shapes]:
+    """Heaps are set aside, unless they follow from a change of units or of rounding."""
+    steps, rest = _spikes(cells, whole := shapes_of(cells))
+    moved = max(_moves(whole, [], 0.0)[:2], key=lambda one: one.gain)
+    left = _misfit(whole, moved.move)
+    if moved.gain > max(sum(one.gain for one in steps), left / LEFT_OVER):
+        return [], whole
+    if cells.pair.edges is None and steps and (grid := _rounding(cells)):
+        return [Step("rounding", np.inf, whole, moved.move, grid=grid)], rest.without(
+            rest.x < np.inf
+        )
+    return steps, rest
+
+
 def search(cells: Cells, insist: bool) -> list[Step]:
     """The greatest first. With `insist`, the difference is known, so the first is not charged."""
-    (steps, shapes), names = _spikes(cells, shapes_of(cells)), list[str]()
+    (steps, shapes), names = _begun(cells), list[str]()
+    whole = np.array([side.effective for side in cells.pair.sides])
     for _ in range(_MOST_STEPS):
-        if shapes.sizes.min() < 1 or np.count_nonzero(shapes.shares.any(axis=0)) < 3:
+        if (
+            shapes.sizes.min() < 1
+            or min(shapes.sizes / whole) < _LEFT
+            or np.count_nonzero(shapes.shares.any(axis=0)) < 3
+        ):
             break
         cost = EVIDENCE + np.log(shapes.sizes.min().clip(2)) / 2
         best = _best(cells, shapes, names, cost)

@@ -5,11 +5,12 @@ import numpy as np
 from ..._base.types import Floats
 from ..._base.validation import plural
 from ..._core.findings import Region
+from ..._data.sides import OTHERS
 from ..._diagnosis.results import Departure, Kind
 from ..._report.text import apart, listed, number, share_text, stretch
-from .cells import Cells
+from .cells import POOLED, Cells
 from .findings import bounds
-from .repairs import Step
+from .repairs import NARROW, Step
 
 FEW_VALUES = 3  # so many are told one by one, as categories are
 
@@ -17,14 +18,24 @@ _NAMED = 3  # categories
 _COUNTED = 200  # distinct values: with no more, means say more than medians
 
 
+def _between(low: float, high: float) -> str:
+    """An end may stop just short of a heap."""
+    if np.isinf(low) and np.isinf(high):
+        return "among the numbers"
+    texts = []
+    for x, way, words in ((low, -np.inf, "just over "), (high, np.inf, "just under ")):
+        beside = float(np.nextafter(x, way))
+        short = np.isfinite(x) and (not beside or len(repr(beside)) + 3 < len(repr(x)))
+        texts.append(words * bool(short) + number(beside if short else x, 12))
+    return stretch(*texts)
+
+
 def place(region: Region) -> str:
-    if isinstance(region.low, str):
-        return (
-            f"in the category {region.low}"
-            if region.low not in ("missing", "infinite")
-            else f"of {region.low} values"
-        )
-    return stretch(number(region.low, 12), number(region.high, 12))
+    if not isinstance(region.low, str):
+        return _between(region.low, region.high)
+    if region.low in OTHERS:
+        return f"of {region.low} values"
+    return f"in {'the category ' * (not region.low.startswith(POOLED))}{region.low}"
 
 
 def _shares(cells: Cells, first: int, stop: int) -> tuple[int, str]:
@@ -49,7 +60,7 @@ def of_cell(cells: Cells, k: int) -> Departure:
             "other",
             sign,
             (),
-            f"{more} values {stretch(number(low, 12), number(high, 12))}: {shares}.",
+            f"{more} values {_between(low, high)}: {shares}.",
         )
     label, named = (
         cells.labels[k - cells.ordered],
@@ -79,17 +90,19 @@ def new_categories(cells: Cells) -> str:
     return f"Not in the reference: {listed(named)}." if named else ""
 
 
-def _window(cells: Cells, step: Step) -> Departure:
-    (first, stop), (low, high) = step.window, bounds(cells, *step.window)
+def of_window(cells: Cells, first: int, stop: int) -> Departure:
+    low, high = bounds(cells, first, stop)
     (sign, shares), (new, old) = (
         _shares(cells, first, stop),
         cells.sums[:, 0, first:stop].sum(axis=1),
     )
-    where, more = stretch(number(low, 12), number(high, 12)), ("Fewer", "More")[sign > 0]
+    where, more = _between(low, high), ("Fewer", "More")[sign > 0]
     kind: Kind = "zeros" if low == high == 0 else "heaps" if low == high else "bump"
     lead = f"{more} values {where}"
     if low == high and not (new and old):
         lead = f"A new heap {where}" if new else f"The heap {where} has gone"
+    elif kind == "bump" and cells.shares[:, first:stop].sum(axis=1).mean() > NARROW:
+        kind = "other"
     elif kind == "bump" and (first == 0 or stop == cells.ordered):
         side = "lower" if first == 0 else "upper"
         kind = "tails" if old else "outliers"
@@ -119,7 +132,7 @@ def _points(cells: Cells, step: Step, levels: Floats) -> Floats:
     shapes = step.shapes
     if cells.pair.edges is not None:
         return shapes.quantiles(levels)
-    if is_partial(cells, step) or any(side.weights is not None for side in cells.pair.sides):
+    if step.shapes.aside or any(side.weights is not None for side in cells.pair.sides):
         return shapes.values(levels)
     return np.array(
         [
@@ -129,8 +142,21 @@ def _points(cells: Cells, step: Step, levels: Floats) -> Floats:
     )
 
 
-def is_partial(cells: Cells, step: Step) -> bool:
-    return bool(np.any(~step.shapes.shares.any(axis=0)) and cells.pair.edges is None)
+def _aside(step: Step) -> str:
+    """The values that its figures leave out."""
+    points = [number(low, 12) for low, high in step.shapes.aside if low == high]
+    points = points[:_NAMED] + [plural(len(points) - _NAMED, "more heap")] * (len(points) > _NAMED)
+    ranges = [stretch(*apart(low, high)) for low, high in step.shapes.aside if low < high]
+    places = [f"at {listed(points)}"] * bool(points) + ranges
+    return f", without the values {' or '.join(places)}" if places else ""
+
+
+def of_rounding(step: Step) -> Departure:
+    rounded, other = (("reference's values", "new ones"), ("new values", "reference's"))[
+        step.grid > 0
+    ]
+    text = f"The {rounded} are rounded to steps of {abs(step.grid):.6g}, and the {other} are not."
+    return Departure("heaps", 1 if step.grid > 0 else -1, (), text)
 
 
 def _centres(cells: Cells, step: Step, sign: int) -> str:
@@ -143,8 +169,10 @@ def _centres(cells: Cells, step: Step, sign: int) -> str:
 
 def departure_of(cells: Cells, step: Step) -> Departure | None:
     """None if the samples have no figure that bears it out."""
+    if step.grid:
+        return of_rounding(step)
     if step.aside is not None:
-        return _window(cells, step)
+        return of_window(cells, *step.window)
     by, fewest = step.move.terms[step.name], step.shapes.sizes.min()
     sign, outer = (1 if by > 0 else -1), 0.01 if fewest >= 300 else 0.05 if fewest >= 60 else 0.1
     way = ("down", "up")[sign > 0]
@@ -172,5 +200,4 @@ def departure_of(cells: Cells, step: Step) -> Departure | None:
     else:
         kind, lead = "tails", f"{('Lighter', 'Heavier')[sign > 0]} tails"
         size = _quoted(cells, step, [(outer, -sign), (1 - outer, sign)])
-    aside = ", with heaps and bumps set aside" * is_partial(cells, step)
-    return Departure(kind, sign, (), f"{lead}{aside}: {size}.") if size else None
+    return Departure(kind, sign, (), f"{lead}{_aside(step)}: {size}.") if size else None

@@ -36,8 +36,8 @@ from .subject import LifeSubject, sampled
 _WEIGHTS = {"effect": 0.35, "curve": 0.25, "shape": 0.4}
 _MENDED = 3.0  # standard errors, between all the events and those that a reshaped model expects
 _RESHAPED = (
-    "The model is rejected as a whole, so its shape was first corrected, alike for every row. This "
-    "test is of what is left."
+    "The model is rejected as a whole, so it was first refitted with a more flexible shape. This "
+    "test and its expected counts are of that fit."
 )
 
 

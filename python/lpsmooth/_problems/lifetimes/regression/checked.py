@@ -19,7 +19,7 @@ from ...._diagnosis.remedies import Trial, Tried, attempting, brief, passes, ver
 from ...._diagnosis.repairs import Search, Step, base_of
 from ...._diagnosis.results import Departure, Errors
 from ...._families.life_laws import CurveLaw
-from ...._mle.life_refits import refitted
+from ...._mle.life_refits import placing, refitted, span_of
 from ...._report.text import listed
 from ...by_row.covariates import Covariate
 from ...by_row.state import RowState
@@ -153,6 +153,11 @@ class LivesChecked(Checked):
     def _test(self, lives: Lives) -> Verdict:
         return verdict_on(self.again(lives), brief(self.plan))
 
+    @property
+    def _spread_varies(self) -> bool:
+        lives = self.state.lives
+        return bool(lives.channels) and span_of(placing(lives)[1], len(lives)).shape[1] > 1
+
     def _changes(self, variant: Variant) -> Iterator[Callable[[], Variant]]:
         yield from new_families(variant, self.given.kind, bool(self.plateau))
         yield from new_terms(variant, LifeState(variant.lives).terms)
@@ -175,7 +180,10 @@ class LivesChecked(Checked):
         )
         with attempting():
             rest = refitted(lives.take(np.flatnonzero(~np.isin(lives.places, places))))[0]
-            variant, test = Variant(rest, without=words), partial(self._test, rest)
+            variant, test = (
+                Variant(rest, without=words, spread_varies=self._spread_varies),
+                partial(self._test, rest),
+            )
             tried: list[Tried] = [(Trial(str(variant), None, 0, len(rest), test), test())]
             more = rest.channels and self.kinds[1:] and not passes(tried[0])
             return tried + (climb(variant, self._changes, self._test) if more else [])
@@ -185,7 +193,8 @@ class LivesChecked(Checked):
         lives = self.state.lives.take(self.subject.some)
         tried = self._without_outliers(lives)
         if lives.channels:
-            return tried + climb(Variant(refitted(lives)[0]), self._changes, self._test)
+            start = Variant(refitted(lives)[0], spread_varies=self._spread_varies)
+            return tried + climb(start, self._changes, self._test)
         if self.corrector.learnt and not any(map(passes, tried)):
             with attempting():
                 test = partial(self._test, self.corrector.corrected_lives().take(self.subject.some))

@@ -58,7 +58,12 @@ class LifeCorrector(Corrector):
         return np.exp(self.learnt.h.logsf(z.ravel()).reshape(z.shape))
 
     def applied(self, predictions: Any) -> Any:
-        curves = predictions if isinstance(predictions, SurvivalCurves) else as_curves(predictions)
+        try:
+            own = isinstance(predictions, SurvivalCurves)
+            curves = predictions if own else as_curves(predictions)
+        except (TypeError, ValueError) as error:
+            form = f"{phrase('curves')}, or the result of predict_survival_function"
+            raise other_form(form, predictions) from error
         if not isinstance(self.lives.law, CurveLaw) and not (curves and self.lives.are_times):
             return super().applied(predictions)
         if curves is None:

@@ -20,7 +20,11 @@ from .curves import Estimate
 _POINTS = 400  # on a curve
 _TICKS = 12  # stretches of the CD-plot's axis, in each of which a round number is sought
 _SEVERAL_DECADES = 20  # the largest value over the median, from which an axis is logarithmic
-_GROUPS = {1: ("",), 2: ("low ", "high "), 3: ("low ", "middle ", "high ")}  # before their styles' names
+_GROUPS = {
+    1: ("",),
+    2: ("low ", "high "),
+    3: ("low ", "middle ", "high "),
+}  # before their styles' names
 
 
 def figure(checked: LivesChecked) -> tuple[str, ...]:
@@ -86,10 +90,7 @@ def _fit(checked: LivesChecked) -> Panel:
     seen = lives.ends[1, lives.is_event]
     log = bool(lives.start >= 0 and seen.min() > 0 and x.max() > _SEVERAL_DECADES * np.median(seen))
     first = seen.min() / 2 if log else x.min()
-    layers = [
-        replace(one, x=np.maximum(one.x, first))
-        for one in (*bands, *lines)
-    ]
+    layers = [replace(one, x=np.maximum(one.x, first)) for one in (*bands, *lines)]
     least = min(min(own.data.min(), own.model.min()) for own in curves)
     ylabel = "share surviving" if lives.are_times else "share above the value"
     ylabel += ", from the early entries" if np.any(lives.hazards[2] > 0) else ""

@@ -86,9 +86,12 @@ class CensoredRows:
         exact = given.y[given.watched] if given.ticks is None else np.zeros(0)
         distinct, due = len(np.unique(exact)), self._distinct_due(len(exact))
         if due - distinct > max(_TIES[0] * due, _TIES[1]):
+            cause, verb = "a continuous model", "rounded"
+            if self.rounding:
+                cause, verb = "even that rounding", "grouped"
             doubts.append(
                 f"the {len(exact):,} exact values have only {plural(distinct, 'distinct one')}, "
-                "which a continuous model cannot produce, and it may be rejected for that alone; "
-                "if they were rounded, give each as the interval that it stands for"
+                f"which {cause} cannot produce, and the model may be rejected for that alone; if "
+                f"they were {verb}, give each as the interval that it stands for"
             )
         return tuple(doubts)

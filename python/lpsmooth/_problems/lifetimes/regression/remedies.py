@@ -54,6 +54,7 @@ class Variant:
     family: str = ""
     changes: tuple[str, ...] = ()
     without: str = ""
+    spread_varies: bool = False  # in the model as it was given
 
     @property
     def cure(self) -> Floats | None:
@@ -65,6 +66,11 @@ class Variant:
         changes, cure = self.changes, self.cure
         if self.family and cure is not None and not any("fraction" in x for x in changes):
             changes = (f"{'its' if len(cure.T) > 1 else 'a'} cure fraction", *changes)
+        if self.family and self.spread_varies:
+            changes = (
+                f"the model's terms for its {'shape' if self.lives.start >= 0 else 'spread'}",
+                *changes,
+            )
         text += f" with {listed(changes)}" if changes else ""
         return f"without {self.without}, {text}" if self.without else text
 

@@ -54,7 +54,7 @@ class LifeState:
         middle = np.median(lives.ends[1, lives.is_event])
         time = roundest(middle / 1.3, middle * 1.3)[1]
         chances = -np.expm1(-hazard_at(lives.law, time * ones))
-        return Covariate(f"the predicted risk by {number(time)}", chances)
+        return Covariate(f"the predicted risk by time {number(time)}", chances)
 
     @cached_property
     def follow_up(self) -> FollowUp:

@@ -22,6 +22,7 @@ from .state import LifeState
 
 _PER_GROUP = 20  # events
 _AS_CLEAR = 0.8  # of the contrast at a quantile: one in time is then easier to read
+_SHOWN = 1.0  # standard errors, by which some group's events must be off to show a wrong effect
 _NAMED = 5  # outlying rows
 
 
@@ -108,6 +109,8 @@ def trend(state: LifeState, covariate: Covariate, aside: str) -> Departure:
         runs = np.cumsum(np.diff(high, prepend=False))
         tally = _tally(state, covariate, (runs - runs[0])[tally.groups], 0.05)
     profile, (seen, due), misses = tally.profile, tally.counts.sum(axis=0), _misses(state, tally)
+    if state.lives.are_times and np.abs(misses).max() < _SHOWN:
+        return uneven(state, covariate, aside)  # each group's total is about right
 
     def text(g: int) -> str:
         found = f"{plural(round(seen[g]), 'event')}, {expected_text(due[g])} expected"
