@@ -43,8 +43,10 @@ docs: $(VENV)/installed $(VENV)/group-docs
 	$(PY) -m sphinx -W --keep-going -q docs build/docs
 	@echo "The manual is in build/docs/index.html"
 
-pictures: $(VENV)/installed $(VENV)/group-peers
+pictures: r-install $(VENV)/group-peers
 	$(PY) docs/pictures.py
+	$(PY) docs/gallery.py
+	$(WITH_R) Rscript docs/pictures.R
 
 figures: $(VENV)/installed
 	$(PY) examples/paper_figures.py build/figures
@@ -69,8 +71,8 @@ r-install: $(VENV)/installed
 	R CMD INSTALL -l build/r-library compat/r
 
 r-check: $(VENV)/installed
-	mkdir -p build/r && cd build/r && R CMD build ../../compat/r
-	cd build/r && $(WITH_R) _R_CHECK_CRAN_INCOMING_=false R CMD check --no-manual LPsmoothPy_*.tar.gz
+	mkdir -p build/r && cd build/r && $(WITH_R) R CMD build ../../compat/r
+	cd build/r && $(WITH_R) _R_CHECK_CRAN_INCOMING_=false R CMD check --no-manual --no-vignettes LPsmoothPy_*.tar.gz
 	! grep -E '^Status:.*(ERROR|WARNING)' build/r/LPsmoothPy.Rcheck/00check.log
 	grep -F 'FAIL 0 | WARN 0 | SKIP 0' build/r/LPsmoothPy.Rcheck/tests/testthat.Rout
 
@@ -78,7 +80,7 @@ r-size: r-install
 	$(SERIAL_BLAS) $(WITH_R) Rscript benchmarks/adapter_size.R $(OPTIONS)
 
 r-lint:
-	Rscript -e 'files <- list.files(c("benchmarks", "compat"), "[.]R$$", full.names = TRUE, recursive = TRUE)' \
+	Rscript -e 'files <- list.files(c("benchmarks", "compat", "docs"), "[.]R$$", full.names = TRUE, recursive = TRUE)' \
 		-e 'found <- unlist(lapply(files, lintr::lint), recursive = FALSE)' \
 		-e 'invisible(lapply(found, print)); quit(status = length(found) > 0)'
 

@@ -3,6 +3,7 @@
 project = "lpsmooth"
 author = copyright = "The lpsmooth developers"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"

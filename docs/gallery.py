@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import statsmodels.api as sm
 from matplotlib import pyplot
 from scipy import signal, stats
@@ -23,7 +24,7 @@ def _heaped(rng: Rng) -> tuple[Any, ...]:
 def _line(errors: Callable[[Rng, Any], Any]) -> Callable[[Rng], tuple[Any, ...]]:
     def case(rng: Rng) -> tuple[Any, ...]:
         dose = rng.uniform(0, 10, 400)
-        rows = {"dose": dose, "y": dose + errors(rng, dose)}
+        rows = pd.DataFrame({"dose": dose, "y": dose + errors(rng, dose)})
         return (sm.OLS.from_formula("y ~ dose", rows).fit(),)
 
     return case

@@ -1,13 +1,14 @@
-"""Redraw the manual's pictures. Those of power and size come from `make study`."""
+"""Redraw the manual's pictures. That of size comes from `make study`."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import statsmodels.api as sm
+from arch import arch_model
 from arch.data import nasdaq
-from lifelines import LogNormalAFTFitter
-from lifelines.datasets import load_gbsg2, load_rossi
+from lifelines import LogNormalAFTFitter, WeibullAFTFitter
+from lifelines.datasets import load_dd, load_gbsg2, load_rossi
 from matplotlib import pyplot
 from scipy import stats
 
@@ -16,6 +17,7 @@ import lpsmooth as lp
 
 def save(name: str) -> None:
     pyplot.savefig(Path(__file__).parent / "images" / f"{name}.png", dpi=100)
+    pyplot.close()
 
 
 days = lp.datasets.covid_hospitalization()
@@ -88,3 +90,21 @@ save("mixed")
 returns = 100 * np.log(nasdaq.load()["Adj Close"]["2013":]).diff().dropna()
 lp.check(returns, lp.Forecasts(stats.t(4, 0.05, 0.7)), rng=0).plot()
 save("forecasts")
+lp.check(arch_model(returns).fit(disp="off"), n_resamples=999, rng=0).plot()
+save("study-forecasts")
+
+trial, terms = load_gbsg2(), "horTh + age + tsize + pnodes + progrec"
+weibull = WeibullAFTFitter().fit(trial, "time", "cens", formula=terms)
+lp.check(trial, weibull, n_resamples=999, rng=0).plot()
+save("study-survival")
+
+spells = load_dd().rename(columns={"un_continent_name": "continent"})
+start, spells = spells.start_year, spells[["continent", "regime", "duration"]]
+lp.check_all(spells[start.between(1970, 1995)], lp.Reference(spells[start < 1970]), rng=0).plot()
+save("study-drift")
+
+left, right = pyplot.subplots(1, 2, figsize=(9, 4.2), layout="constrained")[1]
+lp.check(np.random.default_rng(1).gumbel(400, 90, 80), "gev", rng=0).plot("return", left)
+peaks = 500 + np.random.default_rng(1).exponential(90, 200)
+lp.check(peaks, lp.Model("gpd", fixed={"loc": 500}), rng=0).plot("return", right, rate=4)
+save("return")

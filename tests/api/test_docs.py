@@ -39,6 +39,11 @@ def test_python_in_the_pages(page):
         names = test.globs
 
 
+def blurred(text):
+    """Another processor's rounding in R's own fits may move a p-value."""
+    return re.sub(r"p = [\d.]+", "p", " ".join(text.replace("#>", "").split()))
+
+
 @pytest.mark.skipif(
     not os.environ.get("LPSMOOTH_REQUIRE_R"), reason="set LPSMOOTH_REQUIRE_R to run R"
 )
@@ -56,6 +61,9 @@ def test_r_in_the_pages(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "Smooth test of pois on 300 values" in done.stdout
+    shown = re.findall(r"^(?:#>.*\n)+", (tmp_path / "pages.R").read_text(), re.M)
+    assert shown
+    assert [line for line in shown if blurred(line) not in blurred(done.stdout)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -101,3 +101,15 @@ test_that("the labels of cut() give the cells' order and their edges", {
     expect_equal(estimate(edges, sort(counts)), right)
   }
 })
+
+test_that("return levels are drawn from a stored check, over the periods that the rate gives", {
+  set.seed(1)
+  result <- unserialize(serialize(lp_check(rexp(60), "exp", n_resamples = 199), NULL))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  plot(result, "return", rate = 4)
+  expect_true(graphics::par("xlog"))
+  expect_equal(10^graphics::par("usr")[1:2], c(0.25, 200), tolerance = 0.5)
+  expect_error(plot(result, "cd", rate = 4), "only for", class = "lpsmooth_error")
+  expect_error(plot(result, "return", rate = -1), "rate must be", class = "lpsmooth_error")
+})

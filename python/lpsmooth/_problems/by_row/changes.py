@@ -165,7 +165,7 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
         yield partial(added, name, t)
     yield partial(added, f"a quadratic in {name}" if new else f"the square of {name}", t, t**2)
     yield partial(added, f"a cubic in {name}", t, t**2, t**3)
-    if x.min() > 0:
+    if 0 < 2 * x.min() < x.max():  # over a narrower range, as of years, a log is only a line
         yield partial(added, f"log({name})", np.log(x))
 
 

@@ -11,7 +11,8 @@ from matplotlib.patches import Rectangle
 from .style import POINTS_PER_INCH, as_plain_text, room_in, width_of
 
 _SIZE = 8.5  # points
-_HANDLE, _ROW = 4.2, 1.6  # in font sizes: what an entry takes besides its text, and its height
+_HANDLE, _ROW = 3.0, 1.6  # in font sizes: what an entry takes besides its text, and its height
+_GROWTH = 1.15  # of the axes, once they are laid out
 _UNDER = 36.0  # points, for a line of ticks and the axis's label
 
 
@@ -37,7 +38,7 @@ def _style(entries: dict[str, tuple[Any, ...]], room: float) -> dict[str, Any]:
     return {
         "handles": [own if own[1:] else own[0] for own in entries.values()],
         "labels": list(entries), "ncols": next(fitting, 1), "frameon": False, "fontsize": _SIZE,
-        "columnspacing": 1.2,
+        "columnspacing": 1.0, "handlelength": 1.7, "handletextpad": 0.5,
     }  # fmt: skip
 
 
@@ -45,8 +46,9 @@ def add_legend(ax: Axes, lower: float = 0.0) -> None:
     """Below the axes and `lower` points more, if the figure will make room for it there.
     Otherwise the axis is lengthened, and the marks are kept out of what is added."""
     (width, height), entries = room_in(ax), _entries([ax])
-    style = _style(entries, width)
-    if ax.figure.get_constrained_layout():
+    laid_out = ax.figure.get_constrained_layout()
+    style = _style(entries, width * (_GROWTH if laid_out else 1.0))
+    if laid_out:
         style |= {"bbox_to_anchor": (0.5, 0.0), "borderaxespad": (_UNDER + lower) / _SIZE}
     else:
         share = min((-(-len(entries) // style["ncols"]) * _ROW + 1) * _SIZE / height, 0.5)

@@ -48,7 +48,7 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         _draw(layer, panel, ax)
     set_title(ax, panel.lead, panel.name, panel.title)
     if panel.whole:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if panel.levels:
         room = room_in(ax)[0] / len(panel.levels)
         longest = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels)

@@ -1,5 +1,6 @@
 """What the check of censored rows with covariates keeps."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -31,6 +32,8 @@ from .plateau import Plateau, plateau_of
 from .remedies import Variant, climb, new_families, new_terms
 from .state import LifeState
 from .subject import CURING, LifeSubject, sampled
+
+_BASIS = re.compile(r"\)\[?\d+\]?$")  # a column of a spline, as in bs(x)[2] or ns(x, 3)2
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +163,8 @@ class LivesChecked(Checked):
 
     def _changes(self, variant: Variant) -> Iterator[Callable[[], Variant]]:
         yield from new_families(variant, self.given.kind, bool(self.plateau))
-        yield from new_terms(variant, LifeState(variant.lives).terms)
+        terms = LifeState(variant.lives).terms
+        yield from new_terms(variant, [one for one in terms if not _BASIS.search(one.name)])
 
     @property
     def outliers(self) -> Indices:
