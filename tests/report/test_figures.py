@@ -55,10 +55,19 @@ def test_each_view_has_a_whole_legend_and_fits_a_journals_column(name):
 
 
 def test_without_a_layout_the_legend_gets_room_of_its_own():
-    ax = checked("trend").plot("along", pyplot.subplots()[1])
+    theirs = (ax := pyplot.subplots()[1]).axvline(5)
+    checked("trend").plot("along", ax)
     ax.figure.draw_without_rendering()
-    tops = [line.get_clip_box().y1 for line in ax.lines]
+    tops = [x.get_clip_path().get_fully_transformed_path().get_extents().y1 for x in ax.lines[1:]]
     assert max(tops) <= ax.get_legend().get_window_extent().y0 + 1
+    assert theirs.get_clip_path() is None
+
+
+def test_users_labels_are_not_taken_for_families(rng):
+    models, x = {"t": "norm", "y ~ x + f": "logistic"}, rng.normal(size=100)
+    for function in (lp.check_all, lp.compare):
+        titles = [ax.get_title() for ax in function(x, models, n_resamples=99, rng=0).plot().axes]
+        assert {title.split(":")[0] for title in titles} == set(models)
 
 
 def test_excess_and_deficit_differ_in_greyscale():
@@ -100,12 +109,12 @@ def test_families_are_named_in_words(name, words):
 
 
 def test_estimates_are_printed_as_people_quote_them(rng):
-    x = rng.lognormal(3, 0.5, 400)
+    x = rng.lognormal(20, 0.5, 400)
     text = " ".join(lp.check(x, "lognormal", n_resamples=99, rng=0).summary().split())
-    assert f"mu = {np.log(x).mean():.3g} and sigma = {np.log(x).std():.3g}." in text
+    assert f"mu = {np.log(x).mean():.3f} and sigma = {np.log(x).std():.3f}." in text
     assert f"s = {np.log(x).std():.3f} (SE {np.log(x).std() / 800**0.5:.3f})" in text
     counts = rng.negative_binomial(2, 0.3, 400)
-    assert f"has mean {counts.mean():.3g} and" in lp.check(counts, "nbinom", rng=0).summary()
+    assert f"has mean {counts.mean():.2f} and" in lp.check(counts, "nbinom", rng=0).summary()
 
 
 def test_return_levels_are_the_quantiles_of_theory(rng):
@@ -135,3 +144,9 @@ def test_bad_return_levels_are_refused(model, options, message, rng):
     result = lp.check(rng.exponential(size=50), model, n_resamples=99, rng=0)
     with pytest.raises(ValueError, match=message):
         result.plot(**options)
+
+
+def test_return_levels_are_not_cut_off_at_a_histograms_edge():
+    result = lp.check(lp.Binned(range(0, 12, 2), [5, 20, 30, 10, 8]), "gumbel", rng=0)
+    with pytest.raises(ValueError, match="add a last bin"):
+        result.plot("return")

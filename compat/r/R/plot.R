@@ -44,9 +44,13 @@ plot_under_legend <- function(settings, given, key, draw) {
     cex.lab = min(fitting_size(settings$xlab, room), fitting_size(settings$ylab, inches[2] + 0.5))
   )
   graphics::par(new = TRUE)
-  do.call(graphics::plot, c(usual[!names(usual) %in% names(settings)], settings))
+  kept <- !names(usual) %in% setdiff(names(settings), "yaxt")
+  do.call(graphics::plot, c(usual[kept], settings[names(settings) != "yaxt"]), quote = TRUE)
   ticks <- grDevices::axisTicks(if (logged) log10(shown) else shown, logged)
-  if (is.null(settings$yaxt)) graphics::axis(2, ticks, format(ticks, drop0trailing = TRUE, trim = TRUE))
+  if (!identical(settings$yaxt, "n") && !isFALSE(settings$axes)) {
+    own <- settings[names(settings) %in% c("las", "mgp", "tcl") | endsWith(names(settings), ".axis")]
+    do.call(graphics::axis, c(list(2, ticks, format(ticks, drop0trailing = TRUE, trim = TRUE)), own))
+  }
   across <- graphics::grconvertX(0:1, "npc")
   graphics::clip(across[1], across[2], shown[1], shown[2])
   draw()

@@ -116,7 +116,11 @@ class CheckComparison(Comparison):
             return [
                 replace(
                     one._panels("cd" if isinstance(one._checked, OneLaw) else "all")[0],
-                    name=in_words(label),
+                    name=in_words(label)
+                    if self._chosen
+                    else one._checked.called
+                    if label == one._checked.fit.name
+                    else label,
                     title=f": {verdict(one._verdict)}",
                 )
                 for label, one in list(self.results.items())[:_MOST_DRAWN]

@@ -24,7 +24,7 @@ from .._problems.mixed.checked import MixedChecked
 from .._problems.one_law.checked import OneLaw
 from .._problems.reference.checked import PairChecked
 from .._problems.sample.checked import SampleChecked
-from .._problems.sample.return_levels import as_rate, return_panel
+from .._problems.sample.return_levels import return_panel
 from .._report.pictures import Panel
 from .._report.summary import report
 from .._report.text import as_html, as_text
@@ -376,7 +376,6 @@ class Check(ReadOnly):
         own = ("return",) * isinstance(checked, SampleChecked)
         kind = as_choice("kind", kind, ("all", *checked.views.panels, *own))
         if kind == "return" and isinstance(checked, SampleChecked):
-            rate = as_rate(rate, checked.fit.name)
             with self._working("Refitting"):
                 uncertainty = with_replicates(checked.uncertainty, 1 - self.alpha)
                 return plot_panel(

@@ -78,6 +78,11 @@ class Uncertainty:
         """Of the free parameters: the inverse information at a peak, else the replicates'."""
         return self._root @ self._root.T
 
+    @property
+    def axes(self) -> Floats:
+        """A square root of that, with no more columns than rows."""
+        return np.asarray(np.linalg.qr(self._root.T, "r")).T
+
     @cached_property
     def _root(self) -> Floats:
         """A square root of the covariance, which is a float in units where the square is not."""

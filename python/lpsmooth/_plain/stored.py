@@ -20,9 +20,8 @@ from .._families.distribution import Distribution, distribution_of
 from .._families.fixed import fixed_law
 from .._families.normal_scores import NormalScores
 from .._numerics.log_linear import LogLinear
-from .._problems.lifetimes.problem import Lifetimes
 from .._problems.one_law.checked import OneLaw
-from .._problems.sample.return_levels import as_rate, return_panel
+from .._problems.sample.return_levels import return_panel
 from .inputs import Renamed, from_plain
 from .panels import panel_values
 
@@ -123,10 +122,7 @@ def evaluate_check(
             if what == "parameter_intervals":
                 return _parameter_intervals(uncertainty, model, level)
             if what == "return_levels":
-                if isinstance(problem, Lifetimes):
-                    raise ValueError("return levels need a plain sample; these rows are censored")
-                rate = as_rate(None if x is None else x[0], fitted.name)
-                own = with_replicates(uncertainty, level)
+                own, rate = with_replicates(uncertainty, level), None if x is None else x[0]
                 return panel_values(return_panel(own, law, rate, 1 - level))
             found = quantile_interval(uncertainty, x, level)
         return np.column_stack([distribution_of(fitted.law).ppf(x), *found])

@@ -9,7 +9,7 @@ from .._core.verdict import Verdict
 from .._lp.null import Layout, Null
 from .._numerics.rounding import roundest
 from .._simulate.outcome import Outcome
-from .families import in_words
+from .families import called
 from .pictures import CdPicture, Mark
 from .smooth_summary import band_collapsed, count_evidence, place, pvalue_text, ripple_mark
 from .text import number
@@ -37,7 +37,7 @@ def cd_picture(outcome: Outcome, label: str | None = None) -> CdPicture:
         vertical_range(outcome, se),
         data_ticks(outcome.analysis.null),
         marked_regions(outcome),
-        in_words(outcome.analysis.name if label is None else label),
+        label if label and label != outcome.analysis.name else called(outcome.analysis.law.family),
         verdict(outcome),
         band_label(outcome),
     )

@@ -2,10 +2,9 @@
 
 import re
 
-from scipy import stats
-
 from .._base.phrases import phrase
 from .._diagnosis.candidates import Candidate
+from .._families.base import Family
 from .text import listed
 
 NAMES = {
@@ -24,28 +23,53 @@ NAMES = {
 }  # fmt: skip
 
 
-# SciPy's and R's other names, where SciPy's description would not do.
+# More of SciPy's, and R's. These are only for titles.
 _OTHERS = {
-    "chi2": "chi-square", "chisq": "chi-square", "exp": "exponential", "f": "F",
-    "gev": NAMES["genextreme"], "gpd": NAMES["genpareto"], "gumbel": "Gumbel",
-    "gumbel_l": "Gumbel of minima", "llogis": "log-logistic", "lnorm": "lognormal",
-    "logis": "logistic", "lst": "Student's t", "pois": "Poisson", "unif": "uniform",
-    "weibull": "Weibull",
+    "argus": "ARGUS", "bernoulli": "Bernoulli",
+    "betanbinom": "beta-negative binomial", "betaprime": "beta prime", "boltzmann": "Boltzmann",
+    "bradford": "Bradford", "burr": "Burr III", "chi2": "chi-square", "chisq": "chi-square",
+    "crystalball": "Crystal Ball", "dgamma": "double gamma", "dlaplace": "discrete Laplace",
+    "dweibull": "double Weibull", "erlang": "Erlang", "exp": "exponential",
+    "exponnorm": "exponentially modified normal", "exponpow": "exponential power",
+    "exponweib": "exponentiated Weibull", "f": "F", "fatiguelife": "Birnbaum-Saunders",
+    "foldcauchy": "folded Cauchy", "foldnorm": "folded normal",
+    "genexpon": "generalised exponential", "genhalflogistic": "generalised half-logistic",
+    "genhyperbolic": "generalised hyperbolic", "geninvgauss": "generalised inverse Gaussian",
+    "genlogistic": "generalised logistic", "gev": NAMES["genextreme"], "gpd": NAMES["genpareto"],
+    "gumbel": "Gumbel", "gumbel_l": "reversed Gumbel", "halfcauchy": "half-Cauchy",
+    "halflogistic": "half-logistic", "halfnorm": "half-normal", "hypergeom": "hypergeometric",
+    "hypsecant": "hyperbolic secant", "invweibull": "Frechet", "jf_skew_t": "skew t",
+    "kappa3": "three-parameter kappa", "kappa4": "four-parameter kappa",
+    "laplace_asymmetric": "asymmetric Laplace", "levy": "Levy", "levy_l": "reversed Levy",
+    "levy_stable": "stable", "llogis": "log-logistic", "lnorm": "lognormal",
+    "loggamma": "log-gamma", "logis": "logistic", "loglaplace": "log-Laplace",
+    "loguniform": "log-uniform", "lomax": "Lomax", "lst": "Student's t", "maxwell": "Maxwell",
+    "mielke": "Dagum", "moyal": "Moyal", "nakagami": "Nakagami", "ncf": "noncentral F",
+    "nchypergeom_fisher": "Fisher's noncentral hypergeometric",
+    "nchypergeom_wallenius": "Wallenius' noncentral hypergeometric", "nct": "noncentral t",
+    "ncx2": "noncentral chi-square", "nhypergeom": "negative hypergeometric",
+    "norminvgauss": "normal inverse Gaussian", "pearson3": "Pearson III", "planck": "Planck",
+    "pois": "Poisson", "poisson_binom": "Poisson binomial", "powerlaw": "power function",
+    "randint": "discrete uniform", "rayleigh": "Rayleigh", "rel_breitwigner": "Breit-Wigner",
+    "rice": "Rice", "skellam": "Skellam", "skewcauchy": "skew Cauchy",
+    "studentized_range": "studentised range", "triang": "triangular",
+    "truncexpon": "truncated exponential", "truncnorm": "truncated normal",
+    "truncpareto": "truncated Pareto", "truncweibull_min": "truncated Weibull",
+    "tukeylambda": "Tukey lambda", "unif": "uniform", "vonmises": "von Mises",
+    "vonmises_line": "von Mises", "wald": "Wald", "weibull": "Weibull",
+    "weibull_max": "reversed Weibull", "wrapcauchy": "wrapped Cauchy", "zipfian": "Zipfian",
 }  # fmt: skip
 _LEADING = re.compile(r"(?:^|(?<= \+ )|(?<=^corrected ))(?:scipy\.)?([a-z][a-z_0-9]*)(?= |$)")
-_DESCRIBED = re.compile(r"\s*An? (.{1,40}?)(?: \(.*)? (?:continuous|discrete) random variable")
 
 
 def in_words(name: str) -> str:
     """A model's name, with the family that it starts with in English, and those mixed with it."""
+    return _LEADING.sub(lambda match: (NAMES | _OTHERS).get(match[1], match[0]), name)
 
-    def english_of(match: re.Match[str]) -> str:
-        dist = vars(stats).get(match[1])
-        own = isinstance(dist, (stats.rv_continuous, stats.rv_discrete))
-        described = _DESCRIBED.match(dist.__doc__ or "") if own else None
-        return (NAMES | _OTHERS).get(match[1], described[1] if described else match[0])
 
-    return _LEADING.sub(english_of, name)
+def called(family: Family) -> str:
+    """A user's own function keeps its name."""
+    return family.name if family.calls_user else in_words(family.name)
 
 
 def one_of(name: str) -> str:

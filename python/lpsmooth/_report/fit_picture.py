@@ -13,7 +13,7 @@ from .._lp.analysis import Analysis
 from .._lp.corrected import Corrected
 from .._lp.null import Null
 from .cd_panel import axis_limits
-from .families import in_words
+from .families import called
 from .pictures import FitPicture, Layer, Panel
 from .smooth_summary import impossible_text
 
@@ -79,7 +79,7 @@ def fit_picture(analysis: Analysis, other: Law | None = None) -> FitPicture:
     label = "corrected model" if analysis.selected else "corrected model (the same)"
     if analysis.n_impossible:
         label += f"\n({impossible_text(analysis.n_impossible)})"
-    captions = plural(analysis.n, "value"), in_words(analysis.name), label
+    captions = plural(analysis.n, "value"), called(law.family), label
     return FitPicture(x is not None, *bars, *curves, hidden, lumps, law.family.discrete, *captions)
 
 

@@ -1,12 +1,18 @@
 """Estimates as people quote them: in their field's terms, with the digits that the data bear."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from .._base.types import Floats
 from .._diagnosis.results import Params
+from .._diagnosis.uncertainty import Uncertainty
 from .families import NAMES
 from .text import listed, number
 
+_STEP = 1e-3  # in standard errors, for slopes
 _Terms = Callable[[Params], dict[str, float]]
 
 
@@ -49,27 +55,35 @@ def to_error(value: float, error: float) -> str:
     return number(shown, max(1, places + 1 + math.floor(math.log10(abs(shown) or 1.0))))
 
 
-def usual_terms(name: str, params: Params, n: float) -> str:
-    """For the family of that name, or each one of a mixture; nothing if SciPy's terms are usual."""
-    parts, found = [part.split(" ")[0] for part in name.split(" + ")], []
-    for k, family in enumerate(parts, 1):
-        own = {key.removesuffix(f"_{k}" * bool(parts[1:])): x for key, x in params.items()}
-        terms = _PLACED.get(family) or (None if own.get("loc") else _FROM_ZERO.get(family))
-        try:
-            values = terms(own) if terms else {}
-        except (KeyError, ArithmeticError):  # a user's own function of that name, or a limit
+def usual_terms(uncertainty: Uncertainty) -> str:
+    """For the family, or each one of a mixture; nothing if SciPy's terms are the usual ones."""
+    analysis, errors = uncertainty.analysis, uncertainty.errors
+    if not errors or None in errors.values() or analysis.law.family.calls_user:
+        return ""
+    parts, found = analysis.name.split(" + "), []
+    for k, part in enumerate(parts, 1):
+        family, suffix = part.split(" ")[0], f"_{k}" * bool(parts[1:])
+        at_zero = not analysis.params.get(f"loc{suffix}")
+        if not (terms := _PLACED.get(family) or (_FROM_ZERO.get(family) if at_zero else None)):
             continue
-        if values and all(map(math.isfinite, values.values())):
-            texts = [f"{term} {number(x, _digits(x, own, n))}" for term, x in values.items()]
-            subject = "negative binomial part" if family == "zinb" else NAMES[family]
-            found.append(
-                f"{f'component {k}' if parts[1:] else f'the {subject}'} has {listed(texts)}"
-            )
-    whole = "Before truncation" if " on [" in name else "In the usual terms"
-    return f"{whole}, {'; '.join(found)}." if found else ""
+        with contextlib.suppress(ArithmeticError, KeyError, ValueError):  # at a limit
+            subject = f"the {NAMES['nbinom' if family == 'zinb' else family]}"
+            subject += " part" * bool(family == "zinb" or analysis.law.family.atoms)
+            texts = _quoted(terms, uncertainty, suffix)
+            found.append(f"{f'component {k}' if suffix else subject} has {listed(texts)}")
+    lead = "Before any truncation" if " on [" in analysis.name else "In the usual terms"
+    return f"{lead}, {'; '.join(found)}." if found else ""
 
 
-def _digits(x: float, params: Params, n: float) -> int:
-    """A location needs those of its scale too."""
-    offset = abs(x) / params["scale"] if x and x == params.get("loc") else 1.0
-    return min(digits_for(n) + int(math.log10(max(offset, 1))), 15)
+def _quoted(terms: _Terms, uncertainty: Uncertainty, suffix: str) -> list[str]:
+    """Each has the digits of its error by the delta method."""
+
+    def at(step: Floats) -> Params:
+        moves = dict(zip(uncertainty.names, step.tolist(), strict=True))
+        params = uncertainty.analysis.params.items()
+        return terms({k.removesuffix(suffix): x + moves.get(k, 0.0) for k, x in params})
+
+    values = at(np.zeros(len(uncertainty.names)))
+    moved = np.array([[*at(_STEP * axis).values()] for axis in uncertainty.axes.T])
+    errors = np.hypot.reduce(np.abs(moved - [*values.values()]), axis=0) / _STEP
+    return [f"{k} {to_error(x, e)}" for (k, x), e in zip(values.items(), errors, strict=True)]

@@ -28,9 +28,10 @@ class Field:
 
 def number(value: float, digits: int = 4) -> str:
     """Whole numbers in full, others to so many digits."""
-    if abs(value) < _EXACT_WHOLES and (value == int(value) or abs(value) >= 10**digits):
+    text = f"{value:.{digits}g}"
+    if abs(value) < _EXACT_WHOLES and (value == int(value) or abs(float(text)) >= 10**digits):
         return f"{value:.0f}" if value else "0"
-    return f"{value:.{digits}g}"
+    return text
 
 
 def expected_text(count: float) -> str:

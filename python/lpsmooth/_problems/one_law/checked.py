@@ -25,6 +25,7 @@ from ..._families.base import Law, between
 from ..._families.fixed import fixed_law
 from ..._families.model import Model
 from ..._mle.fitted import Fitted
+from ..._report.families import called
 from ..._report.quoted import usual_terms
 from ..._report.smooth_summary import fitted_and_fixed
 from ..._report.text import listed
@@ -63,6 +64,10 @@ class OneLaw(Checked):
         return Fit(self.analysis.name, self.analysis.n, self.analysis.params)
 
     @property
+    def called(self) -> str:
+        return called(self.analysis.law.family)
+
+    @property
     def log_likelihood(self) -> float:
         return self.analysis.log_likelihood
 
@@ -76,14 +81,14 @@ class OneLaw(Checked):
 
     @property
     def estimates(self) -> Estimates:
-        fit = self.fit
-        usual = usual_terms(fit.name, fit.params, fit.n) if self.n_parameters else ""
-        return Estimates(*fitted_and_fixed(self.analysis), self.errors, usual)
+        return Estimates(
+            *fitted_and_fixed(self.analysis), self.errors, usual_terms(self.uncertainty)
+        )
 
     @property
     def title(self) -> str:
-        name = self.called if " " in self.analysis.name else f"the {self.called} distribution"
-        name = self.called if self.analysis.law.family.calls_user else name
+        plain = " " not in self.analysis.name and not self.analysis.law.family.calls_user
+        name = f"the {self.called} distribution" if plain else self.called
         return f"Check of {name} on {plural(self.analysis.n, self.unit)}"
 
     @property

@@ -8,8 +8,9 @@ from scipy import interpolate
 from ..._base.validation import as_real, shown
 from ..._diagnosis.uncertainty import Uncertainty
 from ..._families.base import Law
+from ..._lp.analysis import Analysis
 from ..._report.cd_panel import axis_limits
-from ..._report.families import in_words
+from ..._report.families import called
 from ..._report.pictures import Layer, Panel
 from ..._report.text import percent
 from .picture import order_statistics
@@ -19,7 +20,7 @@ _BEYOND, _LONGEST = 10, 200  # the axis reaches so many records' lengths, or at 
 _ROOM = 1.0  # of the range of the model and the data, that the band may add above those
 
 
-def as_rate(rate: Any, name: str) -> float:
+def _as_rate(rate: Any, name: str) -> float:
     if rate is None and name.split(" ")[0] in ("genpareto", "gpd"):
         raise ValueError(
             "rate is needed for excesses over a threshold, got none; give their number per year"
@@ -33,9 +34,16 @@ def as_rate(rate: Any, name: str) -> float:
     return found
 
 
-def return_panel(uncertainty: Uncertainty, corrected: Law, rate: float, alpha: float) -> Panel:
+def return_panel(uncertainty: Uncertainty, corrected: Law, rate: Any, alpha: float) -> Panel:
     """The data have `rate` values a year, and lie at Weibull's plotting positions."""
-    analysis = uncertainty.analysis
+    if not isinstance(analysis := uncertainty.analysis, Analysis):
+        raise ValueError("return levels need a plain sample, but these rows are censored")
+    if (bins := analysis.null.recording.edges) is not None and np.isfinite(bins[-1]):
+        raise ValueError(
+            f"the model is cut off at the histogram's last edge, {shown(bins[-1])}, and its return "
+            "levels would be too; add a last bin that reaches to infinity"
+        )
+    rate = _as_rate(rate, analysis.name)
     law, n, (ranks, values) = analysis.law, analysis.n, order_statistics(analysis.sample)
     ends = 1 + 1 / min(n, 20), max(_BEYOND * n, _LONGEST * rate)  # values between exceedances
     nodes, grid = (1 + np.geomspace(ends[0] - 1, ends[1], count) for count in (_NODES, _POINTS))
@@ -47,7 +55,7 @@ def return_panel(uncertainty: Uncertainty, corrected: Law, rate: float, alpha: f
         low, high = (
             model + interpolate.pchip_interpolate(np.log(nodes - 1), gaps, np.log(grid - 1)).T
         )
-        label = f"{percent(1 - alpha)} interval for each level, if the model is right"
+        label = f"{percent(1 - alpha)} interval for each level"
         layers.append(Layer("band", grid / rate, low, high, label))
         top = high.max()
     layers.append(Layer("model", grid / rate, model, label="model"))
@@ -59,8 +67,8 @@ def return_panel(uncertainty: Uncertainty, corrected: Law, rate: float, alpha: f
     layers.append(Layer("data", periods, values, label="data"))
     least, most = np.append(values, model).min(), np.append(values, model).max()
     ylim = axis_limits(least, np.clip(top, most, most + _ROOM * (most - least)), False)
-    xlabel = "return period (years)" + (f", at {rate:.3g} values a year" if rate != 1 else "")
+    xlabel = f"return period (years), at {rate:.3g} value{'s' * (rate != 1)} a year"
     return Panel(
         ": return levels", xlabel, "return level", axis_limits(1 / rate, grid[-1] / rate, True),
-        ylim, True, False, layers, in_words(analysis.name),
+        ylim, True, False, layers, called(law.family),
     )  # fmt: skip

@@ -1,12 +1,13 @@
 """Legends, which never lie over the data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.path import Path
 
 from .style import POINTS_PER_INCH, as_plain_text, room_in, width_of
 
@@ -42,9 +43,9 @@ def _style(entries: dict[str, tuple[Any, ...]], room: float) -> dict[str, Any]:
     }  # fmt: skip
 
 
-def add_legend(ax: Axes, lower: float = 0.0) -> None:
+def add_legend(ax: Axes, lower: float = 0.0, marks: Iterable[Artist] = ()) -> None:
     """Below the axes and `lower` points more, if the figure will make room for it there.
-    Otherwise the axis is lengthened, and the marks are kept out of what is added."""
+    Otherwise the axis is lengthened, and the `marks` are kept out of what is added."""
     (width, height), entries = room_in(ax), _entries([ax])
     laid_out = ax.figure.get_constrained_layout()
     style = _style(entries, width * (_GROWTH if laid_out else 1.0))
@@ -53,9 +54,11 @@ def add_legend(ax: Axes, lower: float = 0.0) -> None:
     else:
         share = min((-(-len(entries) // style["ncols"]) * _ROW + 1) * _SIZE / height, 0.5)
         top = ax.transAxes.transform((0.0, 1 / (1 - share)))
+        low, high = ax.get_ylim()
         ax.set_ylim(top=ax.transData.inverted().transform(top)[1])
-        for mark in (*ax.lines, *ax.collections, *ax.patches):
-            mark.set_clip_path(Rectangle((0, 0), 1, 1 - share, transform=ax.transAxes))
+        shown = Path([(0, low), (1, low), (1, high), (0, high), (0, low)], closed=True)
+        for mark in marks:
+            mark.set_clip_path(shown, ax.get_yaxis_transform())
     as_plain_text(ax.legend(loc="upper center", **style))
 
 

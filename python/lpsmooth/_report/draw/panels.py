@@ -44,6 +44,7 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         ax.set_yscale("log")
     floor = panel.ylim[1] / 1e3 if ax.get_yscale() == "log" and not panel.ylog else -np.inf
     ax.set(xlim=panel.xlim, ylim=(max(panel.ylim[0], floor), panel.ylim[1]))
+    theirs = set(ax.get_children())
     for layer in panel.layers:
         _draw(layer, panel, ax)
     set_title(ax, panel.lead, panel.name, panel.title)
@@ -60,7 +61,7 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         set_data_ticks(panel.ticks, ax)
         if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
             _number_plainly(ax.yaxis, (1, 3))
-    add_legend(ax, lower)
+    add_legend(ax, lower, [x for x in (*ax.lines, *ax.collections, *ax.patches) if x not in theirs])
     _write_notes(panel, ax)
     return ax
 
