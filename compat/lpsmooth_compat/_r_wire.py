@@ -32,6 +32,7 @@ PHRASES = {
     "atom_at": "lp_model(model, atom = {at})",
     "fix_parameters": "fix some parameters",
     "fix_loc": "fix a parameter",
+    "threshold": 'lp_model("gpd", loc = threshold)',
     "whole_family": '("norm" without mean and sd)',
     "check": "lp_check()",
     "check_all": "lp_check_all()",

@@ -146,6 +146,13 @@ def test_bad_return_levels_are_refused(model, options, message, rng):
         result.plot(**options)
 
 
+def test_a_forgotten_threshold_is_pointed_out(rng):
+    peaks = 30 + rng.exponential(10, 150)
+    assert "peaks over a" in " ".join(
+        lp.check(peaks, "gpd", n_resamples=99, rng=0).summary().split()
+    )
+
+
 def test_return_levels_are_not_cut_off_at_a_histograms_edge():
     result = lp.check(lp.Binned(range(0, 12, 2), [5, 20, 30, 10, 8]), "gumbel", rng=0)
     with pytest.raises(ValueError, match="add a last bin"):

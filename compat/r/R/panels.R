@@ -64,7 +64,8 @@ draw_levels <- function(levels, xlab) {
 
 draw_panel <- function(panel, ...) {
   settings <- c(panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")], xaxs = "i")
-  if (length(c(panel$levels, panel$tick_u))) settings$xaxt <- "n"
+  logged <- grepl("x", panel$log) && all(abs(log10(panel$xlim)) < 6) # then without exponents
+  if (logged || length(c(panel$levels, panel$tick_u))) settings$xaxt <- "n"
   if (length(panel$levels)) settings$xlab <- ""
   roles <- vapply(panel$layers, `[[`, "", "role")
   key <- cbind(label = vapply(panel$layers, `[[`, "", "label"), layer_style(roles), row.names = NULL)
@@ -73,6 +74,9 @@ draw_panel <- function(panel, ...) {
     draw_levels(unlist(panel$levels), if (is.null(list(...)$xlab)) panel$xlab else "")
   } else if (length(panel$tick_u)) {
     graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
+  } else if (logged) {
+    ticks <- grDevices::axisTicks(graphics::par("usr")[1:2], TRUE, nint = 3)
+    graphics::axis(1, ticks, format(ticks, scientific = FALSE, drop0trailing = TRUE, trim = TRUE))
   }
   write_notes(panel$notes, top)
 }

@@ -55,6 +55,7 @@ plot_under_legend <- function(settings, given, key, draw) {
   graphics::clip(across[1], across[2], shown[1], shown[2])
   draw()
   graphics::clip(across[1], across[2], shown[1], settings$ylim[2])
+  graphics::abline(h = shown[2], col = "grey85") # where the plot ends
   draw_key(key, labels, ncol = columns, cex = size)
   invisible(top)
 }

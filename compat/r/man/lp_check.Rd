@@ -37,7 +37,7 @@ lp_distance_interval(check, level = 0.95)
     quantiles; or their upper tails. \code{"all"} has three, led by the one that shows the main
     departure. \code{"return"} is the return-level plot of annual maxima or of excesses over a
     threshold, with an interval for each level. It needs Python.}
-  \item{rate}{For \code{"return"}, the number of values per year; by default 1.}
+  \item{rate}{For \code{"return"}, the number of values per year; by default 1, but \code{"gpd"} needs it.}
   \item{object, check}{The result.}
   \item{level}{The interval's confidence level.}
 }

@@ -368,7 +368,7 @@ class Check(ReadOnly):
             Where to draw. With ``"all"``, one axes gets the first view, and three get a view each.
         rate : float, optional
             For ``"return"``, the number of values per year, as for excesses over a threshold. It is
-            taken as known. By default it is 1.
+            taken as known. It is 1 by default, but a generalised Pareto needs it.
         """
         from .._report.draw.panels import plot_figure, plot_panel
 

@@ -23,6 +23,7 @@ PYTHON = {
     "atom_at": "lp.Model.with_atom(model, at={at})",
     "fix_parameters": "fix some parameters with lp.Model",
     "fix_loc": "fix loc or a shape, as in lp.Model(family, fixed={{'loc': 0}})",
+    "threshold": 'lp.Model("gpd", fixed={{"loc": threshold}})',
     "whole_family": "(stats.norm, not stats.norm(mean, sd))",
     "check": "lp.check",
     "check_all": "lp.check_all",

@@ -117,6 +117,18 @@ def _far_tail(checked: SampleChecked) -> str:
     return f" It moves the 0.999 quantile from {number(before, digits)} to {number(after, digits)}."
 
 
+def _threshold(checked: SampleChecked) -> tuple[str, ...]:
+    """A generalised Pareto is densest at its start, so the data must begin there too."""
+    first, law = next(iter(checked.regions), None), checked.analysis.law
+    empty = first and not first.observed and first.low <= law.support[0]
+    if not (empty and law.family.name in ("genpareto", "gpd")):
+        return ()
+    return (
+        f"The model starts at {number(law.support[0])}, well below the data. If these are peaks "
+        f"over a threshold, that alone may explain the misfit; check {phrase('threshold')}.",
+    )
+
+
 def diagnose(checked: SampleChecked) -> Diagnosis:
     how, scope, misfit = checked.analysis.null.recording, [], None
     if checked.verdict.rejected is False:
@@ -135,5 +147,5 @@ def diagnose(checked: SampleChecked) -> Diagnosis:
     notes = (f"Left out: {plural(omitted, 'missing value')}.",) if omitted else ()
     return Diagnosis(
         checked.title + how.describe(), checked.verdict, scope, misfit, checked.estimates,
-        notes=notes, doubts=checked.doubts,
+        notes=notes + _threshold(checked), doubts=checked.doubts,
     )  # fmt: skip

@@ -73,7 +73,8 @@ def _cd(checked: SampleChecked) -> Panel:
 
 def _fit(checked: SampleChecked) -> Panel:
     analysis, corrected = checked.analysis, checked.corrected
-    if _is_logarithmic(checked) and (panel := _log_fit(checked)):
+    at_zero = any(one.low == one.high == 0 for one in checked.regions)  # which a log axis hides
+    if _is_logarithmic(checked) and not at_zero and (panel := _log_fit(checked)):
         return panel
     label = "corrected model" if corrected is not analysis.law else ""
     return fit_panel(fit_picture(analysis, corrected), label, "The data and the model")

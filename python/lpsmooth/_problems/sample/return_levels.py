@@ -69,6 +69,6 @@ def return_panel(uncertainty: Uncertainty, corrected: Law, rate: Any, alpha: flo
     ylim = axis_limits(least, np.clip(top, most, most + _ROOM * (most - least)), False)
     xlabel = f"return period (years), at {rate:.3g} value{'s' * (rate != 1)} a year"
     return Panel(
-        ": return levels", xlabel, "return level", axis_limits(1 / rate, grid[-1] / rate, True),
+        ": return levels" + " (rejected)" * (corrected is not law), xlabel, "return level", axis_limits(1 / rate, grid[-1] / rate, True),
         ylim, True, False, layers, called(law.family),
     )  # fmt: skip
