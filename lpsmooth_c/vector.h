@@ -95,7 +95,10 @@ static inline void lp_wstore(uint64_t *p, lp_word4 x) { memcpy(p, x.v, 32); }
 #undef LP_NAME
 #undef LP_TARGET
 
-#if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__)) && !defined(_MSC_VER)
+/* Not on Windows: there GCC spills AVX registers to a stack that it does not align for them (its bug
+ * 54412), and MSVC has no target attribute. */
+#if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__)) && !defined(_WIN32) && \
+    !defined(__CYGWIN__)
 #include <immintrin.h>
 #define LP_TARGET __attribute__((target("avx2")))
 static int lp_cpu_has_avx2(void) { return __builtin_cpu_supports("avx2") != 0; }
