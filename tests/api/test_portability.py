@@ -14,6 +14,9 @@ from scipy import stats
 
 import lpsmooth as lp
 from lpsmooth._base.types import Floats
+from lpsmooth._problems.lifetimes.record import plain_record
+from lpsmooth._problems.lifetimes.regression.alike import _best_split
+from lpsmooth._problems.lifetimes.turnbull import turnbull
 from support import unwarned
 
 
@@ -79,7 +82,7 @@ def test_threads_and_a_spawned_process_give_the_same_result(kind: str, spawned: 
 
 @pytest.mark.parametrize("model", ["poisson", stats.poisson(4)], ids=["fitted", "given"])
 def test_counts_beyond_32_bits(model: Any) -> None:
-    """Before NumPy 2, each of these counts is a 32-bit integer on Windows, and their total is not."""
+    """Before NumPy 2, Windows holds such counts in 32 bits, where their total does not fit."""
     values = np.arange(40)
     counts = np.rint(1e10 * stats.poisson.pmf(values, 4)).astype(np.int32)
     found, expected = (
@@ -89,3 +92,24 @@ def test_counts_beyond_32_bits(model: Any) -> None:
     assert found.n == sum(counts.tolist()) > 2**32
     assert found.to_dict() == expected.to_dict()
     assert found.pvalue > 0.05
+
+
+def test_turnbulls_estimate_with_more_pairs_of_cells_than_32_bits_count() -> None:
+    times = np.arange(1.0, 50_001)
+    record = plain_record(np.array([times, times, np.zeros(len(times))]), 0.0)
+    survival = np.exp(-turnbull(record)[record.high])
+    assert survival == pytest.approx(1 - times / len(times), abs=1e-4)
+
+
+def test_a_split_with_more_pairs_of_rows_than_32_bits_count(rng: np.random.Generator) -> None:
+    x, lives = rng.normal(size=100_000), rng.exponential(size=100_000)
+    limit = rng.uniform(0, np.where(x < 0, 1, 4))
+    ends = [np.minimum(lives, limit), np.where(lives <= limit, lives, np.inf), np.zeros(len(x))]
+    assert _best_split(np.array(ends), 0.0, x[:, None]) == pytest.approx((0, 0), abs=0.05)
+
+
+def test_draws_are_recalibrated(rng: np.random.Generator) -> None:
+    """The kernel takes indices as wide as a pointer, which NumPy's default integer may not be."""
+    draws = lp.Draws(rng.normal(size=(200, 400)))
+    result = lp.check(rng.normal(0, 2, 400), draws, n_resamples=99, rng=0)
+    assert isinstance(result.recalibrate(draws), lp.Draws)

@@ -49,7 +49,7 @@ def ranked(values: Floats, order: Indices) -> tuple[np.ndarray, np.ndarray]:
 
 def tie_offsets(rising: Floats) -> Floats:
     """How far each value is from the middle of its ties, from -1/2 to 1/2."""
-    order = np.broadcast_to(np.arange(rising.shape[1]), rising.shape).copy()
+    order = np.broadcast_to(np.arange(rising.shape[1], dtype=np.intp), rising.shape).copy()
     if rising.shape[1] > MOST_DRAWS:  # ranks are counted in two bytes, so take every kth
         every = -(-rising.shape[1] // MOST_DRAWS)
         return tie_offsets(rising[:, ::every])[:, order[0] // every]

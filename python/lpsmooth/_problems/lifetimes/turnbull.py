@@ -33,7 +33,7 @@ def turnbull(record: Record) -> Floats:
     useful = opens[latest] & closes & (_covering(low, high, np.ones(len(low)), size) > 0)
     rises = np.where(useful & (outlived == 0), CERTAIN, 0.0)
     certain, free = np.append(0.0, np.cumsum(rises)), useful & (outlived > 0)
-    open_rows, place = certain[high] == certain[low], np.append(0, np.cumsum(free))
+    open_rows, place = certain[high] == certain[low], np.append(0, np.cumsum(free, dtype=np.int64))
     if open_rows.any():
         pairs, counts = np.unique((place[low] * size + place[high])[open_rows], return_counts=True)
         first, stop = np.divmod(pairs, size)

@@ -64,7 +64,7 @@ def _best_split(ends: Floats, start: float, columns: Floats) -> tuple[int, float
     if not residuals.size or n < 2 * _FEWEST_ROWS:
         return None
     residuals = (residuals - residuals.mean(axis=0)) / np.maximum(residuals.std(axis=0), TINY)
-    count, best, found = np.arange(1, n), _CLEAR, None
+    count, best, found = np.arange(1, n, dtype=np.int64), _CLEAR, None
     for j, column in enumerate(columns.T):
         order = np.argsort(column, kind="stable")
         seen, values = np.cumsum(events[order]), column[order]
