@@ -11,7 +11,7 @@ SERIAL_BLAS := OPENBLAS_NUM_THREADS=1
 WITH_R := RETICULATE_PYTHON=$(PY) R_LIBS=$(abspath build/r-library)$(if $(R_LIBS),:$(R_LIBS))
 
 .PHONY: demo test test-checked test-wheel lint docs pictures figures bench study untidy sweep record
-.PHONY: test-clang test-aarch64 r-install r-check r-size r-lint crosscheck clean always
+.PHONY: test-clang test-aarch64 test-windows r-install r-check r-size r-lint crosscheck clean always
 
 demo: $(VENV)/installed
 	$(PY) examples/covid.py build/demo
@@ -31,6 +31,11 @@ test-clang: $(VENV)/installed $(VENV)/group-build $(VENV)/group-test
 
 test-aarch64: $(VENV)/installed
 	.ci/try-platform aarch64
+
+test-windows: $(VENV)/installed $(VENV)/group-build
+	for stack in newest oldest; do \
+		STACK=$$stack .ci/try-platform windows $(patsubst %,$(CURDIR)/tests/%.py,kernel/test_compiled api/test_portability) || exit; \
+	done
 
 lint: $(VENV)/installed $(VENV)/group-lint
 	$(PY) -m ruff check .
