@@ -68,7 +68,8 @@ def return_panel(uncertainty: Uncertainty, corrected: Law, rate: Any, alpha: flo
     least, most = np.append(values, model).min(), np.append(values, model).max()
     ylim = axis_limits(least, np.clip(top, most, most + _ROOM * (most - least)), False)
     xlabel = f"return period (years), at {rate:.3g} value{'s' * (rate != 1)} a year"
+    title = ": return levels" + " (rejected)" * (corrected is not law)
     return Panel(
-        ": return levels" + " (rejected)" * (corrected is not law), xlabel, "return level", axis_limits(1 / rate, grid[-1] / rate, True),
+        title, xlabel, "return level", axis_limits(1 / rate, grid[-1] / rate, True),
         ylim, True, False, layers, called(law.family),
     )  # fmt: skip
