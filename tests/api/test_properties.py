@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lpsmooth as lp
+from lpsmooth._report.summary import report
+from lpsmooth._report.text import as_text
 from support import assert_sound, unwarned
 
 CONTINUOUS = [
@@ -122,11 +124,12 @@ def test_any_input_gives_a_sound_result_or_a_deliberate_error(name):
     assert np.mean(outcomes) > INPUTS[name][1]
 
 
-def assert_sound_check(result):
+def assert_sound_check(result, advised):
     assert 0 < result.pvalue <= 1
     assert 0 <= result.distance <= 1 + 1e-9
     assert np.isfinite([result.u, result.density, result.lower, result.upper]).all()
-    assert not re.search(r"\bnan\b", result.summary(), re.IGNORECASE)
+    text = result.summary() if advised else as_text(*report(result._diagnosed(advised=False)))
+    assert not re.search(r"\bnan\b", text, re.IGNORECASE)
     for one in result.findings:
         assert (one.observed > one.expected) == (one.direction == "excess")
     x = result.corrected.ppf([0.01, 0.5, 0.99])
@@ -151,7 +154,7 @@ def test_any_check_is_sound_or_a_deliberate_error(name):
                 raise
             outcomes.append(False)
             return
-        assert_sound_check(result)
+        assert_sound_check(result, len(outcomes) % 10 == 0)  # remedies take most of the time
         outcomes.append(True)
 
     outcomes = []

@@ -28,24 +28,34 @@ model_to_check <- function(model, dots) {
 
 brings_model <- function(x, alone) is_fitted_model(x) || (alone && simulates(x))
 
+# The model is another sample, has a cure fraction, or comes with `x`. `call` is how the user wrote
+# `x`, in `env`.
+check_whole_model <- function(x, model, call, env, options) {
+  name <- toString(deparse1(call), 200)
+  if (inherits(model, "lp_reference")) {
+    return(check_reference(as_sample(x, call, env), model, call, options))
+  }
+  if (inherits(x, "lp_cured") || inherits(model, "lp_cured")) {
+    return(check_cured(x, model, name, options))
+  }
+  if (!is.null(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
+  check_regression(x, name, options)
+}
+
+is_whole_model <- function(x, model) {
+  inherits(model, c("lp_reference", "lp_cured")) || inherits(x, "lp_cured") ||
+    brings_model(x, is.null(model))
+}
+
 lp_check <- function(x, model, ..., alpha = 0.05, n_resamples = 9999,
                      na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
+  given <- if (!missing(model)) model
   if (inherits(x, "survfit")) abort("`x` is a fitted survival curve; pass its Surv object")
-  if (!missing(model) && inherits(model, "lp_reference")) {
+  if (!inherits(given, "lp_reference")) refuse_weighted(x)
+  if (is_whole_model(x, given)) {
     refuse_dots(...)
-    return(check_reference(as_sample(x, substitute(x), parent.frame()), model, substitute(x), options))
-  }
-  refuse_weighted(x)
-  if (inherits(x, "lp_cured") || (!missing(model) && inherits(model, "lp_cured"))) {
-    refuse_dots(...)
-    name <- toString(deparse1(substitute(x)), 200)
-    return(check_cured(x, if (!missing(model)) model, name, options))
-  }
-  if (brings_model(x, missing(model))) {
-    if (!missing(model)) abort("`x` is a fitted regression, which has its own model; omit `model`")
-    refuse_dots(...)
-    return(check_regression(x, toString(deparse1(substitute(x)), 200), options))
+    return(check_whole_model(x, given, substitute(x), parent.frame(), options))
   }
   if (missing(model)) abort("`model` is missing; give a distribution's name, such as \"gamma\"")
   ambiguous <- !missing(alpha) && is.character(model)

@@ -1,5 +1,7 @@
 # lp_check_all: several checks of the same data, each of which stands by itself.
 
+has_fits <- function(x) is.list(x) && !is.object(x) && any(vapply(x, is_fitted_model, NA))
+
 lp_check_all <- function(x, models = NULL, alpha = 0.05, n_resamples = 9999,
                          na.rm = FALSE, workers = -1) { # nolint: object_name_linter.
   options <- check_options(alpha, n_resamples, workers, na.rm)
@@ -8,7 +10,7 @@ lp_check_all <- function(x, models = NULL, alpha = 0.05, n_resamples = 9999,
   }
   refuse_weighted(x)
   if (is_fitted_model(x)) abort("`x` is one fitted model; pass several as a list(...)")
-  if (is.list(x) && !is.object(x) && any(vapply(x, is_fitted_model, NA))) {
+  if (has_fits(x)) {
     if (!is.null(models)) abort("`x` has fitted regressions, which are the models; omit `models`")
     return(check_all_fits(x, substitute(x), options))
   }

@@ -38,7 +38,9 @@ lp_adapt.flexsurvreg <- function(fit, frame) { # nolint: object_name_linter.
     high = ifelse(exact, y[, "time1"], y[, "time2"]), entry = y[, "start"]
   )
   frame <- fit$data$m
-  about <- list(estimate = estimate[fit$optpars], covariance = fit$cov, frame = frame, call = fit$call)
+  about <- list(
+    estimate = estimate[fit$optpars], covariance = fit$cov, frame = frame, call = fit$call
+  )
   lifetime_regression(
     family[[1]], lapply(ends, unname), predictors, estimate[intersect(unlist(places), fit$optpars)],
     frame[["(weights)"]], list(log_likelihood = fit$loglik), about

@@ -19,11 +19,8 @@ survreg_strata <- function(fit, frame) {
   `colnames<-`(design, c("", paste("the stratum", names(fit$scale)[-1])))
 }
 
-lp_adapt.survreg <- function(fit, frame) { # nolint: object_name_linter.
-  if (inherits(fit, "survreg.penal")) refuse_part("a penalised term", "use ns() for a spline")
-  family <- if (is.character(fit$dist)) survreg_families[[fit$dist]]
-  if (is.null(family)) refuse_part("a distribution of its own", "see ?lp_conditional")
-  if (is.null(frame)) frame <- candidate(stats::model.frame(fit))
+# The linear predictor, and its design.
+survreg_location <- function(fit, frame) {
   kept <- !is.na(fit$coefficients)
   design <- candidate(stats::model.matrix(fit, frame)[, kept, drop = FALSE])
   offset <- if (length(design)) stats::model.offset(frame)
@@ -32,17 +29,27 @@ lp_adapt.survreg <- function(fit, frame) { # nolint: object_name_linter.
   if (is.null(linear) || !(length(offset) || same_values(linear, fit$linear.predictors))) {
     abort("the data that `x` was fitted to have changed since; fit it again, with model = TRUE")
   }
+  list(value = linear, design = design)
+}
+
+lp_adapt.survreg <- function(fit, frame) { # nolint: object_name_linter.
+  if (inherits(fit, "survreg.penal")) refuse_part("a penalised term", "use ns() for a spline")
+  family <- if (is.character(fit$dist)) survreg_families[[fit$dist]]
+  if (is.null(family)) refuse_part("a distribution of its own", "see ?lp_conditional")
+  if (is.null(frame)) frame <- candidate(stats::model.frame(fit))
+  location <- survreg_location(fit, frame)
   strata <- survreg_strata(fit, frame)
-  free <- if (nrow(fit$var) > length(kept)) seq_along(fit$scale) else integer()
-  scales <- `names<-`(log(fit$scale), paste0("Log(", if (ncol(strata) > 1) names(fit$scale) else "scale", ")"))
+  free <- if (nrow(fit$var) > length(fit$coefficients)) seq_along(fit$scale) else integer()
+  labels <- if (ncol(strata) > 1) names(fit$scale) else "scale"
+  scales <- `names<-`(log(fit$scale), paste0("Log(", labels, ")"))
   own <- family[[2]] * strata
   predictors <- list(
-    list(value = linear, design = design),
+    location,
     list(value = drop(own %*% scales), design = own[, free, drop = FALSE], terms = strata)
   )
   spread <- names(family)[2]
   names(predictors) <- c(if (spread == "scale") "loc" else "scale", spread)
-  if (fit$dist == "t") predictors$df <- list(value = log(fit$parms[[1]]), design = design[, 0])
+  if (fit$dist == "t") predictors$df <- list(value = log(fit$parms[[1]]), design = own[, 0])
   if (fit$dist == "exponential") {
     family <- list("expon")
     predictors <- predictors[1]

@@ -11,9 +11,10 @@ as_curves <- function(x) {
   if (inherits(x, "ranger.prediction") && !is.null(x$survival)) {
     return(lp_survival_curves(x$unique.death.times, x$survival))
   }
-  if (!inherits(x, "survfit")) {
-    return(x)
-  }
+  if (inherits(x, "survfit")) survfit_curves(x) else x
+}
+
+survfit_curves <- function(x) {
   if (!is.null(x$strata) && !is.matrix(x$surv) && inherits(x, "survfitcox")) {
     times <- sort(unique(x$time))
     step <- function(own) c(1, x$surv[own])[findInterval(times, x$time[own]) + 1]
@@ -34,7 +35,7 @@ lp_cured <- function(model, covariates = NULL) {
     model <- as_model(model)
   }
   if (!is.null(covariates)) {
-    if (!is.matrix(covariates) && !is.data.frame(covariates)) covariates <- data.frame(x = covariates)
+    if (length(dim(covariates)) != 2) covariates <- data.frame(x = covariates)
     table <- stats::model.frame(~., as.data.frame(covariates), na.action = stats::na.pass)
     covariates <- stats::model.matrix(~., table)[, -1, drop = FALSE]
   }
@@ -47,7 +48,8 @@ surv_ends <- function(x, na_rm = FALSE) from_surv(x, na_rm)$vectors[-1]
 # for each of their columns. `about` is as for a mixed model.
 lifetime_regression <- function(family, ends, predictors, estimate, frequency, scalars, about) {
   designs <- lapply(predictors, `[[`, "design")
-  terms <- do.call(cbind, lapply(unname(predictors), function(x) if (is.null(x$terms)) x$design else x$terms))
+  terms_of <- function(one) if (is.null(one$terms)) one$design else one$terms
+  terms <- do.call(cbind, lapply(unname(predictors), terms_of))
   terms <- terms[, nzchar(colnames(terms)) & !duplicated(colnames(terms)), drop = FALSE]
   vectors <- c(
     list(y = ends$low, design = terms, estimate = estimate), ends,

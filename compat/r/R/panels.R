@@ -68,7 +68,8 @@ draw_panel <- function(panel, ...) {
   if (logged || length(c(panel$levels, panel$tick_u))) settings$xaxt <- "n"
   if (length(panel$levels)) settings$xlab <- ""
   roles <- vapply(panel$layers, `[[`, "", "role")
-  key <- cbind(label = vapply(panel$layers, `[[`, "", "label"), layer_style(roles), row.names = NULL)
+  key <- layer_style(roles)
+  key$label <- vapply(panel$layers, `[[`, "", "label")
   top <- plot_under_legend(settings, list(...), key, function() lapply(panel$layers, draw_layer))
   if (length(panel$levels)) {
     draw_levels(unlist(panel$levels), if (is.null(list(...)$xlab)) panel$xlab else "")

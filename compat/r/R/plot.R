@@ -14,8 +14,37 @@ draw_key <- function(key, labels, ...) {
     graphics::legend(
       "top", paste0(labels, " "),
       col = own$col, lty = replace(own$lty, is.na(own$lty), "blank"), lwd = own$lwd, pch = own$pch,
-      pt.cex = own$cex, text.col = if (pass == 1) graphics::par("fg") else "transparent", bty = "n", ...
+      pt.cex = own$cex, text.col = if (pass == 1) graphics::par("fg") else "transparent",
+      bty = "n", ...
     )
+  }
+}
+
+# The legend's text size and columns, and the share of the plot's height that it leaves.
+key_layout <- function(labels) {
+  inches <- graphics::par("pin")
+  size <- fitting_size(paste0(labels, "0000000"), inches[1], 0.8)
+  widest <- max(graphics::strwidth(paste0(labels, "00000000"), "inches", size))
+  columns <- max(min(floor(inches[1] / widest), length(labels)), 1)
+  line <- graphics::par("cin")[2] * graphics::par("cex") * size
+  rows <- ceiling(length(labels) / columns) + 0.7
+  list(size = size, columns = columns, left = max(1 - rows * line / inches[2], 0.4))
+}
+
+# The titles shrink to fit, and the y axis has ticks only within its given limits.
+annotate <- function(settings, logged) {
+  picked <- function(pattern) settings[grepl(pattern, names(settings))]
+  inches <- graphics::par("pin") + c(graphics::par("mai")[4], 0.5)
+  titles <- list(
+    cex.main = fitting_size(settings$main, inches[1], 1.2, 2),
+    cex.lab = min(fitting_size(settings$xlab, inches[1]), fitting_size(settings$ylab, inches[2]))
+  )
+  titles <- utils::modifyList(titles, picked("(main|sub|lab|mgp|family)$"))
+  if (!isFALSE(settings$ann)) do.call(graphics::title, titles, quote = TRUE)
+  if (!identical(settings$yaxt, "n") && !isFALSE(settings$axes)) {
+    ticks <- grDevices::axisTicks(if (logged) log10(settings$ylim) else settings$ylim, logged)
+    labels <- format(ticks, drop0trailing = TRUE, trim = TRUE)
+    do.call(graphics::axis, c(list(2, ticks, labels), picked("([.]axis|las|mgp|tcl)$")))
   }
 }
 
@@ -24,40 +53,22 @@ draw_key <- function(key, labels, ...) {
 plot_under_legend <- function(settings, given, key, draw) {
   given <- Filter(Negate(is.null), given)
   settings[names(given)] <- given
+  opening <- utils::modifyList(list(type = "n", bty = "l"), settings)
+  opening[c("ann", "yaxt", "yaxs")] <- list(FALSE, "n", "i")
+  do.call(graphics::plot, c(list(NA), opening), quote = TRUE)
   key <- unique(key[nzchar(key$label), ])
-  labels <- unique(key$label)
-  graphics::plot.new()
-  inches <- graphics::par("pin")
-  size <- fitting_size(paste0(labels, "0000000"), inches[1], 0.8)
-  widest <- max(graphics::strwidth(paste0(labels, "00000000"), "inches", size))
-  columns <- max(min(floor(inches[1] / widest), length(labels)), 1)
-  line <- graphics::par("cin")[2] * graphics::par("cex") * size
-  top <- max(1 - (ceiling(length(labels) / columns) + 0.7) * line / inches[2], 0.4)
-  logged <- any(grepl("y", settings$log))
-  shown <- settings$ylim
-  ends <- if (logged) log(shown) else shown
-  settings$ylim[2] <- (if (logged) exp else identity)(ends[1] + diff(ends) / top)
-  room <- inches[1] + graphics::par("mai")[4]
-  usual <- list(
-    NA,
-    type = "n", bty = "l", yaxs = "i", yaxt = "n", cex.main = fitting_size(settings$main, room, 1.2, 2),
-    cex.lab = min(fitting_size(settings$xlab, room), fitting_size(settings$ylab, inches[2] + 0.5))
-  )
-  graphics::par(new = TRUE)
-  kept <- !names(usual) %in% setdiff(names(settings), "yaxt")
-  do.call(graphics::plot, c(usual[kept], settings[names(settings) != "yaxt"]), quote = TRUE)
-  ticks <- grDevices::axisTicks(if (logged) log10(shown) else shown, logged)
-  if (!identical(settings$yaxt, "n") && !isFALSE(settings$axes)) {
-    own <- settings[names(settings) %in% c("las", "mgp", "tcl") | endsWith(names(settings), ".axis")]
-    do.call(graphics::axis, c(list(2, ticks, format(ticks, drop0trailing = TRUE, trim = TRUE)), own))
-  }
+  layout <- key_layout(labels <- unique(key$label))
+  box <- graphics::par("usr")
+  graphics::par(usr = c(box[1:3], box[3] + diff(box[3:4]) / layout$left))
+  annotate(settings, graphics::par("ylog"))
   across <- graphics::grconvertX(0:1, "npc")
-  graphics::clip(across[1], across[2], shown[1], shown[2])
+  up <- graphics::grconvertY(c(0, layout$left, 1), "npc")
+  graphics::clip(across[1], across[2], up[1], up[2])
   draw()
-  graphics::clip(across[1], across[2], shown[1], settings$ylim[2])
-  graphics::abline(h = shown[2], col = "grey85") # where the plot ends
-  draw_key(key, labels, ncol = columns, cex = size)
-  invisible(top)
+  graphics::clip(across[1], across[2], up[1], up[3])
+  graphics::abline(h = up[2], col = "grey85") # where the plot ends
+  draw_key(key, labels, ncol = layout$columns, cex = layout$size)
+  invisible(layout$left)
 }
 
 # A title names the model in words, unless the user has given it a label.
@@ -98,7 +109,8 @@ draw_cd <- function(picture, scale = "u", ...) {
   key <- layer_style(c("curve", "band", "band", "guide"))
   key$col[2] <- grDevices::colorRampPalette(c("white", colour_of("curve")))(4)[2]
   key$label <- c("estimate", "+/- 1 standard error", picture$band_label, "no difference")
-  plot_under_legend(settings, list(...), key[c(TRUE, any(picture$se > 0), TRUE, TRUE), ], function() {
+  shown <- c(TRUE, any(picture$se > 0), TRUE, TRUE)
+  plot_under_legend(settings, list(...), key[shown, ], function() {
     floor <- min(picture$density, 0) # only Barton's estimate goes under 0
     lower <- pmax(picture$lower, floor)
     ribbon(picture$u, lower, picture$upper, key$col[3])
@@ -121,7 +133,8 @@ draw_cover <- function(picture, m_star, type, density_limits, ratio_limits) {
     if (is.null(ylim)) ylim <- range(values, finite = TRUE)
     settings <- list(xlim = range(picture$x), ylim = ylim, main = "", xlab = "x", ylab = ylab)
     plot_under_legend(settings, list(), key, function() {
-      do.call(graphics::matlines, c(list(picture$x, values, type, pch = 20), key[c("col", "lty", "lwd")]))
+      style <- key[c("col", "lty", "lwd")]
+      do.call(graphics::matlines, c(list(picture$x, values, type, pch = 20), style))
     })
   }
   densities <- cbind(picture$g, picture$f, picture$h)
@@ -143,7 +156,9 @@ plot.smooth_fit <- function(x, ...) {
     list(role = paste0(role, suffix), x = picture$x, y = picture[[role]], label = label)
   }
   lump <- function(label, at) list(role = "lump", x = c(at, at), y = picture$heights, label = label)
-  bars <- list(role = "bars", x = picture$left, y = picture$observed, other = picture$right, label = data)
+  bars <- list(
+    role = "bars", x = picture$left, y = picture$observed, other = picture$right, label = data
+  )
   draw_panel(list(
     xlim = grDevices::extendrange(c(picture$left, picture$right, unlist(picture$lumps))),
     ylim = picture$heights, log = "", main = c(picture$title, x$model)[1], xlab = "value",

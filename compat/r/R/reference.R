@@ -86,7 +86,8 @@ along_reference <- function(check, x, name) {
     name <- "the row number"
     x <- seq_len(NROW(check$inputs$data))
   }
-  options <- list(x = covariate_argument(x, name), alpha = check$alpha, n_resamples = 9999, workers = -1)
+  options <- list(alpha = check$alpha, n_resamples = 9999, workers = -1)
+  options$x <- covariate_argument(x, name)
   call_python("along_pair", c(pair_arguments(check$inputs), options))
 }
 
@@ -111,7 +112,9 @@ check_tables <- function(x, reference, options) {
   column_of <- function(own, name) {
     if (inherits(own, "lp_weighted")) lp_weighted(own$x[[name]], own$weights) else own[[name]]
   }
-  one_check <- function(name, values) as_reference_check(values, name, lapply(inputs, column_of, name))
+  one_check <- function(name, values) {
+    as_reference_check(values, name, lapply(inputs, column_of, name))
+  }
   found$results <- Map(one_check, tested, found$results)
   structure(c(found, format = stored_format), class = "lp_drift")
 }
@@ -123,7 +126,8 @@ plot.lp_drift <- function(x, ...) {
   old <- graphics::par(c("mfrow", "mar", "cex"))
   on.exit(graphics::par(old))
   others <- seq_along(x$panels)[-1]
-  graphics::layout(matrix(c(1, 1, 1, others, numeric(-length(others) %% 3)), ncol = 3, byrow = TRUE))
+  places <- c(1, 1, 1, others, numeric(-length(others) %% 3))
+  graphics::layout(matrix(places, ncol = 3, byrow = TRUE))
   graphics::par(mar = c(5, 4, 2.5, 1))
   for (panel in x$panels) draw_panel(panel, ...)
   invisible(x)

@@ -50,7 +50,7 @@ test_that("predictions have R's own likelihood, in R's parameters", {
   expect_equal(own(y, "lnorm", meanlog = -mu, sdlog = 2), sum(dlnorm(y, -mu, 2, log = TRUE)))
   expect_equal(own(y, "unif", min = 0, max = 30 * mu), -sum(log(30 * mu)))
   result <- lp_check(c(NA, k), "pois", lambda = c(1, mu), na.rm = TRUE, n_resamples = 199)
-  expect_output(print(result), "pois predictions on 150 rows.*Overdispersed.*Left out: 1 row")
+  expect_output(print(result), "Poisson predictions on 150 rows.*Overdispersed.*Left out: 1 row")
   expect_s3_class(lp_along(result, c(NA, mu)), "lp_along")
   expect_output(print(summary(result)), "AIC")
   expect_error(own(c(NA, k), "pois", lambda = c(1, mu)), "x is missing in 1 row .1.*na.rm")

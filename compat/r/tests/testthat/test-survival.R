@@ -70,10 +70,14 @@ test_that("a plateau is named, and a cure fraction fitted", {
   expect_match(result$departures$text[1], "^A plateau")
   found <- result$findings_in_time
   events <- rows$time[rows$status == 1]
-  expect_equal(found$observed, mapply(function(a, b) sum(events > a & events <= b), found$low, found$high))
+  counted <- mapply(function(a, b) sum(events > a & events <= b), found$low, found$high)
+  expect_equal(found$observed, counted)
   expect_lt(coef(quick(lp_cured(fit, rows["node4"])))[["cure_node4"]], 0)
   plain <- quick(Surv(rows$time, rows$status), lp_cured("lnorm"))
   loss <- function(p) {
+    if (p[3] <= 0 || p[3] >= 1 || p[2] <= 0) {
+      return(Inf)
+    }
     own <- ifelse(rows$status, dlnorm(rows$time, p[1], p[2]), plnorm(rows$time, p[1], p[2], FALSE))
     -sum(log((1 - p[3]) * own + p[3] * !rows$status))
   }
@@ -94,14 +98,19 @@ test_that("changed data and penalties are refused", {
 
 test_that("strata are named by 0 and 1, and kept by a remedy that says so", {
   set.seed(1)
-  result <- quick(survreg(Surv(time, status) ~ age + ph.ecog + strata(sex), lung))
+  rows <- data.frame(sex = rep(1:2, 150), status = 1)
+  rows$time <- rweibull(300, 1.5, rows$sex^2)
+  result <- quick(survreg(Surv(time, status) ~ strata(sex), rows))
   expect_match(result$departures$text[1], "at 0 .*; at 1 ")
-  expect_match(result$remedies$text[1], "term in the stratum sex=2|terms for its shape")
+  rows$time <- rlnorm(300, 0, rows$sex)
+  result <- quick(survreg(Surv(time, status) ~ strata(sex), rows))
+  expect_match(result$remedies$text[1], "lognormal regression with the model's terms for its")
 })
 
 test_that("a fit of censored data that is refused is not simulated instead", {
   fit <- structure(list(call = quote(f()), dlist = list(name = "genf")), class = "flexsurvreg")
   fit$y <- as.double(1:30)
-  registerS3method("simulate", "flexsurvreg", function(object, nsim, ...) matrix(runif(30 * nsim), 30))
+  draws <- function(object, nsim, ...) matrix(runif(30 * nsim), 30)
+  registerS3method("simulate", "flexsurvreg", draws)
   expect_error(quick(fit), "the distribution genf", class = "lpsmooth_error")
 })
