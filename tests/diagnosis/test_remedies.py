@@ -141,7 +141,7 @@ def test_a_line_through_predictions_works_as_it_is_printed(origin, unit, rng):
     centre = origin + unit * rng.normal(0, 3, 400)
     y = origin + 0.7 * (centre - origin) + unit * rng.normal(0, 0.5, 400)
     result = check(y, stats.norm(centre, unit / 2))
-    a, b = map(float, re.search(r"by (\S+) \+ (\S+) centre", str(result.remedies[0])).groups())
+    a, b = map(float, re.search(r"by (\S+) \+ (\S+) location", str(result.remedies[0])).groups())
     after = stats.norm(a + b * centre, unit / 2).logpdf(y).sum()
     gain = 2 * (after - result.log_likelihood) - 4
     assert gain == pytest.approx(result.remedies[0].aic_gain, abs=0.1)

@@ -56,7 +56,7 @@ def test_without_selection_or_fitting_it_is_the_chi_square_tail(rng):
     )
     assert result.pvalue == pytest.approx(stats.chi2.sf(result.statistic, 10), rel=1e-12)
     assert result.pvalue < stats.norm.sf(5)
-    assert "chi-square law with 10 degrees" in result.summary()
+    assert "chi-square distribution with 10 degrees" in result.summary()
 
 
 def test_a_large_samples_fast_cdf_gives_the_exact_coefficients(rng, monkeypatch):

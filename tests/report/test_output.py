@@ -86,7 +86,7 @@ def test_results_are_frozen_picklable_and_plain(result):
 def test_discrete_cd_plot_is_the_result_in_steps(result):
     ax = pyplot.subplots()[1]
     assert result.plot(ax, scale="x") is ax
-    (line,) = (line for line in ax.lines if line.get_label() == "estimate")
+    (line,) = (line for line in ax.lines if line.get_label() == "estimate" and line.get_ls() == "-")
     assert_allclose(line.get_xdata()[1::2], result.u)
     assert_allclose(line.get_ydata(), np.repeat(result.density, 2))
     assert f"p = {result.pvalue:.2g}" in ax.get_title()

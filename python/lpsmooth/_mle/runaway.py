@@ -17,6 +17,7 @@ _FLAT = 1e-4
 _LEVEL = (
     0.05  # the same for 1.6 sizes: beside a limit, a refit's simplex cannot follow such a ridge
 )
+_VAGUE = 1.6  # sizes: with such a standard error, a ridge may curve away from a peak's axes
 _STEEP = 2.0  # a fall that a rough search shows to be no plateau
 _ALONG_AXIS = 0.3  # of an axis's largest component: parameters with more take part in it
 _BESIDE = 1e-3  # of a parameter's size: a simplex that is stopped by a wall ends nearer than this
@@ -49,7 +50,10 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
         sizes = ends.units(sizes)
     objective = chart.objective(sample)
     if peak.route.smooth:
-        return _flat_axes(objective, point, peak.route.frame, sizes, sample.n)
+        straight = _flat_axes(objective, point, peak.route.frame, sizes, sample.n)
+        errors = np.linalg.norm(peak.route.frame / sizes[:, None], axis=1) / np.sqrt(sample.n)
+        if straight.any() or np.all(errors < _VAGUE):
+            return straight
 
     def theta_at(points: Floats) -> Floats:
         return likelihood.theta(points) if ends is None else ends.theta(points, sample)

@@ -246,7 +246,8 @@ def test_the_bands_hold_a_true_models_curve_and_not_a_false_ones(by_row):
             .layers
         )
         band, curve = (
-            next(one for one in layers if one.role == role) for role in ("band", "steps")
+            next(one for one in layers if one.role.removeprefix("middle ") == role)
+            for role in ("band", "steps")
         )
         return outside(band, curve)
 
