@@ -13,7 +13,7 @@ from .table import markdown
 from .timing import timer
 
 _FAMILIES = "expon", "gamma", "lognorm", "norm"  # that both try by default
-_SAMPLES = 10
+_SAMPLES = 5
 
 
 def _ours(x: Any) -> str:

@@ -37,7 +37,10 @@ def table() -> str:
     few, many = rng.normal(size=(2, 1000)), rng.normal(size=(2, 10**7))
     tables = _table(rng, 0.1), _table(rng, 0.0)
     pairs = {
-        "1,000 a side; `anderson_ksamp`": (lambda: _checked(*few), lambda: _anderson(*few)),
+        "1,000 a side, the p-value alone; `anderson_ksamp`": (
+            lambda: lp.check(few[0], lp.Reference(few[1]), rng=0, progress=False).pvalue,
+            lambda: _anderson(*few),
+        ),
         "the same, shifted, with its diagnosis": (
             lambda: _checked(few[0] + 0.3, few[1]),
             lambda: _anderson(*few),

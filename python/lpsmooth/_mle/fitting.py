@@ -17,7 +17,7 @@ from .estimate import Estimate, Route
 from .likelihood import Likelihood
 from .moving_ends import EndChart, moving_sides
 from .possible import check_ends, check_possible, check_support
-from .runaway import nearest_limit, running_away
+from .runaway import nearest_limit, running_away, settled
 from .search import Climber, Peak
 
 # A search that has moved a log or logit this far, and is still going, is not about to arrive.
@@ -221,7 +221,7 @@ def _general_fit(
     if (family := likelihood.family.anchored(peak.theta, sketch)) is not likelihood.family:
         likelihood = Likelihood(family, likelihood.known)
         peak = _polished(likelihood, peak, sample)
-    runaway = running_away(likelihood, peak, sample, units)
+    peak, runaway = settled(likelihood, peak, sample, units)
     found = _estimate(likelihood, peak.theta, starts, units, peak.route, runaway)
     return replace(found, pole_gain=peak.pole_gain)
 

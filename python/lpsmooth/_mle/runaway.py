@@ -1,5 +1,7 @@
 """Estimates that are no peak: on a boundary, or running towards a limit of the family."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special, stats
 
@@ -17,7 +19,7 @@ _FLAT = 1e-4
 _LEVEL = (
     0.05  # the same for 1.6 sizes: beside a limit, a refit's simplex cannot follow such a ridge
 )
-_VAGUE = 1.6  # sizes: with such a standard error, a ridge may curve away from a peak's axes
+_VAGUE = 1.6  # a standard error, in those sizes
 _STEEP = 2.0  # a fall that a rough search shows to be no plateau
 _ALONG_AXIS = 0.3  # of an axis's largest component: parameters with more take part in it
 _BESIDE = 1e-3  # of a parameter's size: a simplex that is stopped by a wall ends nearer than this
@@ -37,6 +39,29 @@ _LIMITS = (
 _COUNT_POINTS = 2000  # at which two count distributions are compared
 
 
+def _sizes(likelihood: Likelihood, peak: Peak, sketch: Floats, units: Floats) -> Floats:
+    ends = peak.route.ends
+    own = np.abs(peak.point - likelihood.locations * sketch[len(sketch) // 2])
+    sizes = np.where((ends or likelihood).linked, 1.0, np.maximum(own, units))
+    return sizes if ends is None else ends.units(sizes)
+
+
+def settled(
+    likelihood: Likelihood, peak: Peak, sample: Samples, units: Floats
+) -> tuple[Peak, Mask]:
+    """With the parameters that run away. A peak that is so vague may lie on a curved ridge, which
+    its own axes do not follow, and is then not smooth after all."""
+    found = running_away(likelihood, peak, sample, units)
+    if found.any() or not peak.route.smooth:
+        return peak, found
+    relative = peak.route.frame / _sizes(likelihood, peak, sample.sketch(), units)[:, None]
+    if np.all(np.linalg.norm(relative, axis=1) < _VAGUE * np.sqrt(sample.n)):
+        return peak, found
+    rough = replace(peak, route=replace(peak.route, smooth=False))
+    found = running_away(likelihood, rough, sample, units)
+    return rough if found.any() else peak, found
+
+
 def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Floats) -> Mask:
     """The free parameters that can move far at no cost, or that stopped at the edge of what can be
     computed."""
@@ -44,16 +69,9 @@ def running_away(likelihood: Likelihood, peak: Peak, sample: Samples, units: Flo
         return np.zeros(len(peak.point), dtype=bool)
     ends, point = peak.route.ends, peak.point
     chart, sketch = ends or likelihood, sample.sketch()
-    own = np.abs(point - likelihood.locations * sketch[len(sketch) // 2])
-    sizes = np.where(chart.linked, 1.0, np.maximum(own, units))
-    if ends is not None:
-        sizes = ends.units(sizes)
-    objective = chart.objective(sample)
+    sizes, objective = _sizes(likelihood, peak, sketch, units), chart.objective(sample)
     if peak.route.smooth:
-        straight = _flat_axes(objective, point, peak.route.frame, sizes, sample.n)
-        errors = np.linalg.norm(peak.route.frame / sizes[:, None], axis=1) / np.sqrt(sample.n)
-        if straight.any() or np.all(errors < _VAGUE):
-            return straight
+        return _flat_axes(objective, point, peak.route.frame, sizes, sample.n)
 
     def theta_at(points: Floats) -> Floats:
         return likelihood.theta(points) if ends is None else ends.theta(points, sample)

@@ -22,15 +22,24 @@ WEIGHTS = {"smooth": 0.3, "moments": 0.42, "scan": 0.16, "tails": 0.12, "any": 0
 
 _LEGENDRE, _HERMITE = 10, 4
 _USED_UP = 1e-3  # of a score's variance, given those before it
+_NOTHING = 1e-200  # a count that is due: any that is seen, over this, is still a float
 _WIDTHS = 1, 2, 4, 8, 16  # of windows, in cells
+
+
+def _term(seen: Floats, due: Floats) -> Floats:
+    """In place, since the replicates spend most of their time here."""
+    found = seen * (1 / np.maximum(due, _NOTHING))
+    found += TINY
+    np.log(found, out=found)
+    found *= seen
+    return found
 
 
 def deviance(seen: Floats, due: Floats, total: Floats | float) -> Floats:
     """The log of the likelihood ratio of a binomial count."""
     seen = np.clip(seen, 0.0, total)
     rest = total - seen
-    first = seen * np.log(seen / np.maximum(due, TINY) + TINY)
-    return first + rest * np.log(rest / np.maximum(total - due, TINY) + TINY)
+    return _term(seen, due) + _term(rest, total - due)
 
 
 def windows(count: int) -> dict[str, tuple[Indices, Indices]]:
@@ -44,8 +53,11 @@ def windows(count: int) -> dict[str, tuple[Indices, Indices]]:
 
 def summed(values: Floats, starts: Indices, stops: Indices) -> Floats:
     """Over each window, along the first axis."""
-    reached = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
-    return reached[stops] - reached[starts]
+    reached = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, out=reached[1:])
+    found = reached[stops]
+    found -= reached[starts]
+    return found
 
 
 def spans_of(cells: Cells) -> Spans:
@@ -121,8 +133,8 @@ class Scorer:
             if name == "any":
                 found["all"] = ratios.sum(axis=0)
             ratios /= np.maximum(1 - total / whole, 0.1)  # what a window gains, the rest lose
-            top = ratios.max(axis=0)
-            found[name] = top + np.log(np.exp(ratios - top).sum(axis=0))
+            ratios -= (top := ratios.max(axis=0))
+            found[name] = top + np.log(np.exp(ratios, out=ratios).sum(axis=0))
         return found or {"any": np.zeros(differences.shape[1])}
 
     def __call__(self, rng: np.random.Generator, size: int) -> dict[str, Floats]:
