@@ -224,8 +224,8 @@ def of_predictions(text: str, model: str, _: Any) -> Density:
             mean, spread = np.exp(changed("mean", "log(mean)", 1.2 + line(x))), given("dispersion")
             p = [-np.log(spread or 1.0), 0.0]
             return _count_logs("nbinom" if spread else "poisson", text, p, mean, x["y"])
-        loc = changed("centre", "centre", 2 * line(x))
-        scale = np.exp(changed("scale", "log(scale)", 0.0, centre=2 * line(x)))
+        loc = changed("location", "location", 2 * line(x))
+        scale = np.exp(changed("scale", "log(scale)", 0.0, location=2 * line(x)))
         if "skew normal" in text:
             return stats.skewnorm.logpdf(x["y"], given("a"), loc, scale)
         if given("a"):
