@@ -88,7 +88,8 @@ def _values(name: str, data: Any) -> tuple[Floats, list[str] | None, Column, boo
     if not len(present):
         return np.full(len(column), np.nan), None, column, False
     if not numeric or "categor" in kind or "enum" in kind:
-        _refuse_mixed(name, present if present.dtype.kind == "O" and not numeric else present[:0])
+        if present.dtype.kind == "O" and not numeric:
+            _refuse_mixed(name, present)
         given = [] if order is None or not hasattr(order, "__len__") else list(order)
         return *_coded(column, given), column, bool(given)
     if kind.startswith(("int", "uint")) and np.abs(present).max() >= 2**53:  # perhaps as floats
@@ -100,8 +101,9 @@ def _values(name: str, data: Any) -> tuple[Floats, list[str] | None, Column, boo
             "values, or write infinite or missing ones as such"
         )
     if len(present) < len(column):
-        values, given_values = np.full(len(column), np.nan), values
-        values[~column.missing] = given_values
+        whole = np.full(len(column), np.nan)
+        whole[~column.missing] = values
+        values = whole
     return values, None, column, False
 
 

@@ -111,16 +111,19 @@ class CheckComparison(Comparison):
         table = comparison_table.as_html(rows, {}, ranking_summary.HEADINGS) if rows else ""
         return text.as_html(title, above) + table + (text.as_html("", below) if below else "")
 
+    def _called(self, label: str) -> str:
+        """In a title. A label that the user gave stays as it is."""
+        if self._chosen:
+            return in_words(label)
+        checked = self.results[label]._checked
+        return checked.called if label == checked.fit.name else label
+
     def _panels(self) -> list[Panel]:
         with quietly():
             return [
                 replace(
                     one._panels("cd" if isinstance(one._checked, OneLaw) else "all")[0],
-                    name=in_words(label)
-                    if self._chosen
-                    else one._checked.called
-                    if label == one._checked.fit.name
-                    else label,
+                    name=self._called(label),
                     title=f": {verdict(one._verdict)}",
                 )
                 for label, one in list(self.results.items())[:_MOST_DRAWN]
