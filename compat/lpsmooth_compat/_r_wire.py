@@ -51,6 +51,7 @@ PHRASES = {
     "reference": "lp_reference(sample)",
     "cured": "lp_cured()",
     "curves": "lp_survival_curves(times, values)",
+    "skew_t": "Jones and Faddy's",
     "no_selection": "selection = NULL",
 }
 

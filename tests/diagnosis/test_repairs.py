@@ -111,6 +111,11 @@ def test_a_sites_effect_on_the_mean_is_not_called_uneven_spread(rng):
     assert "the factor site added" in str(along.remedies[1])
 
 
+def test_two_peaks_come_before_heaps_that_no_histogram_would_show(rng):
+    seconds = np.rint(np.append(rng.normal(120, 15, 100), rng.normal(260, 25, 170)))
+    assert causes(check((seconds / 60).round(3), "norm")) == [("bump", 1), ("heaps", 1)]
+
+
 def test_a_skew_is_found_beneath_heaps(rng):
     x = rng.gamma(3, 100, 5000)
     x = np.where(rng.random(5000) < 0.5, np.maximum(50 * np.rint(x / 50), 50), x)

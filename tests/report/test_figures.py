@@ -54,6 +54,24 @@ def test_each_view_has_a_whole_legend_and_fits_a_journals_column(name):
     assert "_" not in ax.get_title()
 
 
+@pytest.mark.parametrize("name", ["bump", "skew", "spread", "tails", "two samples"])
+def test_no_label_of_a_finding_lies_on_the_curve_or_on_another(name):
+    ax = checked(name).plot("cd")
+    ax.figure.draw_without_rendering()
+    (curve,) = (one for one in ax.lines if one.get_label() == "smoothed ratio")
+    path = ax.transData.transform_path(curve.get_path())
+    boxes = [one.get_window_extent().padded(-1) for one in ax.texts]
+    assert boxes
+    assert not any(path.intersects_bbox(box, filled=False) for box in boxes)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_narrow_plot_of_counts_keeps_its_tick_at_zero(rng):
+    result = lp.check(rng.poisson(6, 500) * (rng.random(500) > 0.02), "poisson", rng=0)
+    ax = result.plot("cd", pyplot.subplots(figsize=(2.5, 3))[1])
+    assert "0" in [one.get_text() for one in ax.get_xticklabels()]
+
+
 def test_without_a_layout_the_legend_gets_room_of_its_own():
     theirs = (ax := pyplot.subplots()[1]).axvline(5)
     checked("trend").plot("along", ax)

@@ -29,23 +29,46 @@ draw_layer <- function(layer) {
   }
 }
 
-# Each beside its point, on whichever side has room. Places are shares of the plot.
-write_notes <- function(notes, top) {
-  line <- 1.1 * graphics::par("cin")[2] * graphics::par("cex") * 0.75 / graphics::par("pin")[2]
-  us <- vs <- halves <- numeric()
+# Places as shares of the plot, in two columns.
+in_plot <- function(x, y) {
+  cbind(graphics::grconvertX(x, "user", "npc"), graphics::grconvertY(y, "user", "npc"))
+}
+
+# A box around each point or segment that a label would hide: left, bottom, right and top.
+boxes_of <- function(layer) {
+  if (grepl("band$|^(guide|rows|bars)$", layer$role)) return(NULL)
+  from <- to <- in_plot(layer$x, layer$y)
+  if (layer_style(layer$role)$lty != "blank") to <- rbind(from[-1, ], from[nrow(from), ])
+  cbind(pmin(from, to) - 0.004, pmax(from, to) + 0.004)
+}
+
+# Each at the nearest place that is under `top`, and clear of the other labels and of the lines.
+write_notes <- function(notes, layers, top) {
+  line <- 0.95 * graphics::par("cin")[2] * graphics::par("cex") * 0.75 / graphics::par("pin")[2]
+  taken <- matrix(0, 0, 4)
+  marks <- do.call(rbind, c(list(taken), if (length(notes)) lapply(layers, boxes_of)))
+  rises <- line * rep(c(0.9, 1.5, 2.1, 2.8, 3.6), each = 2) * c(1, -1)
   for (note in notes) {
     half <- graphics::strwidth(note$text, "inches", 0.75) / graphics::par("pin")[1] / 2 + 0.005
-    u <- min(max(graphics::grconvertX(note$x, "user", "npc"), half), 1 - half)
-    height <- graphics::grconvertY(note$y, "user", "npc")
-    first <- if ((note$role == "excess" && height < 0.88 * top) || height < 0.12) 1 else -1
-    for (v in height + first * line * c(0.8, -0.8, 1.7, 2.6)) {
-      if (all(abs(u - us) > half + halves | abs(v - vs) > 0.8 * line)) break
+    at <- in_plot(note$x, note$y)
+    places <- expand.grid(
+      u = pmin(pmax(at[1] + half * c(0, 0.5, -0.5, 1.1, -1.1), half), 1 - half),
+      v = at[2] + rises * if (note$role == "excess") 1 else -1
+    )
+    boxes <- cbind(places$u - half, places$v - line / 2, places$u + half, places$v + line / 2)
+    covers <- function(others) {
+      apply(boxes, 1, function(box) {
+        meets <- box[1] < others[, 3] & box[3] > others[, 1]
+        any(meets & box[2] < others[, 4] & box[4] > others[, 2], na.rm = TRUE)
+      })
     }
-    at <- c(graphics::grconvertX(u, "npc"), graphics::grconvertY(v, "npc"))
-    graphics::text(at[1], at[2], note$text, cex = 0.75, col = colour_of(note$role))
-    us <- c(us, u)
-    vs <- c(vs, v)
-    halves <- c(halves, half)
+    best <- which.min(4 * (boxes[, 2] < 0 | boxes[, 4] > top) + 2 * covers(taken) + covers(marks))
+    taken <- rbind(taken, boxes[best, ])
+    graphics::text(
+      graphics::grconvertX(places$u[best], "npc"), graphics::grconvertY(places$v[best], "npc"),
+      note$text,
+      cex = 0.75, col = colour_of(note$role)
+    )
   }
 }
 
@@ -63,6 +86,8 @@ draw_levels <- function(levels, xlab) {
 }
 
 draw_panel <- function(panel, ...) {
+  old <- shrink_text()
+  on.exit(graphics::par(old))
   settings <- c(panel[c("xlim", "ylim", "log", "main", "xlab", "ylab")], xaxs = "i")
   logged <- grepl("x", panel$log) && all(abs(log10(panel$xlim)) < 6) # then without exponents
   if (logged || length(c(panel$levels, panel$tick_u))) settings$xaxt <- "n"
@@ -74,12 +99,12 @@ draw_panel <- function(panel, ...) {
   if (length(panel$levels)) {
     draw_levels(unlist(panel$levels), if (is.null(list(...)$xlab)) panel$xlab else "")
   } else if (length(panel$tick_u)) {
-    graphics::axis(1, panel$tick_u, unlist(panel$tick_labels))
+    draw_ticks(panel$tick_u, unlist(panel$tick_labels))
   } else if (logged) {
     ticks <- grDevices::axisTicks(graphics::par("usr")[1:2], TRUE, nint = 3)
     graphics::axis(1, ticks, format(ticks, scientific = FALSE, drop0trailing = TRUE, trim = TRUE))
   }
-  write_notes(panel$notes, top)
+  write_notes(panel$notes, panel$layers, top)
 }
 
 # One view, or the figure. A check from an earlier release may have no `figure`, and no `titles`.
@@ -90,6 +115,7 @@ draw_figure <- function(check, kind, ...) {
     old <- graphics::par(c("mfrow", "mar", "cex"))
     on.exit(graphics::par(old))
     graphics::layout(if (length(kinds) == 4) rbind(1:2, 3:4) else rbind(1, seq_along(kinds)[-1]))
+    shrink_text(graphics::par("din")[1] / 2)
     graphics::par(mar = c(4, 4, 2.5, 1))
   }
   for (i in seq_along(kinds)) {

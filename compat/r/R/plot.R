@@ -6,29 +6,55 @@ fitting_size <- function(text, inches, usual = 1, font = 1) {
   usual * max(min(1, inches / width), 0.6)
 }
 
+# Text is made smaller in a narrow plot, and the margins with it. It returns the old setting.
+shrink_text <- function(inches = graphics::par("fin")[1]) {
+  graphics::par(cex = min(graphics::par("cex"), max(2.4 * inches, 6) / graphics::par("ps")))
+}
+
+# The legend's text size, each label's column, the columns' left edges as shares of the plot's
+# width, and the share of its height that is left. The legend may reach into the right margin.
+key_layout <- function(labels) {
+  inches <- graphics::par("pin")
+  room <- inches[1] + 0.9 * graphics::par("mai")[4]
+  size <- fitting_size(paste0(labels, "00000"), room, 0.8)
+  widths <- graphics::strwidth(paste0(labels, "00000"), "inches", size)
+  for (rows in seq_along(labels)) {
+    column <- (seq_along(labels) - 1) %/% rows + 1
+    edges <- cumsum(c(0, tapply(widths, column, max)))
+    if (max(edges) <= room) break
+  }
+  line <- graphics::par("cin")[2] * graphics::par("cex") * size
+  list(
+    size = size, column = column, left = max(1 - (rows + 0.7) * line / inches[2], 0.4),
+    edges = (edges + max(inches[1] - max(edges), 0) / 2) / inches[1]
+  )
+}
+
 # Marks that share a label are drawn on top of each other, a pass for each.
-draw_key <- function(key, labels, ...) {
+draw_key <- function(key, labels, layout) {
   depth <- stats::ave(seq_along(key$label), key$label, FUN = seq_along)
-  for (pass in unique(depth)) {
-    own <- key[depth == pass, ][match(labels, key$label[depth == pass]), ]
-    graphics::legend(
-      "top", paste0(labels, " "),
-      col = own$col, lty = replace(own$lty, is.na(own$lty), "blank"), lwd = own$lwd, pch = own$pch,
-      pt.cex = own$cex, text.col = if (pass == 1) graphics::par("fg") else "transparent",
-      bty = "n", ...
-    )
+  for (column in unique(layout$column)) {
+    texts <- labels[layout$column == column]
+    for (pass in unique(depth)) {
+      own <- key[depth == pass, ][match(texts, key$label[depth == pass]), ]
+      graphics::legend(
+        graphics::grconvertX(layout$edges[column], "npc"), graphics::grconvertY(1.01, "npc"), texts,
+        col = own$col, lty = replace(own$lty, is.na(own$lty), "blank"), lwd = own$lwd,
+        pch = own$pch, pt.cex = own$cex, cex = layout$size, seg.len = 1.4, x.intersp = 0.7,
+        text.col = if (pass == 1) graphics::par("fg") else "transparent", bty = "n", xpd = NA
+      )
+    }
   }
 }
 
-# The legend's text size and columns, and the share of the plot's height that it leaves.
-key_layout <- function(labels) {
-  inches <- graphics::par("pin")
-  size <- fitting_size(paste0(labels, "0000000"), inches[1], 0.8)
-  widest <- max(graphics::strwidth(paste0(labels, "00000000"), "inches", size))
-  columns <- max(min(floor(inches[1] / widest), length(labels)), 1)
-  line <- graphics::par("cin")[2] * graphics::par("cex") * size
-  rows <- ceiling(length(labels) / columns) + 0.7
-  list(size = size, columns = columns, left = max(1 - rows * line / inches[2], 0.4))
+# Ticks come with the most wanted first, and each is drawn if its label has room.
+draw_ticks <- function(at, labels) {
+  half <- graphics::strwidth(paste0(labels, "0"), cex = graphics::par("cex.axis")) / 2
+  kept <- integer()
+  for (i in seq_along(at)) {
+    if (all(abs(at[i] - at[kept]) > half[i] + half[kept])) kept <- c(kept, i)
+  }
+  graphics::axis(1, at[kept], labels[kept], gap.axis = -1)
 }
 
 # The titles shrink to fit, and the y axis has ticks only within its given limits.
@@ -44,7 +70,9 @@ annotate <- function(settings, logged) {
   if (!identical(settings$yaxt, "n") && !isFALSE(settings$axes)) {
     ticks <- grDevices::axisTicks(if (logged) log10(settings$ylim) else settings$ylim, logged)
     labels <- format(ticks, drop0trailing = TRUE, trim = TRUE)
-    do.call(graphics::axis, c(list(2, ticks, labels), picked("([.]axis|las|mgp|tcl)$")))
+    style <- list(las = if (max(nchar(labels)) <= 4) 1 else graphics::par("las"))
+    style <- utils::modifyList(style, picked("([.]axis|las|mgp|tcl)$"))
+    do.call(graphics::axis, c(list(2, ticks, labels), style))
   }
 }
 
@@ -67,7 +95,7 @@ plot_under_legend <- function(settings, given, key, draw) {
   draw()
   graphics::clip(across[1], across[2], up[1], up[3])
   graphics::abline(h = up[2], col = "grey85") # where the plot ends
-  draw_key(key, labels, ncol = layout$columns, cex = layout$size)
+  draw_key(key, labels, layout)
   invisible(layout$left)
 }
 
@@ -100,6 +128,8 @@ draw_regions <- function(picture) {
 }
 
 draw_cd <- function(picture, scale = "u", ...) {
+  old <- shrink_text()
+  on.exit(graphics::par(old))
   in_units <- scale == "x"
   settings <- list(
     xlim = c(0, 1), ylim = picture$ylim, main = picture$title, xaxt = if (in_units) "n" else "s",
@@ -121,7 +151,7 @@ draw_cd <- function(picture, scale = "u", ...) {
     graphics::lines(picture$u, picture$density, col = key$col[1], lwd = 2)
     graphics::points(picture$dot_u, picture$dot_density, col = key$col[1], pch = 20)
   })
-  if (in_units) graphics::axis(1, picture$tick_u, unlist(picture$tick_labels))
+  if (in_units) draw_ticks(picture$tick_u, unlist(picture$tick_labels))
   draw_regions(picture)
 }
 

@@ -57,8 +57,8 @@ def _in_order(column: Column, curves: SurvivalCurves) -> Floats:
 def curve_rows(column: Column, curves: SurvivalCurves, omit: bool, names: np.ndarray) -> Rows:
     values, times = _in_order(column, curves), curves.times
     columns = [column, Column("a curve", values[:, 0], np.isnan(values.sum(axis=1)), None)]
-    if (gaps := Gaps.of(columns, names)).count and (not omit or gaps.count == len(names)):
-        gaps.refuse(can_omit=gaps.count < len(names))
+    gaps = Gaps.of(columns, names)
+    gaps.settle(omit)
     rising = np.diff(values, prepend=1.0, append=0.0).max(axis=1) > _ROUNDING
     if rising.any():
         raise ValueError(
@@ -79,8 +79,7 @@ def curve_rows(column: Column, curves: SurvivalCurves, omit: bool, names: np.nda
     law = CurveLaw(None, {"row": np.arange(float(len(places)))}, dict, np.append(0, times), hazards)
     y, indexed = column.values[places], column.index is not None
     rows = Rows("survival curves", "curves", y, law, (), names, places, indexed=indexed)
-    left = (f"Left out: {plural(gaps.count, 'row')} with a missing value.",) * bool(gaps.count)
-    return replace(rows, source=curves, notes=left)
+    return replace(rows, source=curves, notes=gaps.notes)
 
 
 def within_curves(lives: Lives) -> Lives:

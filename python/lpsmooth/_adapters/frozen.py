@@ -10,7 +10,7 @@ from .._base.columns import Column, Gaps, check_same_order, incomplete, read_col
 from .._base.errors import scipy_hushed
 from .._base.phrases import phrase
 from .._base.types import TINY, Floats
-from .._base.validation import plural, shown
+from .._base.validation import shown
 from .._data.forms import Rounded
 from .._data.rows import Channel, Rows, check_rows
 from .._families.base import Family
@@ -54,10 +54,8 @@ def frozen_rows(
     rows = Rows(name, family.name, y, law, (), labels, places, indexed=indexed, step=step)
     columns = [column, *(Column(_called(k), x, np.isnan(x), None) for k, x in law.args.items())]
     if (gaps := Gaps.of(columns, labels)).count:
-        if not omit or gaps.count == len(y):
-            gaps.refuse(can_omit=gaps.count < len(y))
-        rows = rows.take(np.flatnonzero(~incomplete(columns)))
-        rows = rows.noting(f"Left out: {plural(gaps.count, 'row')} with a missing value.")
+        gaps.settle(omit)
+        rows = rows.take(np.flatnonzero(~incomplete(columns))).noting(*gaps.notes)
     validate(rows)
     if conditional is None:
         return replace(rows, source=frozen.dist(**law.args))  # which has none of the user's arrays

@@ -40,19 +40,16 @@ def _begun(data: Any, name: str, missing: Mask, index: Any, omit: bool, names: A
     y, indexed, places = column.numbers(), column.index is not None, np.arange(len(column))
     labels = np.array(column.index) if indexed else places if names is None else names
     kept, gaps = ~(missing | column.missing), Gaps.of([column, model], labels)
-    if not (omit and kept.any()):
-        gaps.refuse(can_omit=bool(kept.any()))
+    gaps.settle(omit)
     if (bad := np.isinf(y)).any():
         raise ValueError(f"{column.name} is infinite in {name_rows(labels, bad)}; correct that")
     if kept.sum() < _FEWEST_ROWS:
         raise ValueError(
             f"{column.name} has {plural(kept.sum(), 'row')}, too few to test; give more"
         )
-    notes = (f"Left out: {plural(gaps.count, 'row')} with a missing value.",) * bool(gaps.count)
     law, step = GridLaw(None, {}), data.step if isinstance(data, Rounded) else None
-    return Rows(
-        name, name, y[kept], law, (), labels, places[kept], indexed=indexed, notes=notes, step=step
-    )
+    own: Any = {"indexed": indexed, "notes": gaps.notes, "step": step}
+    return Rows(name, name, y[kept], law, (), labels, places[kept], **own)
 
 
 def gaps_in(name: str, table: np.ndarray) -> Mask:

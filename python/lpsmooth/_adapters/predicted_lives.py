@@ -50,8 +50,7 @@ def labels_of(data: Intervals) -> np.ndarray:
 
 def predicted_lives(data: Any, model: Any, omit: bool) -> Lives:
     gaps, ends = (data := as_rows_of_intervals(data))._gaps, ends_of(data)
-    if not omit:
-        gaps.refuse()
+    gaps.settle(omit)
     kept = np.ones(len(data), dtype=bool) if gaps.kept is None else gaps.kept
     y, place = np.full(len(kept), np.nan), np.cumsum(kept) - 1
     y[kept] = middles(*ends[:2])

@@ -16,8 +16,7 @@ from .._report import comparison_table, ranking_summary, text
 from .._report.cd_picture import verdict
 from .._report.families import in_words
 from .._report.pictures import Panel
-from .._report.quoted import digits_for
-from .._report.smooth_summary import fitted_and_fixed
+from .._report.smooth_summary import fitted_and_fixed, fitted_text
 from .check_result import Check
 from .compare import Comparison
 from .smooth import warn_if_no_verdict
@@ -86,8 +85,8 @@ class CheckComparison(Comparison):
                 text.Field("Note", [f"For {text.listed(list(self._jacobians))}, the {note}."])
             )
         described = {
-            label: text.parameter_text(
-                (fitted or {}).get(label, fitted_and_fixed(one.analysis)[0]), digits_for(one.fit.n)
+            label: fitted_text(
+                one.analysis, (fitted or {}).get(label, fitted_and_fixed(one.analysis)[0])
             )
             if isinstance(one, OneLaw)
             else f"{round(one.n_parameters, 1):g}"

@@ -35,12 +35,11 @@ def resolved(data: Any, model: Any, omit: bool) -> tuple[Any, Any]:
     assert isinstance(lives, Lives)
     if hasattr(data, "columns") and not lives.covariates:  # which a univariate fitter left aside
         lives = replace(lives, covariates={str(k): copy.deepcopy(data[k]) for k in data.columns})
-    return cured(lives, model.covariates), None
+    return cured(lives, model.covariates, omit), None
 
 
 def fitted_lives(data: Any, model: Any, omit: bool) -> Lives:
     """One distribution, as that of each row."""
     data = as_rows_of_intervals(as_intervals(data) or data)
-    if not omit:
-        data._gaps.refuse()
-    return as_lives(data, fit_intervals(data, as_model(model)))
+    data._gaps.settle(omit)
+    return replace(as_lives(data, fit_intervals(data, as_model(model))), notes=data._gaps.notes)

@@ -166,6 +166,15 @@ class Gaps:
             return self.index
         return range(size) if self.kept is None else np.flatnonzero(self.kept).tolist()
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (f"Left out: {plural(self.count, 'row')} with a missing value.",) * bool(self.count)
+
+    def settle(self, omit: bool) -> None:
+        """Refuse them, unless they may be left out and some rows would remain."""
+        if not ((remain := self.kept is None or bool(self.kept.any())) and omit):
+            self.refuse(can_omit=remain)
+
     def refuse(self, can_omit: bool = True) -> None:
         if self.count:
             remedy = f"pass {phrase('omit')} to leave them out" if can_omit else "remove them"

@@ -42,6 +42,7 @@ PYTHON = {
     "reference": "lp.Reference(sample)",
     "cured": "lp.Cured",
     "curves": "lp.SurvivalCurves(times, values)",
+    "skew_t": "stats.jf_skew_t",
     "no_selection": "selection=None",
 }
 

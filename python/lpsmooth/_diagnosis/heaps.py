@@ -32,6 +32,11 @@ class Heaps:
         return len(self.values) >= MANY
 
     @property
+    def is_fine(self) -> bool:
+        """Whether they are too many for a histogram to show, and so leave the shape alone."""
+        return len(self.values) > _MOST_BINS
+
+    @property
     def spans(self) -> tuple[Floats, Floats]:
         """What each stands for, if it comes of rounding."""
         if self.period:
@@ -44,7 +49,7 @@ class Heaps:
         """A few edges that lie between the heaps."""
         (low, high), counts = self.spans, self.counts
         sizes = counts / counts.sum() * _MOST_BINS
-        if not self.period and len(counts) > _MOST_BINS:  # no bin is mostly one heap
+        if not self.period and self.is_fine:  # no bin is mostly one heap
             sizes = np.minimum(sizes, counts / ndimage.maximum_filter1d(counts, _MOST_BINS) / 3)
         blocks = np.floor(np.cumsum(sizes) - sizes / 2)
         first = np.diff(blocks, prepend=-1) > 0

@@ -21,13 +21,18 @@ def profile_interval(analysis: Fitted, q: float, level: float) -> list[float]:
     estimate, law, n = analysis.estimate, analysis.law, analysis.n
     likelihood, axes = estimate.likelihood, estimate.frame / np.sqrt(n)
     peak, objective = likelihood.points(estimate.theta[None]), likelihood.objective(analysis.sample)
-    first, radius = np.zeros(1, dtype=np.intp), special.ndtri((1 + level) / 2)
-    top, centre = objective(peak, first)[0], law.quantile(np.array([q]))[0]
+    steps, radius = _STEP * np.eye(len(axes)), special.ndtri((1 + level) / 2)
+    top, centre = objective(peak, np.zeros(1, np.intp))[0], law.quantile(np.array([q]))[0]
     spread = np.diff(law.quantile(np.array([0.25, 0.75])))[0]
 
-    def room(v: Floats) -> float:
-        loss = 2 * n * (top - objective(peak + axes @ v, first)[0]) / radius**2
-        return float(1 - np.fmin(loss, _OUTSIDE * (1 + v @ v / radius**2)))
+    def room(rows: Floats) -> Floats:
+        v = np.atleast_2d(rows)
+        loss = 2 * n * (top - objective(peak + v @ axes.T, np.zeros(len(v), np.intp))) / radius**2
+        return 1 - np.fmin(loss, _OUTSIDE * (1 + (v**2).sum(axis=1) / radius**2))
+
+    def room_slope(v: Floats) -> Floats:
+        up, down = room(np.vstack([v + steps, v - steps])).reshape(2, -1)
+        return (up - down) / (2 * _STEP)
 
     def height(v: Floats) -> float:
         """The quantile, on a scale that stays moderate however heavy the tail becomes."""
@@ -43,10 +48,10 @@ def profile_interval(analysis: Fitted, q: float, level: float) -> list[float]:
     def end(way: float) -> float:
         found = optimize.minimize(
             lambda v: -way * height(v) / size, way * radius / 2 * slope / size, method="SLSQP",
-            constraints={"type": "ineq", "fun": room},
+            constraints={"type": "ineq", "fun": room, "jac": room_slope},
             options={"eps": _STEP, "maxiter": _MOST_STEPS},
         )  # fmt: skip
-        reached = abs(room(found.x)) < _REACHED
+        reached = abs(room(found.x)[0]) < _REACHED
         return float(centre + spread * np.sinh(height(found.x))) if reached else np.nan
 
     return [end(-1.0), end(1.0)] if size > 0 else [np.nan, np.nan]

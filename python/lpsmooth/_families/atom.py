@@ -24,9 +24,13 @@ class _AtomMixin:
     def wrap(self, base: Family, at: float, name: str, weight_name: str) -> None:
         self.rest, self.at, self.name, self.calls_user = base, at, name, base.calls_user
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
-        self.has_many_peaks = base.has_many_peaks
+        self.has_many_peaks, self.is_truncated = base.has_many_peaks, base.is_truncated
         self.added_points = tuple({*base.added_points, at})
         self.parameters = (*base.parameters, Parameter(weight_name, 0.0, 1.0))
+
+    @property
+    def bare(self) -> Family:
+        return self.rest.bare
 
     def valid(self, theta: Floats) -> Mask:
         return self.rest.valid(theta[:, :-1]) & (theta[:, -1] >= 0) & (theta[:, -1] < 1)

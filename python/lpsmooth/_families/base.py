@@ -53,11 +53,22 @@ class Family(ABC):
     as_written = False  # whether its likelihood skips the normalisation, as LPsmooth's does
     has_loc_scale = False  # whether its last two parameters are those, and nothing else moves x
     has_many_peaks = False  # in its likelihood, as a mixture has
+    is_truncated = False  # whether it, or any part of it, is
     kernel: str | None = None  # the name of its compiled twin
 
     @property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    @property
+    def bare(self) -> "Family":
+        """Without any truncation, or any point masses that were added."""
+        return self
+
+    @property
+    def is_for_excesses(self) -> bool:
+        """Whether it is a generalised Pareto, by SciPy's name or by R's."""
+        return self.bare.name in ("genpareto", "gpd")
 
     def valid(self, theta: Floats) -> Mask:
         low, high = np.array([(p.low, p.high) for p in self.parameters]).reshape(-1, 2).T

@@ -34,6 +34,7 @@ class _MixtureMixin:
         self.added_points = tuple({x for one in components for x in one.added_points})
         self.calls_user = any(one.calls_user for one in components)
         self.too_slow_to_fit = any(one.too_slow_to_fit for one in components)
+        self.is_truncated = any(one.is_truncated for one in components)
         own = [
             replace(parameter, name=f"{parameter.name}_{k}")
             for k, one in enumerate(components, 1)

@@ -23,9 +23,13 @@ class _TruncatedMixin:
     def wrap(self, base: Family, low: float, high: float, name: str) -> None:
         self.whole, self.window, self.name = base, (low, high), name
         self.parameters, self.calls_user = base.parameters, base.calls_user
-        self.has_many_peaks = base.has_many_peaks
+        self.has_many_peaks, self.is_truncated = base.has_many_peaks, True
         self.added_points = tuple(x for x in base.added_points if low <= x <= high)
         self.may_have_gaps, self.too_slow_to_fit = base.may_have_gaps, base.too_slow_to_fit
+
+    @property
+    def bare(self) -> Family:
+        return self.whole.bare
 
     def valid(self, theta: Floats) -> Mask:
         return self.whole.valid(theta)

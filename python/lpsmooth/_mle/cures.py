@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._base.columns import places_in, read_column
+from .._base.columns import Column, Gaps, incomplete, places_in, read_column
 from .._base.phrases import phrase
 from .._base.types import Floats
+from .._base.validation import plural
 from .._data.lives import Lives, check_lives
 from .._data.rows import Channel
 from .._families.life_laws import CURE, CuredLaw
@@ -35,25 +36,34 @@ def _columns(covariates: Any, lives: Lives) -> dict[str, Floats]:
             f"covariates' column {name}", np.atleast_1d(values) if np.isscalar(values) else values
         )
         own = column.numbers()[places_in(column, lives.labels, lives.indexed, lives.origin)]
-        if (bad := ~np.isfinite(own[lives.places])).any():
-            raise ValueError(
-                f"{column.name} is missing or infinite in {lives.naming(bad)}; fill it in, or "
-                "leave those rows out"
-            )
+        if (bad := np.isinf(own[lives.places])).any():
+            raise ValueError(f"{column.name} is infinite in {lives.naming(bad)}; correct that")
         found[name] = own
-    return {name: x for name, x in found.items() if np.ptp(x[lives.places])}
+    return found
 
 
-def cured(lives: Lives, covariates: Any) -> Lives:
+def _complete(lives: Lives, columns: dict[str, Floats], omit: bool) -> Lives:
+    own = {f"covariates' column {name}": x[lives.places] for name, x in columns.items()}
+    read = [Column(name, x, np.isnan(x), None) for name, x in own.items()]
+    if not read or not (gaps := Gaps.of(read, lives.labels[lives.places])).count:
+        return lives
+    gaps.settle(omit)
+    note = f"Left out: {plural(gaps.count, 'row')} with a missing covariate of the cure fraction."
+    return lives.take(np.flatnonzero(~incomplete(read))).noting(note)
+
+
+def cured(lives: Lives, covariates: Any, omit: bool) -> Lives:
     """Its `params` are the model's own, and then the share, or the coefficients of its logit."""
     if lives.at is None or not lives.params:
         raise TypeError(
             f"{phrase('cured')} needs a model whose parameters it can fit: a family of SciPy's, "
             f"or a parametric regression on its own data; got {lives.name}"
         )
+    columns, at, size = _columns(covariates, lives), lives.at, len(lives.params)
+    lives = _complete(lives, columns, omit)
+    columns = {name: x for name, x in columns.items() if np.ptp(x[lives.places])}
     if lives.is_event.all():
         raise ValueError("every row had the event, so none can be cured; check the model by itself")
-    columns, at, size = _columns(covariates, lives), lives.at, len(lives.params)
     design = np.column_stack([np.ones(len(lives.labels)), *columns.values()])[lives.places]
 
     def plain(values: Floats) -> Lives:

@@ -41,7 +41,9 @@ def plain_lives(fit: dict[str, Any]) -> Lives:
         lives = fitted_lives(data, fit["susceptible"].model, omit)
     else:
         lives = _regression(fit, data)
-    return cured(lives, _columns(fit, "cure_design", "cure_terms")) if fit.get("cured") else lives
+    if not fit.get("cured"):
+        return lives
+    return cured(lives, _columns(fit, "cure_design", "cure_terms"), omit)
 
 
 def _regression(fit: dict[str, Any], data: Intervals) -> Lives:

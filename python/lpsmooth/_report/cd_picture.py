@@ -81,7 +81,7 @@ def data_ticks(null: Null) -> list[tuple[float, str]]:
     if edges is not None and len(edges) < _MOST_LABELLED:
         x = edges[np.isfinite(edges)]
     elif law.family.discrete and len(null.parts) < _MOST_LABELLED:
-        x = null.parts.label[np.argsort(-null.layout.mass, kind="stable")]
+        x = null.parts.label[np.lexsort((-null.layout.mass, null.parts.label != 0))]  # 0 is first
     else:
         marks = law.quantile(_TICK_LEVELS).clip(-1 / TINY, 1 / TINY)  # a runaway fit's overflow
         found = [roundest(a, b, law.family.discrete) for a, b in pairwise(marks)]

@@ -4,8 +4,8 @@ import html
 from collections.abc import Container, Mapping
 
 from .._simulate.outcome import Outcome
-from .smooth_summary import fitted_and_fixed, place, pvalue_text, ripple_mark
-from .text import CELL_STYLE, TROUBLE_STYLE, html_table, parameter_text
+from .smooth_summary import fitted_and_fixed, fitted_text, place, pvalue_text, ripple_mark
+from .text import CELL_STYLE, TROUBLE_STYLE, html_table
 
 Row = tuple[str, ...]
 
@@ -41,7 +41,7 @@ def rows(outcomes: Mapping[str, Outcome], errors: Mapping[str, str]) -> list[Row
         found.append(
             (
                 label,
-                parameter_text(fitted_and_fixed(analysis)[0]) or "as given",
+                fitted_text(analysis, fitted_and_fixed(analysis)[0]) or "as given",
                 f"{analysis.log_likelihood:.1f}",
                 f"{analysis.aic:.1f}",
                 f"<= {digits}" if at_floor else digits,

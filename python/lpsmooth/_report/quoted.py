@@ -60,18 +60,18 @@ def usual_terms(uncertainty: Uncertainty) -> str:
     analysis, errors = uncertainty.analysis, uncertainty.errors
     if not errors or None in errors.values() or analysis.law.family.calls_user:
         return ""
-    parts, found = analysis.name.split(" + "), []
-    for k, part in enumerate(parts, 1):
-        family, suffix = part.split(" ")[0], f"_{k}" * bool(parts[1:])
+    whole, found = analysis.law.family, []
+    for k, part in enumerate(parts := getattr(whole.bare, "components", [whole]), 1):
+        family, suffix = part.bare.name, f"_{k}" * bool(parts[1:])
         at_zero = not analysis.params.get(f"loc{suffix}")
         if not (terms := _PLACED.get(family) or (_FROM_ZERO.get(family) if at_zero else None)):
             continue
         with contextlib.suppress(ArithmeticError, KeyError, ValueError):  # at a limit
             subject = f"the {NAMES['nbinom' if family == 'zinb' else family]}"
-            subject += " part" * bool(family == "zinb" or analysis.law.family.atoms)
+            subject += " part" * bool(family == "zinb" or whole.added_points)
             texts = _quoted(terms, uncertainty, suffix)
             found.append(f"{f'component {k}' if suffix else subject} has {listed(texts)}")
-    lead = "Before any truncation" if " on [" in analysis.name else "In the usual terms"
+    lead = "Before any truncation" if whole.is_truncated else "In the usual terms"
     return f"{lead}, {'; '.join(found)}." if found else ""
 
 

@@ -11,6 +11,7 @@ from .._core.findings import Region
 from .._core.verdict import LEVEL_ROUNDING, Verdict
 from .._mle.fitted import Fitted
 from .._simulate.outcome import Outcome
+from .quoted import digits_for, to_error
 from .text import Field, Params, number, parameter_text, stretch
 
 _MOST_REGIONS = 12
@@ -49,6 +50,13 @@ def fitted_and_fixed(analysis: Fitted) -> tuple[Params, Params]:
     items, free = analysis.params.items(), analysis.estimate.likelihood.free
     fitted = {name: value for i, (name, value) in enumerate(items) if i in free}
     return fitted, {name: value for name, value in items if name not in fitted}
+
+
+def fitted_text(analysis: Fitted, params: Params) -> str:
+    """With the digits that so many values bear. Those of a user's own function may need more."""
+    if analysis.law.family.calls_user:
+        return parameter_text(params)
+    return parameter_text(params, digits_for(analysis.n))
 
 
 def title(outcome: Outcome) -> str:
@@ -200,10 +208,11 @@ def report(
         elif not outcome.rejected:
             text = f"The correction moves {share} of the probability, which chance can explain."
         found.append(Field("Distance", [text]))
-    found.append(Field("Fitted", [parameter_text(fitted) or "nothing"]))
+    found.append(Field("Fitted", [fitted_text(analysis, fitted) or "nothing"]))
     if fixed:
         found.append(Field("Fixed", [parameter_text(fixed)]))
-    terms = ", ".join(f"LP{j} = {analysis.kept[j - 1]:.4g}" for j in analysis.selected) or "none"
+    sizes = {j: to_error(analysis.kept[j - 1], analysis.n**-0.5) for j in analysis.selected}
+    terms = ", ".join(f"LP{j} = {size}" for j, size in sizes.items()) or "none"
     how = (
         f"chosen by {_RULES[analysis.smoothing.selection]} from"
         if analysis.smoothing.selection

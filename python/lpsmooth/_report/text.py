@@ -84,7 +84,10 @@ def listed(items: Sequence[str]) -> str:
 
 def parameter_text(params: Params, digits: int = 5) -> str:
     def extra_digits(name: str) -> int:
-        """A location needs those of its scale, which in a mixture has the same number."""
+        """A location needs those of its scale, which in a mixture has the same number. A chance
+        near 1 needs those of what it lacks."""
+        if 0.99 < params[name] < 1 and name.startswith(("p", "weight", "zero")):
+            return int(-math.log10(1 - params[name])) - 1
         stem = name.rstrip("_0123456789")
         spread = params.get(f"scale{name[len(stem) :]}", params.get(f"sd{name[len(stem) :]}", 0.0))
         offset = abs(params[name]) / spread if spread > 0 and stem in ("loc", "mean") else 0.0

@@ -293,7 +293,8 @@ FALLING = np.tile([0.9, 0.5, 0.1], (40, 1))
         (lambda: (DATA, lp.SurvivalCurves([1, 2, 3], FALLING[1:])), "39 curves"),
         (lambda: (DATA, lp.SurvivalCurves([1e-9, 2e-9, 3e-9], FALLING)), "before the first event"),
         (lambda: (DATA, lp.Cured(stats.expon(scale=np.ones(40)))), "parameters it can fit"),
-        (lambda: (DATA, lp.Cured("weibull", np.full(40, np.inf))), "missing or infinite"),
+        (lambda: (DATA, lp.Cured("weibull", np.full(40, np.inf))), "is infinite"),
+        (lambda: (DATA, lp.Cured("weibull", [np.nan, *range(39)])), "x is missing in 1 row.*omit"),
         (lambda: (DATA.low, lp.Cured("weibull")), "must be lp.Intervals"),
         (lambda: (lp.Intervals(DATA.low, DATA.low), lp.Cured("weibull")), "none can be cured"),
     ],
@@ -301,6 +302,18 @@ FALLING = np.tile([0.9, 0.5, 0.1], (40, 1))
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         check(*arguments())
+
+
+def test_a_cure_model_leaves_out_rows_with_a_missing_time_or_covariate_and_says_so(rng):
+    life, x = np.where(rng.random(200) < 0.3, np.inf, rng.weibull(1.5, 200)), rng.normal(size=200)
+    time, event = life.clip(max=4), life < 4
+    rest = check(lp.Intervals.from_events(time[3:], event[3:]), lp.Cured("weibull", x[3:]))
+    time[0] = x[1] = x[2] = np.nan
+    data = lp.Intervals.from_events(time, event)
+    result = lp.check(data, lp.Cured("weibull", x), nan_policy="omit", n_resamples=99, rng=0)
+    assert (result.n, result.params) == (197, pytest.approx(rest.params, abs=1e-3))
+    assert "1 row with a missing value" in result.summary()
+    assert "2 rows with a missing covariate" in result.summary()
 
 
 def predicted(rng, n, times, late=False):

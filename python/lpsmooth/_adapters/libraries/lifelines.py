@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.columns import Gaps, incomplete, read_column
+from ..._base.columns import Gaps, read_column
 from ..._base.errors import scipy_hushed
 from ..._base.types import Floats
-from ..._base.validation import plural, shown
+from ..._base.validation import shown
 from ..._data.intervals import Intervals
 from ..._data.lives import Lives
 from ..._data.rows import Channel, Rows
@@ -87,10 +87,8 @@ def _complete(frame: Any, fit: Any, omit: bool) -> tuple[Any, tuple[str, ...]]:
     columns = [read_column(f"data's column {name}", frame[name]) for name in used]
     if not columns or not (gaps := Gaps.of(columns, np.array(frame.index))).count:
         return frame, ()
-    if not omit or gaps.count == len(frame):
-        gaps.refuse(can_omit=gaps.count < len(frame))
-    note = f"Left out: {plural(gaps.count, 'row')} with a missing value."
-    return frame[~incomplete(columns)], (note,)
+    gaps.settle(omit)
+    return frame[gaps.kept], gaps.notes
 
 
 def _censoring(fit: Any) -> str:
@@ -142,18 +140,21 @@ def _in_frame(frame: Any, fit: Any) -> tuple[Intervals, Floats]:
     return data, read_column("weights", column("weights", ones)).numbers()
 
 
-def _shared(frame: Any, data: Intervals, fit: Any) -> float:
-    """The share of the rows that the fit had too: by label and value, or else all by value."""
+def _is_own(data: Intervals, fit: Any) -> bool:
+    """Whether these are just the rows that it was fitted to, in any order."""
+    return np.array_equal(np.sort(ends_of(data)[:2]), np.sort(ends_of(_as_fitted(fit))[:2]))
+
+
+def _overlaps(frame: Any, data: Intervals, fit: Any) -> bool:
+    """Whether the fit had most of the rows too: by label and value, or else all by value."""
     ours, theirs = ends_of(data)[:2], ends_of(_as_fitted(fit))[:2]
-    if np.array_equal(np.sort(ours), np.sort(theirs)):
-        return 1.0
     known = set(zip(fit.event_observed.index, *theirs, strict=True))
     share = sum(one in known for one in zip(frame.index, *ours, strict=True)) / len(frame)
     counts = Counter(zip(*theirs, strict=True))
     # Another row has one of the fit's values about as often as those repeat among themselves.
     chance = 1 - sum(count == 1 for count in counts.values()) / counts.total()
     matched = all(one in counts for one in zip(*ours, strict=True))
-    return max(share, 0.9 * (matched and chance ** len(frame) < _BY_CHANCE))
+    return share > 0.5 or (matched and chance ** len(frame) < _BY_CHANCE)
 
 
 def _with_columns(lives: Lives, frame: Any, terms: dict[str, Floats], fit: Any) -> Lives:
@@ -167,7 +168,7 @@ def _with_columns(lives: Lives, frame: Any, terms: dict[str, Floats], fit: Any) 
 
 def _cox(frame: Any, fit: Any) -> Lives:
     data, weights = _in_frame(frame, fit)
-    if _shared(frame, data, fit) > 0.5:
+    if _is_own(data, fit) or _overlaps(frame, data, fit):
         raise ValueError(
             f"data has the rows that this Cox model was fitted to. {OWN_DATA}. Pass rows that were "
             "held out, or check a parametric model such as WeibullAFTFitter; for proportional "
@@ -196,8 +197,7 @@ def _regression(frame: Any, fit: Any, family: str, arguments: dict[str, str]) ->
         ) from error
     if len(designs) != len(frame) or designs.isna().any(axis=None):
         raise ValueError("data has missing values among the fit's covariates; leave those rows out")
-    shared = _shared(frame, data, fit)
-    if shared > 0.5 and not (shared == 1 and len(frame) == len(fit.weights)):
+    if not (own := _is_own(data, fit)) and _overlaps(frame, data, fit):
         raise ValueError(
             f"data has {len(frame):,} rows, mostly among the {len(fit.weights):,} that the model "
             "was fitted to; pass just those, or only rows that were held out"
@@ -205,12 +205,12 @@ def _regression(frame: Any, fit: Any, family: str, arguments: dict[str, str]) ->
     for theirs, ours in arguments.items():
         coefficients = fit.params_[theirs]
         design = designs[theirs][coefficients.index].to_numpy(float)
-        predictors[ours] = design @ coefficients.to_numpy(), design[:, : None if shared == 1 else 0]
+        predictors[ours] = design @ coefficients.to_numpy(), design[:, : None if own else 0]
         terms |= {str(k): x for k, x in zip(coefficients.index, design.T, strict=True) if np.ptp(x)}
-    params = _named(fit.params_, arguments) if shared == 1 else {}
+    params = _named(fit.params_, arguments) if own else {}
     lives = family_lives(family, ends_of(data), predictors, params=params)
     lives = _with_columns(lives, frame, terms, fit)
-    if shared < 1:
+    if not own:
         return confirmed(lives.noting(_HELD_OUT), weights, None)
     errors = {k: e if e > 0 else None for k, e in _named(fit.standard_errors_, arguments).items()}
     lives = replace(lives, errors=errors)

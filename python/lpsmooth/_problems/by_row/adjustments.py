@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from ..._adapters.regressions import FAMILIES
+from ..._base.phrases import phrase
 from ..._base.types import Floats
 from ..._data.rows import Rows
 from ..._diagnosis.results import Kind
@@ -75,20 +76,21 @@ def _reshaped(variant: Variant, scale: Floats, name: str, dist: Any, **starts: f
 
 
 def words_for(given: Rows, variant: Variant) -> str:
-    rows, found = variant.rows, []
+    rows, shapes, found = variant.rows, [], []
     for channel in rows.channels:
         name, new = channel.name, rows.law.args[channel.name]
         if name == ZERO_PROB:
             zeros = "zeros" if "hurdle" in zeros_of(rows) else "extra zeros"
             found.append(f"{share_text(new[0])} {zeros}")
         elif name not in (("loc", "scale", "mean") if variant.family else given.law.args):
-            found.append(f"{name} = {number(new[0], 3)}")
+            shapes.append(f"{name} = {number(new[0], 3)}")
         else:
             found.append(_change(given, name, new, float(np.median(channel.unit))))
+    found = shapes + found
     if not variant.family and not zeros_of(rows):
         return f"with {listed(found)}, the model"
     name, _, form = (variant.family or FAMILIES[family_of(rows)][0]).partition(", ")
-    form = "Jones and Faddy's" if name == "skew t" else form
+    form = phrase("skew_t") if name == "skew t" else form
     name = one_of(zeros_of(rows) + name + (f" ({form})" if form else ""))
     return f"{name} with {listed(found)}" if found else name
 

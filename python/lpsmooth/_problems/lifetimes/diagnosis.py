@@ -106,8 +106,7 @@ def diagnose(checked: LifetimeChecked) -> Diagnosis:
         f"{describe(checked.data, checked.analysis.law.support[0])}. The test assumes that "
         f"{assumed} not depend on the values."
     )
-    omitted = f"Left out: {plural(checked.gaps.count, 'row')} with a missing value."
     return Diagnosis(
         checked.title, checked.verdict, scope, misfit, checked.estimates, rows,
-        (omitted,) if checked.gaps.count else (), checked.doubts,
+        checked.gaps.notes, checked.doubts,
     )  # fmt: skip

@@ -141,7 +141,7 @@ class OneLaw(Checked):
     def _departures(self) -> list[Departure]:
         found = super()._departures()
         if self.heaps:
-            place = sum(step.gain > self.heaps.gain for step in self.steps)
+            place = sum(self.heaps.is_fine or step.gain > self.heaps.gain for step in self.steps)
             found.insert(place, heaps_departure(self.heaps, self.analysis))
         return found
 

@@ -145,7 +145,7 @@ class PairChecked(Checked):
 
     def diagnosis(self, advised: bool = True) -> Diagnosis:
         """Counts are not reweighted, so there may be nothing to try."""
-        return super().diagnosis(advised and bool(not self.pair.old.counts or self._changed()))
+        return super().diagnosis(advised and bool(not self.pair.old.counts or self._changed))
 
     @property
     def weights_by_row(self) -> tuple[Floats, Any]:
@@ -169,6 +169,7 @@ class PairChecked(Checked):
     def _test(self, new: Side, old: Side) -> Verdict:
         return verdict_on(self.again(replace(self.pair, new=new, old=old)), brief(self.plan))
 
+    @cached_property
     def _changed(self) -> tuple[str, Side, Side] | None:
         """The main departure undone, if that can be said in a few words."""
         if not self.moves or self.pair.edges is not None:
@@ -202,9 +203,7 @@ class PairChecked(Checked):
 
     def _tried(self) -> list[Tried]:
         new, old = self.pair.sides
-        changes = [
-            (f"{one[0]}, the new sample", *one[1:]) for one in filter(None, [self._changed()])
-        ]
+        changes = [(f"{one[0]}, the new sample", *one[1:]) for one in filter(None, [self._changed])]
         if not old.counts:
             text = f"with the reference reweighted by {phrase('weights')}, the new sample"
             changes.append((text, new, replace(old, weights=self.weights)))

@@ -121,7 +121,7 @@ def _threshold(checked: SampleChecked) -> tuple[str, ...]:
     """A generalised Pareto is densest at its start, so the data must begin there too."""
     first, law = next(iter(checked.regions), None), checked.analysis.law
     empty = first and not first.observed and first.low <= law.support[0]
-    if not (empty and law.family.name in ("genpareto", "gpd")):
+    if not (empty and law.family.is_for_excesses and not law.family.is_truncated):
         return ()
     return (
         f"The model starts at {number(law.support[0])}, well below the data. If these are peaks "

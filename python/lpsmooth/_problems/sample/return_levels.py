@@ -20,8 +20,8 @@ _BEYOND, _LONGEST = 10, 200  # the axis reaches so many records' lengths, or at 
 _ROOM = 1.0  # of the range of the model and the data, that the band may add above those
 
 
-def _as_rate(rate: Any, name: str) -> float:
-    if rate is None and name.split(" ")[0] in ("genpareto", "gpd"):
+def _as_rate(rate: Any, law: Law) -> float:
+    if rate is None and law.family.is_for_excesses:
         raise ValueError(
             "rate is needed for excesses over a threshold, got none; give their number per year"
         )
@@ -43,7 +43,7 @@ def return_panel(uncertainty: Uncertainty, corrected: Law, rate: Any, alpha: flo
             f"the model is cut off at the histogram's last edge, {shown(bins[-1])}, and its return "
             "levels would be too; add a last bin that reaches to infinity"
         )
-    rate = _as_rate(rate, analysis.name)
+    rate = _as_rate(rate, analysis.law)
     law, n, (ranks, values) = analysis.law, analysis.n, order_statistics(analysis.sample)
     ends = 1 + 1 / min(n, 20), max(_BEYOND * n, _LONGEST * rate)  # values between exceedances
     nodes, grid = (1 + np.geomspace(ends[0] - 1, ends[1], count) for count in (_NODES, _POINTS))

@@ -11,13 +11,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from ..pictures import Layer, Panel
 from .cd import set_data_ticks
 from .legend import add_legend
-from .style import COLOURS, STYLES, axes_or_new, room_in, set_title, width_of, wrapped
+from .notes import write_notes
+from .style import COLOURS, PLAIN, STYLES, axes_or_new, room_in, set_title, width_of, wrapped
 
 _PLAIN_RANGE = 200  # a logarithmic axis that spans less has too few powers of ten to be read by
-_NOTE_SIZE, _LEVEL_SIZE, _LINE, _WIDE = 8, 9, 12, 250  # points
+_LEVEL_SIZE, _LINE, _WIDE = 9, 12, 250  # points
 _PAGE = 7.2, 8.0  # inches: the two columns of a journal
 _MOSAICS = {2: "A;B", 3: "AA;BC", 4: "AB;CD"}
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
 
 
 def plot_figure(panels: list[Panel]) -> Figure:
@@ -31,8 +31,8 @@ def plot_figure(panels: list[Panel]) -> Figure:
 def plot_panel(panel: Panel, ax: Any) -> Axes:
     ax = axes_or_new(ax)
     xlabel, ylabel = map(wrapped, (panel.xlabel, panel.ylabel), room_in(ax))
-    ax.set_xlabel(xlabel, **_PLAIN)
-    ax.set_ylabel(ylabel, **_PLAIN)
+    ax.set_xlabel(xlabel, **PLAIN)
+    ax.set_ylabel(ylabel, **PLAIN)
     lower: float = _LINE * xlabel.count("\n")
     if panel.xlog:
         ax.set_xscale("log")
@@ -54,7 +54,7 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         room = room_in(ax)[0] / len(panel.levels)
         longest = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels)
         size = float(np.clip(room, _LEVEL_SIZE / 2, _LEVEL_SIZE))
-        style: dict[str, Any] = {"size": size, "rotation": 90 * (longest > room), **_PLAIN}
+        style: dict[str, Any] = {"size": size, "rotation": 90 * (longest > room), **PLAIN}
         lower += (longest > room) * max(longest * size / _LEVEL_SIZE - _LINE, 0.0)
         ax.set_xticks(range(len(panel.levels)), panel.levels, **style)
     if panel.ticks:
@@ -62,7 +62,7 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
         if panel.ylog:  # ratios read better as 0.2 and 5 than as powers of ten
             _number_plainly(ax.yaxis, (1, 3))
     add_legend(ax, lower, [x for x in (*ax.lines, *ax.collections, *ax.patches) if x not in theirs])
-    _write_notes(panel, ax)
+    write_notes(panel, ax)
     return ax
 
 
@@ -87,22 +87,3 @@ def _draw(layer: Layer, panel: Panel, ax: Axes) -> None:
         ax.bar(layer.x, y, layer.other - layer.x, label=label, **style)
     else:
         ax.plot(layer.x, y, label=label, **STYLES[layer.role])
-
-
-def _write_notes(panel: Panel, ax: Axes) -> None:
-    """Each beside its finding, on whichever side has room."""
-    (width, height), taken = room_in(ax), list[tuple[float, float, float]]()
-    for note in panel.notes:
-        half = width_of(note.text + "0", _NOTE_SIZE) / width / 2
-        x, y = (ax.transData + ax.transAxes.inverted()).transform((note.x, note.y))
-        x, y = float(np.clip(x, half + 0.01, 0.99 - half)), y * height
-        first = 1 if (note.role == "excess" and y < 0.88 * height) or y < 0.12 * height else -1
-        for offset in (9 * first, -9 * first, 20 * first, 31 * first):
-            if all(abs(x - u) > half + room or abs(y + offset - v) > 10 for u, v, room in taken):
-                break
-        taken.append((x, y + offset, half))
-        ax.annotate(
-            note.text, (x, note.y), (0, offset), ("axes fraction", "data"), "offset points",
-            ha="center", va="center", size=_NOTE_SIZE, color=COLOURS[note.role], zorder=6, **_PLAIN,
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
-        )  # fmt: skip

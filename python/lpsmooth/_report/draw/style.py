@@ -31,6 +31,7 @@ STYLES: dict[str, dict[str, Any]] = {
     }
     for row in _ROLES
 }
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users supply
 POINTS_PER_INCH = 72  # Matplotlib's
 _LONGEST_NAME = 200  # letters: more than any title has room for
 _SHORTEST_LINE = 16  # letters
@@ -81,14 +82,13 @@ def set_title(ax: Axes, before: str, name: str, after: str = "") -> None:
         fitting = (text for text in (name, *shortened) if width_of(f"{text}:", size) <= room)
         name = next(fitting, "...")
     after = after if name else wrapped(after, room, size)
-    # A user's label is never read as mathematics.
-    ax.set_title(before + name + after, parse_math=False, usetex=False)
+    ax.set_title(before + name + after, **PLAIN)
 
 
 def as_plain_text(legend: Legend) -> None:
     """TeX would take what follows a per cent sign for a comment."""
     for text in legend.get_texts():
-        text.set(usetex=False, parse_math=False)
+        text.set(**PLAIN)
 
 
 def set_heights(ax: Axes, bottom: float, top: float) -> None:
