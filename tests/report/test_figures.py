@@ -58,7 +58,7 @@ def test_each_view_has_a_whole_legend_and_fits_a_journals_column(name):
 def test_no_label_of_a_finding_lies_on_the_curve_or_on_another(name):
     ax = checked(name).plot("cd")
     ax.figure.draw_without_rendering()
-    (curve,) = (one for one in ax.lines if one.get_label() == "smoothed ratio")
+    curve = next(one for one in ax.lines if one.get_label() == "smoothed ratio")
     path = ax.transData.transform_path(curve.get_path())
     boxes = [one.get_window_extent().padded(-1) for one in ax.texts]
     assert boxes
