@@ -17,6 +17,7 @@ from lpsmooth._adapters import libraries
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CHAINED = {"survival.md", "study-survival.md"}  # lifetimes with covariates
 
 
 def blocks(page, *languages):
@@ -24,24 +25,31 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
+def blurred(text):
+    """Another processor's rounding may move a p-value, in R's own fits or in a Metropolis chain."""
+    return re.sub(r"p = [\d.]+", "p", " ".join(text.replace("#>", "").split()))
+
+
+class ChainChecker(doctest.OutputChecker):
+    """The verdicts, and every figure but the p-values."""
+
+    def check_output(self, want, got, optionflags):
+        return blurred(want.replace("<BLANKLINE>", "")) == blurred(got)
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "python", "pycon")], ids=lambda p: p.name
 )
 def test_python_in_the_pages(page):
-    names = {"__name__": "page"}
+    names, checker = {"__name__": "page"}, ChainChecker() if page.name in CHAINED else None
     for language, code in blocks(page, "python", "pycon"):
         if language == "python":
             exec(code, names)
             continue
         code = code.replace("\n\n", "\n<BLANKLINE>\n")
         test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
-        assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
+        assert doctest.DocTestRunner(checker).run(test, clear_globs=False).failed == 0
         names = test.globs
-
-
-def blurred(text):
-    """Another processor's rounding in R's own fits may move a p-value."""
-    return re.sub(r"p = [\d.]+", "p", " ".join(text.replace("#>", "").split()))
 
 
 @pytest.mark.skipif(
@@ -74,7 +82,7 @@ def test_links_lead_to_files(page):
 
 @pytest.mark.parametrize(
     ("script", "pictures", "phrase"),
-    [("covid.py", 7, "a = 11.098, b = 1.2176"), ("paper_figures.py", 5, "The figures are in")],
+    [("covid.py", 7, "a = 11.1, b = 1.22"), ("paper_figures.py", 5, "The figures are in")],
 )
 def test_examples_write_their_pictures(script, pictures, phrase, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])

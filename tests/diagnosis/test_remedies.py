@@ -198,3 +198,11 @@ def test_a_later_change_of_family_keeps_an_earlier_change_of_spread(rng):
 
     best = optimize.minimize(misfit, [0, 1, 0, 1, 5]).fun
     assert remedy.aic_gain == pytest.approx(2 * (-best - fit.llf - 2), abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_of_changes_that_give_the_same_model_the_plainest_is_named(seed):
+    rng = np.random.default_rng(seed)
+    x, dose = sm.add_constant(rng.normal(size=300)), rng.choice([1.0, 5.0], 300)
+    fit = sm.GLM(rng.poisson(np.exp(0.2 * dose)), x, F.Poisson()).fit()
+    assert str(check(fit).along(dose).remedies[0]).startswith("The model with x added")

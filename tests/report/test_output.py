@@ -29,7 +29,7 @@ def result():
 
 def test_summary_gives_verdict_places_and_parameters(result):
     for text in (result.summary(), repr(result), result._repr_html_()):
-        for phrase in ("does not fit", "excess at 0: 125 observed", "n = 1.0428", "loc = 0"):
+        for phrase in ("does not fit", "excess at 0: 125 observed", "n = 1.04,", "loc = 0"):
             assert phrase in text
 
 

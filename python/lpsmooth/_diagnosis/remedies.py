@@ -74,7 +74,8 @@ def best_of(trials: Iterable[Trial], earlier: list[Tried]) -> list[Tried]:
     """The best that gains on the model and on those tried earlier, and any rival that beats it."""
     least = max((one.merit for one, _ in earlier), default=0.0)
     helping = (one for one in trials if one.aic_gain is None or one.aic_gain > 0)
-    ranked = sorted(helping, key=lambda one: -one.merit)
+    # Of changes that give the same model, the first is the plainest, whatever the rounding errors.
+    ranked = sorted(helping, key=lambda one: -round(one.merit, 3))
     ranked = [one for one in ranked if one.gain is None or least + 1 < one.merit < np.inf]
     for place, trial in enumerate(ranked):
         with attempting():

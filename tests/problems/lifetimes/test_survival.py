@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from scipy import optimize, stats
+from statsmodels.tools.numdiff import approx_hess
 
 import lpsmooth as lp
 from support import RARE, unwarned
@@ -151,7 +152,8 @@ def test_a_plateau_is_named_and_its_cure_fraction_is_the_likeliest():
     best = optimize.minimize(loss, np.zeros(6))
     assert [*cured.params.values()] == pytest.approx(best.x, abs=2e-3)
     assert cured.aic == pytest.approx(12 + 2 * best.fun, abs=1e-3)
-    assert cured.standard_errors["cure_arm"] == pytest.approx(best.hess_inv[5, 5] ** 0.5, rel=0.15)
+    errors = np.linalg.inv(approx_hess(best.x, loss)).diagonal() ** 0.5
+    assert cured.standard_errors["cure_arm"] == pytest.approx(errors[5], rel=0.15)
     assert cured.pvalue > 0.01
 
 

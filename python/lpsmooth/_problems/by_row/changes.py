@@ -163,8 +163,11 @@ def added_terms(variant: Variant, covariate: Covariate) -> Iterator[Change]:
     new = orthonormal(np.column_stack([basis, t])).shape[1] > basis.shape[1]
     if new:
         yield partial(added, name, t)
+    if (distinct := len(np.unique(x))) <= 2:  # a line goes through two values
+        return
     yield partial(added, f"a quadratic in {name}" if new else f"the square of {name}", t, t**2)
-    yield partial(added, f"a cubic in {name}", t, t**2, t**3)
+    if distinct > 3:
+        yield partial(added, f"a cubic in {name}", t, t**2, t**3)
     if 0 < 2 * x.min() < x.max():  # over a narrower range, as of years, a log is only a line
         yield partial(added, f"log({name})", np.log(x))
 
