@@ -81,7 +81,7 @@ def test_a_miscalibrated_logit_leads_with_the_covariate_at_fault():
 def test_a_dispersion_of_zero_is_not_lowered_or_called_too_small(rng):
     x, y = sm.add_constant(rng.normal(size=300)), rng.binomial(8, 0.5, 300)
     with unwarned():
-        result = check(sm.NegativeBinomial(y, x).fit(disp=0))
+        result = check(sm.NegativeBinomial(y, x).fit(disp=0, skip_hessian=True))
     assert causes(result) == [("spread", -1)]
     assert str(result.remedies[0]).startswith("A generalised Poisson model")
 

@@ -12,7 +12,7 @@ from .._base.errors import scipy_hushed
 from .._base.types import TINY, Floats, Indices
 from .._base.work import attend
 from .count_sums import CountSums, marks, rough_quantiles
-from .skew_normal import skew_normal_cdf
+from .steady import steady
 
 Law = TypeVar("Law", bound="RowLaw")
 
@@ -25,6 +25,7 @@ _FEW_DIGITS_LEFT = 1e-4  # an upper tail so thin is not taken from the cdf
 _FAR_TAIL = 1e-2  # beyond this an upper tail is worth its own call
 _FEW_TERMS = 40, 160  # that cost less than a table of sums: for many values of a row, and for one
 _SUM_ERROR = 1e-12  # rounding in such a sum
+_BEYOND = {"cdf": (0.0, 1.0), "sf": (1.0, 0.0), "logpdf": None}  # each end of the support
 
 
 @dataclass(frozen=True)
@@ -75,19 +76,37 @@ class RowLaw:
     def with_args(self, **args: Floats) -> "RowLaw":
         return replace(self, args={**self.args, **args})
 
+    def _shapes(self) -> list[Floats]:
+        return [self.keywords[name] for name in (self.dist.shapes or "").replace(",", " ").split()]
+
     def _call(self, method: str, *x: Floats) -> Any:
-        if self.dist is stats.skewnorm and method in ("cdf", "sf"):
-            own, sign = self.keywords, 1.0 if method == "cdf" else -1.0
-            z = (x[0] - own.get("loc", 0.0)) / own.get("scale", 1.0)
-            return skew_normal_cdf(sign * z, sign * own["a"])
         attend()
         with scipy_hushed():
             if method == "logpmf" and np.ndim(x[0]) == 2:  # inside the support, for `_sums`
-                own = dict(self.keywords)
-                return self.dist._logpmf(
-                    x[0] - own.pop("loc", 0), *(own[k.strip()] for k in self.dist.shapes.split(","))
-                )
-            return getattr(self.dist, method)(*x, **self.keywords)
+                return self.dist._logpmf(x[0] - self.keywords.get("loc", 0), *self._shapes())
+            if method in _BEYOND and (found := self._by_hook(method, x[0])) is not None:
+                return found
+            return getattr(steady(self.dist), method)(*x, **self.keywords)
+
+    def _by_hook(self, method: str, x: Floats) -> Floats | None:
+        """For a few hundred rows, SciPy's public methods cost several times what their formulas
+        do. Anything unusual is left to them."""
+        dist, own = steady(self.dist), self.keywords
+        if self.calls_user or not isinstance(dist, stats.rv_continuous) or not self._lacks(method):
+            return None
+        scale = own.get("scale", 1.0)
+        z, *shapes = np.broadcast_arrays((x - own.get("loc", 0.0)) / scale, *self._shapes())
+        if z.ndim != 1 or not (z.size and np.all(dist._argcheck(*shapes) & (scale > 0))):
+            return None
+        (low, high), hook = dist._get_support(*shapes), getattr(dist, f"_{method}")
+        if (inside := (z > low) & (z < high)).all():
+            return hook(z, *shapes) - np.log(scale) if method == "logpdf" else hook(z, *shapes)
+        if not (ends := _BEYOND[method]) or np.isnan(z).any():
+            return None
+        found = np.where(z <= low, *ends)
+        if inside.any():
+            found[inside] = hook(z[inside], *(one[inside] for one in shapes))
+        return found
 
     def _lacks(self, hook: str) -> bool:
         """Whether SciPy would work it out numerically, one row at a time."""

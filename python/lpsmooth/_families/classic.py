@@ -9,6 +9,7 @@ from .._base.errors import scipy_hushed
 from .._base.types import Floats, Mask
 from .base import Parameter
 from .hooks import with_array_hooks
+from .steady import steady
 
 # Each evaluation of these is a numerical integral or a long sum; refits would take days.
 _TOO_SLOW_TO_FIT = ("levy_stable", "studentized_range", "ksone", "kstwo")
@@ -63,7 +64,7 @@ class ClassicMixin:
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
         """A method of the distribution for a block of parameters."""
-        function = getattr(self.dist, method)
+        function = getattr(steady(self.dist), method)
         try:
             with scipy_hushed():
                 if len(theta) == 1:

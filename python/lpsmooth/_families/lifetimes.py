@@ -10,6 +10,7 @@ from scipy import special, stats
 from .._base.types import Floats
 from .._numerics.normal import log_normal
 from .by_row import RowLaw
+from .steady import log_gamma_quantile, log_gamma_tail
 
 _NEARLY_NORMAL = 1e-3  # of q: below, the gamma function cancels, and a series is exact to 1e-9
 
@@ -41,12 +42,9 @@ class Prentice(stats.rv_continuous):
     def _tail(self, x: Floats, sigma: Floats, q: Floats, way: float) -> Floats:
         w, q = np.broadcast_arrays(way * np.log(x) / sigma, way * q)
         found = special.ndtr(w + q * (w * w + 2) / 6 + q * q * w * (w * w - 1) / 36)
-        for chosen, tail in (
-            (q >= _NEARLY_NORMAL, special.gammainc),
-            (q <= -_NEARLY_NORMAL, special.gammaincc),
-        ):
-            k = q[chosen] ** -2.0
-            found[chosen] = tail(k, k * np.exp(q[chosen] * w[chosen]))
+        far = np.abs(q) >= _NEARLY_NORMAL
+        k = q[far] ** -2.0
+        found[far] = log_gamma_tail(np.log(k) + q[far] * w[far], k, q[far] < 0)
         return found
 
     def _cdf(self, x: Floats, sigma: Floats, q: Floats) -> Floats:
@@ -59,12 +57,9 @@ class Prentice(stats.rv_continuous):
         p, q = np.broadcast_arrays(p, way * q)
         z = special.ndtri(p)
         w = z - q * (z * z + 2) / 6 + q * q * z * (z * z + 5) / 36
-        for chosen, inverse in (
-            (q >= _NEARLY_NORMAL, special.gammaincinv),
-            (q <= -_NEARLY_NORMAL, special.gammainccinv),
-        ):
-            k = q[chosen] ** -2.0
-            w[chosen] = np.log(inverse(k, p[chosen]) / k) / q[chosen]
+        far = np.abs(q) >= _NEARLY_NORMAL
+        k = q[far] ** -2.0
+        w[far] = (log_gamma_quantile(p[far], k, q[far] < 0) - np.log(k)) / q[far]
         return np.exp(way * sigma * w)
 
     def _ppf(self, p: Floats, sigma: Floats, q: Floats) -> Floats:

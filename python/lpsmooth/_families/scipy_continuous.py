@@ -14,7 +14,7 @@ from .._numerics.roots import solve_rising
 from .base import Family, Parameter, end_rounding
 from .classic import ClassicMixin, interior_point
 from .location_scale import LOC, LOC_SCALE, SCALE, SHAPES, at_origin, standardised, standardising
-from .skew_normal import skew_normal_cdf
+from .steady import steady
 
 # Standardised data have an observation at 0, where a double gamma's density is 0 or infinite.
 _OFF_CENTRE = 1e-3 * np.pi
@@ -50,9 +50,6 @@ class ScipyContinuous(ClassicMixin, Family):
             self.kernel = self.scipy_name
 
     def call(self, method: str, x: Floats, theta: Floats) -> Floats:
-        if self.scipy_name == "skewnorm" and method in ("cdf", "sf"):
-            (a, loc, scale), sign = theta.T[:, :, None], 1.0 if method == "cdf" else -1.0
-            return skew_normal_cdf(sign * (x - loc) / np.where(scale > 0, scale, np.nan), sign * a)
         if self.scipy_name is None or self.too_slow_to_fit:
             return super().call(method, x, theta)
         try:
@@ -66,7 +63,7 @@ class ScipyContinuous(ClassicMixin, Family):
         """SciPy's public methods expand each parameter to the data's shape, which costs more than
         most of its formulas do. They are needed only on and beyond the ends of the support."""
         *shapes, loc, scale = theta.T[:, :, None]
-        hook, ends = getattr(self.dist, f"_{method}"), self.support(theta)
+        hook, ends = getattr(steady(self.dist), f"_{method}"), self.support(theta)
         shape, inverse = (len(theta), x.shape[1]), method in ("ppf", "isf")
         inside = (x > 0) & (x < 1) if inverse else (x > ends[:, :1]) & (x < ends[:, 1:])
         if not inside.all() or np.isnan(ends).any():

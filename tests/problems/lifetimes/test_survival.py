@@ -11,6 +11,7 @@ from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_hess
 
 import lpsmooth as lp
+from lpsmooth._families.lifetimes import prentice
 from support import RARE, unwarned
 
 
@@ -113,6 +114,16 @@ def test_a_wrong_shape_is_no_trend_though_the_arms_are_followed_differently():
         data, x = study(np.random.default_rng(k), 600, lognormal, limit)
         pvalues.append(check(data, weibull(x), n_resamples=99).along(x[:, 2]).pvalue)
     assert stats.binom.sf(np.sum(np.array(pvalues) <= 0.05) - 1, 12, 0.05) > 100 * RARE
+
+
+def test_a_fit_that_runs_to_an_edge_is_refused_and_not_rejected():
+    data, x = study(np.random.default_rng(0), 150, lambda rng, x: np.log(rng.random(len(x))))
+
+    def law(p):
+        return prentice(np.exp(p[3]), p[4], scale=np.exp(x @ p[:3]))
+
+    with pytest.raises(ValueError, match="irregular: its likelihood rises towards a limit"):
+        check(data, lp.Conditional(law, [0, 0.5, -0.5, -1, 3]))
 
 
 def test_an_outlying_row_is_named():

@@ -54,6 +54,15 @@ def test_the_generalised_gamma_is_mpmaths(q):
     assert law.isf(law.sf(x[1:])) == pytest.approx(x[1:], rel=1e-5)
 
 
+@pytest.mark.parametrize("q", [-90, 18, 90])
+def test_the_generalised_gamma_holds_where_its_gamma_variable_underflows(q):
+    x, k = np.exp(-np.sign(q) * np.array([3.0, 1.0, 0.01])), mpmath.mpf(q) ** -2
+    own = [mpmath.gammainc(k, 0, k * mpmath.mpf(one) ** (q / 0.02), regularized=True) for one in x]
+    law, own = prentice(0.02, q), np.array(own, dtype=float)
+    assert (law.cdf(x) if q > 0 else law.sf(x)) == pytest.approx(own, rel=1e-9)
+    assert (law.ppf(own) if q > 0 else law.isf(own)) == pytest.approx(x, rel=1e-6)
+
+
 def test_gompertz_is_scipys_and_may_level_off():
     x = np.array([0.1, 1.0, 3.0])
     assert gompertz(0.5, 0.2).logpdf(x) == pytest.approx(stats.gompertz(0.4, scale=2).logpdf(x))

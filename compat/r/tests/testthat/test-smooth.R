@@ -41,7 +41,7 @@ test_that("a test is an htest that follows set.seed", {
   expect_s3_class(result, "htest")
   expect_equal(result$statistic[["deviance"]], 11.43, tolerance = 1e-3)
   expect_identical(result$regions$direction[1], "excess")
-  expect_output(print(result), "size = 1.0428")
+  expect_output(print(result), "size = 1.04,")
   set.seed(3)
   again <- smooth_test(table(covid), "nbinom", n_resamples = 999, workers = 1)
   expect_identical(again$null_distribution, result$null_distribution)

@@ -25,12 +25,23 @@ test_that("a tobit model is checked", {
 
 # The numbers of fits by flexsurv 2.3.2 to simulated data, without their functions.
 test_that("flexsurv's fits give their log-likelihoods", {
+  set.seed(1)
   fits <- readRDS(test_path("flexsurv-2.3.2.rds"))
   for (fit in fits[!startsWith(names(fits), "gen")]) {
     expect_equal(AIC(quick(fit)), fit$AIC, tolerance = 1e-6)
   }
-  expect_warning(result <- quick(fits$gengamma), "short of the greatest") # its Q ran off
-  expect_equal(AIC(result), fits$gengamma$AIC, tolerance = 1e-6)
+  # Its Q ran off to 18, where flexsurv's own cdf underflows.
+  expect_error(quick(fits$gengamma), "could not reproduce the fit's log-likelihood")
+  fit <- modifyList(fits$gengamma, list(optpars = c(1, 2, 4, 5), cov = fits$gengamma$cov[-3, -3]))
+  fit$res.t[, "est"] <- c(0.3, -0.5, 1, 0.5, 0.1) # with Q = 1 it is a Weibull
+  time <- fit$data$Y[, "time1"]
+  shape <- exp(-fit$data$mml$sigma %*% c(-0.5, 0.1))
+  scale <- exp(fit$data$mml$mu %*% c(0.3, 0.5))
+  fit$loglik <- sum(ifelse(
+    fit$data$Y[, "status"] == 1, dweibull(time, shape, scale, log = TRUE), -(time / scale)^shape
+  ))
+  expect_warning(result <- quick(fit), "short of the greatest")
+  expect_equal(AIC(result), 8 - 2 * fit$loglik, tolerance = 1e-6)
   expect_error(quick(fits$genf), "the distribution genf", class = "lpsmooth_error")
 })
 

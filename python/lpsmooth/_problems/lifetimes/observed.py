@@ -4,23 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.types import Floats, Indices, Mask
+from ..._base.types import Floats, Indices
 from ..._mle.fitted import Fitted
-from ..._mle.moving_ends import moving_sides
+from ..._mle.tangent import resting_ends
 from .grid import nearest_node
 from .record import Record
 from .schedule import Schedule
 from .scores import GridSums, Scorer, row_scores
 
 _AT_ONCE = 2**16  # rows whose scores are held together
-_RESTING = 1e-4  # rows expected beyond a value on which a fitted end of the support rests
-
-
-def ends_that_move(fitted: Fitted) -> Mask:
-    estimate = fitted.estimate
-    if not estimate.n_free:
-        return np.zeros(2, dtype=bool)
-    return moving_sides(estimate.likelihood, estimate.theta, estimate.units)
 
 
 def hazard_spans(record: Record, hazard: Floats, fitted: Fitted) -> tuple[Floats, Floats]:
@@ -30,9 +22,9 @@ def hazard_spans(record: Record, hazard: Floats, fitted: Fitted) -> tuple[Floats
     row's share of the probability, as it does in a replicate's cells.
     """
     start, stop = hazard[record.low], hazard[record.high]
-    n, moves = len(start), ends_that_move(fitted) & (not fitted.estimate.smooth)
-    lowest = record.exact & (n * stop < _RESTING) & moves[0]
-    highest = record.exact & (n * np.exp(-start) < _RESTING) & moves[1]
+    n, resting = len(start), resting_ends(fitted)
+    lowest = record.exact & (stop <= stop.min(initial=np.inf, where=record.exact)) & resting[0]
+    highest = record.exact & (start >= start.max(initial=0.0, where=record.exact)) & resting[1]
     stop = np.where(lowest, 1 / n, np.where(highest, np.inf, stop))
     return np.where(highest, np.maximum(np.log(n), hazard[record.entry]), start), stop
 

@@ -18,6 +18,7 @@ from ..._families.model import Model
 from ..._lp.diagnostics import diagnose_fit
 from ..._mle.fitted import Fitted
 from ..._mle.fitting import fit_model
+from ..._mle.moving_ends import moving_sides
 from ..._mle.tangent import fitted_axes, resting_ends
 from ..._numerics.rounding import grid_step
 from ..checked import Views
@@ -27,7 +28,7 @@ from .curve import make_curve
 from .diagnosis import diagnose
 from .findings import choose_marks, make_stretches
 from .grid import Grid, make_grid
-from .observed import ends_that_move, hazard_spans, observed_sums
+from .observed import hazard_spans, observed_sums
 from .one_law_rows import follow_one_law
 from .record import Record, make_record
 from .refits import Exact, make_table, make_tangent
@@ -196,7 +197,8 @@ def _telling_ties(data: Intervals, fitted: Fitted) -> tuple[int, str] | None:
 
 def _doubts(data: Intervals, fitted: Fitted, verdict: Judged) -> tuple[str, ...]:
     doubts = [_TIED.format(*ties)] if (ties := _telling_ties(data, fitted)) else []
-    lowest, fixed = fitted.law.support[0], not ends_that_move(fitted)[0]
+    lowest, own = fitted.law.support[0], fitted.estimate
+    fixed = not (own.n_free and moving_sides(own.likelihood, own.theta, own.units)[0])
     if fixed and (early := np.isinf(data.high) & (data.low < lowest)).any():
         doubts.append(
             f"the time is below {lowest:g}, where {fitted.name} starts, in "

@@ -81,12 +81,19 @@ class Points:
         return log_between(*hazard_at(law, time, slot)[ends])
 
     @cached_property
+    def slopes(self) -> dict[str, Floats]:
+        """Each point's score for each argument, in a column."""
+        return {
+            one.name: self.centred(slope_of(self._logs, self._lives, one.name)[:, None])
+            for one in self._lives.channels
+        }
+
+    @cached_property
     def _fitted(self) -> tuple[Floats, Floats]:
         """A root of the inverse information, and each point's score in its coordinates."""
         lives, scores = self._lives, np.zeros((len(self.slot), self.state.lives.n_columns))
         for one in lives.channels:
-            slope = self.centred(slope_of(self._logs, lives, one.name)[:, None])
-            scores[:, one.columns] += slope * design_of(one)[self.slot]
+            scores[:, one.columns] += self.slopes[one.name] * design_of(one)[self.slot]
         information = (scores.T * self.expected) @ scores
         sizes = np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), np.inf))
         values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))

@@ -20,7 +20,7 @@ from .diagnosis import diagnose
 from .on_curves import on_curves
 from .points import Points, make_points
 from .recording import as_recorded
-from .replicates import simulate
+from .replicates import has_an_edge, simulate
 from .scores import WEIGHTS, Scores
 from .state import LifeState
 
@@ -52,6 +52,12 @@ class CensoredRows:
     def simulate(self, plan: Plan) -> tuple[Statistics, Points]:
         scores = Scores(self.state)
         points = make_points(self.state, np.hstack(scores.functions))
+        if has_an_edge(points):
+            raise ValueError(
+                f"the fit of {self.given.name} is irregular: its likelihood rises towards a limit "
+                "where the density ends abruptly on some of the rows, and no p-value would hold "
+                "there; fix its shape, or fit a family with fewer parameters"
+            )
         return Statistics(scores.statistics(*simulate(points, scores, plan)), WEIGHTS), points
 
     def conclude(self, drawn: Points, verdict: Judged, plan: Plan) -> LivesChecked:

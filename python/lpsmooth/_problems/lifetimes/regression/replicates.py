@@ -19,6 +19,8 @@ from lpsmooth_c.replicates.given import Walk
 
 from ...._base.types import TINY, Floats, Indices
 from ...._core.plan import Plan
+from ...._families.life_laws import CURE
+from ...._mle.life_refits import placing
 from ...._numerics.matrices import symmetric_root
 from ...by_row.components import Sums
 from .points import Points, Spells
@@ -31,6 +33,7 @@ _ALL_DRAWN = 250  # rows
 _JUMPS, _SLOTS = 200, 300  # such points expected in a replicate, and the draws that find them
 _NEAR, _PER_MOVE = 0.15, 0.5  # the variance that S keeps, at least; and in squares of a row's move
 _RENEWED, _MOST_MOVES = 5, 1200  # for each replicate: -log P(a slot stays), and all proposals
+_EDGE = 10.0  # the squared move from which there is one; a smooth fit's is about 1 / events
 _BURN_IN = 4  # replicates
 _TRUSTED = 50  # replicates that the covariance in theory is worth
 _AT_ONCE = 2**15  # observed rows that are scored together
@@ -78,6 +81,15 @@ def _squared_move(scores: Floats, expected: Floats) -> float:
     order = np.argsort(sizes)
     reached = np.cumsum((sizes * expected)[order])
     return float(sizes[order[np.searchsorted(reached[:-1], reached[-1] / 2)]])
+
+
+def has_an_edge(points: Points) -> bool:
+    """Whether most of the information on where the rows lie is in outcomes too rare to occur, as
+    when a shape has run to a limit at which the density stops short."""
+    if not points.slopes.keys() - {CURE}:
+        return False
+    slope = points.slopes[placing(points.state.lives)[0].name]
+    return _squared_move(slope, points.expected) > _EDGE * float(points.expected @ slope[:, 0] ** 2)
 
 
 def _sweeps(pulls: Floats, expected: Floats, slots: int) -> int:
