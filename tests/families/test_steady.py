@@ -1,10 +1,13 @@
 """The twins of SciPy's families, and the short way to each row's formulas."""
 
+from itertools import pairwise
+from unittest import mock
+
 import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import integrate, stats
 from scipy.stats._distr_params import distcont
 
 import lpsmooth as lp
@@ -25,11 +28,21 @@ FAMILIES = {
     "mielke": (lambda x, k, s: x**k / (1 + x**s) ** (k / s), (2.0, 1.5), (1.2, 900.0)),
     "burr12": (lambda x, c, d: 1 - (1 + x**c) ** -d, (2.0, 1.5), (900.0, 1e-3)),
 }  # fmt: skip
+LIMITS = {
+    "gennorm": (1e9,), "halfgennorm": (1e9,), "genlogistic": (1e-6,), "kappa3": (1e9,),
+    "powernorm": (1e-6,), "powerlognorm": (1e-6, 1e-3),
+}  # fmt: skip
 
 
-@pytest.mark.parametrize("name", FAMILIES)
-def test_a_twin_is_scipys_family_at_ordinary_shapes(name):
-    theirs, shapes = getattr(stats, name), FAMILIES[name][1]
+@pytest.mark.parametrize(
+    ("name", "shapes"),
+    [
+        *((name, own[1]) for name, own in FAMILIES.items()),
+        *((name, (1.7, 0.6)[: len(shapes)]) for name, shapes in LIMITS.items()),
+    ],
+)
+def test_a_twin_is_scipys_family_at_ordinary_shapes(name, shapes):
+    theirs = getattr(stats, name)
     for method in ("logpdf", "cdf", "sf", "ppf", "isf"):
         with quietly():
             ours = getattr(steady(theirs), method)(X, *shapes)
@@ -48,6 +61,29 @@ def test_a_twin_is_mpmaths_at_large_powers(name):
         assert_allclose([law.cdf(x), law.sf(x)], [below, 1 - below], rtol=1e-8)
         assert_allclose(np.exp(law.logpdf(x)), density, rtol=1e-8)
         assert_allclose([law.ppf(below), law.isf(1 - below)], [x, x], rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", LIMITS)
+def test_near_its_limit_a_twins_quantiles_and_tails_are_those_of_scipys_density(name):
+    theirs, p = getattr(stats, name), np.array([0.1, 0.3, 0.6, 0.9])
+    law = steady(theirs)(*LIMITS[name])
+    with quietly():
+        x = law.ppf(p)
+        masses = [
+            integrate.quad(lambda v: np.exp(theirs.logpdf(v, *LIMITS[name])), low, high)[0]
+            for low, high in pairwise(x)
+        ]
+        assert_allclose(masses, np.diff(p), rtol=1e-6)
+        assert_allclose([law.cdf(x), law.sf(x), law.isf(1 - p)], [p, 1 - p, x], rtol=1e-6)
+
+
+def test_formulas_that_fail_at_a_limit_are_warned_of(rng):
+    with (
+        mock.patch.dict("lpsmooth._families.steady._TWINS", clear=True),
+        pytest.warns(lp.LPSmoothWarning) as caught,
+    ):
+        lp.smooth_fit(rng.random(80), "gennorm")
+    assert any("quantiles of gennorm disagree" in str(one.message) for one in caught)
 
 
 @pytest.mark.parametrize("name", ["gengamma", "exponweib", "burr", "mielke"])

@@ -1,7 +1,7 @@
 """Twins of those of SciPy's families whose own formulas are too slow, or fail where fits go.
 
-Several raise x to a power c. A fit to data with an upper limit sends c towards infinity, where x^c
-underflows though the probability is not small. The twins work with t = c log(x) instead.
+Most raise x or a probability to a power c. A fit to data with a sharp limit sends c towards
+infinity, where x^c underflows though the result is not small. The twins work with t = c log(x).
 """
 
 from typing import Any
@@ -42,6 +42,10 @@ def _log_complement(logs: Floats) -> Floats:
     return np.where(logs < -np.log(2), np.log1p(-np.exp(logs)), np.log(-np.expm1(logs)))
 
 
+def _logit_exp(logs: Floats) -> Floats:
+    return logs - _log_complement(logs)
+
+
 class _SkewNormal(type(stats.skewnorm)):  # type: ignore[misc]
     def _cdf(self, x: Floats, a: Floats) -> Floats:
         return skew_normal_cdf(x, a)
@@ -64,6 +68,70 @@ class _GeneralisedGamma(type(stats.gengamma)):  # type: ignore[misc]
         return np.exp(log_gamma_quantile(p, a, c > 0) / c)
 
 
+class _HalfGeneralisedNormal(type(stats.halfgennorm)):  # type: ignore[misc]
+    def _cdf(self, x: Floats, beta: Floats) -> Floats:
+        return log_gamma_tail(beta * np.log(x), 1 / beta, False)
+
+    def _sf(self, x: Floats, beta: Floats) -> Floats:
+        return log_gamma_tail(beta * np.log(x), 1 / beta, True)
+
+    def _ppf(self, p: Floats, beta: Floats) -> Floats:
+        return np.exp(log_gamma_quantile(p, 1 / beta, False) / beta)
+
+    def _isf(self, p: Floats, beta: Floats) -> Floats:
+        return np.exp(log_gamma_quantile(p, 1 / beta, True) / beta)
+
+
+class _GeneralisedNormal(type(stats.gennorm)):  # type: ignore[misc]
+    """SciPy takes its upper tail from these, by symmetry."""
+
+    def _cdf(self, x: Floats, beta: Floats) -> Floats:
+        beyond = log_gamma_tail(beta * np.log(np.abs(x)), 1 / beta, True) / 2
+        return np.where(x < 0, beyond, 1 - beyond)
+
+    def _ppf(self, p: Floats, beta: Floats) -> Floats:
+        t = log_gamma_quantile(2 * np.minimum(p, 1 - p), 1 / beta, True)
+        return np.sign(p - 0.5) * np.exp(t / beta)
+
+
+class _GeneralisedLogistic(type(stats.genlogistic)):  # type: ignore[misc]
+    def _cdf(self, x: Floats, c: Floats) -> Floats:
+        return np.exp(c * special.log_expit(x))
+
+    def _sf(self, x: Floats, c: Floats) -> Floats:
+        return -np.expm1(c * special.log_expit(x))
+
+    def _ppf(self, p: Floats, c: Floats) -> Floats:
+        return _logit_exp(np.log(p) / c)
+
+    def _isf(self, p: Floats, c: Floats) -> Floats:
+        return _logit_exp(np.log1p(-p) / c)
+
+
+class _PowerNormal(type(stats.powernorm)):  # type: ignore[misc]
+    def _ppf(self, p: Floats, c: Floats) -> Floats:
+        return -special.ndtri_exp(np.log1p(-p) / c)
+
+    def _isf(self, p: Floats, c: Floats) -> Floats:
+        return -special.ndtri_exp(np.log(p) / c)
+
+
+class _PowerLognormal(type(stats.powerlognorm)):  # type: ignore[misc]
+    def _ppf(self, p: Floats, c: Floats, s: Floats) -> Floats:
+        return np.exp(-s * special.ndtri_exp(np.log1p(-p) / c))
+
+    def _isf(self, p: Floats, c: Floats, s: Floats) -> Floats:
+        return np.exp(-s * special.ndtri_exp(np.log(p) / c))
+
+
+class _Kappa3(type(stats.kappa3)):  # type: ignore[misc]
+    def _ppf(self, p: Floats, a: Floats) -> Floats:
+        return np.exp((np.log(a) + _logit_exp(a * np.log(p))) / a)
+
+    def _isf(self, p: Floats, a: Floats) -> Floats:
+        return np.exp((np.log(a) + _logit_exp(a * np.log1p(-p))) / a)
+
+
 class _Raised:
     """The cdf is G(t)^k, or the upper tail is if c is negative. G is the logistic's unless a
     subclass has another. `powers` gives c and k from the shapes."""
@@ -79,7 +147,7 @@ class _Raised:
         return special.log_expit(-t)
 
     def inverse(self, logs: Floats) -> Floats:
-        return logs - _log_complement(logs)
+        return _logit_exp(logs)
 
     def _logpdf(self, x: Floats, *shapes: Floats) -> Floats:
         c, k = self.powers(*shapes)
@@ -145,6 +213,12 @@ _TWINS = {
     for own, twin in (
         (stats.skewnorm, _SkewNormal),
         (stats.gengamma, _GeneralisedGamma),
+        (stats.halfgennorm, _HalfGeneralisedNormal),
+        (stats.gennorm, _GeneralisedNormal),
+        (stats.genlogistic, _GeneralisedLogistic),
+        (stats.powernorm, _PowerNormal),
+        (stats.powerlognorm, _PowerLognormal),
+        (stats.kappa3, _Kappa3),
         (stats.burr, _Burr),
         (stats.burr12, _Burr12),
         (stats.mielke, _Mielke),

@@ -17,6 +17,7 @@ from .ties import check_cut_cell, check_step, check_ties
 
 _NOTICEABLE_COUNT = 0.5  # observations expected on an edge
 _MUCH_OUTSIDE = 0.15  # of a window: more than the range of a dozen values would leave out
+_LEVELS, _DISAGREE = np.array([0.02, 0.25, 0.5, 0.75, 0.98]), 0.005
 
 
 def diagnose(null: Null, estimate: Estimate, sample: Samples, whole: Family) -> None:
@@ -40,6 +41,7 @@ def diagnose_fit(law: Law, estimate: Estimate, sample: Samples, whole: Family) -
     name = law.family.name
     if estimate.runaway:
         _warn_of_runaway(law, estimate)
+        _check_formulas(law)
     if isinstance(whole, FixedMixin) and np.array_equal(whole.origin, sample.sketch()):
         warn(
             f"{name} was fitted to these same data, which makes the p-value far too large; try it "
@@ -64,6 +66,17 @@ def _warn_of_runaway(law: Law, estimate: Estimate) -> None:
         f"the estimate for {family.name} is on a boundary or running away ({listed}): "
         f"the likelihood has no peak inside the range. {outcome}, or fix the parameter"
     )
+
+
+def _check_formulas(law: Law) -> None:
+    """So far out a library's formulas may fail, and replicates are drawn from the quantiles."""
+    if law.family.discrete or law.family.atoms:
+        return
+    if not np.allclose(law.tails_anywhere(law.quantile(_LEVELS))[0], _LEVELS, atol=_DISAGREE):
+        warn(
+            f"the cdf and the quantiles of {law.family.name} disagree at these parameters, so the "
+            "p-value cannot be trusted; choose another family"
+        )
 
 
 def _check_last_edge(null: Null, sample: Samples, whole: Family) -> None:
