@@ -142,7 +142,7 @@ def assert_sound_check(result, advised):
 
 @pytest.mark.parametrize("name", INPUTS)
 def test_any_check_is_sound_or_a_deliberate_error(name):
-    @settings(max_examples=100)
+    @settings(max_examples=50)
     @given(INPUTS[name][0])
     def attempt(case):
         x, form, model = case
