@@ -48,8 +48,8 @@ def plot_panel(panel: Panel, ax: Any) -> Axes:
     for layer in panel.layers:
         _draw(layer, panel, ax)
     set_title(ax, panel.lead, panel.name, panel.title)
-    if panel.whole:
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    if panel.whole or ax.get_xscale() == "linear":  # steps of 2.5 add a digit, and crowd a column
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=panel.whole, steps=[1, 2, 5, 10]))
     if panel.levels:
         room = room_in(ax)[0] / len(panel.levels)
         longest = max(width_of(f"{level}0", _LEVEL_SIZE) for level in panel.levels)
