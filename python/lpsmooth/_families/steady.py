@@ -202,7 +202,7 @@ class _RaisedWeibull(_Raised, type(stats.exponweib)):  # type: ignore[misc]
         return np.where(t < _LINEAR, t, _log_complement(-np.exp(t)))
 
     def log_slope_of(self, t: Floats) -> Floats:
-        return t - self.log_cdf_of(t) - np.exp(t)
+        return np.where(t < np.inf, t - self.log_cdf_of(t) - np.exp(t), -np.inf)
 
     def inverse(self, logs: Floats) -> Floats:
         return np.where(logs < _LINEAR, logs, np.log(-_log_complement(logs)))

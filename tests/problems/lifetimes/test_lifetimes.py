@@ -260,6 +260,15 @@ def test_a_value_on_a_fitted_end_is_no_evidence(name, draw, rng):
     assert not any(kind == "outliers" for one in results for kind, _ in causes(one))
 
 
+def test_a_value_on_a_fitted_end_does_not_cap_the_pvalue(rng):
+    """With few replicates the least p-value of one statistic is too large to show that."""
+    model = lp.Model("expon", free=["loc"])
+    with unwarned():
+        data = [right_censored(1 + rng.exponential(size=80), rng, 5.0) for _ in range(8)]
+        pvalues = [lp.check(one, model, n_resamples=199, rng=rng).pvalue for one in data]
+    assert stats.binom.sf(np.sum(np.array(pvalues) <= 0.3) - 1, 8, 0.3) > 0.005
+
+
 def test_entries_beyond_the_models_reach_are_refused(rng):
     entry, wait = rng.uniform(0, 200, 200), rng.exponential(size=200)
     data = lp.Intervals.from_events(entry + np.minimum(wait, 3), wait < 3, entry=entry)

@@ -122,7 +122,7 @@ def test_a_fit_that_runs_to_an_edge_is_refused_and_not_rejected():
     def law(p):
         return prentice(np.exp(p[3]), p[4], scale=np.exp(x @ p[:3]))
 
-    with pytest.raises(ValueError, match="irregular: its likelihood rises towards a limit"):
+    with pytest.raises(ValueError, match="is irregular where these data make it likeliest"):
         check(data, lp.Conditional(law, [0, 0.5, -0.5, -1, 3]))
 
 

@@ -44,9 +44,12 @@ def observed_sums(
         totals += weights[some] @ row_scores(start[some], stop[some], low, high, scorer.degree)
     cuts, events = np.searchsorted(record.edges, grid.x[grid.cuts]), record.is_event
     due, seen = schedule.expected(hazard), schedule.stop < record.end
+    # A span that is wider than the row's own is that of a value on a fitted end.
+    ends, steps = np.array([record.low, record.high]), np.array([schedule.start, schedule.stop])
+    ends[:, (hazard[ends] != spans).any(axis=0)] = [[0], [record.end]]
     spread = [
-        _spread(hazard, cuts, record.low[events], record.high[events], np.ones(events.sum())),
-        _spread(hazard, cuts, schedule.start[seen], schedule.stop[seen], due[seen]),
+        _spread(hazard, cuts, ends[:, events], np.array(spans)[:, events], np.ones(events.sum())),
+        _spread(hazard, cuts, steps[:, seen], hazard[steps[:, seen]], due[seen]),
     ]
     spread[1][-1] += schedule.unwatched(hazard)
     first, last = nearest_node(grid.hazard, np.array([spans[1].min(), spans[0].max()]))[:, None]
@@ -54,11 +57,11 @@ def observed_sums(
     return replace(sums, totals=np.array([totals]), events=np.array([spread]), rarity=rarity)
 
 
-def _spread(hazard: Floats, cuts: Indices, low: Indices, high: Indices, counts: Floats) -> Floats:
-    """The events between each two cuts, with each shared out over its interval by the model."""
-    cell = np.searchsorted(cuts[1:-1], low, "right")
-    wide = (cell < np.searchsorted(cuts[1:-1], high)) & (hazard[high] > hazard[low])
-    start, stop = hazard[low[wide]], hazard[high[wide]]
+def _spread(hazard: Floats, cuts: Indices, ends: Indices, spans: Floats, counts: Floats) -> Floats:
+    """The events between each two cuts, with each shared out over its span by the model."""
+    cell = np.searchsorted(cuts[1:-1], ends[0], "right")
+    wide = (cell < np.searchsorted(cuts[1:-1], ends[1])) & (spans[1] > spans[0])
+    start, stop = spans[:, wide]
     scale = counts[wide] / np.expm1(start - stop)
     reached = [scale @ np.expm1(start - np.clip(h, start, stop)) for h in hazard[cuts[1:-1]]]
     shared = np.diff([0.0, *reached, counts[wide].sum()]).clip(0)

@@ -54,9 +54,9 @@ class CensoredRows:
         points = make_points(self.state, np.hstack(scores.functions))
         if has_an_edge(points):
             raise ValueError(
-                f"the fit of {self.given.name} is irregular: its likelihood rises towards a limit "
-                "where the density ends abruptly on some of the rows, and no p-value would hold "
-                "there; fix its shape, or fit a family with fewer parameters"
+                f"{self.given.name} is irregular where these data make it likeliest, which may be "
+                "beyond your own estimates: its density ends abruptly on some of the rows, and no "
+                "p-value would hold there; fit a family with fewer shapes, such as the Weibull"
             )
         return Statistics(scores.statistics(*simulate(points, scores, plan)), WEIGHTS), points
 
