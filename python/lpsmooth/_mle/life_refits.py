@@ -20,6 +20,7 @@ from .._numerics.predictors import Term, Values, maximise, values_at
 
 _CLOSE = 1e-4  # a gain in the log-likelihood: the estimate is then within 0.02 standard errors
 _SURE = 30.0  # a logit
+_HUGE = 1e300  # an infinite scale gives a censored row the likelihood 1, and a fit would seek that
 _THIRD = {"Q": 0.0, "df": np.log(6.0)}  # predictors from which a family's third argument starts
 _CURE_STARTS = 0.3, 0.8  # of the share that is censored
 
@@ -32,8 +33,10 @@ def moved(lives: Lives, moves: Values) -> RowLaw:
         value, by = lives.law.args[one.name], moves.get(one.name, 0.0)
         if one.name == CURE:
             args[CURE] = special.expit(np.clip(special.logit(value) + by, -_SURE, _SURE))
+        elif _by_log(lives, one):
+            args[one.name] = np.clip(value * np.exp(by), -_HUGE, _HUGE)
         else:
-            args[one.name] = value * np.exp(by) if _by_log(lives, one) else value + by * one.unit
+            args[one.name] = value + by * one.unit
     return lives.law.with_args(**args)
 
 

@@ -14,6 +14,7 @@ from lpsmooth._base.errors import quietly
 from lpsmooth._families.by_row import RowLaw
 from lpsmooth._families.life_laws import CuredLaw, ReshapedLaw, hazard_at, time_at
 from lpsmooth._families.lifetimes import gompertz, prentice
+from lpsmooth._mle.life_refits import moved
 from lpsmooth._problems.lifetimes.bands import estimates
 from lpsmooth._problems.lifetimes.regression.alike import followed_alike
 from lpsmooth._problems.lifetimes.regression.counts import by_halves
@@ -161,3 +162,12 @@ def test_the_replicates_curves_are_kaplan_and_meiers():
     found = estimates(cell, stop, np.ones((1, 80)), entering, 0)[0]
     data = stats.CensoredData.right_censored(cell + event / 2, ~event)
     assert found == pytest.approx(stats.ecdf(data).sf.evaluate(np.arange(7)), abs=1e-5)
+
+
+def test_a_refit_cannot_gain_by_overflowing_a_scale():
+    ends, ones = np.tile([[1.0, 2.0], [np.inf, 3.0], [-np.inf, -np.inf]], 4), np.ones((8, 1))
+    predictors = {"scale": (np.zeros(8), ones), "a": (np.full(8, np.log(1e-3)), ones)}
+    with quietly():
+        lives = family_lives("gamma", ends, predictors)
+        near, far = (lives.logs(moved(lives, {"scale": np.array(by)})) for by in (690.0, 800.0))
+    assert far[0] == pytest.approx(near[0], rel=0.01)  # a censored row, whose chance is about 1 / 2
