@@ -55,6 +55,11 @@ class _SkewNormal(type(stats.skewnorm)):  # type: ignore[misc]
 
 
 class _GeneralisedGamma(type(stats.gengamma)):  # type: ignore[misc]
+    def _logpdf(self, x: Floats, a: Floats, c: Floats) -> Floats:
+        """In SciPy 1.13 it fails for an array of shapes if c < 0 and some x is 0."""
+        logs = np.log(np.abs(c)) + special.xlogy(c * a - 1, x) - x**c - special.gammaln(a)
+        return np.where((x == 0) & (c < 0), -np.inf, logs)
+
     def _cdf(self, x: Floats, a: Floats, c: Floats) -> Floats:
         return log_gamma_tail(c * np.log(x), a, c < 0)
 
